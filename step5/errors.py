@@ -1,0 +1,28 @@
+"""The ways in which a run can go wrong. Each message is a sentence for the user."""
+
+
+class DeckError(Exception):
+    """A deck cannot be run. The message lists every fault, each with its card."""
+
+
+class InputError(Exception):
+    """Values that are good one by one do not make a problem.
+
+    `names` are the variables involved, the likeliest culprit first; `element` is its place there.
+    """
+
+    def __init__(self, message: str, *names: str, element: int = 0) -> None:
+        super().__init__(message)
+        self.names, self.element = names, element
+
+
+class CaseError(Exception):
+    """A case cannot go on. The other cases of its deck still run."""
+
+
+class CommandError(Exception):
+    """A command cannot be carried out: a file is missing, unreadable or cannot be written."""
+
+
+class WorkerError(Exception):
+    """A Monte Carlo worker process died."""

@@ -1,0 +1,12 @@
+"""The largest problem that the program takes. `docs/deck.md` states these."""
+
+DECK_BYTES = 1_000_000
+CASES = 1_000
+LIST_LENGTH = 1_000
+TITLE_LENGTH = 400
+OBSERVATION_TIMES = 100_000
+STEPS = 500_000
+TRIALS = 10_000_000
+TRIAL_CORRECTIONS = 100_000_000  # TRIALS times corrections: each one's size is kept for quantiles
+SURVEY_POINTS = 40_000
+OPTIMIZED_CORRECTIONS = 6

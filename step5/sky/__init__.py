@@ -1,0 +1,1 @@
+"""Celestial mechanics on plain numbers: bodies, frames, conics, the B-plane and tours."""

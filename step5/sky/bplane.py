@@ -1,0 +1,100 @@
+"""The B-plane targeting system of appendices F and G.
+
+States have shape (6, ...) and may be complex. One that is not hyperbolic, or whose asymptote lies
+along the ecliptic pole, gives NaN, which callers turn into a sentence or a failed trial.
+"""
+
+import math
+
+import numpy as np
+
+from ..errors import CaseError
+from ..vectors import Array, cross, dot, length, unit
+from .conic import Conic
+
+POLE_PARALLEL = "the approach asymptote lies along the ecliptic pole, where B.T has no direction"
+_SMALLEST_POLE_ANGLE = 1e-7  # rad
+
+
+def axes(asymptote: Array) -> tuple[Array, Array]:
+    """R and T from the unit approach asymptote S: (F.2), (F.3)."""
+    x, y, z = asymptote
+    across = np.sqrt(x * x + y * y)
+    across = np.where(across.real > _SMALLEST_POLE_ANGLE, across, np.nan)
+    t_axis = np.array([y, -x, 0 * z]) / across
+    return cross(asymptote, t_axis), t_axis
+
+
+class Hyperbola:
+    """The osculating hyperbola of each state."""
+
+    def __init__(self, gm: float | Array, state: Array) -> None:
+        r, v = state[:3], state[3:6]
+        distance = length(r)
+        energy = dot(v, v) - 2 * gm / distance
+        self.speed = np.sqrt(np.where(energy.real > 0, energy, np.nan))
+        self._gm = gm
+        self._radial = dot(r, v) * self.speed / gm  # e sinh H
+        self._momentum = cross(r, v)
+        eccentricity = cross(v, self._momentum) / gm - r / distance
+        # Erratum: appendix F never defines e. It is the length of this vector.
+        self._e_squared = dot(eccentricity, eccentricity)
+        self._along = eccentricity / self._e_squared
+        self._across = cross(self._momentum, self._along) * (self.speed / gm)
+
+    @property
+    def approach(self) -> Array:
+        """The unit approach asymptote S."""
+        return self._across + self._along
+
+    @property
+    def departure_velocity(self) -> Array:
+        """The outgoing excess velocity (G.3)."""
+        velocity: Array = self.speed * (self._across - self._along)
+        return velocity
+
+    def target(self, time: float | Array) -> Array:
+        """B·R, B·T (km) and the time of periapsis (s) for states at `time`: (F.1)."""
+        approach = self.approach
+        miss = cross(approach, self._momentum) / self.speed
+        r_axis, t_axis = axes(approach)
+        # Erratum: steps 12 and 13 have H³ for a³, and an arc cosine that loses the sign.
+        mean_anomaly = self._radial - np.arcsinh(self._radial / np.sqrt(self._e_squared))
+        periapsis_time = time - mean_anomaly * self._gm / self.speed**3
+        return np.array([dot(miss, r_axis), dot(miss, t_axis), periapsis_time])
+
+
+def aimed_conic(gm: float, excess_velocity: Array, miss: Array) -> Conic:
+    """The hyperbola with this incoming excess velocity and B vector, at periapsis at t = 0."""
+    speed, b = float(length(excess_velocity)), float(length(miss))
+    a = gm / speed**2
+    e = math.hypot(1, b / a)
+    approach, outward = excess_velocity / speed, miss / b
+    cos, sin = 1 / e, b / (a * e)
+    frame = np.array([cos * approach + sin * outward, sin * approach - cos * outward])
+    return Conic(a, e, frame, speed / a, 0.0)
+
+
+def miss_vector(excess_velocity: Array, bdotr: float, bdott: float) -> Array:
+    """The B vector of an aim point."""
+    r_axis, t_axis = axes(unit(excess_velocity))
+    if not np.isfinite(t_axis).all():
+        raise CaseError(POLE_PARALLEL)
+    return bdotr * r_axis + bdott * t_axis
+
+
+def departure_matrix(gm: float, state: Array) -> Array:
+    """C of appendix G, shape (3, 2): departure excess velocity by B·R and B·T, in 1/s."""
+    hyperbola = Hyperbola(gm, state)
+    speed, aim = float(hyperbola.speed), hyperbola.target(0.0)[:2]
+    b = float(length(aim))
+    ratio = (b * speed**2 / gm) ** 2
+    cos, sin = (ratio - 1) / (ratio + 1), 2 * math.sqrt(ratio) / (ratio + 1)  # (G.9)
+    # Erratum: (G.10) and (G.12) leave the bracket in the denominator unsquared.
+    d1 = 4 * ratio / (b * (ratio + 1) ** 2)
+    d2 = -d1 * cos / sin
+    # Erratum: (G.3)'s expansion lacks 1/b, (G.5) is garbled, and (G.26) has a33 for a32.
+    in_plane = np.outer(aim, aim) * (sin - b * d2) / b**2 - sin * np.eye(2)  # (G.20) to (G.25)
+    r_and_t = np.array(axes(hyperbola.approach)).T
+    matrix: Array = (r_and_t @ in_plane + np.outer(hyperbola.approach, d1 * aim)) * speed / b
+    return matrix

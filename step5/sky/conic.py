@@ -1,0 +1,137 @@
+"""Two-body motion on an ellipse or a hyperbola."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..vectors import Array, cross, length, unit
+from .frames import rotation
+
+_NEWTON_LIMIT = 80
+
+
+@dataclass(frozen=True)
+class Conic:
+    a: float  # km, positive for a hyperbola too
+    e: float
+    axes: Array  # (2, 3) unit vectors: P towards periapsis, Q along the motion there
+    mean_motion: float  # rad/s
+    periapsis_time: float  # s
+
+    @classmethod
+    def from_elements(
+        cls,
+        gm: float,
+        a: float,
+        e: float,
+        angles_deg: tuple[float, ...],
+        mean_anomaly: float = 0.0,
+    ) -> Conic:
+        """`angles_deg` are inclination, node and argument of periapsis; the anomaly is at t = 0."""
+        inclination, node, argument = np.radians(angles_deg)
+        frame = rotation(2, node) @ rotation(0, inclination) @ rotation(2, argument)
+        mean_motion = math.sqrt(gm / abs(a) ** 3)
+        return cls(abs(a), e, frame.T[:2], mean_motion, -mean_anomaly / mean_motion)
+
+    @classmethod
+    def from_state(cls, gm: float, state: Array, time: float = 0.0) -> Conic:
+        """The orbit that osculates a position and velocity, shape (6,), at `time`."""
+        r, v = state[:3], state[3:]
+        momentum = cross(r, v)
+        eccentricity = cross(v, momentum) / gm - unit(r)
+        e = float(length(eccentricity))
+        a = gm / abs(float(v @ v - 2 * gm / length(r)))
+        radial = float(r @ v) / math.sqrt(gm * a)  # e sinh H, or e sin E
+        if e > 1:
+            mean_anomaly = radial - math.asinh(radial / e)
+        else:
+            mean_anomaly = math.atan2(radial, 1 - float(length(r)) / a) - radial
+        mean_motion = math.sqrt(gm / a**3)
+        axes = np.array([eccentricity / e, cross(unit(momentum), eccentricity / e)])
+        return cls(a, e, axes, mean_motion, time - mean_anomaly / mean_motion)
+
+    @property
+    def periapsis(self) -> float:
+        return self.a * abs(1 - self.e)
+
+    @property
+    def excess_speed(self) -> float:
+        return self.a * self.mean_motion
+
+    @property
+    def miss_distance(self) -> float:
+        return self.a * math.sqrt(self.e**2 - 1)
+
+    @property
+    def turn_angle(self) -> float:
+        return 2 * math.asin(1 / self.e)
+
+    @property
+    def normal(self) -> Array:
+        return cross(self.axes[0], self.axes[1])
+
+    @property
+    def angles_deg(self) -> tuple[float, float, float]:
+        """Inclination, node and argument of periapsis. In the reference plane the node is 0."""
+        x, y, z = self.normal
+        tilt = math.hypot(x, y)
+        node = math.atan2(x, -y) if tilt > 1e-12 else 0.0
+        along_p, along_q = self.axes @ (math.cos(node), math.sin(node), 0.0)
+        argument = math.atan2(-along_q, along_p)
+        return math.degrees(math.atan2(tilt, z)), math.degrees(node), math.degrees(argument)
+
+    def inclination_deg(self, pole: Array) -> float:
+        """Inclination to the equator of a pole."""
+        return math.degrees(math.atan2(length(cross(self.normal, pole)), self.normal @ pole))
+
+    def in_plane(self, time: float) -> tuple[float, float, float, float]:
+        """Position and velocity along P and Q."""
+        a, e = self.a, self.e
+        mean_anomaly = self.mean_motion * (time - self.periapsis_time)
+        b = a * math.sqrt(abs(1 - e * e))
+        if e < 1:
+            anomaly = _eccentric_anomaly(mean_anomaly, e)
+            cos, sin = math.cos(anomaly), math.sin(anomaly)
+            rate = self.mean_motion / (1 - e * cos)
+            return a * (cos - e), b * sin, -a * sin * rate, b * cos * rate
+        anomaly = _hyperbolic_anomaly(mean_anomaly, e)
+        cosh, sinh = math.cosh(anomaly), math.sinh(anomaly)
+        rate = self.mean_motion / (e * cosh - 1)
+        return a * (e - cosh), b * sinh, -a * sinh * rate, b * cosh * rate
+
+    def state(self, time: float) -> Array:
+        """Position and velocity, shape (6,)."""
+        p, q, p_rate, q_rate = self.in_plane(time)
+        state: Array = np.dot(((p, q), (p_rate, q_rate)), self.axes)
+        return state.ravel()
+
+    def time_from_periapsis(self, distance: float) -> float:
+        """Seconds that a hyperbola takes between periapsis and a greater distance."""
+        anomaly = math.acosh((1 + distance / self.a) / self.e)
+        return (self.e * math.sinh(anomaly) - anomaly) / self.mean_motion
+
+
+def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
+    mean_anomaly = math.remainder(mean_anomaly, math.tau)
+    anomaly = mean_anomaly + math.copysign(0.85 * e, mean_anomaly)
+    for _ in range(_NEWTON_LIMIT):
+        change = (anomaly - e * math.sin(anomaly) - mean_anomaly) / (1 - e * math.cos(anomaly))
+        anomaly -= change
+        if abs(change) < 1e-10:
+            break
+    return anomaly
+
+
+def _hyperbolic_anomaly(mean_anomaly: float, e: float) -> float:
+    size = abs(mean_anomaly)
+    # Both are upper bounds, and Newton's method cannot overshoot from above.
+    anomaly = min(math.asinh(size / (e - 1)), (6 * size) ** (1 / 3))
+    for _ in range(_NEWTON_LIMIT):
+        change = (e * math.sinh(anomaly) - anomaly - size) / (e * math.cosh(anomaly) - 1)
+        anomaly -= change
+        if abs(change) < 1e-10:
+            break
+    return math.copysign(anomaly, mean_anomaly)

@@ -1,0 +1,19 @@
+"""Constants, in km, seconds and radians."""
+
+import math
+
+DAY = 86400.0
+HOUR = 3600.0
+ARC_SECOND = math.radians(1 / 3600)
+METRE = 1e-3
+MILLIMETRE = 1e-6
+
+AU = 149597870.7  # IAU 2012
+LIGHT_SPEED = 299792.458
+GM_SUN = 132712440041.279  # JPL DE440
+J2000 = 2451545.0  # Julian date
+OBLIQUITY = math.radians(23.4392911)  # IAU 1976, at J2000
+
+# Greenwich mean sidereal angle at J2000 and its rate, IAU 1982.
+SIDEREAL_ANGLE = math.radians(280.46061837)
+SIDEREAL_RATE = math.radians(360.98564736629) / DAY

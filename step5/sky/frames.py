@@ -1,0 +1,59 @@
+"""Reference frames. The program works in the ecliptic and equinox of J2000."""
+
+import math
+from types import MappingProxyType
+
+import numpy as np
+
+from ..vectors import Array
+from .constants import ARC_SECOND, OBLIQUITY
+
+
+def rotation(axis: int, angle: float) -> Array:
+    """The matrix that turns a vector by `angle` about axis 0, 1 or 2."""
+    i, j = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.eye(3)
+    matrix[i, i] = matrix[j, j] = math.cos(angle)
+    matrix[j, i] = math.sin(angle)
+    matrix[i, j] = -matrix[j, i]
+    return matrix
+
+
+def direction(longitude_deg: float, latitude_deg: float) -> Array:
+    """The unit vector at a longitude and latitude, or a right ascension and declination."""
+    longitude, latitude = math.radians(longitude_deg), math.radians(latitude_deg)
+    across = math.cos(latitude)
+    return np.array(
+        [across * math.cos(longitude), across * math.sin(longitude), math.sin(latitude)]
+    )
+
+
+EQUATOR_TO_ECLIPTIC = rotation(0, -OBLIQUITY)  # (2.31)
+
+# IAU 1976 precession from B1950 to J2000 (z, theta, zeta) and the obliquity of B1950.
+_PRECESSION = (
+    rotation(2, 1153.04066 * ARC_SECOND)
+    @ rotation(1, -1002.26108 * ARC_SECOND)
+    @ rotation(2, 1152.84249 * ARC_SECOND)
+)
+_OBLIQUITY_B1950 = 84404.836 * ARC_SECOND
+
+# Each matrix takes a vector from the named frame to the program's.
+FRAMES = MappingProxyType(
+    {
+        "ECLIPTIC_J2000": np.eye(3),
+        "EQUATOR_J2000": EQUATOR_TO_ECLIPTIC,
+        "ECLIPTIC_B1950": EQUATOR_TO_ECLIPTIC @ _PRECESSION @ rotation(0, _OBLIQUITY_B1950),
+        "EQUATOR_B1950": EQUATOR_TO_ECLIPTIC @ _PRECESSION,
+    }
+)
+
+
+def turn_state(matrix: Array, state: Array) -> Array:
+    """Apply a rotation to a position and velocity, shape (6,)."""
+    return (state.reshape(2, 3) @ matrix.T).ravel()
+
+
+def pole_vector(pole_deg: tuple[float, ...]) -> Array:
+    """A planet's pole in the ecliptic, from its J2000 right ascension and declination."""
+    return EQUATOR_TO_ECLIPTIC @ direction(*pole_deg)

@@ -1,0 +1,36 @@
+"""Users' text, made safe to print without ceasing to be text."""
+
+import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_BREAKING = frozenset(("Cc", "Cs", "Zl", "Zp"))
+_DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: str) -> str:
+    """One line: a blank stands for each character that would move the paper or the cursor."""
+    if text.isprintable():
+        return text
+    return "".join(
+        " " if unicodedata.category(each) in _BREAKING or each in _DIRECTION_MARKS else each
+        for each in text
+    )
+
+
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known name that a misspelt one most resembles, if any does."""
+    return next(iter(get_close_matches(word[:40], list(known), n=1, cutoff=0.5)), None)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = nearest(word, known)
+    return f"; did you mean {close}?" if close else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,47 @@
+"""Vector algebra on arrays whose first axis holds the components and whose others hold trials.
+
+Nothing here takes an absolute value or a conjugate, so complex-step derivatives pass through.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+
+# Rows of the augmented state (2.7). Further error sources follow the planet bias.
+POSITION = slice(0, 3)
+VELOCITY = slice(3, 6)
+MOTION = slice(0, 6)
+PLANET_BIAS = slice(6, 9)
+REPORT_STATE = slice(0, 9)
+
+
+def dot(a: Array, b: Array) -> Array:
+    product: Array = np.einsum("i...,i...->...", a, b)
+    return product
+
+
+def cross(a: Array, b: Array) -> Array:
+    return np.cross(a, b, axis=0)
+
+
+def length(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Array) -> Array:
+    return a / length(a)
+
+
+def transpose(matrices: Array) -> Array:
+    """Transpose each matrix of a stack."""
+    return matrices.swapaxes(-1, -2)
+
+
+def square(root: Array) -> Array:
+    """The covariance W Wᵀ of each square root W of a stack."""
+    return root @ transpose(root)

@@ -1,0 +1,1 @@
+"""The COMMON blocks: one labelled block of state a module, with no behaviour of its own."""

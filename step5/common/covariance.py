@@ -1,0 +1,22 @@
+"""COMMON /COVARIANCE/: the linear statistics, as square roots.
+
+A survey gives every array but `sources` a leading axis, with one entry for each schedule.
+"""
+
+from dataclasses import dataclass
+
+from ..vectors import Array, Indices
+
+# Layers of `spread`. The true deviation x is ESTIMATE + ERROR.
+ESTIMATE = 0
+ERROR = 1
+HELD = 2  # and on: the estimates from which corrections are being planned
+
+
+@dataclass(frozen=True)
+class Covariance:
+    root: Array  # (n, m) W, where the filter's own P = W Wᵀ
+    plain: Array | None  # (n, n) P by (2.74) as printed, for FILTER = 'CONVENTIONAL'
+    spread: Array  # (layers, n, k) response of each layer to k independent unit errors
+    sources: Indices  # (k,) the line of the error budget that each of those belongs to
+    source_names: list[str]  # the lines of the budget; empty if there is none

@@ -1,0 +1,273 @@
+"""COMMON /HISTORY/: what a case has found. All output is made from this block.
+
+Field names are the keys of the results file. NaN marks a value that is not defined.
+"""
+
+from dataclasses import dataclass, field
+
+from ..vectors import Array
+from .case import Case
+
+
+@dataclass(frozen=True)
+class Encounter:
+    """The nominal hyperbola at periapsis, in the ecliptic of J2000."""
+
+    julian_date: float
+    gm_km3_s2: float  # the planet's own where moons pull
+    a_km: float  # negative
+    e: float
+    inclination_deg: float
+    node_deg: float
+    argument_deg: float
+    equator_inclination_deg: float
+    periapsis_km: float
+    altitude_km: float
+    periapsis_speed_km_s: float
+    excess_speed_km_s: float
+    turn_deg: float
+    miss_km: float
+    bdotr_km: float
+    bdott_km: float
+    approach_velocity_km_s: Array  # (3,)
+    departure_velocity_km_s: Array  # (3,)
+
+
+@dataclass(frozen=True)
+class TourLeg:
+    """A line of the report's Table 9."""
+
+    origin: str
+    destination: str
+    departure: float  # Julian date
+    arrival: float  # Julian date
+    a_km: float  # negative for a hyperbola
+    e: float
+    inclination_deg: float
+    node_deg: float
+    argument_deg: float
+    transfer_angle_deg: float
+    departure_speed_km_s: float  # excess
+    arrival_speed_km_s: float  # excess
+    path_au: Array  # (points, 2) in the ecliptic
+
+
+@dataclass(frozen=True)
+class TourFlyby:
+    """A line of the report's Table 10."""
+
+    planet: str
+    mismatch_km_s: float  # departure less arrival excess speed; NaN at the last planet
+    altitude_radii: float
+    encounter: Encounter | None  # None at a last planet with no aim point
+
+
+@dataclass(frozen=True)
+class Tour:
+    legs: list[TourLeg]
+    flybys: list[TourFlyby]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The raw state of the single run at one event, after its observations."""
+
+    days_to_go: float
+    time: float  # s after ENCOUNTER
+    observations: int  # so far
+    nominal: Array  # (n,)
+    true: Array  # (n,)
+    estimate: Array  # (n,)
+    root: Array  # (n, n) lower triangular square root of the filter's covariance
+    error_root: Array  # (n, n) the same of the true covariance
+    nees_root: Array  # (n, n) the same of the covariance that the simulated error is held to
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Measures of one covariance: (4.1), (4.2) and appendix E. Each has a value for each time."""
+
+    position_rms_km: Array
+    velocity_rms_km_day: Array
+    planet_rms_km: Array
+    entropy_bits: Array
+    ellipse_a_km: Array
+    ellipse_b_km: Array
+    ellipse_psi_deg: Array
+    bdotr_variance_km2: Array
+    bdott_variance_km2: Array
+    time_variance_day2: Array
+
+
+@dataclass(frozen=True)
+class Track:
+    """The time history. The first axis is the event; a report holds one event without it."""
+
+    days_to_go: Array
+    observations: Array  # so far
+    distance_km: Array
+    state: Array  # (6,) nominal; km, km/s
+    target: Array  # (3,) nominal B·R, B·T (km) and periapsis (days after ENCOUNTER)
+    target_error: Array  # (3,) true minus estimated; km, km, days
+    nees: Array
+    accuracy: Accuracy  # by the filter's own covariance
+    actual: Accuracy | None  # by the true covariance, where the filter's is not that
+
+    @property
+    def true_accuracy(self) -> Accuracy:
+        return self.actual or self.accuracy
+
+
+@dataclass(frozen=True)
+class Share:
+    """One line of an error budget."""
+
+    source: str
+    bdotr_variance_km2: float
+    bdott_variance_km2: float
+
+
+@dataclass(frozen=True)
+class Component:
+    """One row of the augmented state, as the listing shows it."""
+
+    name: str
+    unit: str
+    scale: float  # of the unit, in km, s and rad
+    treatment: str
+
+
+@dataclass(frozen=True)
+class Report:
+    track: Track
+    covariance: Array  # (n, n) the filter's; km, km/s, rad
+    actual_covariance: Array | None  # (n, n) the true one, where it differs
+    true_deviation: Array  # (n,) from the nominal
+    estimated_deviation: Array  # (n,)
+    budget: list[Share]
+
+
+@dataclass(frozen=True)
+class Correction:
+    days_to_go: float
+    data_days_to_go: float  # the last event whose data it uses
+    dv_rms_m_s: float
+    dv_mean_m_s: float
+    dv95_m_s: float
+    dv99_m_s: float
+    v_m2_s2: Array  # (3, 3) covariance of the commanded correction
+    u_m2_s2: Array  # (3, 3) of its error for want of knowledge
+    n_m2_s2: Array  # (3, 3) of its execution error
+    target_rms_before_km: float
+    target_rms_km: float
+    bdotr_sigma_km: float
+    bdott_sigma_km: float
+    time_sigma_s: float
+    ellipse_a_km: float
+    ellipse_b_km: float
+    ellipse_psi_deg: float
+    departure_dv_rms_m_s: float
+    departure_full_dv_rms_m_s: float  # with the change of the approach asymptote
+    budget: list[Share]
+    commanded_m_s: Array  # (3,) in the simulated mission
+    iterations: int
+    executed_m_s: Array  # (3,)
+    target_error: Array  # (3,) true minus nominal after the burn; km, km, days
+
+
+@dataclass(frozen=True)
+class SurveyPoint:
+    times: Array  # days to go
+    dv_rms_m_s: Array  # one for each time
+    target_rms_km: float
+    departure_dv_rms_m_s: float
+    i1_m_s: float
+    i2_m_s: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A statistic of a sample beside its prediction."""
+
+    name: str
+    unit: str
+    sample: float
+    low: float  # of the 95% confidence interval
+    high: float
+    predicted: float
+    verdict: str  # HELD, NEARLY, FAILED or UNTESTED
+
+
+@dataclass(frozen=True)
+class Consistency:
+    """The mean normalised estimation error squared at one time."""
+
+    days_to_go: float
+    trials: int
+    nees_mean: float
+    expected: float
+    low: float  # 99.9% chi-square bounds
+    high: float
+    verdict: str
+
+
+@dataclass(frozen=True)
+class SampledReport:
+    days_to_go: float
+    trials: int
+    comparisons: list[Comparison]  # of the true minus estimated target
+
+
+@dataclass(frozen=True)
+class SampledCorrection:
+    days_to_go: float
+    trials: int
+    dv_mean_m_s: float
+    dv_rms_m_s: float
+    dv99_m_s: float
+    bdotr_sigma_km: float
+    bdott_sigma_km: float
+    nees_mean: float
+    # Each has ΔV (m/s), the size of the B-plane error, B·R, B·T (km) and time (days): Table 8.
+    means: Array  # (5,)
+    sigmas: Array  # (5,)
+    first_trials: Array  # (5, at most 1000)
+    comparisons: list[Comparison]
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    trials: int
+    failed: int
+    failures: dict[str, int]  # by cause
+    initial_means: Array  # (n,) km, km/s: Table 7
+    initial_sigmas: Array  # (n,)
+    initial_predicted_sigmas: Array  # (n,)
+    consistency: list[Consistency]
+    reports: list[SampledReport]
+    corrections: list[SampledCorrection]
+    verdict: list[str]  # sentences
+
+
+@dataclass
+class History:
+    case: Case
+    failure: str = ""  # why the case stopped early
+    notes: list[str] = field(default_factory=list)
+    encounter: Encounter | None = None
+    tour: Tour | None = None
+    components: list[Component] = field(default_factory=list)
+    step_times: Array | None = None  # (steps + 1,) s after ENCOUNTER
+    path: Array | None = None  # (steps + 1, 6) nominal; km, km/s
+    taken: dict[str, int] = field(default_factory=dict)  # observations by type
+    hidden: int = 0  # observations lost below the mask
+    singular: list[tuple[str, float]] = field(default_factory=list)  # skipped: type, days to go
+    bad_covariance: tuple[float, str] | None = None  # when (2.74) first went wrong, and how
+    snapshots: list[Snapshot] = field(default_factory=list)
+    track: Track | None = None
+    reports: list[Report] = field(default_factory=list)
+    corrections: list[Correction] = field(default_factory=list)
+    skipped: list[float] = field(default_factory=list)  # corrections declined at the console
+    survey: list[SurveyPoint] = field(default_factory=list)
+    optimum: SurveyPoint | None = None
+    monte_carlo: MonteCarlo | None = None

@@ -1,0 +1,230 @@
+"""COMMON /INPUTS/: the variables of one case, in the deck's units.
+
+This is the one table of variables. Reading, checking, the listing's echo, the console and the
+reference in `docs/deck.md` all follow from it.
+"""
+
+from dataclasses import dataclass, field, fields
+from types import MappingProxyType
+from typing import Any
+
+from .. import limits
+from ..sky.bodies import MOONS, PLANETS, STARS, STATIONS
+from ..sky.frames import FRAMES
+from .variable import Kind, Range, Variable
+
+Numbers = tuple[float, ...]
+Words = tuple[str, ...]
+
+OBSERVATION_TYPES = ("RANGE", "RATE", "SUN", "STAR", "MOON_STAR", "MOON_PLANET")
+ERROR_SOURCES = (
+    *("PLANET", "GM", "STATION", "RANGE_BIAS", "CENTRE", "ANGLE_BIAS"),
+    *("ACCELERATION", "MOON_POSITION", "NOISE"),
+)
+FRAME_NAMES = (
+    *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT", "TIME", "ELLIPSES"),
+    *("TRAJECTORY", "TOUR", "BUDGET", "SURVEY", "SCATTER", "NEES"),
+)
+
+_ANGLE = Range(-360, 360)
+_LATITUDE = Range(-90, 90)
+_INCLINATION = Range(0, 180)
+_DATE = Range(2378496.5, 2524593.5)  # 1800 to 2200
+_DAYS = Range(-3000, 3000)
+_DISTANCE = Range(-1e10, 1e10)
+_SPEED = Range(-1000, 1000)
+_INTERVAL = Range(1e-5, 3000)
+_NOISE = Range(1e-6, 1e9)
+_SIGMA = Range(0, 1e7)
+_STATE = (_DISTANCE,) * 3 + (_SPEED,) * 3
+_VARIANCES = (Range(0, 1e16),) * 3 + (Range(0, 1e4),) * 3 + (Range(0, 1e16),) * 3
+_VARIANCE_UNITS = "km2, km2/s2, km2"
+
+
+def _variable(kind: Kind, meaning: str, unit: str = "", *ranges: Range, **more: Any) -> Any:
+    if more.get("most"):
+        more.setdefault("default", ())
+    return field(metadata={"variable": Variable(kind, meaning, unit, ranges, **more)})
+
+
+def _real(meaning: str, unit: str, *ranges: Range, **more: Any) -> Any:
+    return _variable(
+        Kind.REAL, meaning, unit, *ranges, width=more.pop("width", len(ranges)), **more
+    )
+
+
+def _count(meaning: str, highest: int) -> Any:
+    return _variable(Kind.INTEGER, meaning, "", Range(0, highest), default=0)
+
+
+def _switch(meaning: str, default: bool = False) -> Any:
+    return _variable(Kind.LOGICAL, meaning, default=default)
+
+
+def _word(meaning: str, choices: Words) -> Any:
+    return _variable(Kind.WORD, meaning, choices=choices, default=choices[0])
+
+
+def _words(meaning: str, choices: Words, default: Words = ()) -> Any:
+    return _variable(Kind.WORD, meaning, choices=choices, most=len(choices), default=default)
+
+
+def _times(meaning: str, **more: Any) -> Any:
+    return _real(meaning, "days", _DAYS, most=limits.LIST_LENGTH, **more)
+
+
+def _interval(name: str) -> Any:
+    return _real(f"time between {name} observations", "days", _INTERVAL, unset="INTERVAL")
+
+
+def _span(name: str) -> Any:
+    return _real(f"first and last {name} time", "days", _DAYS, _DAYS, unset="START, STOP")
+
+
+def _source(meaning: str, unit: str) -> Any:
+    return _real(meaning, unit, _SIGMA, default=0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """Every value in force. Times are days before encounter."""
+
+    title: str = _variable(Kind.TEXT, "text for the page heads", default="")
+
+    # The flyby
+    planet: str = _variable(
+        Kind.WORD, "the planet flown by", choices=tuple(PLANETS)[1:], unset="required"
+    )
+    encounter: float = _variable(
+        Kind.DATE, "date that times count from", "Julian date", _DATE, unset="required"
+    )
+    frame: str = _word("frame of VINF, ELEMENTS and STATE", tuple(FRAMES))
+    vinf: Numbers | None = _real("incoming excess velocity", "km/s", _SPEED, width=3)
+    bdotr: float | None = _real("aim point along R", "km", _DISTANCE)
+    bdott: float | None = _real("aim point along T", "km", _DISTANCE)
+    elements: Numbers | None = _real(
+        "a, e, i, node, argument of periapsis",
+        "km, 1, deg",
+        *(_DISTANCE, Range(0, 1e9), _INCLINATION, _ANGLE, _ANGLE),
+    )
+    state: Numbers | None = _real("planetocentric state at START", "km, km/s", *_STATE)
+    tour: Words = _variable(Kind.WORD, "planets in the order flown", choices=(*PLANETS,), most=20)
+    dates: Numbers = _variable(Kind.DATE, "date at each planet", "Julian date", _DATE, most=20)
+    start: float = _real("start of the run", "days", _DAYS, unset="sphere of influence")
+    stop: float = _real("end of the run; negative is after", "days", _DAYS, default=0.0)
+
+    # Dynamics
+    gm: float = _real("GM of the planet's system", "km3/s2", Range(1, 1e10), unset="the planet's")
+    sun_pull: bool = _switch("the Sun attracts", True)
+    j2: float = _real("oblateness", "", Range(-0.1, 0.1), default=0.0)
+    radius: float = _real("radius of surface and J2", "km", Range(1, 1e6), unset="the planet's")
+    pole: Numbers = _real(
+        "pole: J2000 right ascension, declination", "deg", _ANGLE, _LATITUDE, unset="the planet's"
+    )
+    moons: Numbers = _real(
+        "each: GM, date, a, e, i, node, argument, M, n",
+        "km3/s2, JD, km, 1, deg, deg/day",
+        *(Range(0, 1e6), _DATE, Range(1, 1e8), Range(0, 0.9), _INCLINATION),
+        *(_ANGLE, _ANGLE, _ANGLE, Range(0.01, 2000)),
+        most=8,
+        catalogue=MOONS,
+    )
+    moon_pull: bool = _switch("the moons attract")
+
+    # Observations
+    observe: Words = _words("observation types", OBSERVATION_TYPES, ("RATE", "SUN", "STAR"))
+    interval: float = _real("time between observations", "days", _INTERVAL, default=0.1)
+    sigma_range: float = _real("range noise", "m", _NOISE, default=15.0)
+    sigma_rate: float = _real("range-rate noise", "mm/s", _NOISE, default=0.5)
+    sigma_sun: float = _real("sun-planet angle noise", "arc sec", _NOISE, default=10.0)
+    sigma_star: float = _real("star-planet angle noise", "arc sec", _NOISE, default=10.0)
+    sigma_moon: float = _real("noise of both moon angles", "arc sec", _NOISE, default=10.0)
+    compression: float = _real(
+        "divides the range and range-rate variances", "", Range(1e-6, 1e6), default=144.0
+    )
+    star: Numbers = _real(
+        "ecliptic longitude, latitude",
+        "deg",
+        *(_ANGLE, _LATITUDE),
+        catalogue=STARS,
+        default=STARS["CANOPUS"],
+    )
+    station: Numbers = _real(
+        "each: geocentric latitude, east longitude, radius",
+        "deg, deg, km",
+        *(_LATITUDE, _ANGLE, Range(1, 1e5)),
+        most=12,
+        catalogue=STATIONS,
+        default=STATIONS["GOLDSTONE"],
+    )
+    mask: float = _real("lowest elevation for tracking", "deg", _LATITUDE, default=0.0)
+    interval_range: float | None = _interval("RANGE")
+    interval_rate: float | None = _interval("RATE")
+    interval_sun: float | None = _interval("SUN")
+    interval_star: float | None = _interval("STAR")
+    interval_moon_star: float | None = _interval("MOON_STAR")
+    interval_moon_planet: float | None = _interval("MOON_PLANET")
+    span_range: Numbers | None = _span("RANGE")
+    span_rate: Numbers | None = _span("RATE")
+    span_sun: Numbers | None = _span("SUN")
+    span_star: Numbers | None = _span("STAR")
+    span_moon_star: Numbers | None = _span("MOON_STAR")
+    span_moon_planet: Numbers | None = _span("MOON_PLANET")
+
+    # The filter
+    p0: Numbers = _real("variances of the estimate", _VARIANCE_UNITS, *_VARIANCES, unset="required")
+    s0: Numbers = _real("variances of the true state", _VARIANCE_UNITS, *_VARIANCES, unset="P0")
+    state_error: Numbers = _real(
+        "true initial error", "km, km/s, km", *_STATE, *(_DISTANCE,) * 3, default=(0.0,) * 9
+    )
+    random_error: bool = _switch("draw the true initial error from S0")
+    filter: str = _word("form of the estimator", ("SQUARE_ROOT", "CONVENTIONAL", "EXTENDED"))
+    seed: int = _count("random stream", 2**31 - 1)
+
+    # Further error sources
+    sigma_gm: float = _source("error of the planet's GM", "km3/s2")
+    sigma_station: float = _source("error of each station, each axis", "m")
+    sigma_range_bias: float = _source("constant error of range", "m")
+    sigma_centre: float = _source("error of the planet's seen centre, each axis", "km")
+    sigma_angle_bias: float = _source("constant error of each angle type", "arc sec")
+    sigma_acceleration: float = _real(
+        "constant acceleration, each axis", "km/s2", Range(0, 1e-3), default=0.0
+    )
+    sigma_moon_position: float = _source("error of each moon, each axis", "km")
+    sigma_noise: float = _real(
+        "white acceleration, each axis: its one-day mean", "km/s2", Range(0, 1e-3), default=0.0
+    )
+    consider: Words = _words("sources carried but not estimated", ERROR_SOURCES[:-1])
+    ignore: Words = _words("sources that the filter does not know of", ERROR_SOURCES)
+    budget: bool = _switch("split the B-plane variance by source")
+
+    # Guidance
+    correct: Numbers = _times("times of corrections")
+    target: str = _word("what a correction restores", ("FIXED_TIME", "FREE_TIME", "DEPARTURE"))
+    sigma_kappa: float = _real("execution error of size", "fraction", Range(0, 1), default=0.001)
+    # Erratum: §5.1 gives this angle in degrees; Table 6 was computed with radians.
+    sigma_gamma: float = _real("execution error of direction", "rad", Range(0, 1), default=0.001)
+    sigma_fixed_magnitude: float = _source("fixed execution error along the burn", "mm/s")
+    sigma_fixed_pointing: float = _source("fixed execution error across it, each axis", "mm/s")
+    light_lag: bool = _switch("data are a round-trip light time old")
+    turnaround: float = _real("further age of the data", "hours", Range(0, 2400), default=0.0)
+    survey_first: Numbers = _times("first correction times to survey")
+    survey_second: Numbers = _times("second correction times to survey")
+    optimize: int = _count("corrections to find the best times for", limits.OPTIMIZED_CORRECTIONS)
+    trials: int = _count("Monte Carlo trials", limits.TRIALS)
+
+    # Output
+    report: Numbers = _times("times of full navigation reports", default=None, unset="STOP")
+    print_interval: float | None = _real(
+        "time between printed history lines", "days", Range(0, 3000), unset="about a page"
+    )
+    plot: Words = _words("frames to plot", FRAME_NAMES, FRAME_NAMES)
+
+    def __getitem__(self, name: str) -> Any:
+        """A value by its name in the deck."""
+        return getattr(self, name.lower())
+
+
+VARIABLES: MappingProxyType[str, Variable] = MappingProxyType(
+    {each.name.upper(): each.metadata["variable"] for each in fields(Inputs)}
+)

@@ -1,0 +1,86 @@
+"""The equations of motion (2.4) and of variation (2.15), as the integrator wants them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from .forces import Field, Force
+from .integrator import AdamsMoulton
+from .vectors import MOTION, POSITION, VELOCITY, Array
+
+
+class Equations:
+    """The forces on N trajectories whose error sources stand in `state`, shape (n, N)."""
+
+    def __init__(self, forces: tuple[Force, ...], state: Array) -> None:
+        self._forces, self._state = forces, state
+        self._time = math.nan
+        self._fields: list[Field] = []
+
+    def motion(self, time: float, y: Array, slope: Array) -> None:
+        """y is position and velocity, shape (6, N)."""
+        if time != self._time:  # the integrator asks twice at each time
+            self._time = time
+            self._fields = [force.at(time, self._state) for force in self._forces]
+        r, acceleration = y[POSITION], slope[VELOCITY]
+        slope[POSITION] = y[VELOCITY]
+        acceleration[...] = self._fields[0].acceleration(r)
+        for field in self._fields[1:]:
+            acceleration += field.acceleration(r)
+
+    def variation(self, time: float, y: Array, slope: Array) -> None:
+        """y is the state and then the top six rows of Φ, shape (6, 1 + n, N): (B.3), (B.4)."""
+        self.motion(time, y[:, 0], slope[:, 0])
+        r, phi = y[POSITION, 0], y[:, 1:]
+        partials = np.zeros((3, *self._state.shape))
+        for field in self._fields:
+            field.add_partials(r, partials)
+        slope[POSITION, 1:] = phi[VELOCITY]
+        np.einsum("ijt,jkt->ikt", partials[:, POSITION], phi[POSITION], out=slope[VELOCITY, 1:])
+        slope[VELOCITY, 7:] += partials[:, 6:]  # the rows of Φ for constants are the identity's
+
+
+def start_motion(forces: tuple[Force, ...], time: float, state: Array) -> AdamsMoulton:
+    """An integrator of augmented states (n, N)."""
+    return AdamsMoulton(Equations(forces, state).motion, time, state[MOTION])
+
+
+def start_variation(forces: tuple[Force, ...], time: float, state: Array) -> AdamsMoulton:
+    """An integrator of augmented states (n, N), each with its transition matrix from `time`."""
+    size, count = state.shape
+    y = np.empty((6, 1 + size, count))
+    y[:, 0] = state[MOTION]
+    y[:, 1:] = np.eye(6, size)[:, :, None]
+    return AdamsMoulton(Equations(forces, state).variation, time, y)
+
+
+def transitions(variation: AdamsMoulton) -> Array:
+    """The whole transition matrix of each trajectory, shape (N, n, n)."""
+    top = variation.y[:, 1:].transpose(2, 0, 1)
+    phi = np.empty((len(top), top.shape[2], top.shape[2]))
+    phi[...] = np.eye(top.shape[2])
+    phi[:, MOTION] = top
+    return phi
+
+
+def augment(state: Array, size: int) -> Array:
+    """A position and velocity (6,) with no errors, as a column (n, 1)."""
+    column = np.zeros((size, 1))
+    column[MOTION, 0] = state
+    return column
+
+
+def carry(forces: tuple[Force, ...], state: Array, times: Iterable[float]) -> Array:
+    """Integrate a column (n, 1) from the first of `times` through the rest. Returns shape (6,)."""
+    first, *others = times
+    motion = start_motion(forces, first, state)
+    for time in others:
+        motion.advance(time)
+    return motion.y[:, 0]
+
+
+def noise_root(density: float, step: float) -> Array:
+    """Square root (6, 6) of what a white acceleration adds to the state in one short step."""
+    per_axis = np.array([[step / 2, step / math.sqrt(12)], [1.0, 0.0]])
+    return np.kron(per_axis * math.sqrt(density * step), np.eye(3)).astype(float)

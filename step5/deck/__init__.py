@@ -1,0 +1,1 @@
+"""The card reader: from a file to checked cases, and back."""

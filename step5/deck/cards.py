@@ -1,0 +1,104 @@
+"""From the bytes of a file to its cards: encodings, line ends and sequence numbers."""
+
+import codecs
+import re
+from collections import Counter
+from pathlib import Path
+
+from .. import limits
+from ..errors import DeckError
+from ..text import printable
+from .faults import Faults, Place
+
+# UTF-32's marks begin like UTF-16's, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
+_DATA_COLUMNS, _CARD_COLUMNS = 72, 80
+# C, * or # in column 1. CORRECT and COMPRESSION may start there too.
+COMMENT_CARD = re.compile(r"(?:[Cc]+(?![A-Za-z0-9_])|[*#]).*")
+_SEQUENCE = re.compile(r" *(?P<label>[A-Za-z][A-Za-z0-9]*?[ -]*)?(?P<number>[0-9]+)")
+
+
+def read_cards(path: Path) -> tuple[list[str], list[str]]:
+    """The lines of a deck file, and any warning about how they were decoded."""
+    source = printable(str(path))
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.DECK_BYTES + 1)
+    except OSError as error:
+        raise DeckError(f"{source}: cannot read the deck: {error.strerror}") from None
+    if len(data) > limits.DECK_BYTES:
+        raise DeckError(f"{source}: the deck is over the limit of {limits.DECK_BYTES} bytes")
+    encoding, notes = _encoding(data), []
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise DeckError(f"{source}: the file is not valid {encoding.upper()} text") from None
+        text = data.decode("cp1252", errors="replace")
+        notes.append("the deck is not UTF-8, and was read as Windows-1252")
+    text = text.translate(_INVISIBLE).rstrip("\x1a\0\r\n")  # DOS ends a file with Ctrl-Z
+    if "\0" in text:
+        raise DeckError(f"{source}: the file is not text; save the deck as plain text")
+    return re.split(r"\r*\n|\r", text), notes
+
+
+def without_sequence_numbers(cards: list[str], faults: Faults) -> list[str]:
+    """Each card less what is punched in columns 73 to 80, where that is a sequence number."""
+    fields = [_sequence_field(card) for card in cards]
+    labels = Counter(_label(field) for field in fields if field)
+    filled = sum(bool(card.strip()) for card in cards)
+    common = {label for label, count in labels.items() if count > max(filled / 2, 1)}
+    data = []
+    for number, (card, field) in enumerate(zip(cards, fields, strict=True), 1):
+        if field and (_label(field) in common or _is_no_value(card, field)):
+            card = card[:_DATA_COLUMNS]
+        elif field and _is_stranded(card):
+            faults.add(
+                Place(number, _DATA_COLUMNS, field.end()),
+                "columns 73 to 80 could hold a value or a sequence number; move a value to the "
+                "left, or number every card",
+            )
+            card = card[:_DATA_COLUMNS]
+        data.append(card)
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", data[1::2]), ("utf-16-be", data[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return encoding
+    return "utf-8"
+
+
+def _sequence_field(card: str) -> re.Match[str] | None:
+    card = card.rstrip()
+    return _SEQUENCE.fullmatch(card[_DATA_COLUMNS:]) if len(card) <= _CARD_COLUMNS else None
+
+
+def _label(field: re.Match[str]) -> str:
+    """What the cards of one numbered deck share."""
+    return (field["label"] or "").strip()
+
+
+def _is_no_value(card: str, field: re.Match[str]) -> bool:
+    """SAT00010 or 00000010, standing apart: nobody types a value or a name so."""
+    apart = card[_DATA_COLUMNS - 1] in " ,/" or field.string[0] == " "
+    digits = field["number"]
+    labelled = bool(field["label"]) and field.end() >= 5 and len(digits) >= 2
+    return apart and (labelled or (len(digits) >= 4 and digits[0] == "0"))
+
+
+def _is_stranded(card: str) -> bool:
+    """A number out there by itself, on a card that is not a comment."""
+    data = card[:_DATA_COLUMNS]
+    return data.endswith("    ") and "!" not in data and not COMMENT_CARD.match(data)

@@ -1,0 +1,137 @@
+"""What one variable's range cannot tell: whether the values of a case agree with each other."""
+
+import math
+from collections.abc import Iterator
+
+from .. import limits
+from ..common.inputs import VARIABLES, Inputs
+from ..errors import InputError
+from ..forces import moons_of
+from ..scheduling import STEP_FRACTION, instant, observation_grid
+from ..sky.bodies import ELEMENTS_END, MOON_PLANETS
+from ..sources import row_labels
+
+_MOON_DAYS = 30  # from their date, in which a moon's fixed elements still give its real phase
+
+
+def faults_of(inputs: Inputs) -> list[InputError]:
+    """A START that is not known is NaN, and then fails no comparison."""
+    return [*_times(inputs), *_sizes(inputs), *_lists(inputs), *_sources(inputs)]
+
+
+def warnings_of(inputs: Inputs) -> list[str]:
+    notes = [
+        f"the elements of {label} are {abs(inputs.encounter - moon.date):.0f} days from ENCOUNTER: "
+        "its orbit is about right, but not its place on it"
+        for label, moon in zip(row_labels(inputs, "MOONS", "MOON"), moons_of(inputs), strict=True)
+        if abs(inputs.encounter - moon.date) > _MOON_DAYS
+    ]
+    if max((inputs.encounter, *inputs.dates)) > ELEMENTS_END:
+        notes.append("the planets' elements are fitted up to 2050, and are less accurate after it")
+    if inputs.random_error and any(inputs.state_error):
+        notes.append("RANDOM_ERROR is on, so STATE_ERROR is not used")
+    return notes
+
+
+def _times(inputs: Inputs) -> Iterator[InputError]:
+    start, stop = inputs.start, inputs.stop
+    if instant(start) >= instant(stop):
+        yield InputError(
+            f"START = {start:.10g} is not before STOP = {stop:.10g}; both are days before "
+            "encounter, so expected START to be the greater",
+            *("STOP", "START"),
+        )
+        return
+    for name in ("REPORT", "CORRECT", "SURVEY_FIRST", "SURVEY_SECOND"):
+        for element, days in enumerate(inputs[name]):
+            for bound, outside, side in (
+                ("START", days > start, "before"),
+                ("STOP", days < stop, "after"),
+            ):
+                if outside:
+                    yield InputError(
+                        f"{name} = {days:.10g} is {side} {bound} = {inputs[bound]:.10g}; expected a "
+                        "time in the run, in days before encounter",
+                        *(name, bound),
+                        element=element,
+                    )
+    for name in (f"SPAN_{each}" for each in inputs.observe):
+        if inputs[name] and inputs[name][0] < inputs[name][1]:
+            yield InputError(f"{name} runs backward; expected the greater days to go first", name)
+    first, second = inputs.survey_first, inputs.survey_second
+    if second and not first:
+        yield InputError(
+            "SURVEY_SECOND needs SURVEY_FIRST with it", "SURVEY_SECOND", "SURVEY_FIRST"
+        )
+    elif second and min(second) >= max(first):
+        message = "no time of SURVEY_SECOND is later than a time of SURVEY_FIRST"
+        yield InputError(message, "SURVEY_SECOND", "SURVEY_FIRST")
+
+
+def _sizes(inputs: Inputs) -> Iterator[InputError]:
+    sizes = [
+        (
+            len(inputs.survey_first) * len(inputs.survey_second),
+            "survey points",
+            limits.SURVEY_POINTS,
+            ("SURVEY_SECOND", "SURVEY_FIRST"),
+        ),
+        (
+            inputs.trials * len(inputs.correct),
+            "corrections in all trials",
+            limits.TRIAL_CORRECTIONS,
+            ("TRIALS", "CORRECT"),
+        ),
+    ]
+    if inputs.start > inputs.stop:
+        grids = {observation_grid(inputs, name) for name in inputs.observe}
+        names = (
+            *(f"INTERVAL_{name}" for name in inputs.observe if inputs[f"INTERVAL_{name}"]),
+            "INTERVAL",
+        )
+        times = sum(len(counts) for _, counts in grids)
+        sizes.append(
+            (times, "observation times", limits.OBSERVATION_TIMES, (*names, "START", "STOP"))
+        )
+        fastest = max((moon.mean_motion_deg_day for moon in moons_of(inputs)), default=0.0)
+        # Halving can leave a step at half its allowed length, which is a fraction of half a turn.
+        half_turns = inputs.moon_pull * fastest * (max(inputs.start, 0) - min(inputs.stop, 0)) / 180
+        steps = math.ceil(2 * half_turns / STEP_FRACTION)
+        sizes.append((steps, "integration steps", limits.STEPS, ("MOONS", "START", "STOP")))
+    for size, what, limit, blamed in sizes:
+        if size > limit:
+            yield InputError(f"{blamed[0]} asks for {size} {what}; the limit is {limit}", *blamed)
+
+
+def _lists(inputs: Inputs) -> Iterator[InputError]:
+    for name in ("OBSERVE", "CORRECT", "MOONS"):
+        seen = set()
+        for index, row in enumerate(VARIABLES[name].rows(inputs[name])):
+            key = instant(row[0]) if name == "CORRECT" else row
+            if key in seen:
+                yield InputError(f"{name} has the same entry twice", name, element=index * len(row))
+                break
+            seen.add(key)
+    if not inputs.station and {"RANGE", "RATE"}.intersection(inputs.observe):
+        yield InputError("STATION is empty, but OBSERVE asks for tracking", "STATION", "OBSERVE")
+    if not inputs.moons:
+        if any(name.startswith("MOON") for name in inputs.observe):
+            yield InputError("OBSERVE asks for moon angles, but MOONS is empty", "OBSERVE", "MOONS")
+        if inputs.moon_pull:
+            yield InputError("MOON_PULL is on, but MOONS is empty", "MOON_PULL", "MOONS")
+    for label in row_labels(inputs, "MOONS", "MOON"):
+        if MOON_PLANETS.get(label, inputs.planet) != inputs.planet:
+            message = f"MOONS: {label} is a moon of {MOON_PLANETS[label]}, not of the PLANET"
+            yield InputError(message, "MOONS", "PLANET")
+
+
+def _sources(inputs: Inputs) -> Iterator[InputError]:
+    for name in sorted(set(inputs.consider) & set(inputs.ignore)):
+        yield InputError(
+            f"{name} is in both CONSIDER and IGNORE; expected one", "IGNORE", "CONSIDER"
+        )
+    for treatment in ("CONSIDER", "IGNORE"):
+        for element, name in enumerate(inputs[treatment]):
+            if name != "PLANET" and not inputs[f"SIGMA_{name}"]:
+                message = f"{treatment} names {name}, but SIGMA_{name} is zero"
+                yield InputError(message, treatment, f"SIGMA_{name}", element=element)

@@ -1,0 +1,144 @@
+"""Makes a case of the values in force: fills in the defaults and finds the flyby."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from ..common.case import Case
+from ..common.inputs import VARIABLES, Inputs
+from ..errors import CaseError, InputError
+from ..flyby import nominal_conic, sphere_of_influence_days
+from ..forces import central_gm
+from ..sky.bodies import PLANETS
+from ..sky.tour import solve_legs
+from .checks import faults_of, warnings_of
+from .stack import FORMS
+
+_FLYBY = {"PLANET", "ENCOUNTER", "GM", "RADIUS", "FRAME", "MOONS", *sum(FORMS.values(), ())}
+_TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
+_SAME_DATE = 1e-6  # days
+
+
+def complete(
+    number: int, given: Mapping[str, Any], spoilt: set[str]
+) -> tuple[Case, list[InputError]]:
+    """The case and all that is wrong with it. Checks that rest on `spoilt` variables are left out.
+
+    Where there are faults, the case holds stand-ins and must not be run.
+    """
+    given = {name: value for name, value in given.items() if name not in spoilt}
+    errors = _missing(given)
+    inputs, notes = _with_defaults(given)
+    case = Case(number, given, inputs, None)
+    unsound = spoilt | {name for error in errors for name in error.names}
+    if not unsound & _FLYBY and not ("STATE" in given and "START" in unsound):
+        try:
+            case = _with_flyby(case)
+        except InputError as error:
+            errors.append(error)
+    errors += faults_of(case.inputs)
+    case = replace(case, notes=notes + warnings_of(case.inputs))
+    return case, [error for error in errors if not spoilt.intersection(error.names)]
+
+
+def _missing(given: Mapping[str, Any]) -> list[InputError]:
+    form = next((name for name in FORMS if given.get(name)), None)
+    needed = ["PLANET", "P0", *(() if form == "TOUR" else ("ENCOUNTER",))]
+    errors = [
+        InputError(
+            f"{name} is missing; it gives the {VARIABLES[name].meaning.removeprefix('the ')}", name
+        )
+        for name in needed
+        if name not in given
+    ]
+    if form is None:
+        message = (
+            "the flyby is missing; expected VINF with BDOTR and BDOTT, ELEMENTS, STATE or TOUR"
+        )
+        return [*errors, InputError(message, *FORMS)]
+    partners = {"VINF": ("BDOTR", "BDOTT"), "STATE": ("START",), "TOUR": ("DATES",)}.get(form, ())
+    errors += [
+        InputError(f"{form} needs {name} with it", form, name)
+        for name in partners
+        if given.get(name) in (None, ())
+    ]
+    errors += [
+        InputError(f"{name} has no effect on a flyby given by {form}", name, *FORMS)
+        for name in ("BDOTR", "BDOTT", "DATES")
+        if given.get(name) not in (None, ()) and name not in FORMS[form]
+    ]
+    return errors
+
+
+def _with_defaults(given: Mapping[str, Any]) -> tuple[Inputs, list[str]]:
+    values = {name: variable.default for name, variable in VARIABLES.items()}
+    values |= {
+        "PLANET": "EARTH",
+        "ENCOUNTER": math.nan,
+        "START": math.nan,
+        "P0": (1.0,) * 9,
+        **given,
+    }
+    planet = PLANETS[values["PLANET"]]
+    derived = {"GM": planet.gm, "RADIUS": planet.radius, "REPORT": (values["STOP"],)}
+    values |= {name: value for name, value in derived.items() if name not in given}
+    for name, base in (("S0", values["P0"]), ("POLE", planet.pole_deg)):
+        pairs = zip(given.get(name, base), base, strict=True)
+        values[name] = tuple(fallback if own is None else own for own, fallback in pairs)
+    notes = []
+    for name in _TIME_LISTS:
+        once = tuple(dict.fromkeys(values[name]))
+        if once != values[name]:
+            notes.append(f"{name} names a time more than once; it counts once")
+        values[name] = once
+    return Inputs(**{name.lower(): value for name, value in values.items()}), notes
+
+
+def _with_flyby(case: Case) -> Case:
+    inputs, legs = case.inputs, []
+    if central_gm(inputs) <= 0:
+        raise InputError("the MOONS outweigh GM, which is that of the whole system", "MOONS", "GM")
+    if inputs.tour:
+        inputs = replace(inputs, encounter=_date_on_tour(inputs))
+        legs = solve_legs(inputs.tour, inputs.dates)
+    try:
+        conic = nominal_conic(inputs, legs)
+    except CaseError as failure:
+        return replace(case, inputs=inputs, failure=str(failure))
+    if math.isnan(inputs.start):
+        inputs = replace(inputs, start=sphere_of_influence_days(inputs, conic))
+    return replace(case, inputs=inputs, conic=conic, legs=legs)
+
+
+def _date_on_tour(inputs: Inputs) -> float:
+    tour, dates, planet = inputs.tour, inputs.dates, inputs.planet
+    if len(tour) != len(dates):
+        raise InputError(
+            f"TOUR has {len(tour)} planets but DATES has {len(dates)}", "DATES", "TOUR"
+        )
+    for index, (before, after) in enumerate(pairwise(dates), 1):
+        if after <= before:
+            raise InputError(
+                f"DATES({index + 1}) is not after the date before it", "DATES", element=index
+            )
+    visits = [date for name, date in zip(tour[1:], dates[1:], strict=True) if name == planet]
+    if not visits:
+        raise InputError(f"PLANET is {planet}, but the TOUR has no arrival there", "PLANET", "TOUR")
+    if not math.isnan(inputs.encounter):
+        visits = [date for date in visits if abs(date - inputs.encounter) < _SAME_DATE]
+        if not visits:
+            raise InputError(
+                f"ENCOUNTER is not the date that DATES gives for {planet}; leave it out",
+                "ENCOUNTER",
+            )
+    if len(visits) > 1:
+        raise InputError(
+            f"the TOUR meets {planet} more than once; choose by ENCOUNTER", "PLANET", "TOUR"
+        )
+    if visits[0] == dates[-1] and None in (inputs.bdotr, inputs.bdott):
+        raise InputError(
+            f"{planet} ends the TOUR, so it needs BDOTR and BDOTT", "PLANET", "BDOTR", "BDOTT"
+        )
+    return visits[0]

@@ -1,0 +1,74 @@
+"""Reads a deck into checked cases, or refuses it with all of its faults."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from .. import limits
+from ..common.case import Case
+from ..errors import DeckError, InputError
+from ..text import printable
+from .cards import read_cards, without_sequence_numbers
+from .completion import complete
+from .faults import Faults, Place
+from .groups import Group, Scanner
+from .stack import Stack
+
+
+@dataclass(frozen=True)
+class Deck:
+    cards: list[str]  # as read
+    cases: list[Case]
+
+
+def read_deck(path: Path) -> Deck:
+    cards, notes = read_cards(path)
+    return read_text(printable(str(path)), cards, notes)
+
+
+def read_text(source: str, cards: list[str], notes: list[str] | None = None) -> Deck:
+    """`notes` are warnings for the first case to carry."""
+    faults = Faults(source, cards)
+    groups = Scanner(without_sequence_numbers(cards, faults), faults).groups()
+    if len(groups) > limits.CASES:
+        faults.add(
+            groups[limits.CASES].place, f"the deck is over the limit of {limits.CASES} cases"
+        )
+        faults.refuse_if_any()
+    if not groups:
+        faults.refuse_if_any()
+        raise DeckError(f"{source}: the deck has no case; expected &CASE, its values, and /")
+    groups[0].notes[:0] = notes or []
+    stack = Stack()
+    cases = [_next_case(number, stack, group, faults) for number, group in enumerate(groups, 1)]
+    faults.refuse_if_any()
+    return Deck(cards, cases)
+
+
+def amend(case: Case, assignments: str) -> Case:
+    """The case with `NAME = value, ...` laid over it. The DeckError has a line for each fault."""
+    faults = Faults("", [assignments])
+    group = Scanner([assignments], faults).lone_assignments()
+    amended = _next_case(case.number, Stack(dict(case.given)), group, faults)
+    if faults.found:
+        raise DeckError("\n".join(printable(message) for _, message in sorted(faults.found)))
+    return amended
+
+
+def _next_case(number: int, stack: Stack, group: Group, faults: Faults) -> Case:
+    notes = group.notes + stack.lay(group, faults)
+    case, errors = complete(number, stack.given, stack.spoilt)
+    for error in errors:
+        place = _blame(error, stack, group)
+        inherited = place == group.place and any(told == str(error) for _, told in faults.found)
+        if not inherited:
+            faults.add(place, str(error))
+    return replace(case, notes=notes + case.notes)
+
+
+def _blame(error: InputError, stack: Stack, group: Group) -> Place:
+    """The first variable of the error that this group sets; failing that, the group itself."""
+    set_here = {assignment.name for assignment in group.assignments}
+    for index, name in enumerate(error.names):
+        if name in set_here and (places := stack.places.get(name)):
+            return places.get(0 if index else error.element, next(iter(places.values())))
+    return group.place

@@ -1,0 +1,215 @@
+"""The values in force as one group after another is laid over the last, as FORTRAN does it."""
+
+import re
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from ..common.inputs import VARIABLES
+from ..common.variable import Kind, Variable
+from ..text import counted, nearest, shortened, suggestion
+from .faults import Fault, Faults, Place
+from .groups import Assignment, Group, Item
+from .values import (
+    DECIMAL_COMMA,
+    Value,
+    check_commas,
+    is_none,
+    range_fault,
+    read_values,
+    tight_commas,
+)
+
+# The four forms of a flyby, and the variables that belong to each.
+FORMS = MappingProxyType(
+    {
+        "VINF": ("VINF", "BDOTR", "BDOTT"),
+        "ELEMENTS": ("ELEMENTS",),
+        "STATE": ("STATE",),
+        "TOUR": ("TOUR", "DATES", "BDOTR", "BDOTT"),
+    }
+)
+FILLED_LATER = ("S0", "POLE")  # arrays whose missing elements come from other variables
+_SUBSCRIPT = re.compile(r" *\+?(\d{0,9}) *(?:(:) *(\d{0,9}) *(?:: *(\d{1,9}) *)?)?", re.ASCII)
+
+
+@dataclass
+class Stack:
+    given: dict[str, Any] = field(default_factory=dict)  # arrays are tuples, with None for a gap
+    places: dict[str, dict[int, Place]] = field(default_factory=dict)  # where each element was set
+    spoilt: set[str] = field(default_factory=set)  # variables whose fault has been told already
+
+    def lay(self, group: Group, faults: Faults) -> list[str]:
+        """Apply a group. Returns warnings of values that it sets and then sets again."""
+        assignments = [part for each in group.assignments for part in self._parted(each, faults)]
+        self._change_form(assignments, faults)
+        notes, whole = [], {}
+        for assignment in assignments:
+            name = assignment.name
+            if assignment.subscript is None:
+                if name in whole:
+                    notes.append(
+                        f"{name} on card {assignment.place.card} overrides {name} on card {whole[name]}"
+                    )
+                whole[name] = assignment.place.card
+                self.spoilt.discard(name)
+            try:
+                if assignment.broken or not self._assign(assignment, VARIABLES[name], faults):
+                    self.spoilt.add(name)
+            except Fault as fault:
+                faults.add(fault.place, fault.message)
+                self.spoilt.add(name)
+        for assignment in assignments:
+            self._check_whole(assignment, faults)
+        return notes
+
+    def _parted(self, assignment: Assignment, faults: Faults) -> list[Assignment]:
+        """The assignment if its name is known, less any variable that follows it without an =."""
+        name, items, variable = assignment.name, assignment.items, VARIABLES.get(assignment.name)
+        own_words = (*variable.choices, *variable.catalogue) if variable else ()
+        for index, item in reversed(list(enumerate(items))):
+            word = re.split(r"\W", item.text.upper())[0]
+            may_be_text = index == 0 and variable and variable.kind is Kind.TEXT
+            if word in VARIABLES and not (item.quoted or word in own_words or may_be_text):
+                faults.add(item.place, f"expected = after {word}")
+                self.spoilt.add(word)
+                items = items[:index]
+        if variable:
+            return [
+                Assignment(assignment.place, name, assignment.subscript, items, assignment.broken)
+            ]
+        if name:
+            unknown = f"{shortened(name, 40)} is not a variable of a deck"
+            faults.add(assignment.place, unknown + suggestion(name, VARIABLES))
+            self.spoilt.add(nearest(name, VARIABLES) or name)
+        elif items:
+            faults.add(items[0].place, f"expected NAME = before {shortened(items[0].text, 40)}")
+        return []
+
+    def _change_form(self, assignments: list[Assignment], faults: Faults) -> None:
+        """A new form of flyby replaces the old."""
+        heads = {
+            each.name: each
+            for each in assignments
+            if each.name in FORMS and not is_none(each.items)
+        }
+        if len(heads) > 1:
+            first, second = list(heads.values())[:2]
+            faults.add(
+                second.place,
+                f"{first.name} and {second.name} both give the flyby; expected one of them",
+            )
+            self.spoilt.add("PLANET")  # which keeps the flyby from being checked
+        for old in FORMS.keys() & self.given.keys() - heads.keys() if heads else ():
+            for name in FORMS[old]:
+                self._forget(name)
+        is_tour = "TOUR" in heads or "TOUR" in self.given
+        if is_tour and any(each.name in ("PLANET", "TOUR", "DATES") for each in assignments):
+            self._forget("ENCOUNTER")
+
+    def _forget(self, name: str) -> None:
+        self.given.pop(name, None)
+        self.places.pop(name, None)
+        self.spoilt.discard(name)
+
+    def _assign(self, assignment: Assignment, variable: Variable, faults: Faults) -> bool:
+        name, items = assignment.name, list(assignment.items)
+        while items and not (items[-1].text or items[-1].quoted):
+            items.pop()
+        if not items:
+            raise Fault(assignment.place, f"{name} has no value; expected {variable.kind.value}")
+        if is_none(items) and variable.kind is not Kind.TEXT and assignment.subscript is None:
+            if variable.most:
+                self.given[name], self.places[name] = (), {0: items[0].place}
+                return True
+            if variable.default is None:
+                self._forget(name)
+                return True
+        values = read_values(name, variable, items, faults)
+        if values is None:
+            return False
+        elements = _elements(assignment, variable)
+        if len(values) > len(elements):
+            raise Fault(
+                values[len(elements)].place, _too_many(assignment, variable, items, len(elements))
+            )
+        if variable.kind is Kind.REAL:
+            check_commas(name, items)
+        placed = {
+            at: each for at, each in zip(elements, values, strict=False) if each.value is not None
+        }
+        has_nulls = len(placed) < len(values)
+        if has_nulls and variable.most and variable.width == 1:
+            null = next(each for each in values if each.value is None)
+            raise Fault(null.place, f"{name} has an empty place in its list; expected a value")
+        outside = [
+            (each.place, why)
+            for at, each in placed.items()
+            if (why := range_fault(name, variable, at, each))
+        ]
+        for place, why in dict(reversed(outside)).items():  # a repeated value is told once
+            faults.add(place, why)
+        if not outside:
+            whole_rows = (
+                assignment.subscript is None and not has_nulls and len(placed) >= variable.width
+            )
+            self._store(name, variable, placed, replace=whole_rows)
+        return not outside
+
+    def _store(
+        self, name: str, variable: Variable, placed: dict[int, Value], replace: bool
+    ) -> None:
+        self.places.setdefault(name, {}).update({at: each.place for at, each in placed.items()})
+        old = () if replace else self.given.get(name, variable.default) or ()
+        rows = max(placed) // variable.width + 1
+        new = [*old, *[None] * (rows * variable.width - len(old))]
+        for element, each in placed.items():
+            new[element] = each.value
+        self.given[name] = new[0] if variable.is_scalar else tuple(new)
+
+    def _check_whole(self, assignment: Assignment, faults: Faults) -> None:
+        name, variable = assignment.name, VARIABLES[assignment.name]
+        values = self.given.get(name)
+        if (
+            name in self.spoilt
+            or name in FILLED_LATER
+            or variable.is_scalar
+            or None not in (values or ())
+        ):
+            return
+        assert values is not None
+        expected = f"{variable.width} values" + (" for each entry" if variable.most else "")
+        if variable.width == 1:
+            expected = "a list without gaps"
+        faults.add(
+            assignment.place, f"{name}({values.index(None) + 1}) has no value; expected {expected}"
+        )
+        self.spoilt.add(name)
+
+
+def _elements(assignment: Assignment, variable: Variable) -> range:
+    """The elements, from 0, that an assignment may fill."""
+    name, size = assignment.name, variable.capacity
+    if assignment.subscript is None:
+        return range(size)
+    if variable.is_scalar:
+        raise Fault(assignment.place, f"{name} is a single value; expected no subscript")
+    match = _SUBSCRIPT.fullmatch(assignment.subscript)
+    if match and (match[1] or match[2]):
+        first, last, stride = int(match[1] or 1), int(match[3] or size), int(match[4] or 1)
+        if 1 <= first <= last <= size and stride:
+            return range(first - 1, last, stride)
+    found = shortened(assignment.subscript, 40)
+    raise Fault(
+        assignment.place,
+        f"{name}({found}): expected a subscript like 2 or 1:{size}, from 1 to {size}",
+    )
+
+
+def _too_many(assignment: Assignment, variable: Variable, items: list[Item], room: int) -> str:
+    label = assignment.name + (f"({assignment.subscript})" if assignment.subscript else "")
+    hint = DECIMAL_COMMA if tight_commas(items) else ""
+    if variable.kind is Kind.TEXT:
+        hint = "; put text in quotes"
+    expected = "at most the limit of " if variable.most and room == variable.capacity else ""
+    return f"{label} has too many values; expected {expected}{counted(room, 'value')}{hint}"

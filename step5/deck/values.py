@@ -1,0 +1,178 @@
+"""Reads the items of an assignment through f90nml, and checks what goes in and what comes back."""
+
+import math
+import re
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import f90nml
+
+from .. import limits
+from ..common.variable import Kind, Variable
+from ..sky.dates import julian_date
+from ..text import shortened, suggestion
+from .faults import Fault, Faults, Place
+from .groups import Item
+
+# FORTRAN may leave out the E of a signed exponent. Without a point, 20-10 is more likely a range.
+_NUMBER = re.compile(
+    r"[-+]?(?:(?:\d+\.\d*|\.\d+)(?:[ED] ?[-+]?\d+|[-+]\d+)?|\d+(?:[ED] ?[-+]?\d+)?)", re.I | re.A
+)
+_LONGEST_NUMBER = 60
+_LOGICALS = frozenset(
+    form for word in ("T", "F", "TRUE", "FALSE") for form in (word, f".{word}.", f".{word}")
+)
+DECIMAL_COMMA = "; a decimal point must be . and a number may hold no commas"
+
+
+class Value(NamedTuple):
+    place: Place
+    value: Any  # None for a null value, which leaves its element as it was
+
+
+def is_none(items: list[Item]) -> bool:
+    return len(items) == 1 and items[0].repeat == 1 and items[0].text.strip().upper() == "NONE"
+
+
+def read_values(
+    name: str, variable: Variable, items: list[Item], faults: Faults
+) -> list[Value] | None:
+    """The values of the items in order, repeats and catalogue names spelt out; None on a fault."""
+    constants = _constants([item for item in items if _is_constant(variable, item)])
+    values: list[Value] = []
+    good = True
+    for item in items:
+        try:
+            row = _convert(name, variable, item, constants.get(item))
+            if not 0 < item.repeat <= variable.capacity:
+                raise Fault(item.place, _bad_repeat(name, variable, item))
+            if len(values) <= variable.capacity:  # the caller refuses the excess
+                values += [Value(item.place, each) for each in row] * item.repeat
+        except Fault as fault:
+            faults.add(fault.place, fault.message)
+            good = False
+    return values if good else None
+
+
+def tight_commas(items: list[Item]) -> list[Item]:
+    """Each item that follows a whole number with nothing but a comma between, like the 5 of 12,5."""
+    return [
+        after
+        for before, after in pairwise(items)
+        if _gap(before, after) == 1
+        and before.text.lstrip("+-").isdigit()
+        and after.repeat == 1
+        and re.fullmatch(r"\d+(?:[ED][-+]?\d+)?", after.text, re.I)
+    ]
+
+
+def check_commas(name: str, items: list[Item]) -> None:
+    """Refuse 12,5, 10,5 and 1,000, which FORTRAN would read as more values than were meant."""
+    tight = tight_commas(items)
+    spaced = any(_gap(*pair) > 1 for pair in pairwise(items))
+    if tight and spaced and not any("." in item.text for item in items):
+        raise Fault(
+            tight[0].place, f"{name} has blanks after some commas and not others{DECIMAL_COMMA}"
+        )
+    for before, item in pairwise(items):
+        if before.text.lstrip("+-").isdigit() and re.match(r"0\d\d(?!\d)", item.text):
+            raise Fault(
+                item.place, f"{name}: {item.text} looks like part of a number split in thousands"
+            )
+
+
+def range_fault(name: str, variable: Variable, element: int, value: Value) -> str:
+    """What is wrong with a value that is out of range; empty if it is not."""
+    allowed = variable.ranges[element % len(variable.ranges)] if variable.ranges else None
+    if allowed is None or value.value in allowed:
+        return ""
+    label = name if variable.is_scalar else f"{name}({element + 1})"
+    unit = f" ({variable.unit})" if variable.unit and len(variable.ranges) == 1 else ""
+    return (
+        f"{label} is {value.value:.10g}; expected {allowed.low:.10g} to {allowed.high:.10g}{unit}"
+    )
+
+
+def _gap(before: Item, after: Item) -> int:
+    """Columns between two items; 0 if they are on different cards."""
+    same_card = before.place.card == after.place.card
+    return after.place.column - before.place.column - before.place.width if same_card else 0
+
+
+def _is_constant(variable: Variable, item: Item) -> bool:
+    if variable.kind is Kind.LOGICAL:
+        return not item.quoted and item.text.upper() in _LOGICALS
+    numeric = variable.kind is Kind.DATE or (
+        variable.kind in (Kind.REAL, Kind.INTEGER) and not item.quoted
+    )
+    return numeric and len(item.text) <= _LONGEST_NUMBER and bool(_NUMBER.fullmatch(item.text))
+
+
+def _constants(items: list[Item]) -> dict[Item, Any]:
+    """f90nml sees only well-formed numbers and logicals, a few at a time, and must return as many."""
+    constants: dict[Item, Any] = {}
+    for first in range(0, len(items), 100):
+        batch = items[first : first + 100]
+        texts = [item.text.replace(" ", "") for item in batch]
+        texts = [f".{text.strip('.')}." if text.upper() in _LOGICALS else text for text in texts]
+        read = f90nml.reads(f"&card v = {', '.join(texts)} /")["card"]["v"]
+        read = read if isinstance(read, list) else [read]
+        if len(read) == len(batch):
+            pairs = zip(batch, read, strict=True)
+            constants |= {item: value for item, value in pairs if isinstance(value, int | float)}
+    return constants
+
+
+def _convert(name: str, variable: Variable, item: Item, constant: Any) -> tuple[Any, ...]:
+    kind, word = variable.kind, item.text.strip().upper()
+    if not (item.text or item.quoted):
+        return (None,)
+    if constant is not None:
+        return (_typed(name, variable, item, constant),)
+    if kind is Kind.TEXT:
+        if len(item.text) > limits.TITLE_LENGTH:
+            raise Fault(item.place, f"{name} is over the limit of {limits.TITLE_LENGTH} characters")
+        return (item.text.rstrip(" "),)
+    if word in variable.choices:
+        return (word,)
+    if word in variable.catalogue:
+        return tuple(variable.catalogue[word])
+    if kind is Kind.DATE:
+        try:
+            return (julian_date(re.sub(r"[\u2010-\u2014\u2212]", "-", word).replace("\xa0", " ")),)
+        except (ValueError, OverflowError):
+            pass
+    raise Fault(item.place, _unexpected(name, variable, item))
+
+
+def _typed(name: str, variable: Variable, item: Item, constant: Any) -> Any:
+    if variable.kind is Kind.LOGICAL:
+        return constant
+    mantissa = re.split(r"[ED]|(?<=[\d.])[-+]", item.text.upper())[0]
+    if not math.isfinite(constant) or (constant == 0 and mantissa.strip("+-.0")):
+        raise Fault(item.place, f"{name}: {item.text} is beyond the range of the machine's numbers")
+    if variable.kind is not Kind.INTEGER:
+        return constant + 0.0
+    if constant != int(constant):
+        raise Fault(item.place, _unexpected(name, variable, item))
+    return int(constant)
+
+
+def _unexpected(name: str, variable: Variable, item: Item) -> str:
+    found = shortened(f"'{item.text}'" if item.quoted else item.text, 40)
+    names = [*variable.choices, *variable.catalogue]
+    expected, hint = variable.kind.value, suggestion(item.text.upper(), names)
+    if names:
+        expected = ("" if variable.choices else "numbers or ") + f"one of {', '.join(names)}"
+    elif not item.quoted and _NUMBER.fullmatch(
+        item.text[:_LONGEST_NUMBER].upper().replace("O", "0")
+    ):
+        hint = "; is that a letter O for a zero?" if "O" in item.text.upper() else ""
+    return f"{name}: expected {expected}, found {found}{hint}"
+
+
+def _bad_repeat(name: str, variable: Variable, item: Item) -> str:
+    limit = "the limit of " if variable.most else ""
+    return (
+        f"{name}: expected a repeat count from 1 to {limit}{variable.capacity}, found {item.repeat}"
+    )

@@ -1,0 +1,47 @@
+"""Writes values as a deck spells them, so that they read back exactly."""
+
+import math
+from itertools import groupby
+from typing import Any
+
+from ..common.case import Case
+from ..common.inputs import VARIABLES
+
+_COLUMNS = 68  # of values on a card, which keeps clear of the sequence field
+
+
+def spelt(name: str, value: Any) -> list[str]:
+    """The items of a variable's value, with repeat counts and catalogue names."""
+    variable = VARIABLES[name]
+    if variable.is_scalar:
+        return [_constant(value)]
+    items: list[str] = []
+    for row in variable.rows(value):
+        known = variable.name_of(row)
+        items += [f"'{known}'"] if known else map(_constant, row)
+    runs = [(item, len(list(run))) for item, run in groupby(items)]
+    return [item if count == 1 else f"{count}*{item}" for item, count in runs] or ["'NONE'"]
+
+
+def is_set(value: Any) -> bool:
+    return value is not None and not (isinstance(value, float) and math.isnan(value))
+
+
+def case_cards(case: Case) -> list[str]:
+    """One group that gives the case by itself."""
+    cards = ["&CASE"]
+    for name in (each for each in VARIABLES if each in case.given):
+        cards.append(f"  {name} =")
+        for item in spelt(name, case.inputs[name]):
+            if cards[-1].endswith(",") and len(cards[-1]) + len(item) > _COLUMNS:
+                cards.append("   ")
+            cards[-1] += f" {item},"
+    return [*cards, "/"]
+
+
+def _constant(value: Any) -> str:
+    if isinstance(value, bool):
+        return "T" if value else "F"
+    if isinstance(value, str):
+        return "'" + value.replace("'", "''") + "'"
+    return repr(value).upper()

@@ -13,7 +13,7 @@ from .common.covariance import ERROR, ESTIMATE, HELD, Covariance
 from .common.inputs import Inputs
 from .common.model import Model
 from .common.nominal import Epoch
-from .square_root import beside, potter, triangular, widen
+from .square_root import beside, compact, potter, triangular, widen
 from .vectors import VELOCITY, Array, Mask, square
 
 _DRIFT = 1e-3  # of a variance: more than this and (2.74) has gone bad
@@ -72,7 +72,7 @@ def observe(model: Model, covariance: Covariance, epoch: Epoch) -> tuple[Covaria
     spread[..., ESTIMATE, :, :] += learnt
     spread[..., ERROR, :, :] -= learnt
     covariance = replace(covariance, root=root, plain=plain, spread=spread)
-    lines = [f"{each.name} NOISE" for each in epoch.sightings]
+    lines = [f"{name} NOISE" for name in epoch.sightings.names]
     return _add(covariance, lines, {ESTIMATE: gain * sigmas, ERROR: -gain * sigmas}), gain
 
 
@@ -95,9 +95,9 @@ def deviation_root(covariance: Covariance) -> Array:
 
 
 def error_root(model: Model, covariance: Covariance) -> Array:
-    """Triangular root of the true covariance of the estimate's error."""
+    """An (n, n) root of the true covariance of the estimate's error."""
     exact = model.layout.filter_is_right and covariance.plain is None
-    return triangular(covariance.root if exact else covariance.spread[ERROR])
+    return compact(covariance.root if exact else covariance.spread[ERROR])
 
 
 def burn(model: Model, covariance: Covariance, command: Array, execution: Array) -> Covariance:
@@ -162,7 +162,7 @@ def _add(covariance: Covariance, lines: list[str], responses: dict[int, Array]) 
     *stack, layers, size, count = spread.shape
     if count > layers * size * (max(len(names), 1) + 1):
         # No source needs more columns than there are rows.
-        flat, present = spread.reshape(*stack, layers * size, count), np.unique(sources)
+        flat, present = spread.reshape(*stack, layers * size, count), sorted(set(sources))
         flat = np.concatenate([triangular(flat[..., sources == each]) for each in present], -1)
         spread, sources = flat.reshape(*stack, layers, size, -1), np.repeat(present, layers * size)
     return replace(covariance, spread=spread, sources=sources)

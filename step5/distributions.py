@@ -1,6 +1,7 @@
 """Probability: error ellipses, the size of a normal vector, and chi-square."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .roots import bisect
 from .vectors import Array, transpose
 
 _NODES = 64
+_MANY_DEGREES = 1000  # above this, Wilson and Hilferty's chi-square is right to five figures
 _NORMAL_REACH = 8.5  # sigmas beyond which a normal density is lost in rounding
 
 
@@ -84,6 +86,9 @@ def mean_direction_square(covariance: Array) -> Array:
 
 def chi_square_quantile(probability: float, degrees: float) -> float:
     """For probabilities between 1e-9 and 1 - 1e-9."""
+    if degrees > _MANY_DEGREES:
+        spread = 2 / (9 * degrees)
+        return degrees * (1 - spread + NormalDist().inv_cdf(probability) * math.sqrt(spread)) ** 3
     shape = degrees / 2
     width = 10 * math.sqrt(shape) + 30
     divisors = shape + np.arange(1, 3 * width)

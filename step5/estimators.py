@@ -7,7 +7,7 @@ import numpy as np
 from .common.model import Model
 from .common.nominal import Epoch
 from .motion import start_variation, transitions
-from .square_root import potter, triangular, whitener, widen
+from .square_root import compact, potter, whitener, widen
 from .vectors import MOTION, REPORT_STATE, VELOCITY, Array, dot
 
 
@@ -22,11 +22,10 @@ class Estimator:
 
     def update(self, epoch: Epoch, measured: Array) -> None:
         """Arrive at an event and take in its observations, shape (p, N)."""
-        self.deviation = epoch.phi @ self.deviation  # (2.70)
+        # (2.70) and (2.79), with the small matrices multiplied first.
+        self.deviation = (epoch.phi - epoch.gain @ (epoch.partials @ epoch.phi)) @ self.deviation
         if len(measured):
-            residual = measured - epoch.predicted
-            residual -= epoch.partials @ self.deviation
-            self.deviation += epoch.gain @ residual  # (2.79)
+            self.deviation += epoch.gain @ (measured - epoch.predicted)
 
     def burn(self, epoch: Epoch, commanded: Array) -> None:
         # Erratum: (2.92) has J = [0; -I]. The correction adds to the velocity.
@@ -81,7 +80,7 @@ class ExtendedEstimator(Estimator):
         self._relinearise(epoch)
 
     def root(self, epoch: Epoch) -> Array:
-        return triangular(np.nan_to_num(self._root, posinf=0.0, neginf=0.0))
+        return compact(np.nan_to_num(self._root, posinf=0.0, neginf=0.0))
 
     def _relinearise(self, epoch: Epoch) -> None:
         self.deviation = self._state - epoch.state[:, None]

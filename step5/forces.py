@@ -16,7 +16,7 @@ from .sky.conic import Conic
 from .sky.constants import GM_SUN
 from .sky.frames import pole_vector
 from .sources import Layout
-from .vectors import PLANET_BIAS, POSITION, Array, cross, dot, unit
+from .vectors import PLANET_BIAS, POSITION, Array, cross, dot, squared_length, unit
 
 _IDENTITY = np.eye(3)[:, :, None]
 
@@ -40,9 +40,9 @@ class Force:
 
 def pull(gm: float | Array, r: Array) -> Array:
     """-μ r / r³. Erratum: (2.3) has a plus sign, and (2.2) divides by R·Rt for Rt³."""
-    squared = dot(r, r)
-    squared *= np.sqrt(squared)
-    return r * (-gm / squared)
+    cubed = squared_length(r)
+    cubed *= cubed**0.5
+    return r * (-gm / cubed)
 
 
 def gradient(gm: float | Array, r: Array) -> Array:
@@ -50,8 +50,11 @@ def gradient(gm: float | Array, r: Array) -> Array:
 
     Erratum: (B.6) writes these out, with wrong terms in a42, a43 and a48.
     """
-    squared = dot(r, r)
-    return (r[:, None] * (r * (3 / squared)) - _IDENTITY) * (gm / (squared * np.sqrt(squared)))
+    squared = squared_length(r)
+    matrix = r[:, None] * (r * (3 / squared))
+    matrix -= _IDENTITY
+    matrix *= gm / (squared * squared**0.5)
+    return matrix
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class SunPull(Force):
     orbit: Conic  # the planet's
 
     def at(self, time: float, state: Array) -> Field:
-        planet = state[PLANET_BIAS] + self.orbit.state(time)[:3, None]
+        planet = state[PLANET_BIAS] + self.orbit.position(time)
         on_planet = pull(GM_SUN, planet)
 
         def acceleration(r: Array) -> Array:
@@ -87,7 +90,8 @@ class SunPull(Force):
         def add_partials(r: Array, partials: Array) -> None:
             direct = gradient(GM_SUN, r + planet)
             partials[:, POSITION] += direct
-            partials[:, PLANET_BIAS] += direct - gradient(GM_SUN, planet)
+            direct -= gradient(GM_SUN, planet)
+            partials[:, PLANET_BIAS] += direct
 
         return Field(acceleration, add_partials)
 

@@ -77,11 +77,11 @@ def consistency(days_to_go: float, count: int, mean: float, rank: int) -> Consis
 
 def verdict(
     checks: list[Consistency], samples: Sequence[SampledReport | SampledCorrection]
-) -> list[str]:
-    """The findings in words."""
+) -> tuple[bool, list[str]]:
+    """Whether linear theory held, and the findings in words."""
     tested = [check for check in checks if check.verdict != UNTESTED]
     if not tested:
-        return ["linear theory could not be tested: no trial gave a usable error"]
+        return False, ["linear theory could not be tested: no trial gave a usable error"]
     failed = [check for check in tested if check.verdict == FAILED]
     misses = [
         (sample, each)
@@ -109,7 +109,7 @@ def verdict(
         )
     if samples and not misses:
         sentences.append("every tested statistic of the sample agrees with its prediction")
-    return sentences
+    return not (failed or misses), sentences
 
 
 def _compare(

@@ -23,7 +23,7 @@ from .sky.constants import DAY, METRE
 from .square_root import whitener
 from .vectors import REPORT_STATE, Array
 
-BLOCK = 2000  # trials flown together: enough to hide Python's overhead, few enough for the cache
+BLOCK = 5000  # trials flown together: enough to hide Python's overhead, few enough for the cache
 KEPT = 1000  # trials kept whole, for the listing and the scatter plot
 _OUTCOME_UNITS = np.array([METRE, 1.0, 1.0, 1.0, DAY])
 
@@ -99,6 +99,7 @@ def conclude(
         _correction(predicted, tally, index)
         for index, predicted in zip(tally.indices("correction"), history.corrections, strict=True)
     ]
+    held, verdict = inference.verdict(consistency, [*reports, *corrections])
     initial, layout = tally.moments["initial", 0], model.layout
     return MonteCarlo(
         trials=initial.count,
@@ -110,7 +111,8 @@ def conclude(
         consistency=consistency,
         reports=reports,
         corrections=corrections,
-        verdict=inference.verdict(consistency, [*reports, *corrections]),
+        held=held,
+        verdict=verdict,
     )
 
 
@@ -120,13 +122,7 @@ def _consistency(days_to_go: float, epoch: Epoch, nees: Moments) -> Consistency:
 
 
 def _report(report: Report, errors: Moments) -> SampledReport:
-    accuracy = report.track.true_accuracy
-    variances = (
-        accuracy.bdotr_variance_km2,
-        accuracy.bdott_variance_km2,
-        accuracy.time_variance_day2,
-    )
-    predicted = np.sqrt(variances) * (1.0, 1.0, DAY)
+    predicted = report.track.true_accuracy.target_sigmas
     names = (("B.R ERROR RMS", "KM"), ("B.T ERROR RMS", "KM"), ("TIME ERROR RMS", "S"))
     comparisons = [
         inference.compare_spread(*name, sample, expected, errors.count)
@@ -140,15 +136,15 @@ def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorre
     count, sigma = outcomes.count, outcomes.sigma
     dv_mean, dv_rms = outcomes.mean[0] / METRE, outcomes.rms[0] / METRE
     sizes = np.sort(np.concatenate(tally.sizes[index])) / METRE
-    dv99 = inference.compare_quantile("DV99", sizes, 0.99, predicted.dv99_m_s)
+    dv99 = inference.compare_quantile("DELTA-V 99", sizes, 0.99, predicted.dv99_m_s)
     dv_sigma = math.sqrt(max(predicted.dv_rms_m_s**2 - predicted.dv_mean_m_s**2, 0.0))
     dv_degrees = count * inference.degrees(np.linalg.eigvalsh(predicted.v_m2_s2))
     axes = np.array([predicted.ellipse_a_km, predicted.ellipse_b_km])
     spread = inference.compare_spread
     comparisons = [
-        inference.compare_mean("DV MEAN", dv_mean, predicted.dv_mean_m_s, dv_sigma, count),
-        spread("DV RMS", "M/S", dv_rms, predicted.dv_rms_m_s, dv_degrees),
-        inference.compare_quantile("DV95", sizes, 0.95, predicted.dv95_m_s),
+        inference.compare_mean("DELTA-V MEAN", dv_mean, predicted.dv_mean_m_s, dv_sigma, count),
+        spread("DELTA-V RMS", "M/S", dv_rms, predicted.dv_rms_m_s, dv_degrees),
+        inference.compare_quantile("DELTA-V 95", sizes, 0.95, predicted.dv95_m_s),
         dv99,
         spread("B.R SIGMA", "KM", sigma[2], predicted.bdotr_sigma_km, count - 1),
         spread("B.T SIGMA", "KM", sigma[3], predicted.bdott_sigma_km, count - 1),

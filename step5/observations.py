@@ -7,7 +7,7 @@ An error source enters through those vectors, or as a bias, and needs no partial
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -34,18 +34,21 @@ class Line:
 
     offset: Array  # (3, 1)
     matrix: Array  # (3, n)
+    fixed: bool = False  # the matrix is zero
 
 
 class Vector:
     """A line's value for each trial. Observations that share a line share the work."""
 
-    def __init__(self, line: Line, state: Array) -> None:
-        self.value = line.matrix @ state
-        self.value += line.offset
+    def __init__(self, value: Array) -> None:
+        self.value = value
+        self._length: Array | None = None
 
-    @cached_property
+    @property
     def length(self) -> Array:
-        return length(self.value)
+        if self._length is None:
+            self._length = length(self.value)
+        return self._length
 
     @property
     def unit(self) -> Array:
@@ -107,18 +110,22 @@ class Sighting(NamedTuple):
     bias_row: int | None
 
 
-class Sightings(list[Sighting]):
+class Sightings:
     """The p observations of one instant."""
 
-    @property
-    def sigmas(self) -> Array:
-        return np.array([sighting.sigma for sighting in self])
+    def __init__(self, each: Iterable[Sighting]) -> None:
+        self.each = list(each)
+        self.names = [sighting.name for sighting in self.each]
+        self.sigmas = np.array([sighting.sigma for sighting in self.each])
+        lines = dict.fromkeys(line for one in self.each for line in (one.first, one.second))
+        self._fixed = [line for line in lines if line.fixed]
+        self._moving = [line for line in lines if not line.fixed]
 
     def values(self, state: Array) -> Array:
         """G of (2.17) for states (n, N), shape (p, N)."""
         vectors = self._vectors(state)
-        values = np.empty((len(self), state.shape[1]))
-        for row, each in zip(values, self, strict=True):
+        values = np.empty((len(self.each), state.shape[1]))
+        for row, each in zip(values, self.each, strict=True):
             row[...] = each.form.value(vectors[each.first], vectors[each.second])
             if each.bias_row is not None:
                 row += state[each.bias_row]
@@ -127,8 +134,8 @@ class Sightings(list[Sighting]):
     def partials(self, state: Array) -> Array:
         """H of (2.19), shape (p, n, N)."""
         vectors = self._vectors(state)
-        partials = np.empty((len(self), *state.shape))
-        for row, each in zip(partials, self, strict=True):
+        partials = np.empty((len(self.each), *state.shape))
+        for row, each in zip(partials, self.each, strict=True):
             by_first, by_second = each.form.gradients(vectors[each.first], vectors[each.second])
             row[...] = each.first.matrix.T @ by_first + each.second.matrix.T @ by_second
             if each.bias_row is not None:
@@ -136,8 +143,16 @@ class Sightings(list[Sighting]):
         return partials
 
     def _vectors(self, state: Array) -> dict[Line, Vector]:
-        lines = {line for each in self for line in (each.first, each.second)}
-        return {line: Vector(line, state) for line in lines}
+        vectors = {line: Vector(line.offset) for line in self._fixed}
+        if self._moving:  # one product for all is twice as quick as one for each
+            values = np.concatenate([line.matrix for line in self._moving]) @ state
+            values += np.concatenate([line.offset for line in self._moving])
+            vectors.update(
+                zip(
+                    self._moving, map(Vector, values.reshape(len(self._moving), 3, -1)), strict=True
+                )
+            )
+        return vectors
 
 
 class Instruments:
@@ -159,7 +174,9 @@ class Instruments:
         self.position, self.velocity = layout.picker("POSITION"), layout.picker("VELOCITY")
         self.heliocentric = self.position + layout.picker("PLANET")  # (C.5) to (C.7)
         self.to_planet = Line(np.zeros((3, 1)), layout.picker("CENTRE") - self.position)
-        self.to_star = Line(direction(*inputs.star)[:, None], np.zeros((3, layout.size)))
+        self.to_star = Line(
+            direction(*inputs.star)[:, None], np.zeros((3, layout.size)), fixed=True
+        )
         self.sigmas = {name: TYPES[name].sigma(inputs) for name in inputs.observe}
         self.bias_rows: dict[str, int] = {}
         for source, names in (("RANGE_BIAS", ["RANGE"]), ("ANGLE_BIAS", angle_types(inputs))):
@@ -216,7 +233,7 @@ class Scene:
     @property
     def to_sun(self) -> Line:
         kit = self.instruments
-        return Line(-kit.planet_orbit.state(self.time)[:3, None], -kit.heliocentric)
+        return Line(-kit.planet_orbit.position(self.time), -kit.heliocentric)
 
     @cached_property
     def to_moons(self) -> list[Line]:

@@ -1,5 +1,7 @@
 """Integrates the nominal trajectory with its transition matrix, and linearises about it."""
 
+from itertools import compress
+
 import numpy as np
 
 from .common.history import History
@@ -39,13 +41,11 @@ def linearise(model: Model, nominal: Nominal, event: Event, history: History) ->
     possible = model.instruments.sight(event.observe, event.time, state)
     partials = possible.partials(state)[:, :, 0]
     regular = np.isfinite(partials).all(axis=1)
-    sightings = Sightings(each for each, good in zip(possible, regular, strict=True) if good)
-    history.hidden += len(set(event.observe) - {each.name for each in possible})
-    for each, good in zip(possible, regular, strict=True):
-        if good:
-            history.taken[each.name] += 1
-        else:
-            history.singular.append((each.name, event.days_to_go))
+    sightings = possible if regular.all() else Sightings(compress(possible.each, regular))
+    history.hidden += len(set(event.observe) - set(possible.names))
+    history.singular += [(name, event.days_to_go) for name in compress(possible.names, ~regular)]
+    for name in sightings.names:
+        history.taken[name] += 1
     unset = np.empty((size, 0))
     predicted = sightings.values(state)
     return Epoch(state[:, 0], phi, noise, sightings, predicted, partials[regular], unset, unset)

@@ -16,7 +16,7 @@ from .distributions import ellipse
 from .errors import CaseError
 from .sky.bplane import POLE_PARALLEL
 from .sky.constants import DAY
-from .square_root import root_of, triangular, whitener
+from .square_root import compact, root_of, triangular, whitener
 from .targets import departure, encounter
 from .vectors import MOTION, PLANET_BIAS, POSITION, REPORT_STATE, VELOCITY, Array, square
 
@@ -49,7 +49,7 @@ def snapshot(
         nominal=epoch.state,
         true=trials.true[:, 0].copy(),
         estimate=estimate,
-        root=triangular(root if covariance.plain is None else root_of(root)),
+        root=compact(root if covariance.plain is None else root_of(root)),
         error_root=epoch.error_root,
         nees_root=trials.estimator.root(epoch)[0],
     )
@@ -120,7 +120,7 @@ def require_target(model: Model, event: Event, nominal: Array) -> None:
 
 
 def _accuracy(root: Array, to_target: Array) -> Accuracy:
-    """`root` is a stack of lower triangular roots, so its corner is the root of the nine states."""
+    root = triangular(root)  # so that its corner is a root for the report's nine states
     sigmas = np.linalg.norm(root, axis=2)
     target = square(to_target @ root)
     diagonal = np.abs(np.diagonal(root, axis1=1, axis2=2))[:, REPORT_STATE]

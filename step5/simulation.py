@@ -9,7 +9,7 @@ from .common.trials import Loss, Trials
 from .motion import noise_root
 from .sampler import Streams
 from .targets import encounter
-from .vectors import MOTION, POSITION, VELOCITY, Array, Mask, cross, dot, length, unit
+from .vectors import MOTION, POSITION, VELOCITY, Array, Mask, cross, length, squared_length, unit
 
 
 def advance(model: Model, trials: Trials, time: float, restart: bool, clearance: float) -> None:
@@ -19,7 +19,7 @@ def advance(model: Model, trials: Trials, time: float, restart: bool, clearance:
     trials.estimator.advance(time, restart)
     if model.layout.noise_density:
         motion.y += noise_root(model.layout.noise_density, step) @ trials.streams.normal(6)
-    squared = dot(motion.y[POSITION], motion.y[POSITION])
+    squared = np.asarray(squared_length(motion.y[POSITION]))
     if not squared.min() > clearance**2:
         lose(trials, squared <= model.radius**2, Loss.IMPACT)
         lose(trials, squared <= clearance**2, Loss.ASTRAY)
@@ -30,7 +30,7 @@ def observe(trials: Trials, event: Event, epoch: Epoch) -> None:
     """Measure on each true trajectory (2.38) and update each estimate."""
     trials.true[MOTION] = trials.motion.y
     sightings = epoch.sightings
-    measured = trials.streams.normal(len(sightings))
+    measured = trials.streams.normal(len(sightings.names))
     measured *= sightings.sigmas[:, None]
     measured += sightings.values(trials.true)
     trials.estimator.update(epoch, measured)

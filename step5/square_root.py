@@ -15,6 +15,11 @@ def triangular(root: Array) -> Array:
     return transpose(np.asarray(np.linalg.qr(transpose(root), mode="r")))
 
 
+def compact(root: Array) -> Array:
+    """An (n, n) root of the same covariance."""
+    return root if root.shape[-1] == root.shape[-2] else triangular(root)
+
+
 def beside(root: Array, columns: Array) -> Array:
     """The root of a sum of covariances. `columns` may lack the stack's leading axes."""
     columns = np.broadcast_to(columns, (*root.shape[:-1], columns.shape[-1]))

@@ -59,6 +59,6 @@ class Targeting:
 
         The report gives no formulae. A complex step is exact to rounding.
         """
-        steps = np.eye(len(state))[:, None, rows or slice(None)] * (1j * _COMPLEX_STEP)
-        change = self.value(measure, 0.0, state[:, :, None] + steps).imag
-        return np.moveaxis(change, 1, 0) / _COMPLEX_STEP
+        steps = np.eye(len(state))[:, rows or slice(None), None] * (1j * _COMPLEX_STEP)
+        change = self.value(measure, 0.0, state[:, None] + steps).imag
+        return change.transpose(2, 0, 1) / _COMPLEX_STEP

@@ -25,8 +25,16 @@ def dot(a: Array, b: Array) -> Array:
     return product
 
 
+def squared_length(a: Array) -> Array | float:
+    """For real vectors. One trial gives a plain number, whose arithmetic is ten times as quick."""
+    return float(np.vdot(a, a)) if a.size == 3 else dot(a, a)
+
+
 def cross(a: Array, b: Array) -> Array:
-    return np.cross(a, b, axis=0)
+    """np.cross spends most of its time moving and copying axes."""
+    return np.array(
+        [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+    )
 
 
 def length(a: Array) -> Array:

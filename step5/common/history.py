@@ -5,6 +5,9 @@ Field names are the keys of the results file. NaN marks a value that is not defi
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from ..sky.constants import DAY
 from ..vectors import Array
 from .case import Case
 
@@ -78,7 +81,7 @@ class Snapshot:
     nominal: Array  # (n,)
     true: Array  # (n,)
     estimate: Array  # (n,)
-    root: Array  # (n, n) lower triangular square root of the filter's covariance
+    root: Array  # (n, n) square root of the filter's covariance
     error_root: Array  # (n, n) the same of the true covariance
     nees_root: Array  # (n, n) the same of the covariance that the simulated error is held to
 
@@ -97,6 +100,16 @@ class Accuracy:
     bdotr_variance_km2: Array
     bdott_variance_km2: Array
     time_variance_day2: Array
+
+    @property
+    def target_sigmas(self) -> Array:
+        """Of B·R, B·T (km) and the time (s)."""
+        variances = (
+            self.bdotr_variance_km2,
+            self.bdott_variance_km2,
+            self.time_variance_day2 * DAY**2,
+        )
+        return np.sqrt(variances)
 
 
 @dataclass(frozen=True)
@@ -136,6 +149,11 @@ class Component:
     scale: float  # of the unit, in km, s and rad
     treatment: str
 
+    @property
+    def is_tiny(self) -> bool:
+        """Whether its values need an exponent."""
+        return self.unit == "km/s2"
+
 
 @dataclass(frozen=True)
 class Report:
@@ -145,6 +163,10 @@ class Report:
     true_deviation: Array  # (n,) from the nominal
     estimated_deviation: Array  # (n,)
     budget: list[Share]
+
+    @property
+    def true_covariance(self) -> Array:
+        return self.covariance if self.actual_covariance is None else self.actual_covariance
 
 
 @dataclass(frozen=True)
@@ -246,6 +268,7 @@ class MonteCarlo:
     consistency: list[Consistency]
     reports: list[SampledReport]
     corrections: list[SampledCorrection]
+    held: bool  # linear theory was tested, and nothing failed
     verdict: list[str]  # sentences
 
 

@@ -122,7 +122,7 @@ class Inputs:
         "pole: J2000 right ascension, declination", "deg", _ANGLE, _LATITUDE, unset="the planet's"
     )
     moons: Numbers = _real(
-        "each: GM, date, a, e, i, node, argument, M, n",
+        "each: GM, date, a, e, i, node, arg., M, n",
         "km3/s2, JD, km, 1, deg, deg/day",
         *(Range(0, 1e6), _DATE, Range(1, 1e8), Range(0, 0.9), _INCLINATION),
         *(_ANGLE, _ANGLE, _ANGLE, Range(0.01, 2000)),
@@ -150,7 +150,7 @@ class Inputs:
         default=STARS["CANOPUS"],
     )
     station: Numbers = _real(
-        "each: geocentric latitude, east longitude, radius",
+        "each: latitude, east longitude, radius",
         "deg, deg, km",
         *(_LATITUDE, _ANGLE, Range(1, 1e5)),
         most=12,
@@ -185,14 +185,14 @@ class Inputs:
     sigma_gm: float = _source("error of the planet's GM", "km3/s2")
     sigma_station: float = _source("error of each station, each axis", "m")
     sigma_range_bias: float = _source("constant error of range", "m")
-    sigma_centre: float = _source("error of the planet's seen centre, each axis", "km")
+    sigma_centre: float = _source("centre-finding error, each axis", "km")
     sigma_angle_bias: float = _source("constant error of each angle type", "arc sec")
     sigma_acceleration: float = _real(
         "constant acceleration, each axis", "km/s2", Range(0, 1e-3), default=0.0
     )
     sigma_moon_position: float = _source("error of each moon, each axis", "km")
     sigma_noise: float = _real(
-        "white acceleration, each axis: its one-day mean", "km/s2", Range(0, 1e-3), default=0.0
+        "white acceleration: one-day mean, each axis", "km/s2", Range(0, 1e-3), default=0.0
     )
     consider: Words = _words("sources carried but not estimated", ERROR_SOURCES[:-1])
     ignore: Words = _words("sources that the filter does not know of", ERROR_SOURCES)
@@ -205,7 +205,7 @@ class Inputs:
     # Erratum: §5.1 gives this angle in degrees; Table 6 was computed with radians.
     sigma_gamma: float = _real("execution error of direction", "rad", Range(0, 1), default=0.001)
     sigma_fixed_magnitude: float = _source("fixed execution error along the burn", "mm/s")
-    sigma_fixed_pointing: float = _source("fixed execution error across it, each axis", "mm/s")
+    sigma_fixed_pointing: float = _source("fixed execution error across, each axis", "mm/s")
     light_lag: bool = _switch("data are a round-trip light time old")
     turnaround: float = _real("further age of the data", "hours", Range(0, 2400), default=0.0)
     survey_first: Numbers = _times("first correction times to survey")

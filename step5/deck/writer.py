@@ -10,15 +10,15 @@ from ..common.inputs import VARIABLES
 _COLUMNS = 68  # of values on a card, which keeps clear of the sequence field
 
 
-def spelt(name: str, value: Any) -> list[str]:
+def spelt(name: str, value: Any, digits: int | None = None) -> list[str]:
     """The items of a variable's value, with repeat counts and catalogue names."""
     variable = VARIABLES[name]
     if variable.is_scalar:
-        return [_constant(value)]
+        return [_constant(value, digits)]
     items: list[str] = []
     for row in variable.rows(value):
         known = variable.name_of(row)
-        items += [f"'{known}'"] if known else map(_constant, row)
+        items += [f"'{known}'"] if known else [_constant(each, digits) for each in row]
     runs = [(item, len(list(run))) for item, run in groupby(items)]
     return [item if count == 1 else f"{count}*{item}" for item, count in runs] or ["'NONE'"]
 
@@ -39,9 +39,9 @@ def case_cards(case: Case) -> list[str]:
     return [*cards, "/"]
 
 
-def _constant(value: Any) -> str:
+def _constant(value: Any, digits: int | None) -> str:
     if isinstance(value, bool):
         return "T" if value else "F"
     if isinstance(value, str):
         return "'" + value.replace("'", "''") + "'"
-    return repr(value).upper()
+    return repr(value).upper() if digits is None else f"{value:.{digits}G}"

@@ -104,9 +104,13 @@ class Conic:
 
     def state(self, time: float) -> Array:
         """Position and velocity, shape (6,)."""
-        p, q, p_rate, q_rate = self.in_plane(time)
-        state: Array = np.dot(((p, q), (p_rate, q_rate)), self.axes)
+        state: Array = np.array(self.in_plane(time)).reshape(2, 2).dot(self.axes)
         return state.ravel()
+
+    def position(self, time: float) -> Array:
+        """As a column, shape (3, 1)."""
+        position: Array = np.array(self.in_plane(time)[:2]).dot(self.axes)
+        return position[:, None]
 
     def time_from_periapsis(self, distance: float) -> float:
         """Seconds that a hyperbola takes between periapsis and a greater distance."""
@@ -116,7 +120,11 @@ class Conic:
 
 def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     mean_anomaly = math.remainder(mean_anomaly, math.tau)
-    anomaly = mean_anomaly + math.copysign(0.85 * e, mean_anomaly)
+    anomaly = (
+        mean_anomaly + e * math.sin(mean_anomaly)
+        if e < 0.8
+        else math.copysign(math.pi, mean_anomaly)
+    )
     for _ in range(_NEWTON_LIMIT):
         change = (anomaly - e * math.sin(anomaly) - mean_anomaly) / (1 - e * math.cos(anomaly))
         anomaly -= change

@@ -1,0 +1,156 @@
+"""The command line: arguments in, exit status out, and never a traceback."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .errors import CommandError, DeckError, WorkerError
+from .status import Status
+from .text import printable
+
+_MOST_JOBS = 256
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    # The matrices are small: threads would only slow the start and fight the workers for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="replace")
+    before = signal.signal(
+        signal.SIGTERM, lambda *_: sys.exit(_complain("terminated", Status.TERMINATED))
+    )
+    try:
+        from . import commands
+
+        status: int = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+        return status
+    except DeckError as error:
+        print(error, file=sys.stderr)
+        return Status.REFUSED
+    except CommandError as error:
+        return _complain(str(error), Status.REFUSED)
+    except WorkerError as error:
+        return _complain(f"{error}; earlier output is untouched", Status.CASE_FAILED)
+    except MemoryError:
+        return _complain("out of memory; earlier output is untouched", Status.CASE_FAILED)
+    except KeyboardInterrupt:
+        return _complain("interrupted; no file is left half written", Status.INTERRUPTED)
+    except OSError as error:  # standard output is closed or full
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return (
+            Status.REFUSED
+            if isinstance(error, BrokenPipeError)
+            else _complain(str(error), Status.REFUSED)
+        )
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def console_main() -> int:
+    return main(["console", *sys.argv[1:]])
+
+
+def _complain(message: str, status: Status) -> int:
+    print(f"step5: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def _jobs(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= _MOST_JOBS):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 to {_MOST_JOBS}")
+    return int(text)
+
+
+def _tolerance(text: str) -> float:
+    try:
+        if 0 <= float(text) < 1e15:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError("expected a number, zero or more")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="step5",
+        description="STEP V: approach navigation and guidance for planetary flybys.",
+        epilog="Exit status: 0 done; 1 listings differ; 2 bad deck or command; 3 a case failed.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, prog: str | None = None) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            allow_abbrev=False,
+            prog=prog or f"step5 {name}",
+        )
+
+    run = command("run", "run a deck, and write its listing, plot file, results and pictures")
+    check = command("check", "read a deck and tell all its faults, without running it")
+    console = command("console", "STEP VI: run a deck from the keyboard", prog="step6")
+    for each in (run, check, console):
+        each.add_argument("deck", type=Path, metavar="DECK")
+    for each in (run, console):
+        each.add_argument(
+            "--out",
+            type=Path,
+            default=Path("out"),
+            metavar="DIR",
+            help="where the files go (default: out)",
+        )
+    run.add_argument(
+        "--jobs", type=_jobs, default=1, metavar="N", help="processes for a Monte Carlo"
+    )
+    run.add_argument(
+        "--asa", action="store_true", help="carriage control in column 1, not form feeds"
+    )
+    run.add_argument("--no-draw", action="store_true", help="no pictures")
+    run.add_argument("--oem", action="store_true", help="also write each case as a CCSDS ephemeris")
+
+    diff = command("diff", "compare two listings: text exactly, numbers to their last digit")
+    diff.add_argument("listings", type=Path, nargs=2, metavar="LISTING")
+    diff.add_argument(
+        "--tolerance",
+        type=_tolerance,
+        default=1.0,
+        metavar="N",
+        help="units of the last printed digit (default: 1)",
+    )
+
+    plot = command("plot", "draw a plot file, or overlay several")
+    plot.add_argument("files", type=Path, nargs="+", metavar="NAME.plt")
+    plot.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="where the pictures go (default: beside the first file)",
+    )
+    plot.add_argument(
+        "--format",
+        type=str.lower,
+        choices=("png", "svg", "pdf"),
+        default="png",
+        help="pdf is one file of all (default: png)",
+    )
+    plot.add_argument(
+        "--frame",
+        type=str.upper,
+        action="append",
+        metavar="NAME",
+        help="only this frame; may be repeated",
+    )
+
+    command("example", "list the shipped decks, or print one").add_argument(
+        "name", nargs="?", metavar="NAME"
+    )
+    return parser

@@ -1,0 +1,132 @@
+"""What each command does. Each imports its own needs, so that all start quickly."""
+
+import sys
+from argparse import Namespace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from .errors import CommandError
+from .status import Status
+from .text import counted, printable
+
+_MISMATCHES_SHOWN = 20
+
+
+def run(options: Namespace) -> Status:
+    from .deck.reader import read_deck
+    from .driver import run_case
+    from .output.files import prepare_folder, write_files
+    from .output.products import output_path, products
+    from .output.warnings import warnings_of
+    from .progress import ProgressLine
+
+    deck = read_deck(options.deck)
+    prepare_folder(options.out)
+    histories = []
+    with ProgressLine() as line:
+        for case in deck.cases:
+            label = f"case {case.number} of {len(deck.cases)}"
+            line.show(label)
+            histories.append(run_case(case, options.jobs, partial(line.show_trials, label)))
+    files = products(
+        options.deck, options.out, deck.cards, histories, asa=options.asa, oem=options.oem
+    )
+    write_files(files)
+    for history in histories:
+        for warning in warnings_of(history):
+            _tell(options.deck, history.case.number, f"warning: {warning}")
+        if history.monte_carlo and history.monte_carlo.failed:
+            _tell(
+                options.deck,
+                history.case.number,
+                f"warning: {counted(history.monte_carlo.failed, 'trial')} failed",
+            )
+        if history.failure:
+            _tell(options.deck, history.case.number, f"failed: {history.failure}")
+    print(printable(f"wrote {', '.join(map(str, files))}"), flush=True)
+    if not options.no_draw:
+        _draw_after_run(output_path(options.deck, options.out, ".plt"))
+    return Status.CASE_FAILED if any(history.failure for history in histories) else Status.DONE
+
+
+def check(options: Namespace) -> Status:
+    from .deck.reader import read_deck
+
+    cases = read_deck(options.deck).cases
+    for case in cases:
+        for note in [*case.notes, *([f"it will fail: {case.failure}"] if case.failure else [])]:
+            _tell(options.deck, case.number, f"warning: {note}")
+    print(printable(f"{options.deck}: {counted(len(cases), 'case')}, no faults"))
+    return Status.DONE
+
+
+def diff(options: Namespace) -> Status:
+    from decimal import Decimal
+
+    from .listing.diff import differences, read_listing
+
+    first, second = map(read_listing, options.listings)
+    found = differences(first, second, Decimal(str(options.tolerance)))
+    shown = list(islice(found, _MISMATCHES_SHOWN))
+    names = printable(" and ".join(map(str, options.listings)))
+    count = len(shown) + sum(1 for _ in found)
+    print(
+        *shown,
+        f"{names} differ in {counted(count, 'place')}" if shown else f"{names} match",
+        sep="\n",
+    )
+    return Status.DIFFERENT if shown else Status.DONE
+
+
+def plot(options: Namespace) -> Status:
+    from .output.files import prepare_folder
+    from .output.pictures import draw_files
+
+    if options.out:
+        prepare_folder(options.out)
+    paths = draw_files(
+        options.files, options.out or options.files[0].parent, options.format, options.frame
+    )
+    print(
+        *(printable(f"drew {path}") for path in paths)
+        if paths
+        else ["there are no frames to draw"],
+        sep="\n",
+    )
+    return Status.DONE
+
+
+def example(options: Namespace) -> Status:
+    from .examples import example_text
+
+    print(example_text(options.name), end="")
+    return Status.DONE
+
+
+def console(options: Namespace) -> Status:
+    from .console.shell import open_console
+
+    return open_console(options.deck, options.out)
+
+
+def _draw_after_run(plot_file: Path) -> None:
+    from .output.pictures import NO_MATPLOTLIB, draw_files
+
+    try:
+        paths = draw_files([plot_file], plot_file.parent)
+    except CommandError as error:
+        if str(error) != NO_MATPLOTLIB:
+            raise
+        print(printable(NO_MATPLOTLIB.replace("NAME.plt", str(plot_file))))
+    else:
+        if paths:
+            print(
+                printable(
+                    f"drew {counted(len(paths), 'picture')}: {plot_file.with_suffix('')}.*.png"
+                )
+            )
+
+
+def _tell(deck: Path, case: int, message: str) -> None:
+    print(printable(f"{deck}: case {case}: {message}"), file=sys.stderr)

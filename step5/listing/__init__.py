@@ -1,0 +1,1 @@
+"""The line-printer listing: its pages, and the comparison of two listings."""

@@ -1,0 +1,43 @@
+"""Numbers as the printer sets them, after FORTRAN's edit descriptors.
+
+No number is -0.0, NaN or wider than its field, and every computed one has a decimal point.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+Format = Callable[[Any], str]
+UNDEFINED = "--"
+WIDEST = 10  # columns that `exponent` takes at most with its default digits
+_NOISE_DECIMALS = 6  # this far below a field's last digit, a value is only rounding
+
+
+def exponent(digits: int = 4) -> Format:
+    def formatted(value: float) -> str:
+        if not math.isfinite(value):
+            return UNDEFINED
+        return f"{value if abs(value) > 1e-99 else 0.0:.{digits - 1}E}"
+
+    return formatted
+
+
+def fixed(decimals: int, width: int = WIDEST, signed: bool = False) -> Format:
+    def formatted(value: float) -> str:
+        if not math.isfinite(value):
+            return UNDEFINED
+        rounded = round(float(value), decimals) + 0.0
+        text = f"{rounded:{'+' if signed and rounded else ''}.{decimals}f}"
+        return text if len(text) <= width else exponent()(value)
+
+    return formatted
+
+
+def sigma(decimals: int, width: int = WIDEST) -> Format:
+    """`fixed`, but with an exponent where too few digits would be left to show a 1% change."""
+
+    def formatted(value: float) -> str:
+        small = 10.0 ** -(decimals + _NOISE_DECIMALS) < abs(value) < 300 * 10.0**-decimals
+        return (exponent() if small else fixed(decimals, width))(value)
+
+    return formatted

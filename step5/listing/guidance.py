@@ -1,0 +1,160 @@
+"""The guidance pages: each correction, the surveys and the best schedule."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common.history import Correction, SurveyPoint
+from ..sky.constants import DAY
+from ..sky.dates import moment
+from ..text import counted
+from ..vectors import Array
+from .formats import exponent, fixed, sigma
+from .navigation import budget
+from .printer import Column, Printer, panels
+
+_SPEED, _KM = sigma(4), sigma(2)
+_GRID_COLUMNS = 10
+_INDICES = "I1 is the sum of the approach corrections. I2 adds the correction at departure that the remaining error calls for."
+
+
+def correction(printer: Printer, burn: Correction) -> None:
+    when = moment(burn.days_to_go)
+    size = [
+        ("DELTA-V RMS", _SPEED(burn.dv_rms_m_s), "M/S"),
+        ("DELTA-V MEAN", _SPEED(burn.dv_mean_m_s), "M/S"),
+        ("DELTA-V 95", _SPEED(burn.dv95_m_s), "M/S"),
+        ("DELTA-V 99", _SPEED(burn.dv99_m_s), "M/S"),
+        ("DEPARTURE RMS", _SPEED(burn.departure_dv_rms_m_s), "M/S"),
+        ("FULL DEPARTURE RMS", _SPEED(burn.departure_full_dv_rms_m_s), "M/S"),
+        ("DATA UP TO", moment(burn.data_days_to_go), ""),
+    ]
+    after = [
+        ("TARGET RMS BEFORE", _KM(burn.target_rms_before_km), "KM"),
+        ("TARGET RMS AFTER", _KM(burn.target_rms_km), "KM"),
+        ("B.R SIGMA AFTER", _KM(burn.bdotr_sigma_km), "KM"),
+        ("B.T SIGMA AFTER", _KM(burn.bdott_sigma_km), "KM"),
+        ("TIME SIGMA AFTER", sigma(3)(burn.time_sigma_s), "S"),
+    ]
+    ellipse = [
+        ("ELLIPSE A AFTER", _KM(burn.ellipse_a_km), "KM"),
+        ("ELLIPSE B AFTER", _KM(burn.ellipse_b_km), "KM"),
+        ("ELLIPSE PSI AFTER", fixed(1)(burn.ellipse_psi_deg), "DEG"),
+    ]
+    printer.block(f"GUIDANCE CORRECTION AT {when}", panels(size, after, ellipse))
+    matrices = {
+        "V, COMMANDED": burn.v_m2_s2,
+        "U, UNKNOWN": burn.u_m2_s2,
+        "N, EXECUTION": burn.n_m2_s2,
+    }
+    columns = [
+        Column(f"{name[0]}|{axis}", "M2/S2", exponent()) for name in matrices for axis in "XYZ"
+    ]
+    table = np.hstack([_without_noise(each) for each in matrices.values()])
+    printer.table(
+        "",
+        [Column("COVARIANCE"), *columns],
+        [(axis, *row) for axis, row in zip("XYZ", table, strict=True)],
+        "V is the covariance of the command, U of its error for want of knowledge, N of its execution error.",
+    )
+    rows = [("COMMANDED", burn.commanded_m_s), ("EXECUTED", burn.executed_m_s)]
+    note = f"The command converged in {counted(burn.iterations, 'iteration')}."
+    if np.isfinite(burn.target_error).all():
+        bdotr, bdott, time = burn.target_error
+        note += (
+            f" The true target is now off by {fixed(2)(bdotr)} km in B.R, {fixed(2)(bdott)} km in B.T"
+            f" and {fixed(3)(time * DAY)} s in time."
+        )
+    printer.table(
+        "",
+        [
+            Column("SIMULATED MISSION"),
+            *(Column(axis, "M/S", fixed(4)) for axis in (*"XYZ", "SIZE")),
+        ],
+        [(name, *dv, np.linalg.norm(dv)) for name, dv in rows if np.isfinite(dv).all()],
+        note,
+    )
+    budget(printer, f"ERROR BUDGET OF THE TRUE TARGET AFTER THE CORRECTION AT {when}", burn.budget)
+
+
+def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
+    columns = [
+        Column("TIME"),
+        *(Column(f"DELTA-V|{name}", "M/S", _SPEED) for name in ("RMS", "MEAN", "95", "99")),
+        *(Column(name, "KM", _KM) for name in ("TARGET|RMS", "B.R|SIGMA", "B.T|SIGMA")),
+        Column("DEPARTURE|RMS", "M/S", _SPEED),
+    ]
+    rows = [
+        (moment(each.days_to_go), each.dv_rms_m_s, each.dv_mean_m_s, each.dv95_m_s, each.dv99_m_s)
+        + (each.target_rms_km, each.bdotr_sigma_km, each.bdott_sigma_km, each.departure_dv_rms_m_s)
+        for each in burns
+    ]
+    if rows:
+        printer.table("SUMMARY OF CORRECTIONS", columns, rows)
+
+
+def survey(printer: Printer, points: list[SurveyPoint]) -> None:
+    if not points:
+        return
+    best = min(points, key=lambda point: round(point.i2_m_s, 9))
+    note = f"The least I2 is {_SPEED(best.i2_m_s)} m/s, at {' and '.join(map(moment, best.times))}."
+    if len(best.times) == 2:
+        _grid(printer, "I1", {tuple(each.times): each.i1_m_s for each in points}, _INDICES)
+        _grid(printer, "I2", {tuple(each.times): each.i2_m_s for each in points}, note)
+        return
+    columns = [
+        Column("CORRECTION"),
+        Column("DELTA-V RMS|= I1", "M/S", _SPEED),
+        Column("TARGET|RMS", "KM", _KM),
+        Column("DEPARTURE|RMS", "M/S", _SPEED),
+        Column("I2", "M/S", _SPEED),
+    ]
+    rows = [
+        (
+            moment(each.times[0]),
+            each.i1_m_s,
+            each.target_rms_km,
+            each.departure_dv_rms_m_s,
+            each.i2_m_s,
+        )
+        for each in points
+    ]
+    printer.table("ONE-CORRECTION SURVEY", columns, rows, f"{_INDICES} {note}")
+
+
+def optimum(printer: Printer, best: SurveyPoint) -> None:
+    rows = [
+        (str(number), moment(days), dv)
+        for number, (days, dv) in enumerate(zip(best.times, best.dv_rms_m_s, strict=True), 1)
+    ]
+    rows += [("SUM, I1", "", best.i1_m_s), ("DEPARTURE", "", best.departure_dv_rms_m_s)]
+    printer.table(
+        f"THE BEST SCHEDULE OF {counted(len(best.times), 'correction')}",
+        [Column("CORRECTION"), Column("TIME"), Column("DELTA-V|RMS", "M/S", _SPEED)],
+        [*rows, ("TOTAL, I2", "", best.i2_m_s)],
+        f"The target rms after the last is {_KM(best.target_rms_km)} km. This is linear theory: "
+        "put these times in CORRECT, with TRIALS, to test it.",
+    )
+
+
+def _grid(printer: Printer, name: str, values: dict[tuple[float, ...], float], note: str) -> None:
+    firsts, seconds = (sorted({times[place] for times in values}, reverse=True) for place in (0, 1))
+    for start in range(0, len(seconds), _GRID_COLUMNS):
+        band = seconds[start : start + _GRID_COLUMNS]
+        printer.table(
+            f"TWO-CORRECTION SURVEY OF {name} (-- WHERE THE SECOND WOULD NOT BE LATER)",
+            [
+                Column("FIRST"),
+                *(Column(f"SECOND|{moment(days)}", "M/S", sigma(3)) for days in band),
+            ],
+            [
+                (moment(first), *(values.get((first, days), np.nan) for days in band))
+                for first in firsts
+            ],
+            note if start + _GRID_COLUMNS >= len(seconds) else "",
+        )
+
+
+def _without_noise(matrix: Array) -> Array:
+    """Zero for what is too far below the largest element to have digits of its own."""
+    return np.where(np.abs(matrix) > max(1e-8 * np.abs(matrix).max(), 1e-16), matrix, 0.0)

@@ -1,0 +1,79 @@
+"""The order of the listing."""
+
+from collections.abc import Sequence
+
+from ..common.history import History
+from ..output.frames import frames_of
+from ..output.warnings import warnings_of
+from . import guidance, navigation, sampling, setting
+from .printer import Printer
+from .printer_plot import printer_plot
+from .side_by_side import side_by_side
+
+_PRINTED_FRAMES = (
+    *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT"),
+    *("ELLIPSES", "SURVEY", "SCATTER"),
+)
+
+
+def listing(
+    cards: list[str], histories: list[History], asa: bool = False, tags: Sequence[str] = ()
+) -> str:
+    """`tags` are those of the plots made at the console."""
+    printer = Printer()
+    printer.start("APPROACH NAVIGATION AND GUIDANCE, AFTER NASA CR-124641", "DECK")
+    setting.cards(printer, cards)
+    if tags:
+        printer.sentences("PLOTS MADE AT THE CONSOLE", tags)
+    for history in histories:
+        _case(printer, history)
+    side_by_side(printer, histories)
+    return printer.text(asa)
+
+
+def _case(printer: Printer, history: History) -> None:
+    printer.start(history.case.inputs.title, f"CASE {history.case.number}")
+    setting.inputs(printer, history.case)
+    _remarks(printer, history)
+    if history.encounter:
+        if history.tour:
+            setting.tour(printer, history.tour)
+        setting.encounter(printer, history, history.encounter)
+    if not history.track:
+        return
+    setting.effort(printer, history)
+    navigation.time_history(printer, history, history.track)
+
+    events = [
+        (-float(each.track.days_to_go), 0, index) for index, each in enumerate(history.reports)
+    ]
+    events += [(-each.days_to_go, 1, index) for index, each in enumerate(history.corrections)]
+    for _, is_correction, index in sorted(events):
+        printer.eject()
+        if is_correction:
+            guidance.correction(printer, history.corrections[index])
+        else:
+            navigation.report(printer, history.components, history.reports[index])
+    guidance.survey(printer, history.survey)
+    if history.monte_carlo:
+        printer.eject()
+        sampling.monte_carlo(printer, history.components, history.monte_carlo)
+
+    for frame in frames_of(history):
+        if frame.name.split("_")[0] in _PRINTED_FRAMES and frame.kind != "surface":
+            printer.block(frame.heading, printer_plot(frame))
+
+    printer.eject()
+    navigation.summary(printer, history.reports)
+    guidance.corrections_summary(printer, history.corrections)
+    if history.optimum:
+        guidance.optimum(printer, history.optimum)
+    if history.monte_carlo:
+        sampling.findings(printer, history.monte_carlo)
+    _remarks(printer, history)
+
+
+def _remarks(printer: Printer, history: History) -> None:
+    if history.failure:
+        printer.sentences("", [f"the case failed: {history.failure}"], "*** ")
+    printer.sentences("", warnings_of(history), "*** WARNING: ")

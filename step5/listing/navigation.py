@@ -1,0 +1,193 @@
+"""The navigation pages: the time history, each report, and the summary."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common.history import Accuracy, Component, History, Report, Share, Track
+from ..sky.constants import DAY
+from ..sky.dates import moment
+from ..vectors import Array, Indices
+from .formats import Format, exponent, fixed, sigma
+from .printer import Column, Printer, panels
+
+# The rows of the report's Table 3: heading, result key, unit and format.
+MEASURES: tuple[tuple[str, str, str, Format], ...] = (
+    ("POSITION RMS", "position_rms_km", "KM", sigma(2)),
+    ("VELOCITY RMS", "velocity_rms_km_day", "KM/DAY", sigma(3)),
+    ("PLANET RMS", "planet_rms_km", "KM", sigma(2)),
+    ("ENTROPY", "entropy_bits", "BITS", fixed(2)),
+    ("ELLIPSE A", "ellipse_a_km", "KM", sigma(2)),
+    ("ELLIPSE B", "ellipse_b_km", "KM", sigma(2)),
+    ("ELLIPSE PSI", "ellipse_psi_deg", "DEG", fixed(1)),
+    ("B.R VARIANCE", "bdotr_variance_km2", "KM2", exponent()),
+    ("B.T VARIANCE", "bdott_variance_km2", "KM2", exponent()),
+    ("TIME VARIANCE", "time_variance_day2", "DAY2", exponent()),
+)
+_SECTIONS = ((0, "STATE UNCERTAINTY"), (4, "TARGET ERROR ELLIPSE"), (7, "TARGET ERROR VARIANCES"))
+_PAGE_OF_LINES = 40
+_SUMMARY_COLUMNS = 8
+
+
+def time_history(printer: Printer, history: History, track: Track) -> None:
+    accuracy = track.true_accuracy
+    columns = [
+        Column("TIME|TO GO", "DAYS", fixed(3), 8),
+        Column("DISTANCE", "1000 KM", fixed(1), 9),
+        Column("POSITION|RMS", "KM", sigma(2), 9),
+        Column("VELOCITY|RMS", "KM/DAY", sigma(3), 9),
+        Column("PLANET|RMS", "KM", sigma(2), 9),
+        Column("ENTROPY", "BITS", fixed(2), 7),
+        Column("B.R|SIGMA", "KM", sigma(2), 9),
+        Column("B.T|SIGMA", "KM", sigma(2), 9),
+        Column("TIME|SIGMA", "S", sigma(4), 9),
+        Column("B.R|ERROR", "KM", fixed(2), 9),
+        Column("B.T|ERROR", "KM", fixed(2), 9),
+        Column("TIME|ERROR", "S", fixed(3), 9),
+    ]
+    table = np.column_stack(
+        [
+            *(track.days_to_go, track.distance_km / 1e3, accuracy.position_rms_km),
+            *(accuracy.velocity_rms_km_day, accuracy.planet_rms_km, accuracy.entropy_bits),
+            *accuracy.target_sigmas,
+            track.target_error * (1.0, 1.0, DAY),
+        ]
+    )
+    note = "Errors are true minus estimated, in the one simulated mission."
+    if track.actual:
+        note += " The other columns are from the true covariance, which is not the filter's."
+    printer.table("TIME HISTORY", columns, table[_printed(history, track.days_to_go)], note)
+
+
+def report(printer: Printer, components: list[Component], now: Report) -> None:
+    track = now.track
+    bdotr, bdott, periapsis = track.target
+    errors = track.target_error * (1.0, 1.0, DAY)
+    target = [
+        ("NOMINAL B.R", fixed(1, 13)(bdotr), "KM"),
+        ("NOMINAL B.T", fixed(1, 13)(bdott), "KM"),
+        ("NOMINAL PERIAPSIS", fixed(1, 13, signed=True)(periapsis * DAY), "S"),
+        ("DISTANCE", fixed(1, 13)(track.distance_km), "KM"),
+        ("OBSERVATIONS", str(track.observations), ""),
+        ("B.R ERROR", fixed(2)(errors[0]), "KM"),
+        ("B.T ERROR", fixed(2)(errors[1]), "KM"),
+        ("TIME ERROR", fixed(3)(errors[2]), "S"),
+        ("NEES", exponent(3)(track.nees), ""),
+    ]
+    heading = f"NAVIGATION REPORT AT {moment(float(track.days_to_go))}"
+    if track.actual:
+        claimed, true = _measured(track.accuracy, "FILTER "), _measured(track.actual, "TRUE ")
+        printer.block(heading, panels(true, claimed, target))
+    else:
+        measured = _measured(track.accuracy)
+        printer.block(heading, panels(measured[:7], measured[7:] + target[5:], target[:5]))
+    _state(printer, components, now)
+    budget(
+        printer,
+        f"ERROR BUDGET OF THE ESTIMATED TARGET AT {moment(float(track.days_to_go))}",
+        now.budget,
+    )
+
+
+def budget(printer: Printer, heading: str, shares: list[Share]) -> None:
+    if not shares:
+        return
+    variances = np.array([(each.bdotr_variance_km2, each.bdott_variance_km2) for each in shares])
+    variances = np.column_stack([variances, variances.sum(axis=1)])
+    variances = np.vstack([variances, variances.sum(axis=0)])
+    percent = 100 * variances / np.where(variances[-1] > 0, variances[-1], np.nan)
+    columns = [Column("SOURCE", width=20)]
+    for name in ("B.R", "B.T", "BOTH"):
+        columns.append(Column(f"{name}|VARIANCE", "KM2", fixed(2, 14), 14))
+        columns.append(Column(f"{name}|SHARE", "%", fixed(2), 7))
+    names = [each.source.replace("_", " ") for each in shares] + ["TOTAL"]
+    table = np.stack([variances, percent], axis=2).reshape(len(names), -1)
+    rms = np.sqrt(variances[:, 2])
+    rows = [(name, *row, last) for name, row, last in zip(names, table, rms, strict=True)]
+    printer.table(heading, [*columns, Column("BOTH|RMS", "KM", fixed(2))], rows)
+
+
+def summary(printer: Printer, reports: Sequence[Report]) -> None:
+    for first in range(0, len(reports), _SUMMARY_COLUMNS):
+        tracks = [each.track for each in reports[first : first + _SUMMARY_COLUMNS]]
+        rows: list[Sequence[str]] = [
+            (f"  {name}", unit, *(form(getattr(each.true_accuracy, key)) for each in tracks))
+            for name, key, unit, form in MEASURES
+        ]
+        for place, section in reversed(_SECTIONS):
+            rows.insert(place, (section,))
+        times = [Column(moment(float(each.days_to_go)), "", str) for each in tracks]
+        heading = "SUMMARY OF NAVIGATION ACCURACY" + (
+            ", BY THE TRUE COVARIANCE" if tracks[-1].actual else ""
+        )
+        printer.table(heading, [Column("TIME", width=22), Column("UNIT", width=6), *times], rows)
+
+
+def _measured(accuracy: Accuracy, prefix: str = "") -> list[tuple[str, str, str]]:
+    return [
+        (prefix + name, form(getattr(accuracy, key)), unit) for name, key, unit, form in MEASURES
+    ]
+
+
+def _state(printer: Printer, components: list[Component], now: Report) -> None:
+    scales = np.array([each.scale for each in components])
+    true = now.true_covariance
+    claimed_sigmas, sigmas = (_sigmas(each) for each in (now.covariance, true))
+    nominal = np.zeros(len(components))
+    nominal[:6] = now.track.state
+    table = np.column_stack(
+        [nominal, now.true_deviation, now.estimated_deviation, claimed_sigmas, sigmas]
+    )
+    rows = []
+    for each, row in zip(components, table / scales[:, None], strict=True):
+        tiny = each.is_tiny
+        forms = [
+            fixed(2, 16),
+            *[exponent() if tiny else fixed(3)] * 2,
+            *[exponent() if tiny else sigma(4)] * 2,
+        ]
+        rows.append(
+            (
+                each.name,
+                each.unit,
+                each.treatment,
+                *(form(value) for form, value in zip(forms, row, strict=True)),
+            )
+        )
+    names = ("TRUE|DEVIATION", "ESTIMATED|DEVIATION", "FILTER|SIGMA", "TRUE|SIGMA")
+    columns = [Column("COMPONENT", width=16), Column("UNIT", width=7), Column("TREATMENT")]
+    printer.table(
+        "",
+        [*columns, Column("NOMINAL", "", str, 16), *(Column(name, "", str, 12) for name in names)],
+        rows,
+    )
+
+    divisor = np.where(sigmas > 0, sigmas, np.nan)[:9]
+    correlation = true[:9, :9] / np.outer(divisor, divisor)
+    names_of = [each.name for each in components[:9]]
+    columns = [Column(name.replace(" ", "|"), "", fixed(4), 9) for name in names_of[:8]]
+    lower = [(names_of[row], *correlation[row, :row]) for row in range(1, 9)]
+    printer.table("", [Column("CORRELATION", width=16), *columns], lower)
+
+
+def _sigmas(covariance: Array) -> Array:
+    variances = np.diag(covariance)
+    return np.sqrt(np.where(variances >= 0, variances, np.nan))
+
+
+def _printed(history: History, days: Array) -> Indices:
+    """The events to print: evenly spaced ones, the ends, and those of reports and corrections."""
+    inputs = history.case.inputs
+    interval = inputs.print_interval
+    if interval is None:
+        even = (days[0] - days[-1]) / _PAGE_OF_LINES
+        rounds = [digit * 10.0**power for power in range(-5, 4) for digit in (1, 2, 5)]
+        interval = next(each for each in rounds if each >= even)
+    if interval < 1e-9:
+        return np.arange(len(days))
+    period = np.ceil(days / interval - 1e-6)
+    wanted = np.isin(days, (*inputs.report, *inputs.correct)) | (
+        np.diff(period, prepend=np.inf) != 0
+    )
+    wanted[-1] = True
+    return np.flatnonzero(wanted)

@@ -1,0 +1,133 @@
+"""The line printer: pages with heads, tables whose heads repeat, and carriage control."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..text import printable, shortened
+from .formats import WIDEST, Format
+
+WIDTH = 130  # of the 132 columns, which leaves room for carriage control
+LINES = 60
+GAP = "  "
+_HEAD_LINES = 2
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str  # a | parts its lines
+    unit: str = ""
+    format: Format | None = None  # None for text, which is set to the left
+    width: int = WIDEST
+
+    def cell(self, value: Any) -> str:
+        return self.set(value if isinstance(value, str) or not self.format else self.format(value))
+
+    def set(self, text: str) -> str:
+        width = max(self.width, len(self.unit), *map(len, self.heading.split("|")))
+        return text.rjust(width) if self.format else text.ljust(width)
+
+
+class Printer:
+    def __init__(self) -> None:
+        self._pages: list[list[str]] = []
+        self._title, self._part = "", ""
+        self._fresh = True  # the next line starts a page
+
+    def start(self, title: str, part: str) -> None:
+        """Start a page, under a new page head."""
+        self._title, self._part = title, part
+        self.eject()
+
+    def eject(self) -> None:
+        self._fresh = True
+
+    def block(self, heading: str, lines: Sequence[str], head: Sequence[str] = ()) -> None:
+        """Print lines under a heading. They stay on one page if they can; if not, `head` repeats."""
+        top = ["", heading, "", *head] if heading else ["", *head]
+        whole = len(top) + len(lines)
+        if self._room() < (whole if whole <= LINES - _HEAD_LINES else len(top) + 5):
+            self.eject()
+        self._put(top)
+        for line in lines:
+            if not self._room():
+                self.eject()
+                self._put(["", f"{heading} (CONTINUED)", "", *head] if heading else top)
+            self._put([line])
+
+    def table(
+        self, heading: str, columns: Sequence[Column], rows: Iterable[Sequence[Any]], note: str = ""
+    ) -> None:
+        lines = [
+            GAP.join(each.cell(value) for each, value in zip(columns, row, strict=False))
+            for row in rows
+        ]
+        self.block(
+            heading, [*lines, *(["", *wrapped(note)] if note else [])], column_heads(columns)
+        )
+
+    def sentences(self, heading: str, sentences: Iterable[str], mark: str = "") -> None:
+        lines = [line for each in sentences for line in wrapped(f"{mark}{each}.", " " * len(mark))]
+        if lines:
+            self.block(heading, lines)
+
+    def text(self, asa: bool = False) -> str:
+        """The pages, parted by form feeds, or with carriage control in column 1."""
+        if not asa:
+            return "\f".join("\n".join(page) + "\n" for page in self._pages)
+        return "".join(
+            f"{' ' if number else '1'}{line}\n"
+            for page in self._pages
+            for number, line in enumerate(page)
+        )
+
+    def _room(self) -> int:
+        return LINES - (_HEAD_LINES if self._fresh else len(self._pages[-1]))
+
+    def _put(self, lines: Iterable[str]) -> None:
+        if self._fresh:
+            self._fresh = False
+            right = f"{self._part}   PAGE {len(self._pages) + 1:4d}".upper()
+            left = shortened(f"STEP V   {upper(self._title)}", WIDTH - len(right) - 3)
+            self._pages.append([left.ljust(WIDTH - len(right)) + right, "=" * WIDTH])
+        self._pages[-1] += [upper(line).rstrip() for line in lines]
+
+
+def upper(text: str) -> str:
+    """As the printer shows text. Apply it before measuring, since ß becomes SS."""
+    return printable(text).upper()
+
+
+def wrapped(text: str, indent: str = "", width: int = WIDTH) -> list[str]:
+    return textwrap.wrap(upper(text), width, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def column_heads(columns: Sequence[Column]) -> list[str]:
+    """Headings, units and a rule. `step5 diff` finds a column's heading by that rule."""
+    parts = [each.heading.split("|") for each in columns]
+    depth = max(map(len, parts))
+    rows = [[([""] * depth + part)[row - depth] for part in parts] for row in range(depth)]
+    if any(each.unit for each in columns):
+        rows.append([each.unit for each in columns])
+    rows.append(["-" * len(each.set("")) for each in columns])
+    return [
+        GAP.join(each.set(text) for each, text in zip(columns, row, strict=True)) for row in rows
+    ]
+
+
+def panels(*groups: Sequence[tuple[str, str, str]]) -> list[str]:
+    """Up to three lists of label, number and unit, side by side."""
+    width = WIDTH // len(groups)
+    label_width = min(width - 23, 34)
+    cells = [
+        [
+            f"{(label + ' ').ljust(label_width, '.')}{number:>14} {unit}".ljust(width)
+            for label, number, unit in group
+        ]
+        for group in groups
+    ]
+    return [
+        "".join(cell[row] if row < len(cell) else " " * width for cell in cells)
+        for row in range(max(map(len, cells)))
+    ]

@@ -1,0 +1,156 @@
+"""Plots made of characters, scaled to round numbers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..output.frame import Axis, Frame, Series
+from ..vectors import Array, Indices
+from .printer import wrapped
+
+_MARKS = "*OX#@%&$ABCDEFGH"
+_STYLE_MARKS = {"bound": ".", "outer": ":"}
+_MARGIN = 12  # columns for the labels of the vertical axis
+_COLUMNS_PER_ROW = 10 / 6  # the printer sets ten characters and six lines to the inch
+_SLACK = 1e-6  # of a division, so that rounding cannot add one
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Equal divisions from one round number to another; of the logarithm, on a log axis."""
+
+    first: int  # in steps
+    divisions: int
+    step: float
+    cells: int  # in each division
+    log: bool = False
+    reverse: bool = False
+
+    @property
+    def size(self) -> int:
+        return self.divisions * self.cells + 1
+
+    def place(self, values: Array) -> Indices:
+        steps = (np.log10(np.maximum(values, 1e-300)) if self.log else values) / self.step
+        cells = np.floor((steps - self.first) * self.cells + 0.5 + _SLACK).astype(np.int64)
+        cells = np.clip(cells, 0, self.size - 1)
+        return self.size - 1 - cells if self.reverse else cells
+
+    def labels(self) -> list[str]:
+        ticks = [(self.first + count) * self.step for count in range(self.divisions + 1)]
+        labels = [f"{10**tick if self.log else tick + 0.0:.6G}" for tick in ticks]
+        return labels[::-1] if self.reverse else labels
+
+
+def printer_plot(frame: Frame, columns: int = 100, rows: int = 20) -> list[str]:
+    if frame.kind == "bars":
+        return _bars(frame, columns)
+    points = np.vstack([series.points for series in frame.series])
+    if frame.kind == "plane":
+        across, up = _equal_scales(frame, points, columns, 2 * rows + 2)
+    else:
+        across, up = (
+            _scale(frame.x, points[:, 0], columns, 10),
+            _scale(frame.y, points[:, 1], rows, rows // 2),
+        )
+    grid = np.full((up.size, across.size), " ")
+    grid[[0, -1]], grid[:, [0, -1]] = "-", "I"
+    grid[:: up.cells, :: across.cells] = "+"
+    key = (
+        _draw_surface(frame, grid, across, up)
+        if frame.kind == "surface"
+        else _draw(frame, grid, across, up)
+    )
+
+    margin = [""] * up.size
+    margin[:: up.cells] = up.labels()
+    lines = [
+        f"{label:>{_MARGIN - 1}} {''.join(row)}" for label, row in zip(margin, grid, strict=True)
+    ]
+    below = ""
+    for count, label in enumerate(across.labels()):
+        column = _MARGIN + count * across.cells - len(label) // 2
+        if column > len(below):
+            below = below.ljust(column) + label
+    axes = f"ACROSS: {frame.x.caption}.  {'DOWN' if frame.y.reverse else 'UP'}: {frame.y.caption}."
+    legend = wrapped(f"{axes}  {key}", width=columns + 6)
+    return [*lines[::-1], below, *(" " * _MARGIN + line for line in legend)]
+
+
+def _draw(frame: Frame, grid: np.typing.NDArray[np.str_], across: Scale, up: Scale) -> str:
+    marks: dict[str, str] = {}
+    plain = [series.label for series in frame.series if series.style not in _STYLE_MARKS]
+    for series in frame.series:
+        order = list(dict.fromkeys(plain)).index(series.label) if series.label in plain else 0
+        marks[series.label] = _STYLE_MARKS.get(series.style, _MARKS[order % len(_MARKS)])
+    for series in reversed(frame.series):  # the first is drawn last, on top
+        x, y = _filled(series, across.size).T
+        grid[up.place(y), across.place(x)] = marks[series.label]
+    return "   ".join(f"{mark} {label}" for label, mark in marks.items() if label)
+
+
+def _draw_surface(frame: Frame, grid: np.typing.NDArray[np.str_], across: Scale, up: Scale) -> str:
+    x, y, z = frame.series[0].points.T
+    low, high = z.min(), z.max()
+    grid[up.place(y), across.place(x)] = (
+        np.rint(9 * (z - low) / ((high - low) or 1)).astype(int).astype(str)
+    )
+    return f"DIGITS: {frame.z.caption}, FROM 0 = {low:.4G} TO 9 = {high:.4G}."
+
+
+def _bars(frame: Frame, columns: int) -> list[str]:
+    lines = []
+    for row, category in enumerate(frame.categories):
+        for number, series in enumerate(frame.series):
+            share = series.points[row, 0]
+            bar = _MARKS[number % len(_MARKS)] * round(share / 100 * (columns - 30))
+            lines.append(
+                f"{'' if number else category:<20} {series.label[:12]:<5}{share:6.1f} {frame.x.unit} {bar}"
+            )
+    return lines
+
+
+def _filled(series: Series, count: int) -> Array:
+    """The points of a curve, with enough between them to leave no column empty."""
+    points = series.points[:, :2]
+    if series.style in ("points", "marks") or len(points) >= count:
+        return points
+    between = math.ceil(count / len(points))
+    along = np.arange((len(points) - 1) * between + 1) / between
+    return np.column_stack([np.interp(along, np.arange(len(points)), each) for each in points.T])
+
+
+def _scale(axis: Axis, values: Array, cells: int, most: int) -> Scale:
+    log = axis.log and values.min() > 0 and values.max() > 20 * values.min()
+    if log:
+        values = np.log10(values)
+    low, high = float(values.min()), float(values.max())
+    if high - low < 1e-3 * max(abs(low), abs(high), 1e-6):  # a flat line
+        low, high = (
+            (low - 0.01 * abs(low), high + 0.01 * abs(high)) if abs(high) > 1e-6 else (-1.0, 1.0)
+        )
+    power = 0 if log else math.floor(math.log10((high - low) / most)) - 1
+    for step in (digit * 10.0 ** (power + more) for more in range(5) for digit in (1, 2, 5)):
+        first = math.floor(low / step + _SLACK)
+        divisions = math.ceil(high / step - _SLACK) - first
+        if divisions <= most:
+            break
+    return Scale(first, divisions, step, cells // divisions, bool(log), axis.reverse)
+
+
+def _equal_scales(frame: Frame, points: Array, columns: int, rows: int) -> tuple[Scale, Scale]:
+    """Both axes to the same number of units per inch."""
+    tall = 6 if rows >= 36 else 3
+    wide = round(tall * _COLUMNS_PER_ROW)
+    low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
+    power = math.floor(math.log10(max((high - low).max(), 1e-6))) - 2
+    for step in (digit * 10.0 ** (power + more) for more in range(5) for digit in (1, 2, 2.5, 5)):
+        first = np.floor(low / step + _SLACK).astype(int)
+        divisions = np.maximum(np.ceil(high / step - _SLACK).astype(int) - first, 1)
+        if divisions[0] * wide <= columns and divisions[1] * tall <= rows:
+            break
+    return (
+        Scale(int(first[0]), int(divisions[0]), step, wide, reverse=frame.x.reverse),
+        Scale(int(first[1]), int(divisions[1]), step, tall, reverse=frame.y.reverse),
+    )

@@ -1,0 +1,74 @@
+"""The last page of a deck of several cases: each beside the first."""
+
+import math
+
+from ..common.history import History
+from ..sky.dates import moment
+from ..text import shortened
+from .formats import fixed, sigma
+from .navigation import MEASURES
+from .printer import WIDTH, Column, Printer, upper
+
+_CASES_ACROSS = 5  # besides the first
+_CELL = 16
+Figures = dict[tuple[str, str], float | str]
+
+
+def side_by_side(printer: Printer, histories: list[History]) -> None:
+    first, others = histories[0], histories[1:]
+    for start in range(0, len(others), _CASES_ACROSS):
+        band = [first, *others[start : start + _CASES_ACROSS]]
+        printer.start("ALL CASES", "COMPARISON")
+        printer.block("THE CASES SIDE BY SIDE", [_legend(each) for each in band])
+        figures = [_figures(each) for each in band]
+        rows = []
+        for key in dict.fromkeys(key for each in figures for key in each):
+            values = [each.get(key, math.nan) for each in figures]
+            rows.append((*key, *values))
+            if key[1]:
+                rows.append(
+                    ("  CHANGE", "", "", *(_change(values[0], each) for each in values[1:]))
+                )
+        cases = [Column(f"CASE {each.case.number}", "", sigma(3), _CELL) for each in band]
+        cases[0] = Column("CASE 1", "", sigma(3))
+        printer.table("", [Column("QUANTITY", width=20), Column("UNIT", width=6), *cases], rows)
+
+
+def _legend(history: History) -> str:
+    failed = "(FAILED) " if history.failure else ""
+    return shortened(
+        upper(f"CASE {history.case.number:<4d} {failed}{history.case.inputs.title}"), WIDTH
+    )
+
+
+def _figures(history: History) -> Figures:
+    """A row without a unit is a time, and has no change."""
+    figures: Figures = {}
+    if history.reports:
+        track = history.reports[-1].track
+        figures["LAST REPORT", ""] = moment(float(track.days_to_go))
+        figures |= {
+            (name, unit): getattr(track.true_accuracy, key) for name, key, unit, _ in MEASURES[:6]
+        }
+    if burns := history.corrections:
+        figures["LAST CORRECTION", ""] = moment(burns[-1].days_to_go)
+        figures["DELTA-V RMS, SUM", "M/S"] = sum(each.dv_rms_m_s for each in burns)
+        figures["DELTA-V 99, SUM", "M/S"] = sum(each.dv99_m_s for each in burns)
+        figures["TARGET RMS AFTER", "KM"] = burns[-1].target_rms_km
+        figures["DEPARTURE RMS", "M/S"] = burns[-1].departure_dv_rms_m_s
+        figures["FULL DEPARTURE RMS", "M/S"] = burns[-1].departure_full_dv_rms_m_s
+    if history.survey:
+        figures["SURVEY, LEAST I2", "M/S"] = min(each.i2_m_s for each in history.survey)
+    if history.optimum:
+        figures["BEST SCHEDULE, I2", "M/S"] = history.optimum.i2_m_s
+    if history.monte_carlo:
+        figures["LINEAR THEORY", ""] = "HELD" if history.monte_carlo.held else "DID NOT HOLD"
+    return figures
+
+
+def _change(first: float | str, value: float | str) -> str:
+    change = float(value) - float(first)
+    percent = 100 * change / abs(float(first)) if abs(float(first)) > 1e-9 else math.nan
+    share = f" {fixed(1, signed=True)(percent)}%" if abs(percent) < 999 else ""
+    amount = fixed(3, signed=True)(change)
+    return amount + share if len(amount + share) <= _CELL else fixed(1, signed=True)(change) + share

@@ -1,0 +1,1 @@
+"""Everything that is written or drawn. It reads the history and computes no physics."""

@@ -1,0 +1,54 @@
+"""From plot files to picture files. Drawing reads nothing else."""
+
+from pathlib import Path
+
+from ..errors import CommandError
+from ..text import suggestion
+from .files import write_files
+from .frame import Frame
+from .plot_file import read_plot_file
+
+NO_MATPLOTLIB = "pictures need matplotlib: run `pip install matplotlib`, then `step5 plot NAME.plt`"
+
+
+def draw_files(
+    paths: list[Path], folder: Path, suffix: str = "png", wanted: list[str] | None = None
+) -> list[Path]:
+    """Draw each frame; of several files, overlay the frames that share a case number and a name."""
+    stems = [path.stem for path in paths]
+    labels = (
+        stems if len(set(stems)) == len(stems) else [str(path.with_suffix("")) for path in paths]
+    )
+    groups: dict[tuple[int, str], list[tuple[str, Frame]]] = {}
+    for label, path in zip(labels, paths, strict=True):
+        for frame in read_plot_file(path):
+            groups.setdefault((frame.case, frame.name), []).append(
+                (label if len(paths) > 1 else "", frame)
+            )
+    names = sorted({name for _, name in groups})
+    for name in wanted or ():
+        if name not in names:
+            raise CommandError(
+                f"there is no frame {name} among {', '.join(names)}{suggestion(name, names)}"
+            )
+    groups = {key: layers for key, layers in groups.items() if not wanted or key[1] in wanted}
+    if not groups:
+        return []
+    try:
+        from .drawing import encoded, house_style, one_pdf, picture
+    except ImportError:
+        raise CommandError(NO_MATPLOTLIB) from None
+
+    stem = "+".join(stems) if len(stems) <= 3 else f"{stems[0]}+{len(stems) - 1}_more"
+    with house_style():
+        if suffix == "pdf":
+            contents = {
+                folder / f"{stem}.pdf": one_pdf(picture(layers) for layers in groups.values())
+            }
+        else:
+            contents = {
+                folder / f"{stem}.{case}.{name.lower()}.{suffix}": encoded(picture(layers), suffix)
+                for (case, name), layers in groups.items()
+            }
+    write_files(contents)
+    return list(contents)

@@ -1,0 +1,139 @@
+"""The same Monte Carlo as other tools would fly it.
+
+Each peer takes the linear problem (nominal observations, transition matrices, gains) from a STEP V
+run, outside its timing. It then flies every trial's own true trajectory, simulates and filters its
+observations, and makes the linear correction. It returns the size of each correction in m/s.
+"""
+
+import numpy as np
+
+from step5 import guidance
+from step5.sky.constants import GM_SUN
+
+
+class Problem:
+    def __init__(self, flight):
+        model, events = flight.model, flight.schedule.events
+        self.epochs = flight.epochs
+        self.times = np.array([event.time for event in events])
+        self.gm = model.targeting.gm
+        self.sigmas = np.sqrt(model.layout.error_variance)
+        self.orbit = model.instruments.planet_orbit
+        self.planet = np.array([self.orbit.state(time) for time in self.times])
+        self.star = model.instruments.to_star.offset[:, 0]
+        self.command = guidance.linear_law(model, events[-1], self.epochs[-1]).command
+        # Over a month a quintic is as good as the ellipse, and far quicker for a peer.
+        self.planet_fit = np.polyfit(self.times / 1e6, self.planet[:, :3], 5)
+
+    def draw(self, rng, count):
+        errors = self.sigmas[:, None] * rng.standard_normal((9, count))
+        return self.epochs[0].state[:, None] + errors
+
+    def observe(self, index, r, v, bias):
+        """Range-rate, when the station sees the spacecraft, and both angles; arrays are (3, N)."""
+        sightings, rows = self.epochs[index].sightings, []
+        shifted = r + bias
+        if sightings.names[0] == "RATE":
+            slant = shifted + sightings.each[0].first.offset
+            rows.append(
+                dot(slant, v + sightings.each[0].second.offset) / np.sqrt(dot(slant, slant))
+            )
+        solar, distance = shifted + self.planet[index, :3, None], np.sqrt(dot(r, r))
+        rows.append(np.arccos(dot(r, solar) / (distance * np.sqrt(dot(solar, solar)))))
+        rows.append(np.arccos(-(self.star @ r) / distance))
+        return np.array(rows)
+
+    def size_m_s(self, estimate):
+        return 1000 * np.linalg.norm(self.command @ estimate, axis=0)
+
+
+def dot(a, b):
+    return np.einsum("ij,ij->j", a, b)
+
+
+class Heyoka:
+    """heyoka's batch Taylor integrator, feeding a vectorised numpy filter with shared gains."""
+
+    BLOCK = 2000
+
+    def __init__(self, problem):
+        import heyoka
+
+        self.problem = problem
+        r, v = heyoka.make_vars("x", "y", "z"), heyoka.make_vars("u", "v", "w")
+        planet = []
+        for axis, coefficients in enumerate(problem.planet_fit.T):
+            place = coefficients[0]
+            for coefficient in coefficients[1:]:
+                place = place * (heyoka.time * 1e-6) + coefficient
+            planet.append(place + heyoka.par[axis])
+        solar = [a + b for a, b in zip(r, planet, strict=True)]
+
+        def pull(gm, vector):
+            factor = -gm * heyoka.sum([each * each for each in vector]) ** -1.5
+            return [factor * each for each in vector]
+
+        pulls = zip(pull(problem.gm, r), pull(GM_SUN, solar), pull(GM_SUN, planet), strict=True)
+        system = list(zip([*r, *v], [*v, *(a + b - c for a, b, c in pulls)], strict=True))
+        self.width = 2 * heyoka.recommended_simd_size()
+        self.integrator = heyoka.taylor_adaptive_batch(system, np.ones((6, self.width)), tol=1e-12)
+        self.grid = np.repeat(problem.times[:, None], self.width, axis=1)
+
+    def __call__(self, trials):
+        rng = np.random.default_rng(1)
+        return np.concatenate([self._block(rng) for _ in range(trials // self.BLOCK)])
+
+    def _block(self, rng):
+        problem, integrator = self.problem, self.integrator
+        start = problem.draw(rng, self.BLOCK)
+        paths = np.empty((len(problem.times), 6, self.BLOCK))
+        for first in range(0, self.BLOCK, self.width):
+            batch = slice(first, first + self.width)
+            integrator.set_time(problem.times[0])
+            integrator.state[:], integrator.pars[:] = start[:6, batch], start[6:, batch]
+            paths[:, :, batch] = integrator.propagate_grid(self.grid)[-1]
+        estimate = np.zeros_like(start)
+        for index, epoch in enumerate(problem.epochs[1:], 1):
+            residual = problem.observe(index, paths[index, :3], paths[index, 3:], start[6:])
+            residual += epoch.sightings.sigmas[:, None] * rng.standard_normal(residual.shape)
+            estimate = epoch.phi @ estimate
+            estimate += epoch.gain @ (residual - epoch.predicted - epoch.partials @ estimate)
+        return problem.size_m_s(estimate)
+
+
+class ScipyFilterpy:
+    """What a user would write first: solve_ivp and a KalmanFilter, one trial at a time."""
+
+    def __init__(self, problem):
+        from filterpy.kalman import KalmanFilter
+        from scipy.integrate import solve_ivp
+
+        self.problem, self.filter, self.solve = problem, KalmanFilter, solve_ivp
+
+    def __call__(self, trials):
+        rng = np.random.default_rng(1)
+        return np.concatenate([self._trial(rng) for _ in range(trials)])
+
+    def _slope(self, time, state, bias):
+        r, planet = state[:3], self.problem.orbit.state(time)[:3] + bias
+        solar, norm = r + planet, np.linalg.norm
+        tide = GM_SUN * (solar / norm(solar) ** 3 - planet / norm(planet) ** 3)
+        return np.concatenate([state[3:], -self.problem.gm * r / norm(r) ** 3 - tide])
+
+    def _trial(self, rng):
+        problem = self.problem
+        start, times = problem.draw(rng, 1), problem.times
+        path = self.solve(
+            self._slope, times[[0, -1]], start[:6, 0], "DOP853", times,
+            args=(start[6:, 0],), rtol=1e-12, atol=1e-9,
+        ).y  # fmt: skip
+        kalman = self.filter(dim_x=9, dim_z=3)
+        kalman.P, kalman.Q = np.diag(problem.sigmas**2), np.zeros((9, 9))
+        for index, epoch in enumerate(problem.epochs[1:], 1):
+            sigmas = epoch.sightings.sigmas
+            measured = problem.observe(index, path[:3, [index]], path[3:, [index]], start[6:])
+            measured += sigmas[:, None] * rng.standard_normal(measured.shape)
+            kalman.dim_z = len(sigmas)
+            kalman.predict(F=epoch.phi)
+            kalman.update(measured - epoch.predicted, R=np.diag(sigmas**2), H=epoch.partials)
+        return problem.size_m_s(kalman.x)

@@ -7,6 +7,7 @@ trajectory and works out gains as it goes. A block of Monte Carlo trials flies t
 without one, on the epochs that the single run has left.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -208,10 +209,26 @@ class Run:
             self._lead = Lead(nominal, analysis.start(inputs, model, schedule.overlap), history)
             self.flight = Flight(model, schedule, [], trials, self._lead)
             self.flight.attend()
+        self.finished = bool(history.failure)
 
     @property
     def ended(self) -> bool:
         return self.flight is None or bool(self.history.failure) or self.flight.arrived
+
+    @property
+    def begun(self) -> bool:
+        return bool(self.history.failure) or (self.flight is not None and self.flight.node > 0)
+
+    @property
+    def days_to_go(self) -> float:
+        if self.flight is None:
+            return self.history.case.inputs.start
+        return scheduling.days_to_go(self.flight.trials.motion.time)
+
+    @property
+    def distance(self) -> float:
+        """Of the nominal trajectory from the planet now, km."""
+        return math.hypot(*self._lead.nominal.path[-1][:3]) if self.flight else math.nan
 
     @property
     def proposal(self) -> Correction | None:
@@ -248,10 +265,6 @@ class Run:
                 self.flight.model, self.history, self._lead.covariance, self.flight.event
             )
 
-    def position(self) -> Array:
-        """The nominal position now, km."""
-        return self._lead.nominal.path[-1][:3]
-
     def summarise(self) -> History:
         """Bring the time history up to the present."""
         flight, history = self.flight, self.history
@@ -265,17 +278,18 @@ class Run:
     def finish(self, jobs: int = 1, progress: Progress | None = None) -> History:
         """Once the single run has arrived: the survey, the best schedule and the Monte Carlo."""
         flight, history, inputs = self.flight, self.summarise(), self.history.case.inputs
-        if flight is None or history.failure or not flight.arrived:
-            return history
-        with self._guard():
-            if inputs.survey_first or inputs.optimize:
-                from .survey import Surveyor
+        if flight and not history.failure:
+            with self._guard():
+                # Imported only when wanted: a plain run starts sooner without them.
+                if inputs.survey_first or inputs.optimize:
+                    from .survey import Surveyor
 
-                surveyor = Surveyor(inputs, flight.model, flight.schedule, flight.epochs)
-                history.survey = surveyor.survey() if inputs.survey_first else []
-                history.optimum = surveyor.optimum() if inputs.optimize else None
-            if inputs.trials:
-                self._monte_carlo(flight, jobs, progress)
+                    surveyor = Surveyor(inputs, flight.model, flight.schedule, flight.epochs)
+                    history.survey = surveyor.survey() if inputs.survey_first else []
+                    history.optimum = surveyor.optimum() if inputs.optimize else None
+                if inputs.trials:
+                    self._monte_carlo(flight, jobs, progress)
+        self.finished = True
         return history
 
     def _monte_carlo(self, flight: Flight, jobs: int, progress: Progress | None) -> None:

@@ -40,7 +40,7 @@ def linearise(model: Model, nominal: Nominal, event: Event, history: History) ->
     state = augment(nominal.path[-1], size)
     possible = model.instruments.sight(event.observe, event.time, state)
     partials = possible.partials(state)[:, :, 0]
-    regular = np.isfinite(partials).all(axis=1)
+    regular = np.isfinite(partials.sum(axis=1))
     sightings = possible if regular.all() else Sightings(compress(possible.each, regular))
     history.hidden += len(set(event.observe) - set(possible.names))
     history.singular += [(name, event.days_to_go) for name in compress(possible.names, ~regular)]

@@ -1,7 +1,7 @@
 """Turns states and covariances into the measures of chapter 4, and keeps them in the history."""
 
 import math
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,8 @@ def track(model: Model, history: History, snapshots: list[Snapshot]) -> Track:
     nominal, true, estimate = stacked("nominal"), stacked("true"), stacked("estimate")
 
     def target(states: Array) -> Array:
-        return targeting.value(encounter, times, states.T).T / TARGET_UNITS
+        values: Array = targeting.value(encounter, times, states.T).T / TARGET_UNITS
+        return values
 
     to_target = targeting.partials(encounter, nominal.T) / TARGET_UNITS[:, None]
     matrix, _ = whitener(stacked("nees_root")[:, REPORT_STATE])
@@ -143,7 +144,7 @@ def _accuracy(root: Array, to_target: Array) -> Accuracy:
 
 def _first(block: Any) -> Any:
     """A track or an accuracy at its first time."""
-    if not is_dataclass(block) or isinstance(block, type):
+    if not isinstance(block, Track | Accuracy):
         return None if block is None else block[0]
     return replace(
         block, **{each.name: _first(getattr(block, each.name)) for each in fields(block)}

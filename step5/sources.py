@@ -81,7 +81,7 @@ class Layout:
         return self.filter_knows_noise and np.array_equal(self.filter_variance, self.error_variance)
 
     def picker(self, name: str, count: int = 3, item: int = 0) -> Array:
-        """The matrix that takes `count` rows of a source from a state. Zero if the source is off."""
+        """The matrix that takes `count` rows of a source from a state; zero if it is off."""
         first = self.rows[name].start + count * item if name in self.rows else self.size
         return np.eye(count, self.size, first)
 

@@ -69,7 +69,7 @@ def _times(inputs: Inputs) -> Iterator[InputError]:
 
 
 def _sizes(inputs: Inputs) -> Iterator[InputError]:
-    sizes = [
+    sizes: list[tuple[int, str, int, tuple[str, ...]]] = [
         (
             len(inputs.survey_first) * len(inputs.survey_second),
             "survey points",

@@ -43,7 +43,8 @@ class Stack:
         """Apply a group. Returns warnings of values that it sets and then sets again."""
         assignments = [part for each in group.assignments for part in self._parted(each, faults)]
         self._change_form(assignments, faults)
-        notes, whole = [], {}
+        notes = []
+        whole: dict[str, int] = {}  # the card that last set all of a variable
         for assignment in assignments:
             name = assignment.name
             if assignment.subscript is None:

@@ -55,7 +55,7 @@ def read_values(
 
 
 def tight_commas(items: list[Item]) -> list[Item]:
-    """Each item that follows a whole number with nothing but a comma between, like the 5 of 12,5."""
+    """Each item that follows a whole number and a bare comma, like the 5 of 12,5."""
     return [
         after
         for before, after in pairwise(items)
@@ -109,7 +109,7 @@ def _is_constant(variable: Variable, item: Item) -> bool:
 
 
 def _constants(items: list[Item]) -> dict[Item, Any]:
-    """f90nml sees only well-formed numbers and logicals, a few at a time, and must return as many."""
+    """f90nml is given only well-formed numbers and logicals, and must return as many."""
     constants: dict[Item, Any] = {}
     for first in range(0, len(items), 100):
         batch = items[first : first + 100]

@@ -66,10 +66,10 @@ def differences(
             continue
         changed = agree(i + 1, j + 1)
         if j == len(second) or (not changed and agree(i + 1, j)):
-            yield f"{_where(first[i])}: only the first has: {printable(first[i].text.strip()) or '(a blank line)'}"
+            yield _only(first[i], "first")
             i += 1
         elif i == len(first) or (not changed and agree(i, j + 1)):
-            yield f"{_where(second[j])}: only the second has: {printable(second[j].text.strip()) or '(a blank line)'}"
+            yield _only(second[j], "second")
             j += 1
         else:
             for column, one, other in _mismatches(first[i], second[j], tolerance):
@@ -80,6 +80,11 @@ def differences(
             i, j = i + 1, j + 1
 
 
+def _only(line: Line, which: str) -> str:
+    text = printable(line.text.strip()) or "(a blank line)"
+    return f"{_where(line)}: only the {which} has: {text}"
+
+
 def _where(line: Line) -> str:
     return f"page {line.page}, line {line.number}"
 
@@ -88,15 +93,7 @@ def _mismatches(first: Line, second: Line, tolerance: Decimal) -> list[tuple[int
     """The column of each mismatch in the first line, and what each line has there."""
     a, b = first.text, second.text
     if (first.number == 1) != (second.number == 1):
-        return [
-            (
-                0,
-                *(
-                    "a new page" if line.number == 1 else "the same page"
-                    for line in (first, second)
-                ),
-            )
-        ]  # type: ignore[list-item]
+        return [(0, f"line {first.number} of a page", f"line {second.number}")]
     if a == b:
         return []
     pairs = list(zip(_NUMBER.finditer(a), _NUMBER.finditer(b), strict=False))
@@ -123,7 +120,7 @@ def _changed_words(a: str, b: str) -> tuple[int, str, str]:
 
 
 def _heading(lines: list[Line], index: int, column: int) -> str:
-    """The heading over a column of a table, with its row's label; in a panel, the label before it."""
+    """A table's column heading and row label; in a panel, the label before the number."""
     text, top = lines[index].text, index
     while (
         top and lines[top].text and lines[top].number > 1 and not _RULE.fullmatch(lines[top].text)
@@ -134,7 +131,7 @@ def _heading(lines: list[Line], index: int, column: int) -> str:
         return label[1].split("  ")[-1].strip() if label else ""
     spans = [match.span() for match in re.finditer("-+", lines[top].text)]
     start, end = next((span for span in spans if column < span[1]), spans[-1])
-    words = []
+    words: list[str] = []
     while top and lines[top - 1].text:
         top -= 1
         words.insert(0, lines[top].text[start:end].strip())

@@ -11,10 +11,9 @@ from ..text import counted
 from ..vectors import Array
 from .formats import exponent, fixed, sigma
 from .navigation import budget
-from .printer import Column, Printer, panels
+from .printer import Column, Printer
 
 _SPEED, _KM = sigma(4), sigma(2)
-_GRID_COLUMNS = 10
 _INDICES = "I1 is the sum of the approach corrections. I2 adds the correction at departure that the remaining error calls for."
 
 
@@ -41,7 +40,7 @@ def correction(printer: Printer, burn: Correction) -> None:
         ("ELLIPSE B AFTER", _KM(burn.ellipse_b_km), "KM"),
         ("ELLIPSE PSI AFTER", fixed(1)(burn.ellipse_psi_deg), "DEG"),
     ]
-    printer.block(f"GUIDANCE CORRECTION AT {when}", panels(size, after, ellipse))
+    printer.panels(f"GUIDANCE CORRECTION AT {when}", size, after, ellipse)
     matrices = {
         "V, COMMANDED": burn.v_m2_s2,
         "U, UNKNOWN": burn.u_m2_s2,
@@ -139,20 +138,15 @@ def optimum(printer: Printer, best: SurveyPoint) -> None:
 
 def _grid(printer: Printer, name: str, values: dict[tuple[float, ...], float], note: str) -> None:
     firsts, seconds = (sorted({times[place] for times in values}, reverse=True) for place in (0, 1))
-    for start in range(0, len(seconds), _GRID_COLUMNS):
-        band = seconds[start : start + _GRID_COLUMNS]
-        printer.table(
-            f"TWO-CORRECTION SURVEY OF {name} (-- WHERE THE SECOND WOULD NOT BE LATER)",
-            [
-                Column("FIRST"),
-                *(Column(f"SECOND|{moment(days)}", "M/S", sigma(3)) for days in band),
-            ],
-            [
-                (moment(first), *(values.get((first, days), np.nan) for days in band))
-                for first in firsts
-            ],
-            note if start + _GRID_COLUMNS >= len(seconds) else "",
-        )
+    printer.table(
+        f"TWO-CORRECTION SURVEY OF {name} (-- WHERE THE SECOND WOULD NOT BE LATER)",
+        [Column("FIRST"), *(Column(f"SECOND|{moment(days)}", "M/S", sigma(3)) for days in seconds)],
+        [
+            (moment(first), *(values.get((first, days), np.nan) for days in seconds))
+            for first in firsts
+        ],
+        note,
+    )
 
 
 def _without_noise(matrix: Array) -> Array:

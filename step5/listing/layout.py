@@ -64,6 +64,10 @@ def _case(printer: Printer, history: History) -> None:
             printer.block(frame.heading, printer_plot(frame))
 
     printer.eject()
+    closing_page(printer, history)
+
+
+def closing_page(printer: Printer, history: History) -> None:
     navigation.summary(printer, history.reports)
     guidance.corrections_summary(printer, history.corrections)
     if history.optimum:

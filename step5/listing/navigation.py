@@ -9,7 +9,7 @@ from ..sky.constants import DAY
 from ..sky.dates import moment
 from ..vectors import Array, Indices
 from .formats import Format, exponent, fixed, sigma
-from .printer import Column, Printer, panels
+from .printer import Column, Printer
 
 # The rows of the report's Table 3: heading, result key, unit and format.
 MEASURES: tuple[tuple[str, str, str, Format], ...] = (
@@ -26,7 +26,6 @@ MEASURES: tuple[tuple[str, str, str, Format], ...] = (
 )
 _SECTIONS = ((0, "STATE UNCERTAINTY"), (4, "TARGET ERROR ELLIPSE"), (7, "TARGET ERROR VARIANCES"))
 _PAGE_OF_LINES = 40
-_SUMMARY_COLUMNS = 8
 
 
 def time_history(printer: Printer, history: History, track: Track) -> None:
@@ -77,10 +76,10 @@ def report(printer: Printer, components: list[Component], now: Report) -> None:
     heading = f"NAVIGATION REPORT AT {moment(float(track.days_to_go))}"
     if track.actual:
         claimed, true = _measured(track.accuracy, "FILTER "), _measured(track.actual, "TRUE ")
-        printer.block(heading, panels(true, claimed, target))
+        printer.panels(heading, true, claimed, target)
     else:
         measured = _measured(track.accuracy)
-        printer.block(heading, panels(measured[:7], measured[7:] + target[5:], target[:5]))
+        printer.panels(heading, measured[:7], measured[7:] + target[5:], target[:5])
     _state(printer, components, now)
     budget(
         printer,
@@ -108,19 +107,20 @@ def budget(printer: Printer, heading: str, shares: list[Share]) -> None:
 
 
 def summary(printer: Printer, reports: Sequence[Report]) -> None:
-    for first in range(0, len(reports), _SUMMARY_COLUMNS):
-        tracks = [each.track for each in reports[first : first + _SUMMARY_COLUMNS]]
-        rows: list[Sequence[str]] = [
-            (f"  {name}", unit, *(form(getattr(each.true_accuracy, key)) for each in tracks))
-            for name, key, unit, form in MEASURES
-        ]
-        for place, section in reversed(_SECTIONS):
-            rows.insert(place, (section,))
-        times = [Column(moment(float(each.days_to_go)), "", str) for each in tracks]
-        heading = "SUMMARY OF NAVIGATION ACCURACY" + (
-            ", BY THE TRUE COVARIANCE" if tracks[-1].actual else ""
-        )
-        printer.table(heading, [Column("TIME", width=22), Column("UNIT", width=6), *times], rows)
+    tracks = [each.track for each in reports]
+    if not tracks:
+        return
+    rows: list[Sequence[str]] = [
+        (f"  {name}", unit, *(form(getattr(each.true_accuracy, key)) for each in tracks))
+        for name, key, unit, form in MEASURES
+    ]
+    for place, section in reversed(_SECTIONS):
+        rows.insert(place, (section,))
+    times = [Column(moment(float(each.days_to_go)), "", str) for each in tracks]
+    heading = "SUMMARY OF NAVIGATION ACCURACY" + (
+        ", BY THE TRUE COVARIANCE" if tracks[-1].actual else ""
+    )
+    printer.table(heading, [Column("TIME", width=22), Column("UNIT", width=6), *times], rows)
 
 
 def _measured(accuracy: Accuracy, prefix: str = "") -> list[tuple[str, str, str]]:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile, zip_longest
 from typing import Any
 
 from ..text import printable, shortened
@@ -12,6 +13,9 @@ WIDTH = 130  # of the 132 columns, which leaves room for carriage control
 LINES = 60
 GAP = "  "
 _HEAD_LINES = 2
+_PANEL = 43  # columns that a list of figures needs
+
+Figure = tuple[str, str, str]  # label, number, unit
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class Column:
 
 
 class Printer:
-    def __init__(self) -> None:
+    def __init__(self, width: int = WIDTH, lines: int = LINES) -> None:
+        self.width, self._lines = width, lines
         self._pages: list[list[str]] = []
         self._title, self._part = "", ""
         self._fresh = True  # the next line starts a page
@@ -44,10 +49,10 @@ class Printer:
         self._fresh = True
 
     def block(self, heading: str, lines: Sequence[str], head: Sequence[str] = ()) -> None:
-        """Print lines under a heading. They stay on one page if they can; if not, `head` repeats."""
+        """Lines under a heading, on one page if they fit one. If not, `head` repeats."""
         top = ["", heading, "", *head] if heading else ["", *head]
         whole = len(top) + len(lines)
-        if self._room() < (whole if whole <= LINES - _HEAD_LINES else len(top) + 5):
+        if self._room() < (whole if whole <= self._lines - _HEAD_LINES else len(top) + 5):
             self.eject()
         self._put(top)
         for line in lines:
@@ -59,18 +64,42 @@ class Printer:
     def table(
         self, heading: str, columns: Sequence[Column], rows: Iterable[Sequence[Any]], note: str = ""
     ) -> None:
-        lines = [
-            GAP.join(each.cell(value) for each, value in zip(columns, row, strict=False))
-            for row in rows
+        """A table too wide for the paper comes in bands, each with the leading text columns."""
+        cells = [
+            [each.cell(value) for each, value in zip(columns, row, strict=False)] for row in rows
         ]
-        self.block(
-            heading, [*lines, *(["", *wrapped(note)] if note else [])], column_heads(columns)
-        )
+        bands = self._bands(columns)
+        for band in bands:
+            lines = [GAP.join(row[index] for index in band if index < len(row)) for row in cells]
+            if note and band is bands[-1]:
+                lines += ["", *wrapped(note, width=self.width)]
+            self.block(heading, lines, column_heads([columns[index] for index in band]))
+
+    def panels(self, heading: str, *groups: Sequence[Figure]) -> None:
+        """Lists of figures, as many side by side as the paper takes."""
+        across = min(len(groups), max(self.width // _PANEL, 1))
+        width = self.width // across
+        dotted = min(width - 23, 34)
+        lines: list[str] = []
+        for first in range(0, len(groups), across):
+            for row in zip_longest(*groups[first : first + across]):
+                texts = (
+                    each and f"{each[0] + ' ':.<{dotted}}{each[1]:>14} {each[2]}" for each in row
+                )
+                lines.append("".join((text or "").ljust(width) for text in texts))
+        self.block(heading, lines)
 
     def sentences(self, heading: str, sentences: Iterable[str], mark: str = "") -> None:
-        lines = [line for each in sentences for line in wrapped(f"{mark}{each}.", " " * len(mark))]
+        indent = " " * len(mark)
+        lines = [
+            line for each in sentences for line in wrapped(f"{mark}{each}.", indent, self.width)
+        ]
         if lines:
             self.block(heading, lines)
+
+    def body(self) -> str:
+        """What has been printed, without page heads."""
+        return "\n".join(line for page in self._pages for line in page[_HEAD_LINES:])
 
     def text(self, asa: bool = False) -> str:
         """The pages, parted by form feeds, or with carriage control in column 1."""
@@ -82,8 +111,18 @@ class Printer:
             for number, line in enumerate(page)
         )
 
+    def _bands(self, columns: Sequence[Column]) -> list[list[int]]:
+        labels = max(len(list(takewhile(lambda each: each.format is None, columns[:2]))), 1)
+        widths = [len(each.set("")) + len(GAP) for each in columns]
+        bands = [list(range(labels))]
+        for index in range(labels, len(columns)):
+            if sum(widths[each] for each in (*bands[-1], index)) > self.width + len(GAP):
+                bands.append(list(range(labels)))
+            bands[-1].append(index)
+        return bands
+
     def _room(self) -> int:
-        return LINES - (_HEAD_LINES if self._fresh else len(self._pages[-1]))
+        return self._lines - (_HEAD_LINES if self._fresh else len(self._pages[-1]))
 
     def _put(self, lines: Iterable[str]) -> None:
         if self._fresh:
@@ -113,21 +152,4 @@ def column_heads(columns: Sequence[Column]) -> list[str]:
     rows.append(["-" * len(each.set("")) for each in columns])
     return [
         GAP.join(each.set(text) for each, text in zip(columns, row, strict=True)) for row in rows
-    ]
-
-
-def panels(*groups: Sequence[tuple[str, str, str]]) -> list[str]:
-    """Up to three lists of label, number and unit, side by side."""
-    width = WIDTH // len(groups)
-    label_width = min(width - 23, 34)
-    cells = [
-        [
-            f"{(label + ' ').ljust(label_width, '.')}{number:>14} {unit}".ljust(width)
-            for label, number, unit in group
-        ]
-        for group in groups
-    ]
-    return [
-        "".join(cell[row] if row < len(cell) else " " * width for cell in cells)
-        for row in range(max(map(len, cells)))
     ]

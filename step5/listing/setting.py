@@ -1,7 +1,6 @@
 """The pages before any result: the cards, the inputs, the encounter and the tour."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,9 @@ from ..common.inputs import VARIABLES
 from ..deck.writer import is_set, spelt
 from ..sky.constants import DAY
 from ..sky.dates import calendar
+from ..text import printable
 from .formats import fixed
-from .printer import WIDTH, Column, Printer, panels, upper, wrapped
+from .printer import WIDTH, Column, Printer, upper, wrapped
 
 _CARD_WIDTH = WIDTH - 8
 _VALUE_WIDTH, _UNIT_WIDTH = 42, 16
@@ -28,19 +28,17 @@ def cards(printer: Printer, lines: list[str]) -> None:
     printer.table("THE CARDS AS READ", [Column("CARD", "", str, 6), Column(ruler, width=80)], rows)
 
 
-def echo(name: str, value: Any) -> str:
-    """A value as the deck would spell it, to the digits that a person would type."""
-    return ", ".join(spelt(name, value, digits=13))
+def echo(case: Case, name: str) -> str:
+    """An input as the deck would spell it. A START that was computed is cut to its sure digits."""
+    digits = 8 if name == "START" and name not in case.given else 13
+    return printable(", ".join(spelt(name, case.inputs[name], digits)))
 
 
 def inputs(printer: Printer, case: Case) -> None:
     rows = []
     for name, variable in VARIABLES.items():
-        value = case.inputs[name]
-        if name == "START" and name not in case.given:
-            value = round(value, 6)
-        if is_set(value):
-            values = wrapped(echo(name, value), width=_VALUE_WIDTH)
+        if is_set(case.inputs[name]):
+            values = wrapped(echo(case, name), width=_VALUE_WIDTH)
             units = textwrap.wrap(variable.unit, _UNIT_WIDTH)
             label = ("* " if name in case.given else "  ") + name
             for row in range(max(len(values), len(units))):
@@ -88,7 +86,7 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         ("B.T", km(nominal.bdott_km), "KM"),
         ("MISS DISTANCE B", km(nominal.miss_km), "KM"),
     ]
-    printer.block(heading, panels(shape, passage, aim))
+    printer.panels(heading, shape, passage, aim)
     vectors = [
         ("APPROACH EXCESS VELOCITY", "KM/S", nominal.approach_velocity_km_s, fixed(6, 16)),
         ("DEPARTURE EXCESS VELOCITY", "KM/S", nominal.departure_velocity_km_s, fixed(6, 16)),
@@ -112,7 +110,7 @@ def effort(printer: Printer, history: History) -> None:
         integration.append(("SHORTEST STEP", fixed(2)(steps.min()), "S"))
     taken = [(f"{name} OBSERVATIONS", str(count), "") for name, count in history.taken.items()]
     taken.append(("LOST BELOW THE MASK", str(history.hidden), ""))
-    printer.block("INTEGRATION AND OBSERVATIONS", panels(integration, taken))
+    printer.panels("INTEGRATION AND OBSERVATIONS", integration, taken)
 
 
 def tour(printer: Printer, mission: Tour) -> None:

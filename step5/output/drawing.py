@@ -64,7 +64,9 @@ def picture(layers: Sequence[Layer], figure: Figure | None = None, tag: str = ""
     for axes, group in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True):
         draw(axes, group)
         axes.set_title(
-            " - ".join(filter(None, [frame.heading, group[0][0] if len(groups) > 1 else ""]))
+            " - ".join(
+                filter(None, [_typeset(frame.heading), group[0][0] if len(groups) > 1 else ""])
+            )
         )
     if frame.title and all(each.title == frame.title for _, each in layers):
         figure.suptitle(textwrap.fill(printable(frame.title), 64), fontweight="bold", fontsize=10)
@@ -89,8 +91,17 @@ def draw(axes: Axes, layers: Sequence[Layer], legend: bool = True) -> None:
     axes.grid(frame.kind != "surface", color="0.88", linewidth=0.6)
     axes.set_axisbelow(True)
     if handles and legend:
+        place: dict[str, Any] = {}
+        if len(handles) > 4 or frame.kind == "surface":  # inside, it would hide the data
+            columns = 2 if max(map(len, handles)) > 24 else 3
+            place = {
+                "loc": "upper center",
+                "bbox_to_anchor": (0.5, -0.17),
+                "ncols": columns,
+                "frameon": False,
+            }
         # matplotlib drops a label that starts with an underscore, unless it is set afterwards.
-        box = axes.legend(list(handles.values()), ["x"] * len(handles), handlelength=3.2)
+        box = axes.legend(list(handles.values()), ["x"] * len(handles), handlelength=3.2, **place)
         for text, label in zip(box.get_texts(), handles, strict=True):
             text.set_text(label)
 
@@ -127,7 +138,7 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
             marker = _MARKERS[(run if overlaid else look) % len(_MARKERS)]
             style: dict[str, Any] = {"color": colour, "linewidth": 1.4}
             if is_bound:
-                style |= {"linestyle": _BOUND_DASHES[series.style], "linewidth": 1.0}
+                style |= {"linestyle": _BOUND_DASHES[series.style], "linewidth": 1.2}
                 style["color"] = colour if overlaid else "#0072b2"
             elif series.style == "line" and len(series.points) > 1:
                 simple = all(len(each.series) == 1 for _, each in layers)
@@ -135,6 +146,7 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
             else:
                 size = 6 if series.style != "points" else 4 if len(series.points) < 200 else 1.5
                 style |= {"linestyle": "none", "marker": marker, "markersize": size}
+                style["alpha"] = 0.45 if size < 4 else 1.0  # a cloud must not hide its ellipse
             if overlaid and "marker" not in style and len(frame.series) > 1:
                 style |= {
                     "marker": marker,
@@ -187,7 +199,7 @@ def _bars(axes: Axes, frame: Frame) -> dict[str, Any]:
         share, row = series.points.T
         colour = "white" if hatch else "#0072b2"
         place = row - 0.4 + height * (number + 0.5)
-        handles[series.label] = axes.barh(
+        handles[_typeset(series.label)] = axes.barh(
             place, share, height, color=colour, edgecolor="black", hatch=hatch
         )
     axes.set_yticks(range(len(frame.categories)), frame.categories, fontsize=8.5)
@@ -197,7 +209,7 @@ def _bars(axes: Axes, frame: Frame) -> dict[str, Any]:
 
 def _dress(axes: Axes, which: str, axis: Axis, values: np.typing.NDArray[Any]) -> None:
     side = getattr(axes, f"{which}axis")
-    side.set_label_text(axis.caption.replace("B.R", "B·R").replace("B.T", "B·T"))
+    side.set_label_text(_typeset(axis.caption))
     positive = values[values > 0]
     if axis.log and len(positive) and positive.max() > 8 * positive.min():
         getattr(axes, f"set_{which}scale")("log", nonpositive="mask")
@@ -207,3 +219,8 @@ def _dress(axes: Axes, which: str, axis: Axis, values: np.typing.NDArray[Any]) -
         side.set_minor_formatter(ticker.NullFormatter())
     if axis.reverse:
         side.set_inverted(True)
+
+
+def _typeset(text: str) -> str:
+    """The plot file keeps to the printer's characters."""
+    return text.replace("B.R", "B·R").replace("B.T", "B·T")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..vectors import Array
 
-# curves: y against x. plane: the same with equal axes. surface: z over x and y. bars: x by category.
+# curves: y against x. plane: that with equal axes. surface: z over x and y. bars: x by category.
 KINDS = ("curves", "plane", "surface", "bars")
 # line: joined. points: a cloud. marks: a few places. bound, outer: one and three sigma.
 STYLES = ("line", "points", "marks", "bound", "outer")

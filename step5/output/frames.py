@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.history import Correction, History, Report, Share, Track
+from ..common.history import Correction, History, Share, Track
 from ..sky.constants import DAY
 from ..sky.dates import moment
 from ..vectors import Array
@@ -176,7 +176,6 @@ def _budget(history: History) -> Iterator[Frame]:
             categories=sources,
         )
 
-    report: Report
     for report in history.reports[-1:] if history.case.inputs.budget else ():
         when = moment(float(report.track.days_to_go))
         yield bars("BUDGET", f"Error budget of the estimated target at {when}", report.budget)

@@ -1,0 +1,72 @@
+# Each target sets up what it needs in .venv.
+PYTHON ?= python3
+JOBS ?= 1
+BIN := .venv/bin
+NAMES := $(basename $(notdir $(wildcard decks/*.nml)))
+
+# The deck reaches the shell through the environment, so spaces, quotes and $ in its path are safe.
+override DECK := $(value DECK)
+export DECK
+
+.PHONY: help run test lint check golden reproduce bench clean listings
+.PRECIOUS: .venv/has-%
+
+help:
+	@echo "make run DECK=jupiter_rr.nml   run a deck of decks/, or any path, into out/"
+	@echo "make reproduce                 the 1971 study and its scorecard, in out/reproduce/"
+	@echo "make test, make lint           the tests; ruff and mypy"
+	@echo "make check, make golden        every deck against its golden; rewrite the goldens"
+	@echo "make bench                     speed and memory, beside peers"
+	@echo "make clean                     remove out/ and .venv/"
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: setup.cfg | $(BIN)/pip
+	@echo "installing step5[$*] in .venv"
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@
+
+run: .venv/has-plot
+	@test -n "$$DECK" || { echo "name a deck: make run DECK=jupiter_rr.nml" >&2; exit 2; }; \
+	deck=$$DECK; \
+	for shipped in "decks/$$DECK" "decks/$$DECK.nml"; do \
+	  if [ ! -e "$$deck" ] && [ -f "$$shipped" ]; then deck=$$shipped; fi; \
+	done; \
+	$(BIN)/python -m step5 run --jobs $(JOBS) -- "$$deck" || exit; \
+	name=$$(basename -- "$$deck" .nml); \
+	if [ "$$deck" -ef "decks/$$name.nml" ] && [ -f "golden/$$name.lst" ]; then \
+	  $(BIN)/python -m step5 diff "out/$$name.lst" "golden/$$name.lst" || true; \
+	else \
+	  echo "this deck has no golden listing to compare with"; \
+	fi
+
+test: .venv/has-plot .venv/has-test
+	$(BIN)/python -m pytest
+
+lint: .venv/has-plot .venv/has-lint
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+listings: .venv/has-plot
+	@printf '%s\n' $(NAMES) | xargs -P 2 -I NAME \
+	  $(BIN)/python -m step5 run decks/NAME.nml --no-draw --out out/check >/dev/null
+
+check: listings
+	@status=0; for name in $(NAMES); do \
+	  $(BIN)/python -m step5 diff out/check/$$name.lst golden/$$name.lst || status=1; \
+	done; exit $$status
+
+golden: listings
+	@for name in $(NAMES); do cp out/check/$$name.lst golden/; done
+	@echo "golden/ is rewritten: read 'git diff golden', and say in the commit why it changed"
+
+reproduce: .venv/has-plot
+	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m step5.reproduce
+
+bench: .venv/has-bench
+	@$(BIN)/python tests/benchmark/bench.py
+
+clean:
+	rm -rf out .venv build *.egg-info

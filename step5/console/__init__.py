@@ -1,0 +1,1 @@
+"""STEP VI: the driver, stepped from a keyboard (§3.2)."""

@@ -1,0 +1,119 @@
+"""The console's plots: shown, tagged, stored, overlaid and filmed."""
+
+import os
+import sys
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from ..errors import CommandError
+from ..listing.printer_plot import printer_plot
+from ..output.frame import Frame
+from ..output.pictures import NO_MATPLOTLIB
+from .screens import screen
+
+_FILM_FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class Plot:
+    number: int
+    tag: str
+    layers: list[tuple[str, Frame]]  # each with the name of its run, where there are several
+
+
+class Plots:
+    def __init__(self) -> None:
+        self._made: list[Plot] = []
+        self._stored: dict[int, Plot] = {}
+        self._shown: Plot | None = None
+
+    @property
+    def shown(self) -> Plot:
+        if self._shown is None:
+            raise CommandError("no plot has been made yet; type PLOT")
+        return self._shown
+
+    @property
+    def tags(self) -> list[str]:
+        return [
+            f"{plot.tag}: {plot.layers[-1][1].heading}, problem {plot.layers[-1][1].case}"
+            for plot in self._made
+        ]
+
+    def make(self, layers: list[tuple[str, Frame]]) -> None:
+        number = len(self._made) + 1
+        self._made.append(
+            Plot(number, f"PLOT {number}  {datetime.now():%H:%M:%S  %Y-%m-%d}", layers)
+        )
+        self.show(self._made[-1])
+
+    def show(self, plot: Plot) -> None:
+        self._shown = plot
+        print(plot.tag if _open_window(plot) else _as_text(plot))
+
+    def store(self) -> None:
+        self._stored[self.shown.number] = self.shown
+
+    def stored(self, number: int | None) -> Plot:
+        """The plot of that number, or the last one stored."""
+        if not self._stored:
+            raise CommandError("no plot is stored; type STORE after a PLOT")
+        if number is not None and number not in self._stored:
+            raise CommandError(
+                f"plot {number} is not stored; these are: {', '.join(map(str, self._stored))}"
+            )
+        return self._stored[number or next(reversed(self._stored))]
+
+    def film(self, path: Path) -> bytes:
+        suffix = path.suffix[1:].lower()
+        if suffix not in _FILM_FORMATS:
+            raise CommandError("a picture's name must end in .png, .svg or .pdf")
+        try:
+            from ..output.drawing import encoded, house_style, picture
+        except ImportError:
+            raise CommandError(NO_MATPLOTLIB) from None
+        with house_style():
+            return encoded(picture(self.shown.layers, tag=self.shown.tag), suffix)
+
+
+def _open_window(plot: Plot) -> bool:
+    """False if there is no display, no matplotlib, or no toolkit to make a window with."""
+    if sys.platform not in ("darwin", "win32") and not (
+        os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")
+    ):
+        return False
+    try:
+        from matplotlib import pyplot
+
+        from ..output.drawing import house_style, picture
+
+        window = pyplot.figure("STEP VI", figsize=(8, 6), clear=True)
+    except (ImportError, RuntimeError):
+        return False
+    if window.canvas.required_interactive_framework is None:
+        return False
+    with house_style():
+        picture(plot.layers, window, plot.tag)
+        pyplot.ion()  # keeps the window alive while the prompt waits
+        window.show()
+        window.canvas.draw()
+        window.canvas.flush_events()
+    return True
+
+
+def _as_text(plot: Plot) -> str:
+    frames = [frame for _, frame in plot.layers]
+    if len(frames) > 1 and frames[0].kind in ("curves", "plane"):
+        series = [
+            replace(each, label=f"{name} {each.label}".strip())
+            for name, frame in plot.layers
+            for each in frame.series
+        ]
+        frames = [replace(frames[0], series=series)]
+    printer = screen()
+    for frame in frames:
+        printer.block(
+            f"{frame.heading}  ({plot.tag})", printer_plot(frame, min(printer.width - 19, 100), 16)
+        )
+    return printer.body()

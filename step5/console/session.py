@@ -1,0 +1,103 @@
+"""The state of a console session: its problems, and the runs made of them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..common.case import Case
+from ..common.history import History
+from ..common.inputs import VARIABLES
+from ..deck.reader import Deck, amend
+from ..deck.writer import case_cards
+from ..driver import Run
+from ..errors import CommandError
+from ..sky.dates import moment
+from ..text import counted
+
+
+class Session:
+    def __init__(self, path: Path, deck: Deck) -> None:
+        self.path, self.deck = path, deck
+        self._problems = list(deck.cases)  # as changed
+        self._number = 0  # of the present problem, from 1
+        self._runs: list[Run] = []
+        self._run: Run | None = None  # of the present problem
+        self._drawn: set[int] = set()  # problems whose present SEED has had its SETUP
+
+    @property
+    def problem(self) -> Case:
+        if not self._number:
+            raise CommandError("no problem has been read yet; type I")
+        return self._problems[self._number - 1]
+
+    @property
+    def original(self) -> Case:
+        return self.deck.cases[self.problem.number - 1]
+
+    @property
+    def run(self) -> Run:
+        if self._run is None:
+            raise CommandError(f"problem {self.problem.number} is not set up; type SETUP")
+        return self._run
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the inputs have changed since SETUP."""
+        return self.run.history.case.given != self.problem.given
+
+    @property
+    def is_asking(self) -> bool:
+        """Whether a correction waits for YES or NO."""
+        return self._run is not None and self._run.proposal is not None and not self.is_stale
+
+    def read(self, number: int | None) -> None:
+        number = self._number + 1 if number is None else number
+        if not 1 <= number <= len(self._problems):
+            raise CommandError(
+                f"the deck has {counted(len(self._problems), 'problem')}; I 1 reads the first"
+            )
+        self._number, self._run = number, None
+
+    def change(self, assignments: str) -> None:
+        before = self.problem
+        self._problems[self._number - 1] = amend(before, assignments)
+        if self.problem.inputs.seed != before.inputs.seed:
+            self._drawn.discard(self._number)
+
+    def set_up(self) -> None:
+        inputs = self.problem.inputs
+        if self._number in self._drawn and (inputs.random_error or inputs.trials):
+            # A new SEED, not a hidden stream, so that SAVE can write down this very run.
+            self.change(f"SEED = {(inputs.seed + 1) % int(VARIABLES['SEED'].ranges[0].high + 1)}")
+        self._run = Run(self.problem)
+        self._runs.append(self._run)
+        self._drawn.add(self._number)
+
+    def saved_deck(self) -> str:
+        """The present problem, less the corrections that its run has skipped."""
+        case = self.problem
+        skipped = self._run.history.skipped if self._run and not self.is_stale else []
+        if skipped:
+            kept = ", ".join(repr(days) for days in case.inputs.correct if days not in skipped)
+            case = amend(case, f"CORRECT = {kept or 'NONE'}")
+        return "\n".join(
+            [f"! Problem {case.number}, as saved from the console.", *case_cards(case), ""]
+        )
+
+    def histories(self) -> list[History]:
+        """Of every run that has begun. A second run of a problem gets a case number of its own."""
+        histories: list[History] = []
+        for run in (each for each in self._runs if each.begun):
+            history, used = run.summarise(), [each.case.number for each in histories]
+            if history.case.number in used:
+                number = max(len(self._problems), *used) + 1
+                history = replace(history, case=replace(history.case, number=number))
+            if not run.finished:
+                history = replace(
+                    history,
+                    notes=[
+                        *history.notes,
+                        f"the run was left unfinished at {moment(run.days_to_go)}",
+                    ],
+                )
+            histories.append(history)
+        return histories

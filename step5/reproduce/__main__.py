@@ -1,0 +1,14 @@
+import sys
+from pathlib import Path
+
+from ..errors import CaseError, CommandError, DeckError, WorkerError
+from ..status import Status
+from .main import write_study
+from .study import DECKS, run_decks, study_of
+
+try:
+    sys.exit(write_study(study_of(run_decks(DECKS)), Path("out/reproduce")))
+except (CaseError, CommandError, DeckError, WorkerError) as error:
+    sys.exit(str(error))
+except KeyboardInterrupt:
+    sys.exit(Status.INTERRUPTED)

@@ -1,0 +1,356 @@
+"""What the report's text says of its figures, tested on the computed data.
+
+The report speaks loosely, so its words are given fixed meanings here, the same for every claim.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..vectors import Array
+from .study import BOTH, OBA, PLANETS, RR, RR_RANGE, RR_STAR, RR_SUN, TABLE_MIXES, Study
+
+MEANINGS = (
+    "A significant gain is a fall by a third or more. A slight one, or none, is a change of 10% at "
+    "most. About a number is within 20% of it, and near a time is within 2 days. Three figures "
+    "are for Jupiter, Saturn and Uranus in turn; first, middle and last are the times of Tables 3 to 5."
+)
+JUPITER, SATURN, URANUS = PLANETS
+POSITION, VELOCITY, PLANET = "position_rms_km", "velocity_rms_km_day", "planet_rms_km"
+BDOTR, BDOTT, TIME, MAJOR = (
+    "bdotr_variance_km2",
+    "bdott_variance_km2",
+    "time_variance_day2",
+    "ellipse_a_km",
+)
+FIRST, MIDDLE, LAST = range(3)
+Values = float | Sequence[float] | Array
+
+
+class Finding(NamedTuple):
+    confirmed: bool
+    evidence: str
+
+
+class Claim(NamedTuple):
+    source: str
+    statement: str
+    finding: Finding
+
+
+def between(values: Values, low: float, high: float, unit: str) -> Finding:
+    each = np.atleast_1d(values)
+    return Finding(
+        bool(((low <= each) & (each <= high)).all()),
+        f"{', '.join(f'{x:.3g}' for x in each)} {unit}",
+    )
+
+
+def significant(ratios: Values) -> Finding:
+    return between(ratios, 0, 2 / 3, "times")
+
+
+def slight(ratios: Values) -> Finding:
+    return between(ratios, 0.9, 1.1, "times")
+
+
+def less(ratios: Values) -> Finding:
+    return between(ratios, 0, 1, "times")
+
+
+def more(ratios: Values) -> Finding:
+    return between(ratios, 1, np.inf, "times")
+
+
+def about(values: Values, claimed: float, unit: str) -> Finding:
+    return between(values, 0.8 * claimed, 1.2 * claimed, unit)
+
+
+def near(days: float, claimed: float) -> Finding:
+    return Finding(abs(days - claimed) <= 2, f"E-{days:g}")
+
+
+def both(first: Finding, second: Finding) -> Finding:
+    return Finding(first.confirmed and second.confirmed, f"{first.evidence}; {second.evidence}")
+
+
+class Curves:
+    """The time histories. A variance is given as its sigma."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+
+    def curve(self, planet: str, mix: str, key: str) -> tuple[Array, Array]:
+        track = self.study.track(planet, mix)
+        return track.days_to_go, getattr(track.accuracy, key) ** (0.5 if "variance" in key else 1)
+
+    def at(self, planet: str, mix: str, key: str, days: float) -> float:
+        times, values = self.curve(planet, mix, key)
+        return float(np.interp(-days, -times, values))
+
+    def fall(self, planet: str, mix: str, key: str, early: float, late: float) -> float:
+        return self.at(planet, mix, key, late) / self.at(planet, mix, key, early)
+
+    def versus(
+        self, mix: str, other: str, key: str, when: int, planets: Sequence[str] = PLANETS
+    ) -> Array:
+        """One mix over another, at each planet."""
+        times = [self.study.navigation(each, RR).case.inputs.report[when] for each in planets]
+        pairs = zip(planets, times, strict=True)
+        return np.array(
+            [self.at(each, mix, key, t) / self.at(each, other, key, t) for each, t in pairs]
+        )
+
+    def versus_prior(
+        self, mix: str, key: str, when: int, planets: Sequence[str] = PLANETS
+    ) -> Array:
+        inputs = [self.study.navigation(each, RR).case.inputs for each in planets]
+        return np.array(
+            [self.fall(each.planet, mix, key, each.start, each.report[when]) for each in inputs]
+        )
+
+    def least_at(self, planet: str, mix: str, key: str) -> float:
+        """When a curve is least, before the last half day."""
+        times, values = self.curve(planet, mix, key)
+        return float(times[values[times >= 0.5].argmin()])
+
+    def peak(self, planet: str, mix: str) -> tuple[float, float]:
+        """The time and height of the velocity RMS's peak in the last two days."""
+        times, values = self.curve(planet, mix, VELOCITY)
+        index = np.where(times <= 2, values, 0).argmax()
+        return float(times[index]), float(values[index])
+
+    def crossover(self, planet: str) -> float:
+        """When range-rate takes the lead in position from the angles, and holds it up to E-2."""
+        (times, rate), (_, angles) = (self.curve(planet, mix, POSITION) for mix in (RR, OBA))
+        return float(times[np.flatnonzero((rate > angles) & (times >= 2))[-1] + 1])
+
+
+def navigation_claims(study: Study) -> Iterator[Claim]:
+    curves = Curves(study)
+    yield from _state_figures(curves)
+    yield from _target_figures(curves)
+    yield from _conclusions(curves)
+
+
+def _state_figures(c: Curves) -> Iterator[Claim]:
+    yield Claim(
+        "Figure 9a",
+        "On angles alone, position RMS grows from E-30 to E-6",
+        more(c.fall(JUPITER, OBA, POSITION, 30, 6)),
+    )
+    for mix, days in ((OBA, 12), (RR, 8)):
+        yield Claim(
+            "Figure 9b",
+            f"On {mix}, velocity RMS falls until E-{days}",
+            near(c.least_at(JUPITER, mix, VELOCITY), days),
+        )
+    yield Claim(
+        "Figure 9b",
+        "Adding angles to range-rate all but removes the velocity peak",
+        between(c.peak(JUPITER, BOTH)[1] / c.peak(JUPITER, RR)[1], 0, 0.1, "times"),
+    )
+    yield Claim(
+        "Figure 10a",
+        "Range-rate overtakes the angles in position near E-15",
+        near(c.crossover(SATURN), 15),
+    )
+    yield Claim(
+        "Figure 10b",
+        "On angles, velocity RMS starts to grow near E-5",
+        near(c.least_at(SATURN, OBA, VELOCITY), 5),
+    )
+    days, height = c.peak(SATURN, OBA)
+    before = f"km/day at E-{days:g} ({c.at(SATURN, OBA, VELOCITY, 0.1):.3g} at E-0.1)"
+    yield Claim(
+        "Figure 10b", "On angles, velocity RMS peaks at 125 km/day", about(height, 125, before)
+    )
+    yield Claim(
+        "Figure 10b",
+        "It then drops sharply at periapsis",
+        significant(c.at(SATURN, OBA, VELOCITY, 0) / height),
+    )
+    yield Claim(
+        "Figure 11a",
+        "Range-rate overtakes the angles in position near E-10",
+        near(c.crossover(URANUS), 10),
+    )
+    for when, name in ((FIRST, "first"), (LAST, "last")):
+        finding = both(
+            less(c.versus(BOTH, RR, "entropy_bits", when)),
+            less(c.versus(RR, OBA, "entropy_bits", when)),
+        )
+        yield Claim(
+            "Figure 18",
+            f"Entropy is least with both kinds of data and most with angles ({name} time)",
+            finding,
+        )
+
+
+def _target_figures(c: Curves) -> Iterator[Claim]:
+    def drop(mix: str) -> list[float]:
+        return [c.at(JUPITER, mix, key, 30) - c.at(JUPITER, mix, key, 15) for key in (BDOTR, BDOTT)]
+
+    yield Claim(
+        "Figure 12a",
+        "B.R and B.T sigmas fall 100 to 200 km from E-30 to E-15",
+        between(drop(RR), 100, 200, "km"),
+    )
+    finding = both(
+        between(c.fall(JUPITER, RR, BDOTT, 15, 5), 0.03, 0.3, "times"),
+        slight(c.fall(JUPITER, RR, BDOTR, 15, 5)),
+    )
+    yield Claim("Figure 12a", "By E-5, B.T falls an order of magnitude and B.R does not", finding)
+    yield Claim(
+        "Figure 12b", "Both fall about 370 km from E-30 to E-15", about(drop(OBA), 370, "km")
+    )
+    yield Claim(
+        "Figure 13",
+        "The sun angle adds little to range-rate in B.R (E-15)",
+        slight(c.versus(RR_SUN, RR, BDOTR, MIDDLE, [JUPITER])),
+    )
+    yield Claim(
+        "Figure 13",
+        "At E-5 it adds little to B.T either",
+        slight(c.versus(RR_SUN, RR, BDOTT, LAST, [JUPITER])),
+    )
+    yield Claim(
+        "Figure 14a",
+        "Range-rate learns next to nothing from E-20 to E-10",
+        slight([c.fall(SATURN, RR, key, 20, 10) for key in (BDOTR, BDOTT)]),
+    )
+    yield Claim(
+        "Figure 15",
+        "The star angle adds little to range-rate in B.R at E-10",
+        slight(c.versus(RR_STAR, RR, BDOTR, MIDDLE, [SATURN])),
+    )
+    yield Claim(
+        "Figure 15",
+        "At E-2 that pair has a smaller ellipse than the two angles",
+        less(c.versus(RR_STAR, OBA, MAJOR, LAST, [SATURN])),
+    )
+    radii = [c.at(URANUS, RR, key, days) for key in (MAJOR, "ellipse_b_km") for days in (20, 10)]
+    yield Claim(
+        "Figure 16a",
+        "The ellipses at E-20 and E-10 are circles of about 2000 km",
+        about(radii, 2000, "km"),
+    )
+    yield Claim(
+        "Figure 16a",
+        "The B.T sigma is below 150 km at E-1",
+        between(c.at(URANUS, RR, BDOTT, 1), 0, 150, "km"),
+    )
+    for mix, name, helped, spared in (
+        (RR_STAR, "star", BDOTR, BDOTT),
+        (RR_SUN, "sun", BDOTT, BDOTR),
+    ):
+        finding = both(
+            significant(c.versus(mix, RR, helped, MIDDLE, [URANUS])),
+            slight(c.versus(mix, RR, spared, MIDDLE, [URANUS])),
+        )
+        yield Claim(
+            "Figure 17",
+            f"The {name} angle cuts B.{helped[4].upper()} and leaves B.{spared[4].upper()} (E-10)",
+            finding,
+        )
+    tracks = [c.study.track(planet, mix) for planet in PLANETS for mix in TABLE_MIXES]
+    inside = min(
+        (abs(each.target_error[:, :2]) <= 3 * each.accuracy.target_sigmas[:2].T).mean()
+        for each in tracks
+    )
+    yield Claim(
+        "Figures 19-27",
+        "The simulated errors agree with the predictions",
+        between(100 * inside, 95, 100, "% inside three sigma, in the worst run"),
+    )
+
+
+def _conclusions(c: Curves) -> Iterator[Claim]:
+    def claim(number: int, statement: str, finding: Finding) -> Claim:
+        return Claim(f"Navigation {number}", statement, finding)
+
+    def across(mix: str, key: str, other: str) -> list[float]:
+        last = [c.study.navigation(each, RR).case.inputs.report[LAST] for each in PLANETS]
+        return [
+            c.at(each, mix, key, t) / c.at(each, mix, other, t)
+            for each, t in zip(PLANETS, last, strict=True)
+        ]
+
+    yield claim(
+        1,
+        "Range-rate gives B.T far better than B.R (last time)",
+        significant(across(RR, BDOTT, BDOTR)),
+    )
+    yield claim(
+        2,
+        "Angles give the aim point far better than the position (last)",
+        significant(across(OBA, MAJOR, POSITION)),
+    )
+    yield claim(
+        3,
+        "Both kinds give a significantly better position than either (middle)",
+        both(*(significant(c.versus(BOTH, mix, POSITION, MIDDLE)) for mix in (RR, OBA))),
+    )
+    yield claim(
+        4,
+        "Range adds only slightly to range-rate in position (middle)",
+        slight(c.versus(RR_RANGE, RR, POSITION, MIDDLE)),
+    )
+    yield claim(
+        5,
+        "Angles do not significantly reduce position RMS at Jupiter (last)",
+        between(c.versus_prior(OBA, POSITION, LAST, [JUPITER]), 2 / 3, np.inf, "times"),
+    )
+    yield claim(
+        5,
+        "Near periapsis range-rate gives the better position (last)",
+        less(c.versus(RR, OBA, POSITION, LAST)),
+    )
+    yield claim(
+        6,
+        "Range-rate gives a better velocity than the angles (middle)",
+        less(c.versus(RR, OBA, VELOCITY, MIDDLE)),
+    )
+    ratios = c.versus(BOTH, RR, VELOCITY, MIDDLE)
+    yield claim(
+        6,
+        "Adding angles helps velocity significantly only at Uranus (middle)",
+        both(between(ratios[:2], 2 / 3, 1, "times"), significant(ratios[2])),
+    )
+    ratios = c.versus_prior(RR, PLANET, LAST)
+    yield claim(
+        7,
+        "Range-rate finds Jupiter and Saturn significantly, but not Uranus (last)",
+        both(significant(ratios[:2]), between(ratios[2], 2 / 3, 1, "times")),
+    )
+    yield claim(
+        7,
+        "Angles tell next to nothing of the planet's position (last)",
+        slight(c.versus_prior(OBA, PLANET, LAST)),
+    )
+    yield claim(
+        8,
+        "Both kinds find the planet significantly better than range-rate (last)",
+        significant(c.versus(BOTH, RR, PLANET, LAST)),
+    )
+    yield claim(
+        9,
+        "Range-rate tells next to nothing of B.T early on (first)",
+        slight(c.versus_prior(RR, BDOTT, FIRST)),
+    )
+    yield claim(
+        9,
+        "Later it cuts B.T much faster than B.R (last)",
+        significant(c.versus_prior(RR, BDOTT, LAST) / c.versus_prior(RR, BDOTR, LAST)),
+    )
+    yield claim(
+        10,
+        "Angles beat range-rate in B.R but not in encounter time (last)",
+        both(significant(c.versus(OBA, RR, BDOTR, LAST)), more(c.versus(OBA, RR, TIME, LAST))),
+    )
+    yield claim(
+        11,
+        "The star angle added to range-rate cuts B.R significantly (last)",
+        significant(c.versus(RR_STAR, RR, BDOTR, LAST)),
+    )

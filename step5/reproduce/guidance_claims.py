@@ -1,0 +1,154 @@
+"""What chapters 5 and 6 say of guidance, tested in the terms of `claims`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..vectors import Array
+from .claims import Claim, Finding, about, between, both, less, more, near, significant, slight
+from .study import BOTH, PLANETS, RR, Study
+
+BEST_TIMES = {  # of the last correction, chapter 6
+    ("JUPITER", RR): 9.0,
+    ("JUPITER", BOTH): 10.0,
+    ("SATURN", RR): 3.0,
+    ("SATURN", BOTH): 3.5,
+    ("URANUS", RR): 2.0,
+    ("URANUS", BOTH): 3.5,
+}
+
+
+def guidance_claims(study: Study) -> Iterator[Claim]:
+    def surveyed(planet: str, mix: str, key: str, *times: float) -> float:
+        points = study.survey(planet, mix, len(times)).survey
+        return float(next(getattr(each, key) for each in points if tuple(each.times) == times))
+
+    def rr_over_both(key: str, *times: float) -> list[float]:
+        return [
+            surveyed(each, RR, key, *times) / surveyed(each, BOTH, key, *times) for each in PLANETS
+        ]
+
+    def swing(planet: str, mix: str, key: str, varied: int) -> float:
+        """The range of an index as one time varies, the other being E-20 or the report's best."""
+        kept = (BEST_TIMES[planet, mix], 20.0)[varied]
+        points = study.survey(planet, mix, 2).survey
+        return float(
+            np.ptp([getattr(each, key) for each in points if each.times[1 - varied] == kept])
+        )
+
+    def first_over_second(key: str) -> list[float]:
+        return [swing(each, BOTH, key, 0) / swing(each, BOTH, key, 1) for each in PLANETS]
+
+    def best_second(planet: str, mix: str) -> float:
+        points = [each for each in study.survey(planet, mix, 2).survey if each.times[0] == 20]
+        return float(min(points, key=lambda each: each.i2_m_s).times[1])
+
+    yield Claim(
+        "Figures 29-31",
+        "The RR correction is slightly under the RR + OBA one (E-5)",
+        between(rr_over_both("i1_m_s", 5), 2 / 3, 1, "times"),
+    )
+    yield Claim(
+        "Figures 29-31",
+        "RR leaves a much larger target error (E-5)",
+        between(rr_over_both("target_rms_km", 5), 1.5, np.inf, "times"),
+    )
+    yield Claim(
+        "Figures 32-34",
+        "I1 depends much less on the first time than on the second",
+        significant(first_over_second("i1_m_s")),
+    )
+    yield Claim(
+        "Figures 32-34",
+        "I1 is higher on RR than on RR + OBA (E-20 and E-4)",
+        more(rr_over_both("i1_m_s", 20, 4)),
+    )
+    i1 = np.array([surveyed(each, BOTH, "i1_m_s", 20, 4) for each in PLANETS])
+    yield Claim(
+        "Figures 32-34",
+        "I1 rises from each planet to the next (E-20 and E-4)",
+        more(i1[1:] / i1[:-1]),
+    )
+    for figure, planet, factor in zip((35, 36, 37), PLANETS, (2, 6, 12), strict=True):
+        # Erratum: for Uranus, §5.3 has the two cases the wrong way round.
+        rate, together = (
+            surveyed(planet, mix, "i2_m_s", BEST_TIMES[planet, mix]) for mix in (RR, BOTH)
+        )
+        yield Claim(
+            f"Figure {figure}",
+            f"I2 on RR is about {factor} times that on RR + OBA (one correction)",
+            about(rate / together, factor, "times"),
+        )
+    yield Claim(
+        "Guidance 1a",
+        "I2 depends much less on the first time than on the second",
+        significant(first_over_second("i2_m_s")),
+    )
+    steeper = [swing(each, RR, "i2_m_s", 1) / swing(each, BOTH, "i2_m_s", 1) for each in PLANETS]
+    yield Claim(
+        "Guidance 1b", "I2 depends more on the second time on RR than on RR + OBA", more(steeper)
+    )
+    yield Claim(
+        "Guidance 1c",
+        "The best second time is later on RR + OBA (days to go, over RR's; first at E-20)",
+        between(
+            [best_second(each, BOTH) / best_second(each, RR) for each in PLANETS], 0, 0.999, "times"
+        ),
+    )
+    for (planet, mix), days in BEST_TIMES.items():
+        best = study.survey(planet, mix, 1).optimum
+        assert best is not None
+        subject = f"{planet.title()}, {mix}: the best time is near E-{days:g}"
+        yield Claim("Guidance 1d", f"{subject} for a lone correction", near(best.times[0], days))
+        yield Claim(
+            "Guidance 1d", f"{subject} after one at E-20", near(best_second(planet, mix), days)
+        )
+    yield from _sensitivities(study)
+
+
+def _sensitivities(study: Study) -> Iterator[Claim]:
+    def ratios(key: str, *cases: int) -> Array:
+        """Of Table 6's cases over the nominal, for each planet."""
+        decks = [study.runs[f"{each.lower()}_table6"] for each in PLANETS]
+        values = np.array([[getattr(run.corrections[0], key) for run in runs] for runs in decks])
+        shares: Array = (values[:, [case - 1 for case in cases]] / values[:, :1]).ravel()
+        return shares
+
+    target, dv = "target_rms_km", "dv_rms_m_s"
+    yield Claim(
+        "Guidance 2a",
+        "Target error hardly feels initial or execution errors (the worst)",
+        slight(ratios(target, 4, 5, 6).max()),
+    )
+    yield Claim(
+        "Guidance 2b",
+        "It feels the angles' accuracy more than the range-rate's",
+        less(ratios(target, 3) / ratios(target, 2)),
+    )
+    yield Claim(
+        "Guidance 2c",
+        "The correction hardly feels either, and doubles with the initial errors",
+        both(slight(ratios(dv, 2, 3).max()), about(ratios(dv, 6), 2, "times")),
+    )
+    for days in (10, 4):
+        sample = study.runs[f"saturn_monte_carlo_e{days}"][0].monte_carlo
+        assert sample is not None
+        verdicts = [
+            each.verdict for each in sample.corrections[0].comparisons if each.verdict != "UNTESTED"
+        ]
+        agreed = Finding(
+            "FAILED" not in verdicts,
+            f"{len(verdicts) - verdicts.count('FAILED')} of {len(verdicts)} statistics",
+        )
+        yield Claim(
+            "Guidance 3",
+            f"Linear theory predicts the correction at E-{days} and its target error",
+            agreed,
+        )
+        nees = sample.consistency[-1]
+        consistent = Finding(
+            nees.verdict != "FAILED", f"mean NEES {nees.nees_mean:.3g}, where 9 is right"
+        )
+        yield Claim(
+            "Guidance 3", f"Linear theory predicts the whole state's error at E-{days}", consistent
+        )

@@ -333,4 +333,6 @@ def fly_block(
 def run_case(case: Case, jobs: int = 1, progress: Progress | None = None) -> History:
     run = Run(case)
     run.fly()
-    return run.finish(jobs, progress)
+    history = run.finish(jobs, progress)
+    history.snapshots.clear()  # the track has all that they gave, and a deck may have many cases
+    return history

@@ -19,6 +19,7 @@ from .sources import Layout
 from .vectors import PLANET_BIAS, POSITION, Array, cross, dot, squared_length, unit
 
 _IDENTITY = np.eye(3)[:, :, None]
+_SLOW_FLYBY = 1.3  # eccentricity below which the path bends so long that errors add up
 
 
 class Field(NamedTuple):
@@ -69,7 +70,8 @@ class PlanetPull(Force):
 
     def timescale(self, time: float, conic: Conic) -> float:
         p, q, p_rate, q_rate = conic.in_plane(time)
-        return math.hypot(p, q) / math.hypot(p_rate, q_rate)
+        passage = math.hypot(p, q) / math.hypot(p_rate, q_rate)
+        return passage / 2 if conic.e < _SLOW_FLYBY else passage
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,8 @@ def verdict(
         worst = max(failed, key=lambda check: abs(check.nees_mean - check.expected))
         sentences.append(
             f"the filter is inconsistent, first at {moment(failed[0].days_to_go)}: the mean NEES "
-            f"should be {worst.expected:g}, and is {worst.nees_mean:.2E} at {moment(worst.days_to_go)}"
+            f"should be {worst.expected:g}, and is "
+            f"{worst.nees_mean:.2E} at {moment(worst.days_to_go)}"
         )
     else:
         sentences.append(

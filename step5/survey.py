@@ -115,7 +115,7 @@ class Surveyor:
             covariance, _ = analysis.observe(
                 model, analysis.propagate(model, covariance, epoch), epoch
             )
-            for number, due in enumerate(index == cutoffs[early].T):
+            for number, due in enumerate(np.equal(cutoffs[early].T, index)):
                 covariance = analysis.hold(covariance, number, due) if due.any() else covariance
             for column, last in planned_at[index]:
                 ahead = analysis.hold(covariance, final)
@@ -134,7 +134,7 @@ class Surveyor:
 
     def _burn(self, covariance: Covariance, early: Indices, index: int, dv: Array) -> Covariance:
         """Make the early corrections that fall at an event, and enter their rms in `dv`."""
-        for number, due in enumerate(index == early.T):
+        for number, due in enumerate(np.equal(early.T, index)):
             if due.any():
                 result = guidance.forecast(self._model, covariance, self._law(index), number)
                 dv[due, number] = rms(result.v)[due] / METRE

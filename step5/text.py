@@ -24,7 +24,10 @@ def shortened(text: str, width: int) -> str:
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known name that a misspelt one most resembles, if any does."""
-    return next(iter(get_close_matches(word[:40], list(known), n=1, cutoff=0.5)), None)
+    names = list(known)
+    with_zeros = word.replace("O", "0")
+    close = [with_zeros] if with_zeros in names else get_close_matches(word[:40], names, 1, 0.5)
+    return close[0] if close else None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,7 +1,8 @@
 """COMMON /INPUTS/: the variables of one case, in the deck's units.
 
 This is the one table of variables. Reading, checking, the listing's echo, the console and the
-reference in `docs/deck.md` all follow from it.
+reference in `docs/deck.md` all follow from it. The console numbers the variables in this
+order, and scripts rely on the numbers: add a new variable at the end.
 """
 
 from dataclasses import dataclass, field, fields

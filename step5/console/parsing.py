@@ -37,7 +37,8 @@ def assignment_by_numbers(line: str) -> str:
     match = _BY_NUMBERS.fullmatch(line)
     if not match or not 1 <= int(match[1]) <= len(VARIABLES):
         raise CommandError(
-            f"expected an input's number from 1 to {len(VARIABLES)}, its element (1 for a single value) and a value"
+            f"expected an input's number from 1 to {len(VARIABLES)}, its element "
+            "(1 for a single value) and a value"
         )
     name = list(VARIABLES)[int(match[1]) - 1]
     whole = VARIABLES[name].is_scalar and int(match[2]) == 1

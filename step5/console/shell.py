@@ -63,7 +63,8 @@ def open_console(deck: Path, folder: Path) -> Status:
             readline.parse_and_bind("bind ^I rl_complete")
     shell = Shell(session, folder)
     _say(
-        f"STEP VI: {deck} has {counted(len(session.deck.cases), 'problem')}. Type I to read the first, or HELP."
+        f"STEP VI: {deck} has {counted(len(session.deck.cases), 'problem')}. "
+        "Type I to read the first, or HELP."
     )
     while shell.status is None:
         try:
@@ -301,7 +302,8 @@ class Shell(cmd.Cmd):
         }
         if name not in frames:
             raise CommandError(
-                f"there is no frame {shortened(name, 40)} so far; these are: {', '.join(frames) or 'none'}"
+                f"there is no frame {shortened(name, 40)} so far; these "
+                f"are: {', '.join(frames) or 'none'}"
             )
         return frames[name]
 

@@ -22,7 +22,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 _DATA_COLUMNS, _CARD_COLUMNS = 72, 80
 # C, * or # in column 1. CORRECT and COMPRESSION may start there too.
 COMMENT_CARD = re.compile(r"(?:[Cc]+(?![A-Za-z0-9_])|[*#]).*")
-_SEQUENCE = re.compile(r" *(?P<label>[A-Za-z][A-Za-z0-9]*?[ -]*)?(?P<number>[0-9]+)")
+_SEQUENCE = re.compile(r" *(?P<label>[0-9]*[A-Za-z][A-Za-z0-9]*?[ -]*)?(?P<number>[0-9]+)")
 
 
 def read_cards(path: Path) -> tuple[list[str], list[str]]:
@@ -46,20 +46,23 @@ def read_cards(path: Path) -> tuple[list[str], list[str]]:
     text = text.translate(_INVISIBLE).rstrip("\x1a\0\r\n")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise DeckError(f"{source}: the file is not text; save the deck as plain text")
-    return re.split(r"\r*\n|\r", text), notes
+    return re.split(r"\r{0,2}\n|\r", text), notes
 
 
 def without_sequence_numbers(cards: list[str], faults: Faults) -> list[str]:
     """Each card less what is punched in columns 73 to 80, where that is a sequence number."""
     fields = [_sequence_field(card) for card in cards]
-    labels = Counter(_label(field) for field in fields if field)
-    filled = sum(bool(card.strip()) for card in cards)
-    common = {label for label, count in labels.items() if count > max(filled / 2, 1)}
+    apart = [field for card, field in zip(cards, fields, strict=True) if field and _is_apart(card)]
+    # A deck is numbered if most cards show it. Then even a card full to column 72 has a number.
+    labels, filled = Counter(map(_label, apart)), sum(bool(card.strip()) for card in cards)
+    numbered = {
+        (_label(each), each.end()) for each in apart if labels[_label(each)] > max(filled / 2, 1)
+    }
     data = []
     for number, (card, field) in enumerate(zip(cards, fields, strict=True), 1):
-        if field and (_label(field) in common or _is_no_value(card, field)):
+        if field and ((_label(field), field.end()) in numbered or _is_no_value(card, field)):
             card = card[:_DATA_COLUMNS]
-        elif field and _is_stranded(card):
+        elif field and _is_apart(card) and not ("!" in card or COMMENT_CARD.match(card)):
             faults.add(
                 Place(number, _DATA_COLUMNS, field.end()),
                 "columns 73 to 80 could hold a value or a sequence number; move a value to the "
@@ -91,14 +94,13 @@ def _label(field: re.Match[str]) -> str:
 
 
 def _is_no_value(card: str, field: re.Match[str]) -> bool:
-    """SAT00010 or 00000010, standing apart: nobody types a value or a name so."""
-    apart = card[_DATA_COLUMNS - 1] in " ,/" or field.string[0] == " "
+    """SAT00010 or 00000010, not joined to what goes before: nobody types a value or a name so."""
+    joined = card[_DATA_COLUMNS - 1] not in " ,/" and field.string[0] != " "
     digits = field["number"]
-    labelled = bool(field["label"]) and field.end() >= 5 and len(digits) >= 2
-    return apart and (labelled or (len(digits) >= 4 and digits[0] == "0"))
+    labelled = _label(field)[:1].isalpha() and field.end() >= 5 and len(digits) >= 2
+    return not joined and (labelled or (len(digits) >= 4 and digits[0] == "0"))
 
 
-def _is_stranded(card: str) -> bool:
-    """A number out there by itself, on a card that is not a comment."""
-    data = card[:_DATA_COLUMNS]
-    return data.endswith("    ") and "!" not in data and not COMMENT_CARD.match(data)
+def _is_apart(card: str) -> bool:
+    """Whether the sequence field stands out there by itself."""
+    return card[:_DATA_COLUMNS].endswith("    ")

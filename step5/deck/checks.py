@@ -50,7 +50,8 @@ def _times(inputs: Inputs) -> Iterator[InputError]:
             ):
                 if outside:
                     yield InputError(
-                        f"{name} = {days:.10g} is {side} {bound} = {inputs[bound]:.10g}; expected a "
+                        f"{name} = {days:.10g} is {side} {bound} = "
+                        f"{inputs[bound]:.10g}; expected a "
                         "time in the run, in days before encounter",
                         *(name, bound),
                         element=element,

@@ -34,7 +34,9 @@ _STRINGS = [
 _BLANKS = re.compile(r" *(?:[!#].*)?")
 _OPENING = re.compile(r"[&$] *CASE\b|[&$](?!END\b)[A-Z]\w*", re.I)
 _CLOSING = re.compile(r"[&$]END\b|[&$](?![A-Z0-9])|/", re.I)
-_NAME = re.compile(rf"([^ \n,/=!#$&(){_QUOTES}]{{1,80}}) *(?:\(([^()=\n]*)\))?[ \n]*=")
+_NAME = re.compile(
+    rf"(?![0-9]+[Hh])([^ \n,/=!#$&(){_QUOTES}]{{1,80}})(?: *\(([^()=\n]*)\))?[ \n]*="
+)
 _REPEAT = re.compile(r"([0-9]+)\*")
 _HOLLERITH = re.compile(r"([0-9]{1,4})H", re.I)
 # Old punches leave a blank for an exponent's sign, and a date has a blank before its time.
@@ -44,8 +46,11 @@ _WORD = re.compile(
     r"|(?:[^ \n,/!#$&]|/(?=\w))+",
     re.I,
 )
-_ASSIGNMENT = re.compile(r"\b([A-Z]\w{0,40}) *(?:\([^()]{0,40}\))? *=(?!=)", re.I)
-_ONLY_VALUES = re.compile(r"(?=.*[0-9'])(?:[-+*., 0-9ED]|'[A-Z_]*')+(?:/|[&$](?:END)?)? *", re.I)
+_ASSIGNMENT = re.compile(r"\b([A-Z]\w{0,40})(?: *\([^()]{0,40}\))? *=(?!=)", re.I)
+_VALUE = re.compile(
+    r"(?:[0-9]+\*)?(?:[-+]?\.?[0-9][0-9.]*(?:[ED]?[-+][0-9]+|[ED][0-9]+)?|'\w*')", re.I
+)
+_NOTHING_MORE = re.compile(r" *[,/$&\n]")
 _ENDS_AS_GROUP = re.compile(r"(?:/|\$|[&$]END) *$", re.I)
 
 
@@ -152,7 +157,7 @@ class Scanner:
             value, quoted = self._hollerith(int(hollerith[1])), True
         elif word := self._take(_WORD):
             value, quoted = word[0], False
-        elif repeat and text[self._at :].lstrip(" ")[:1] in ",/$&\n":
+        elif repeat and _NOTHING_MORE.match(text, self._at):
             value, quoted = "", False
         elif repeat:
             raise ValueError(f"no blank may follow the repeat count {repeat[0][-20:]}")
@@ -192,7 +197,7 @@ class Scanner:
         elif (first and nearest(first[1].upper(), VARIABLES)) or (named and ends_as_group):
             name = first[1].upper() if first else named
             self._faults.add(place, f"{name} is set outside any &CASE group; {remedy}")
-        elif after_group and _ONLY_VALUES.fullmatch(text):
+        elif after_group and _only_values(text):
             self._faults.add(
                 place, f"these values come after the end of their CASE group; {remedy}"
             )
@@ -226,3 +231,8 @@ class Scanner:
 def _variable_set_in(text: str) -> str:
     names = (match[1].upper() for match in _ASSIGNMENT.finditer(text))
     return next((name for name in names if name in VARIABLES), "")
+
+
+def _only_values(text: str) -> bool:
+    words = _CLOSING.sub(" ", text).replace(",", " ").split()
+    return bool(words) and all(_VALUE.fullmatch(word) for word in words)

@@ -50,7 +50,8 @@ class Stack:
             if assignment.subscript is None:
                 if name in whole:
                     notes.append(
-                        f"{name} on card {assignment.place.card} overrides {name} on card {whole[name]}"
+                        f"{name} on card {assignment.place.card} overrides "
+                        f"{name} on card {whole[name]}"
                     )
                 whole[name] = assignment.place.card
                 self.spoilt.discard(name)
@@ -60,8 +61,8 @@ class Stack:
             except Fault as fault:
                 faults.add(fault.place, fault.message)
                 self.spoilt.add(name)
-        for assignment in assignments:
-            self._check_whole(assignment, faults)
+        for assignment in {each.name: each for each in assignments}.values():
+            self._check_result(assignment, faults)
         return notes
 
     def _parted(self, assignment: Assignment, faults: Faults) -> list[Assignment]:
@@ -126,7 +127,7 @@ class Stack:
             if variable.default is None:
                 self._forget(name)
                 return True
-        values = read_values(name, variable, items, faults)
+        values = read_values(name, variable, items[: variable.capacity + 1], faults)
         if values is None:
             return False
         elements = _elements(assignment, variable)
@@ -134,7 +135,7 @@ class Stack:
             raise Fault(
                 values[len(elements)].place, _too_many(assignment, variable, items, len(elements))
             )
-        if variable.kind is Kind.REAL:
+        if variable.kind is Kind.REAL and (variable.most or len(values) < variable.width):
             check_commas(name, items)
         placed = {
             at: each for at, each in zip(elements, values, strict=False) if each.value is not None
@@ -143,19 +144,11 @@ class Stack:
         if has_nulls and variable.most and variable.width == 1:
             null = next(each for each in values if each.value is None)
             raise Fault(null.place, f"{name} has an empty place in its list; expected a value")
-        outside = [
-            (each.place, why)
-            for at, each in placed.items()
-            if (why := range_fault(name, variable, at, each))
-        ]
-        for place, why in dict(reversed(outside)).items():  # a repeated value is told once
-            faults.add(place, why)
-        if not outside:
-            whole_rows = (
-                assignment.subscript is None and not has_nulls and len(placed) >= variable.width
-            )
-            self._store(name, variable, placed, replace=whole_rows)
-        return not outside
+        whole_rows = (
+            assignment.subscript is None and not has_nulls and len(placed) >= variable.width
+        )
+        self._store(name, variable, placed, replace=whole_rows)
+        return True
 
     def _store(
         self, name: str, variable: Variable, placed: dict[int, Value], replace: bool
@@ -168,24 +161,28 @@ class Stack:
             new[element] = each.value
         self.given[name] = new[0] if variable.is_scalar else tuple(new)
 
-    def _check_whole(self, assignment: Assignment, faults: Faults) -> None:
+    def _check_result(self, assignment: Assignment, faults: Faults) -> None:
+        """Only now, since P0 = 9*1E6, P0(4) = 3*4E-8 is out of range and back again on the way."""
         name, variable = assignment.name, VARIABLES[assignment.name]
-        values = self.given.get(name)
-        if (
-            name in self.spoilt
-            or name in FILLED_LATER
-            or variable.is_scalar
-            or None not in (values or ())
-        ):
+        if name in self.spoilt or name not in self.given:
             return
-        assert values is not None
-        expected = f"{variable.width} values" + (" for each entry" if variable.most else "")
-        if variable.width == 1:
-            expected = "a list without gaps"
-        faults.add(
-            assignment.place, f"{name}({values.index(None) + 1}) has no value; expected {expected}"
-        )
-        self.spoilt.add(name)
+        values = (self.given[name],) if variable.is_scalar else self.given[name]
+        found: dict[Place, str] = {}  # so that a repeated value is told once
+        for element, value in enumerate(values):
+            if value is None and name not in FILLED_LATER:
+                found.setdefault(assignment.place, _gap(name, variable, element))
+            elif value is not None and (why := range_fault(name, variable, element, value)):
+                found.setdefault(self.places[name].get(element, assignment.place), why)
+        for place, why in found.items():
+            faults.add(place, why)
+            self.spoilt.add(name)
+
+
+def _gap(name: str, variable: Variable, element: int) -> str:
+    expected = f"{variable.width} values" + (" for each entry" if variable.most else "")
+    if variable.width == 1:
+        expected = "a list without gaps"
+    return f"{name}({element + 1}) has no value; expected {expected}"
 
 
 def _elements(assignment: Assignment, variable: Variable) -> range:

@@ -69,28 +69,25 @@ def tight_commas(items: list[Item]) -> list[Item]:
 def check_commas(name: str, items: list[Item]) -> None:
     """Refuse 12,5, 10,5 and 1,000, which FORTRAN would read as more values than were meant."""
     tight = tight_commas(items)
-    spaced = any(_gap(*pair) > 1 for pair in pairwise(items))
-    if tight and spaced and not any("." in item.text for item in items):
-        raise Fault(
-            tight[0].place, f"{name} has blanks after some commas and not others{DECIMAL_COMMA}"
-        )
-    for before, item in pairwise(items):
-        if before.text.lstrip("+-").isdigit() and re.match(r"0\d\d(?!\d)", item.text):
-            raise Fault(
-                item.place, f"{name}: {item.text} looks like part of a number split in thousands"
-            )
+    gaps = [_gap(*pair) for pair in pairwise(items)]
+    in_threes = (1, 1) in pairwise(gaps)  # 1,0,0 is no decimal number
+    if tight and max(gaps) > 1 and not in_threes and not any("." in item.text for item in items):
+        message = f"{name} has blanks after some commas and not others{DECIMAL_COMMA}"
+        raise Fault(tight[0].place, message)
+    for (before, item), gap in zip(pairwise(items), gaps, strict=True):
+        if gap == 1 and before.text.lstrip("+-").isdigit() and re.match(r"0\d\d(?!\d)", item.text):
+            message = f"{name}: {item.text} looks like part of a number split in thousands"
+            raise Fault(item.place, message)
 
 
-def range_fault(name: str, variable: Variable, element: int, value: Value) -> str:
+def range_fault(name: str, variable: Variable, element: int, value: float) -> str:
     """What is wrong with a value that is out of range; empty if it is not."""
     allowed = variable.ranges[element % len(variable.ranges)] if variable.ranges else None
-    if allowed is None or value.value in allowed:
+    if allowed is None or value in allowed:
         return ""
     label = name if variable.is_scalar else f"{name}({element + 1})"
     unit = f" ({variable.unit})" if variable.unit and len(variable.ranges) == 1 else ""
-    return (
-        f"{label} is {value.value:.10g}; expected {allowed.low:.10g} to {allowed.high:.10g}{unit}"
-    )
+    return f"{label} is {value:.10g}; expected {allowed.low:.10g} to {allowed.high:.10g}{unit}"
 
 
 def _gap(before: Item, after: Item) -> int:

@@ -32,7 +32,7 @@ def read_listing(path: Path) -> list[Line]:
     except OSError as error:
         raise CommandError(f"{path}: cannot read the listing: {error.strerror}") from None
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    text = re.sub(r"\r*\n|\r", "\n", data.decode(encoding, errors="replace"))
+    text = re.sub(r"\r{0,2}\n|\r", "\n", data.decode(encoding, errors="replace"))
     rows = text.removesuffix("\n").split("\n")
     if text.startswith("1") and "\f" not in text:
         text = "".join(

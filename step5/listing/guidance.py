@@ -14,7 +14,10 @@ from .navigation import budget
 from .printer import Column, Printer
 
 _SPEED, _KM = sigma(4), sigma(2)
-_INDICES = "I1 is the sum of the approach corrections. I2 adds the correction at departure that the remaining error calls for."
+_INDICES = (
+    "I1 is the sum of the approach corrections. I2 adds the correction at "
+    "departure that the remaining error calls for."
+)
 
 
 def correction(printer: Printer, burn: Correction) -> None:
@@ -54,14 +57,16 @@ def correction(printer: Printer, burn: Correction) -> None:
         "",
         [Column("COVARIANCE"), *columns],
         [(axis, *row) for axis, row in zip("XYZ", table, strict=True)],
-        "V is the covariance of the command, U of its error for want of knowledge, N of its execution error.",
+        "V is the covariance of the command, U of its error for want of "
+        "knowledge, N of its execution error.",
     )
     rows = [("COMMANDED", burn.commanded_m_s), ("EXECUTED", burn.executed_m_s)]
     note = f"The command converged in {counted(burn.iterations, 'iteration')}."
     if np.isfinite(burn.target_error).all():
         bdotr, bdott, time = burn.target_error
         note += (
-            f" The true target is now off by {fixed(2)(bdotr)} km in B.R, {fixed(2)(bdott)} km in B.T"
+            f" The true target is now off by {fixed(2)(bdotr)} km in "
+            f"B.R, {fixed(2)(bdott)} km in B.T"
             f" and {fixed(3)(time * DAY)} s in time."
         )
     printer.table(

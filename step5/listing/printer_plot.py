@@ -106,7 +106,8 @@ def _bars(frame: Frame, columns: int) -> list[str]:
             share = series.points[row, 0]
             bar = _MARKS[number % len(_MARKS)] * round(share / 100 * (columns - 30))
             lines.append(
-                f"{'' if number else category:<20} {series.label[:12]:<5}{share:6.1f} {frame.x.unit} {bar}"
+                f"{'' if number else category:<20} {series.label[:12]:<5}"
+                f"{share:6.1f} {frame.x.unit} {bar}"
             )
     return lines
 

@@ -14,7 +14,10 @@ _OUTCOMES = (
     ("B.T ERROR", "KM", fixed(2)),
     ("TIME ERROR", "DAYS", exponent(3)),
 )
-_VERDICTS = "Held: the prediction is inside the sample's 99.9% interval. Nearly: outside it, but within 10%."
+_VERDICTS = (
+    "Held: the prediction is inside the sample's 99.9% interval. "
+    "Nearly: outside it, but within 10%."
+)
 
 
 def findings(printer: Printer, sample: MonteCarlo) -> None:
@@ -71,7 +74,8 @@ def monte_carlo(printer: Printer, components: list[Component], sample: MonteCarl
             )
             for each in sample.consistency
         ],
-        "The bounds are chi-square. Held: inside them. Nearly: outside, but within 10% of the expected value.",
+        "The bounds are chi-square. Held: inside them. Nearly: outside, "
+        "but within 10% of the expected value.",
     )
     for report in sample.reports:
         heading = f"ERROR OF THE ESTIMATED TARGET AT {moment(report.days_to_go)}"

@@ -172,5 +172,6 @@ def tour(printer: Printer, mission: Tour) -> None:
             Column("B", "1000 KM", fixed(2)),
         ],
         rows,
-        "The mismatch is the excess speed on departure less that on arrival. Each flyby is flown at its arrival speed.",
+        "The mismatch is the excess speed on departure less that on arrival. "
+        "Each flyby is flown at its arrival speed.",
     )

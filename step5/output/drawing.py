@@ -88,12 +88,14 @@ def draw(axes: Axes, layers: Sequence[Layer], legend: bool = True) -> None:
     _dress(axes, "y", frame.y, points[:, 1])
     if frame.kind == "plane":
         axes.set_aspect("equal", adjustable="datalim")
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 2.5, 5, 10)))
     axes.grid(frame.kind != "surface", color="0.88", linewidth=0.6)
     axes.set_axisbelow(True)
     if handles and legend:
         place: dict[str, Any] = {}
-        if len(handles) > 4 or frame.kind == "surface":  # inside, it would hide the data
-            columns = 2 if max(map(len, handles)) > 24 else 3
+        bounded = any(series.style in _BOUND_DASHES for series in frame.series)
+        if len(handles) > 4 or bounded or frame.kind in ("plane", "surface"):  # no room inside
+            columns = 2 if max(map(len, handles)) > 12 else 3
             place = {
                 "loc": "upper center",
                 "bbox_to_anchor": (0.5, -0.17),
@@ -164,7 +166,7 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
 def _surface(axes: Axes, frame: Frame) -> dict[str, Any]:
     x, y, z = frame.series[0].points.T
     (xs, columns), (ys, rows) = (np.unique(each, return_inverse=True) for each in (x, y))
-    grid = np.ma.masked_all((len(ys), len(xs)))
+    grid = np.full((len(ys), len(xs)), np.nan)
     grid[rows, columns] = z
     shades = {"cmap": "Greys", "alpha": 0.55}
     if min(grid.shape) > 1 and z.max() > z.min():

@@ -96,8 +96,8 @@ def _target_errors(history: History) -> Iterator[Frame]:
 def _ellipses(history: History) -> Iterator[Frame]:
     def of_report(track: Track) -> Series:
         each = track.true_accuracy
-        shape = map(float, (each.ellipse_a_km, each.ellipse_b_km, each.ellipse_psi_deg))
-        return outline(moment(float(track.days_to_go)), *shape)
+        a, b, psi = map(float, (each.ellipse_a_km, each.ellipse_b_km, each.ellipse_psi_deg))
+        return outline(moment(float(track.days_to_go)), a, b, psi)
 
     reports = history.reports
     chosen = np.linspace(0, len(reports) - 1, min(len(reports), _MOST_ELLIPSES)).round().astype(int)

@@ -12,7 +12,8 @@ def warnings_of(history: History) -> list[str]:
     if history.bad_covariance:
         days, fault = history.bad_covariance
         found.append(
-            f"the conventional covariance has gone bad: {fault} at {moment(days)}, through rounding "
+            f"the conventional covariance has gone bad: {fault} at "
+            f"{moment(days)}, through rounding "
             "in (2.74); use FILTER = 'SQUARE_ROOT'"
         )
     for name in dict.fromkeys(name for name, _ in history.singular):

@@ -14,7 +14,8 @@ from .study import BOTH, OBA, PLANETS, RR, RR_RANGE, RR_STAR, RR_SUN, TABLE_MIXE
 MEANINGS = (
     "A significant gain is a fall by a third or more. A slight one, or none, is a change of 10% at "
     "most. About a number is within 20% of it, and near a time is within 2 days. Three figures "
-    "are for Jupiter, Saturn and Uranus in turn; first, middle and last are the times of Tables 3 to 5."
+    "are for Jupiter, Saturn and Uranus in turn; first, middle and "
+    "last are the times of Tables 3 to 5."
 )
 JUPITER, SATURN, URANUS = PLANETS
 POSITION, VELOCITY, PLANET = "position_rms_km", "velocity_rms_km_day", "planet_rms_km"
@@ -43,7 +44,7 @@ def between(values: Values, low: float, high: float, unit: str) -> Finding:
     each = np.atleast_1d(values)
     return Finding(
         bool(((low <= each) & (each <= high)).all()),
-        f"{', '.join(f'{x:.3g}' for x in each)} {unit}",
+        f"{', '.join(f'{x:.{3 if x < 1000 else 4}g}' for x in each)} {unit}",
     )
 
 
@@ -161,8 +162,8 @@ def _state_figures(c: Curves) -> Iterator[Claim]:
         "On angles, velocity RMS starts to grow near E-5",
         near(c.least_at(SATURN, OBA, VELOCITY), 5),
     )
-    days, height = c.peak(SATURN, OBA)
-    before = f"km/day at E-{days:g} ({c.at(SATURN, OBA, VELOCITY, 0.1):.3g} at E-0.1)"
+    top, height = c.peak(SATURN, OBA)
+    before = f"km/day at E-{top:g} ({c.at(SATURN, OBA, VELOCITY, 0.1):.3g} at E-0.1)"
     yield Claim(
         "Figure 10b", "On angles, velocity RMS peaks at 125 km/day", about(height, 125, before)
     )

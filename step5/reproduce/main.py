@@ -39,6 +39,7 @@ def judge(cells: list[Cell]) -> Status:
     misses = [cell for cell in cells if cell.verdict == MISS]
     for cell in misses:
         print(
-            f"{MISS}: {cell.source}, {cell.subject}, {cell.quantity}: {cell.computed:.4G} for {cell.published}"
+            f"{MISS}: {cell.source}, {cell.subject}, {cell.quantity}: "
+            f"{cell.computed:.4G} for {cell.published}"
         )
     return Status.DIFFERENT if misses else Status.DONE

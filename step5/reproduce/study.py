@@ -73,6 +73,4 @@ def _run_all(cases: list[Case]) -> list[History]:
 
 
 def _run_one(cases: list[Case], which: range) -> History:
-    history = run_case(cases[which.start])
-    history.snapshots.clear()  # the track has all that they gave, and they are slow to send
-    return history
+    return run_case(cases[which.start])

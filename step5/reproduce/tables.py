@@ -22,7 +22,8 @@ _TITLES = {
     "Table 10": "Planetocentric flybys",
 }
 _TOLERANCES = (
-    "A match is within its tolerance, after half a unit of the last printed digit: 10% for variances, "
+    "A match is within its tolerance, after half a unit of the last "
+    "printed digit: 10% for variances, "
     "5 degrees for an ellipse's angle, 1 bit for entropy, 1 degree for the tour's nodes, arguments "
     "and turns, and 5% for all else. A known difference never counts as a match, however close. "
     "Two samples agree within 3.29 standard errors of their difference."
@@ -43,12 +44,14 @@ def headline(cells: list[Cell], claims: list[Claim]) -> list[str]:
         for key in ("computed", "sunless")
     ]
     lines.append(
-        f"Of the {len(sizes)} RMS values and ellipse axes, {close[0]} are within 3%; with SUN_PULL = F, {close[1]}."
+        f"Of the {len(sizes)} RMS values and ellipse axes, {close[0]} are "
+        f"within 3%; with SUN_PULL = F, {close[1]}."
     )
     confirmed = sum(claim.finding.confirmed for claim in claims)
     return [
         *lines,
-        f"Statements in the text. {len(claims)} tested: {confirmed} confirmed, {len(claims) - confirmed} not.",
+        f"Statements in the text. {len(claims)} tested: {confirmed} "
+        f"confirmed, {len(claims) - confirmed} not.",
     ]
 
 
@@ -70,6 +73,7 @@ def scorecard(cells: list[Cell], claims: list[Claim]) -> str:
     lines += [*textwrap.wrap(MEANINGS, _WIDTH), ""]
     for source, statement, finding in claims:
         lines.append(
+            ""
             f"{'confirmed' if finding.confirmed else 'NOT CONFIRMED':<15}{source:<15}{statement}: {finding.evidence}"
         )
     for part in dict.fromkeys(cell.part for cell in cells):

@@ -1,0 +1,78 @@
+"""Decks and runs for the tests."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+from step5.deck.reader import read_text
+from step5.driver import Run, run_case
+
+ROOT = Path(__file__).parents[1]
+SATURN = """
+  PLANET = 'SATURN', ENCOUNTER = 2444472.2
+  VINF = -16.4447, -3.8722, 0.6993, BDOTR = -5774., BDOTT = 143484.
+  START = 28.8, STATION = 35.24, 27., 6372., STAR = 270.8, -76.1
+  P0 = 3*2.0E6, 3*4.0E-8, 3*1.96E6
+"""
+BRIEF = "START = 12.5, STOP = 10"  # a run of 25 steps
+
+
+def deck_text(first="", *later, base=SATURN):
+    """A deck whose first case is `base` and then `first`, without warnings of overriding."""
+    overridden = {word.split("=")[0].split()[-1] for word in _assignments(first)}
+    kept = [each for each in _assignments(base) if each.split("=")[0].strip() not in overridden]
+    groups = ["\n".join([*kept, first]), *later]
+    return "".join(f"&CASE\n{group}\n/\n" for group in groups)
+
+
+def _assignments(text):
+    return re.findall(r"[A-Z]\w* *=.*?(?=[A-Z]\w* *(?:\(.*?\))? *=|$)", text, re.M)
+
+
+def cases_of(text):
+    return read_text("deck.nml", text.split("\n")).cases
+
+
+def case_of(changes="", base=SATURN):
+    return cases_of(deck_text(changes, base=base))[0]
+
+
+def history_of(changes="", base=SATURN):
+    history = run_case(case_of(changes, base))
+    assert not history.failure
+    return history
+
+
+def flown(changes="", base=SATURN):
+    """The single run at its end, with its blocks."""
+    run = Run(case_of(changes, base))
+    run.fly()
+    assert not run.history.failure
+    return run
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "step5", *map(str, arguments)]
+
+
+def environment(**more):
+    quiet = {key: value for key, value in os.environ.items() if "DISPLAY" not in key}
+    return quiet | {"PYTHONPATH": str(ROOT)} | more
+
+
+def step5(*arguments, **options):
+    """The command in a process of its own."""
+    options.setdefault("env", environment())
+    done = subprocess.run(
+        command(*arguments), capture_output=True, text=True, timeout=200, **options
+    )
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def hear_ctrl_c():
+    """For a child process: tests run in the background inherit a deafness to Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

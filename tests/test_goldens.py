@@ -1,0 +1,36 @@
+"""The goldens guard against change. They do not show that anything is right."""
+
+import re
+
+import pytest
+
+from helpers import ROOT
+from step5.deck.cards import read_cards
+from step5.examples import shipped_decks
+from step5.listing.diff import differences, read_listing
+from step5.listing.layout import listing
+
+DECKS = shipped_decks()
+
+
+def test_every_deck_has_a_golden_and_opens_with_a_comment():
+    assert {path.stem for path in (ROOT / "golden").glob("*.lst")} == set(DECKS)
+    assert all(path.read_text().startswith("! ") for path in DECKS.values())
+
+
+@pytest.mark.parametrize("name", DECKS)
+def test_the_listing_matches_its_golden_and_fits_the_printer(name, shipped, tmp_path):
+    text = listing(read_cards(DECKS[name])[0], shipped[name])
+    (tmp_path / "new.lst").write_text(text, encoding="utf-8")
+    found = differences(
+        read_listing(tmp_path / "new.lst"), read_listing(ROOT / "golden" / f"{name}.lst")
+    )
+    assert list(found)[:10] == []
+
+    assert text == text.upper()
+    assert not re.search(r"\b(NAN|INF)\b|-0\.0+(?![0-9])", text)
+    for number, page in enumerate(text.split("\f"), 1):
+        lines = page.splitlines()
+        assert lines[0].split()[-2:] == ["PAGE", str(number)]
+        assert len(lines) <= 60
+        assert max(map(len, lines)) <= 131

@@ -1,0 +1,74 @@
+"""Every analytic partial against a central difference, with every force and error source on."""
+
+import numpy as np
+import pytest
+
+from helpers import case_of
+from step5.common.inputs import OBSERVATION_TYPES
+from step5.motion import augment, carry, start_variation, transitions
+from step5.preparation import define_model
+from step5.targets import TARGETS
+
+EVERYTHING = f"""
+  OBSERVE = {", ".join(OBSERVATION_TYPES)}
+  STATION = 'MADRID', 'CANBERRA', MASK = -90
+  MOONS = 'TITAN', 'RHEA', MOON_PULL = T, J2 = 0.0163
+  SIGMA_GM = 1E3, SIGMA_STATION = 1E3, SIGMA_RANGE_BIAS = 1E3, SIGMA_CENTRE = 1
+  SIGMA_ANGLE_BIAS = 1, SIGMA_ACCELERATION = 1E-9, SIGMA_MOON_POSITION = 1
+"""
+TIME = -20000.0
+MODEL = define_model(case_of(EVERYTHING))
+STEPS = np.sqrt(MODEL.layout.filter_variance)
+STEPS[:9] = [10] * 3 + [1e-3] * 3 + [1e3] * 3
+# Off the nominal, so that no error source is zero.
+STATE = augment(MODEL.conic.state(TIME), len(STEPS)) + STEPS[:, None] * 0.7
+
+
+def assert_partials(analytic, function, tolerance=1e-6):
+    """Each column to its own size, since the columns differ by many powers of ten."""
+    for column, step in zip(analytic.T, np.diag(STEPS), strict=True):
+        numerical = (function(STATE + step[:, None]) - function(STATE - step[:, None])).ravel() / 2
+        assert column * step.sum() == pytest.approx(
+            numerical, abs=tolerance * np.abs(numerical).max()
+        )
+
+
+@pytest.mark.parametrize("force", MODEL.forces, ids=lambda force: type(force).__name__)
+def test_forces(force):
+    partials = np.zeros((3, *STATE.shape))
+    force.at(TIME, STATE).add_partials(STATE[:3], partials)
+    assert partials.any()
+    assert_partials(partials[:, :, 0], lambda x: force.at(TIME, x).acceleration(x[:3]), 1e-5)
+
+
+@pytest.mark.parametrize("name", OBSERVATION_TYPES)
+def test_observations(name):
+    sightings = MODEL.instruments.sight([name], TIME, STATE)
+    analytic = sightings.partials(STATE)[:, :, 0] * STEPS
+    moved = (
+        sightings.values(STATE + np.diag(STEPS)) - sightings.values(STATE - np.diag(STEPS))
+    ) / 2
+    rounding = 4 * np.spacing(np.abs(sightings.values(STATE)).max())
+    assert len(analytic) == (2 if name.startswith("MOON") else 1)
+    assert analytic == pytest.approx(moved, rel=1e-5, abs=rounding)
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_targets(name):
+    targeting, measure = MODEL.targeting, TARGETS[name].measure
+    analytic = targeting.partials(measure, STATE)[0]
+    assert_partials(analytic, lambda x: targeting.value(measure, TIME, x))
+
+
+def test_the_transition_matrix():
+    times = np.linspace(TIME, TIME + 10000, 41)
+    variation = start_variation(MODEL.forces, TIME, STATE)
+    for time in times[1:]:
+        variation.advance(time)
+    analytic = transitions(variation)[0, :6] * STEPS
+    for column, step in zip(analytic.T, np.diag(STEPS), strict=True):
+        ahead, behind = (
+            carry(MODEL.forces, STATE + sign * step[:, None], times) for sign in (1, -1)
+        )
+        assert column[:3] == pytest.approx((ahead - behind)[:3] / 2, rel=1e-5, abs=1e-9)
+        assert column[3:] == pytest.approx((ahead - behind)[3:] / 2, rel=1e-5, abs=1e-13)

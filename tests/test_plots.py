@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from helpers import BRIEF, environment, history_of, step5
+from step5.cli import main
+from step5.common.inputs import FRAME_NAMES
+from step5.listing.printer_plot import printer_plot
+from step5.output.drawing import encoded, house_style, picture
+from step5.output.frames import frames_of, outline
+from step5.output.plot_file import plot_text, read_plot_file
+
+AWKWARD = r"_COST $5 < $\alpha_1 & MORE"
+
+
+@pytest.fixture(scope="module")
+def every_frame(shipped):
+    names = ("grand_tour_1977", "saturn_survey_rr", "saturn_moon_angles", "saturn_monte_carlo_e4")
+    return {
+        frame.name: frame
+        for name in names
+        for history in shipped[name]
+        for frame in frames_of(history, every=True)
+    }
+
+
+def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_frame, tmp_path):
+    assert {name.split("_")[0] for name in every_frame} == set(FRAME_NAMES)
+    path = tmp_path / "all.plt"
+    path.write_text(plot_text(every_frame.values()))
+    count = sum(len(series.points) for frame in every_frame.values() for series in frame.series)
+    assert np.loadtxt(path).shape == (count, 3)
+    for frame, again in zip(every_frame.values(), read_plot_file(path), strict=True):
+        assert vars(again) | {"series": 0} == vars(frame) | {"series": 0}
+        for series, read in zip(frame.series, again.series, strict=True):
+            assert (read.label, read.style) == (series.label, series.style)
+            assert read.points == pytest.approx(series.points, rel=1e-8)
+        with house_style():
+            assert encoded(picture([("", again)]), "png").startswith(b"\x89PNG")
+        assert max(map(len, printer_plot(again))) <= 130
+
+
+def test_an_ellipse_has_equal_axes_r_downward_and_the_shape_of_its_covariance(every_frame):
+    with house_style():
+        axes = picture([("", every_frame["ELLIPSES"])]).axes[0]
+    assert (axes.get_aspect(), axes.yaxis_inverted(), axes.xaxis_inverted()) == (1, True, False)
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("B·T error (km)", "B·R error (km)")
+
+    history = history_of("STOP = 10, OBSERVE = 'STAR', CORRECT = 10, TRIALS = 1000")
+    burn = history.corrections[0]
+    rim = outline("", burn.ellipse_a_km, burn.ellipse_b_km, burn.ellipse_psi_deg).points[:-1]
+    _, _, bdotr, bdott, _ = history.monte_carlo.corrections[0].first_trials
+    correlation = np.corrcoef(rim.T)[0, 1]
+    assert abs(correlation) > 0.5
+    assert np.corrcoef(bdott, bdotr)[0, 1] == pytest.approx(correlation, abs=0.05)
+
+
+def test_a_deck_chooses_its_frames_and_the_run_draws_them(deck, tmp_path):
+    assert main(["run", str(deck(f"{BRIEF}, PLOT = 'ENTROPY', 'BDOTR'"))]) == 0
+    assert {path.name for path in (tmp_path / "out").glob("*.png")} == {
+        "deck.1.entropy.png",
+        "deck.1.bdotr.png",
+    }
+
+
+def test_titles_and_file_names_stay_text_in_an_overlay(deck, tmp_path):
+    main(["run", str(deck(f"{BRIEF}, TITLE = '{AWKWARD}'")), "--no-draw"])
+    other = tmp_path / "_$x$.plt"
+    other.write_bytes((tmp_path / "out/deck.plt").read_bytes())
+    assert main(["plot", "out/deck.plt", str(other), "--format", "svg", "--frame", "position"]) == 0
+    svg = (tmp_path / "out/deck+_$x$.1.position.svg").read_text()
+    assert r"_COST $5 &lt; $\alpha_1 &amp; MORE" in svg
+    assert ">_$x$<" in svg
+    assert main(["plot", "out/deck.plt", "--format", "pdf", "--out", "pdf"]) == 0
+    assert [path.name for path in (tmp_path / "pdf").iterdir()] == ["deck.pdf"]
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "damaged at line"),
+        (lambda text: text.replace("format 1", "format 2"), "format 1 only"),
+        (lambda text: text[5:], "not a plot file"),
+    ],
+)
+def test_a_bad_plot_file_is_refused(deck, tmp_path, capsys, damage, message):
+    main(["run", str(deck()), "--no-draw"])
+    path = tmp_path / "out/deck.plt"
+    path.write_text(damage(path.read_text()))
+    assert main(["plot", str(path)]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_without_matplotlib_the_run_succeeds_and_says_how_to_get_pictures(deck, tmp_path):
+    (tmp_path / "matplotlib.py").write_text("raise ImportError")
+    done = step5("run", deck(), env=environment())  # the working folder comes first on the path
+    assert (done.returncode, done.stdout.count("pip install matplotlib")) == (0, 1)
+    assert step5("plot", "out/deck.plt").returncode == 2

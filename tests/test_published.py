@@ -1,0 +1,85 @@
+"""The program against the 1971 report, and against an independent computation of its tables."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from helpers import ROOT
+from step5.reproduce import scorecard, tables
+from step5.reproduce.claims import navigation_claims
+from step5.reproduce.guidance_claims import BEST_TIMES, guidance_claims
+from step5.reproduce.main import judge, write_study
+from step5.reproduce.scorecard import CHANCE, FITTED, KNOWN, MATCH, MISS, SAMPLED, TESTS, TOUR
+
+
+@pytest.fixture(scope="module")
+def cells(study):
+    return scorecard.score(study)
+
+
+@pytest.mark.parametrize(("part", "count", "tolerance"), [(FITTED, 270, 1e-3), (TESTS, 26, 5e-3)])
+def test_every_cell_agrees_with_the_independent_value(cells, part, count, tolerance):
+    own = [cell for cell in cells if cell.part == part]
+    assert len(own) == count
+    assert [
+        cell for cell in own if not abs(cell.computed / cell.independent - 1) <= tolerance
+    ] == []
+
+
+@pytest.mark.parametrize(
+    ("part", "verdicts"),
+    [
+        (FITTED, {MATCH: 224, KNOWN: 46}),
+        (TESTS, {MATCH: 24, KNOWN: 2}),
+        (SAMPLED, {CHANCE: 38}),
+        (TOUR, {MATCH: 45, KNOWN: 7}),
+    ],
+)
+def test_every_cell_without_a_known_difference_agrees_with_the_report(cells, part, verdicts):
+    assert Counter(cell.verdict for cell in cells if cell.part == part) == verdicts
+
+
+def test_without_the_sun_every_size_is_within_three_per_cent(cells, shipped):
+    sizes = [
+        cell for cell in cells if cell.part == FITTED and cell.quantity.endswith(("_km", "_km_day"))
+    ]
+    assert len(sizes) == 135
+    assert all(cell.excess(cell.sunless) <= 0.03 * float(cell.published) for cell in sizes)
+    planet_rms = shipped["jupiter_two_body"][0].reports[1].track.accuracy.planet_rms_km
+    assert planet_rms == pytest.approx(342, rel=0.03)
+
+
+def test_a_cell_that_drifts_fails_the_scorecard_and_a_known_difference_never_matches(cells, capsys):
+    cell = cells[0]
+    drifted = replace(cell, computed=1.06 * float(cell.published))
+    assert (judge(cells), drifted.verdict, judge([drifted])) == (0, MISS, 1)
+    assert "position_rms_km" in capsys.readouterr().out
+    assert (
+        replace(cell, computed=float(cell.published), known_difference="misprint").verdict == KNOWN
+    )
+    reasons = {row["tag"] for row in scorecard.published("known_differences")}
+    assert {each.known_difference for each in cells} - {""} == reasons
+
+
+@pytest.mark.parametrize(("planet", "mix"), BEST_TIMES)
+def test_the_reports_best_times_are_within_four_per_cent_of_the_least_i2(study, planet, mix):
+    history = study.survey(planet, mix, 1)
+    (point,) = (each for each in history.survey if each.times[0] == BEST_TIMES[planet, mix])
+    assert 1 <= point.i2_m_s / history.optimum.i2_m_s < 1.04
+
+
+def test_the_readme_has_the_scorecards_counts(study, cells):
+    claims = [*navigation_claims(study), *guidance_claims(study)]
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [line for line in tables.headline(cells, claims) if line not in readme] == []
+
+
+def test_the_study_writes_every_table_and_figure(study, tmp_path):
+    assert write_study(study, tmp_path) == 0
+    figures = {f"figure_{number:02d}.png" for number in (1, *range(9, 28), *range(29, 39))}
+    texts = {f"table_{number}.txt" for number in range(3, 11)} | {"scorecard.txt", "scorecard.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == figures | texts | {"report.pdf"}
+    pages = len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes()))
+    assert pages > len(figures) + 8

@@ -52,10 +52,8 @@ def gradient(gm: float | Array, r: Array) -> Array:
     Erratum: (B.6) writes these out, with wrong terms in a42, a43 and a48.
     """
     squared = squared_length(r)
-    matrix = r[:, None] * (r * (3 / squared))
-    matrix -= _IDENTITY
-    matrix *= gm / (squared * squared**0.5)
-    return matrix
+    scale = gm / (squared * squared**0.5)
+    return r[:, None] * (r * (3 * scale / squared)) - scale * _IDENTITY
 
 
 @dataclass(frozen=True)

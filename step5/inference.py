@@ -91,6 +91,10 @@ def verdict(
     ]
     sentences = ["linear theory did not hold" if failed or misses else "linear theory held"]
     if failed:
+        if sound := tested[: tested.index(failed[0])]:
+            sentences[0] += (
+                f" to the end; the filter is sound through {moment(sound[-1].days_to_go)}"
+            )
         worst = max(failed, key=lambda check: abs(check.nees_mean - check.expected))
         sentences.append(
             f"the filter is inconsistent, first at {moment(failed[0].days_to_go)}: the mean NEES "

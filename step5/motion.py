@@ -20,25 +20,28 @@ class Equations:
 
     def motion(self, time: float, y: Array, slope: Array) -> None:
         """y is position and velocity, shape (6, N)."""
-        if time != self._time:  # the integrator asks twice at each time
-            self._time = time
-            self._fields = [force.at(time, self._state) for force in self._forces]
-        r, acceleration = y[POSITION], slope[VELOCITY]
         slope[POSITION] = y[VELOCITY]
-        acceleration[...] = self._fields[0].acceleration(r)
-        for field in self._fields[1:]:
-            acceleration += field.acceleration(r)
+        slope[VELOCITY] = self._acceleration(time, y[POSITION])
 
     def variation(self, time: float, y: Array, slope: Array) -> None:
         """y is the state and then the top six rows of Φ, shape (6, 1 + n, N): (B.3), (B.4)."""
-        self.motion(time, y[:, 0], slope[:, 0])
-        r, phi = y[POSITION, 0], y[:, 1:]
+        r, phi = y[POSITION, 0].copy(), y[:, 1:]  # numpy is quicker on whole arrays than on slices
+        slope[POSITION] = y[VELOCITY]
+        slope[VELOCITY, 0] = self._acceleration(time, r)
         partials = np.zeros((3, *self._state.shape))
         for field in self._fields:
             field.add_partials(r, partials)
-        slope[POSITION, 1:] = phi[VELOCITY]
         np.einsum("ijt,jkt->ikt", partials[:, POSITION], phi[POSITION], out=slope[VELOCITY, 1:])
         slope[VELOCITY, 7:] += partials[:, 6:]  # the rows of Φ for constants are the identity's
+
+    def _acceleration(self, time: float, r: Array) -> Array:
+        if time != self._time:  # the integrator asks twice at each time
+            self._time = time
+            self._fields = [force.at(time, self._state) for force in self._forces]
+        total = self._fields[0].acceleration(r)  # the planet's, in an array of its own
+        for field in self._fields[1:]:
+            total += field.acceleration(r)
+        return total
 
 
 def start_motion(forces: tuple[Force, ...], time: float, state: Array) -> AdamsMoulton:

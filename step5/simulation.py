@@ -19,10 +19,10 @@ def advance(model: Model, trials: Trials, time: float, restart: bool, clearance:
     trials.estimator.advance(time, restart)
     if model.layout.noise_density:
         motion.y += noise_root(model.layout.noise_density, step) @ trials.streams.normal(6)
-    squared = np.asarray(squared_length(motion.y[POSITION]))
-    if not squared.min() > clearance**2:
-        lose(trials, squared <= model.radius**2, Loss.IMPACT)
-        lose(trials, squared <= clearance**2, Loss.ASTRAY)
+    squared = squared_length(motion.y[POSITION])
+    if np.count_nonzero(squared > clearance**2) < len(trials.alive):
+        lose(trials, np.less_equal(squared, model.radius**2), Loss.IMPACT)
+        lose(trials, np.less_equal(squared, clearance**2), Loss.ASTRAY)
         lose(trials, np.isnan(squared), Loss.NON_FINITE)
 
 

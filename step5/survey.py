@@ -25,6 +25,7 @@ from .errors import CaseError
 from .scheduling import instant
 from .sky.constants import METRE
 from .square_root import root_of
+from .text import counted
 from .vectors import Array, Indices
 
 _LAST_TIMES = 400  # tried all at once; with more, the search starts from a selection
@@ -68,7 +69,9 @@ class Surveyor:
             if (event.observe or not index) and event.time < self._model.conic.periapsis_time
         ]
         if len(candidates) < count:
-            raise CaseError(f"there are too few observation times for {count} corrections")
+            raise CaseError(
+                f"too few observations come before periapsis to place {counted(count, 'correction')}"
+            )
         size = len(candidates) - 1
         while math.comb(size, count - 1) > _OPENINGS:
             size = max(size * 9 // 10, count - 1)

@@ -27,7 +27,10 @@ def dot(a: Array, b: Array) -> Array:
 
 def squared_length(a: Array) -> Array | float:
     """For real vectors. One trial gives a plain number, whose arithmetic is ten times as quick."""
-    return float(np.vdot(a, a)) if a.size == 3 else dot(a, a)
+    if a.size > 3:
+        return dot(a, a)
+    x, y, z = a.ravel().tolist()
+    return float(x * x + y * y + z * z)
 
 
 def cross(a: Array, b: Array) -> Array:

@@ -7,7 +7,7 @@ from itertools import takewhile, zip_longest
 from typing import Any
 
 from ..text import printable, shortened
-from .formats import WIDEST, Format
+from .formats import WIDEST, Format, exponent
 
 WIDTH = 130  # of the 132 columns, which leaves room for carriage control
 LINES = 60
@@ -25,12 +25,18 @@ class Column:
     format: Format | None = None  # None for text, which is set to the left
     width: int = WIDEST
 
+    @property
+    def span(self) -> int:
+        return max(self.width, len(self.unit), *map(len, self.heading.split("|")))
+
     def cell(self, value: Any) -> str:
-        return self.set(value if isinstance(value, str) or not self.format else self.format(value))
+        text = value if isinstance(value, str) or not self.format else self.format(value)
+        if isinstance(value, float) and len(text) > self.span:
+            text = exponent(max(self.span - len("-.E+00"), 2))(value)
+        return self.set(text)
 
     def set(self, text: str) -> str:
-        width = max(self.width, len(self.unit), *map(len, self.heading.split("|")))
-        return text.rjust(width) if self.format else text.ljust(width)
+        return text.rjust(self.span) if self.format else text.ljust(self.span)
 
 
 class Printer:
@@ -113,7 +119,7 @@ class Printer:
 
     def _bands(self, columns: Sequence[Column]) -> list[list[int]]:
         labels = max(len(list(takewhile(lambda each: each.format is None, columns[:2]))), 1)
-        widths = [len(each.set("")) + len(GAP) for each in columns]
+        widths = [each.span + len(GAP) for each in columns]
         bands = [list(range(labels))]
         for index in range(labels, len(columns)):
             if sum(widths[each] for each in (*bands[-1], index)) > self.width + len(GAP):
@@ -149,7 +155,7 @@ def column_heads(columns: Sequence[Column]) -> list[str]:
     rows = [[([""] * depth + part)[row - depth] for part in parts] for row in range(depth)]
     if any(each.unit for each in columns):
         rows.append([each.unit for each in columns])
-    rows.append(["-" * len(each.set("")) for each in columns])
+    rows.append(["-" * each.span for each in columns])
     return [
         GAP.join(each.set(text) for each, text in zip(columns, row, strict=True)) for row in rows
     ]

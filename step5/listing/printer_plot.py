@@ -74,7 +74,8 @@ def printer_plot(frame: Frame, columns: int = 100, rows: int = 20) -> list[str]:
         if column > len(below):
             below = below.ljust(column) + label
     axes = f"ACROSS: {frame.x.caption}.  {'DOWN' if frame.y.reverse else 'UP'}: {frame.y.caption}."
-    legend = wrapped(f"{axes}  {key}", width=columns + 6)
+    parts = [f"{axes}  {key}"] if len(axes) + len(key) <= columns else [axes, key]
+    legend = [line for part in parts for line in wrapped(part, width=columns + 6)]
     return [*lines[::-1], below, *(" " * _MARGIN + line for line in legend)]
 
 
@@ -117,7 +118,7 @@ def _filled(series: Series, count: int) -> Array:
     points = series.points[:, :2]
     if series.style in ("points", "marks") or len(points) >= count:
         return points
-    between = math.ceil(count / len(points))
+    between = math.ceil(5 * count / len(points))
     along = np.arange((len(points) - 1) * between + 1) / between
     return np.column_stack([np.interp(along, np.arange(len(points)), each) for each in points.T])
 

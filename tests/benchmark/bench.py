@@ -1,0 +1,139 @@
+"""`make bench`: speed and memory, each beside its yardstick. For Linux."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the program and its peers alike
+
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from peers import Heyoka, Problem, ScipyFilterpy
+
+from step5.deck.reader import amend, read_deck
+from step5.driver import Run, run_case
+
+DECKS = Path(__file__).parents[2] / "decks"
+SATURN = DECKS / "saturn_monte_carlo_e4.nml"
+TRIALS = 200_000
+# A small parent for the process that is measured: a child's peak memory starts at its parent's.
+LAUNCHER = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def timed(action):
+    start = time.perf_counter()
+    result = action()
+    return time.perf_counter() - start, result
+
+
+def medians(actions, rounds):
+    """The median time of each action. They take turns, so that all meet the same machine."""
+    times = [[timed(action)[0] for action in actions] for _ in range(rounds)]
+    return [statistics.median(each) for each in zip(*times, strict=True)]
+
+
+def python(*arguments):
+    plain = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, env=plain, check=True, capture_output=True).stdout
+
+
+def whole_process(folder, text):
+    """Seconds and peak megabytes of `step5 run` on a deck."""
+    deck = folder / "deck.nml"
+    deck.write_text(text)
+    run = (sys.executable, "-m", "step5", "run", deck, "--no-draw", "--out", folder)
+    seconds, kilobytes = timed(lambda: python("-c", LAUNCHER, *run))
+    return seconds, int(kilobytes) / 1024
+
+
+def start_up(folder):
+    run = ("-m", "step5", "run", DECKS / "jupiter_rr.nml", "--no-draw", "--out", folder)
+    ours, numpy = medians([lambda: python(*run), lambda: python("-c", "import numpy")], 21)
+    print(
+        f"jupiter_rr.nml {ours:.2f} s, import numpy {numpy:.3f} s: {ours / numpy:.1f} times (goal: 8 at most)"
+    )
+
+
+def monte_carlo():
+    single = amend(read_deck(SATURN).cases[0], "TRIALS = 0")
+    many, run = amend(single, f"TRIALS = {TRIALS}"), Run(single)
+    run.fly()
+    problem, cores = Problem(run.flight), sorted(os.sched_getaffinity(0))
+    heyoka, by_hand, dv = Heyoka(problem), ScipyFilterpy(problem), {}
+
+    def ours(jobs):
+        os.sched_setaffinity(0, cores[:jobs])
+        dv[f"STEP V, {jobs} of {len(cores)} cores"] = (
+            run_case(many, jobs).monte_carlo.corrections[0].dv_rms_m_s
+        )
+
+    def peer(name, fly, trials):
+        os.sched_setaffinity(0, cores[:1])
+        dv[name] = np.sqrt(np.mean(fly(trials) ** 2))
+
+    counts = (TRIALS, TRIALS, TRIALS, 100)
+    actions = [
+        lambda: ours(1),
+        lambda: ours(2),
+        lambda: peer("heyoka and numpy, 1 core", heyoka, TRIALS),
+        lambda: peer("scipy and filterpy, 1 core", by_hand, 100),
+    ]
+    rates = np.divide(counts, medians(actions, 3))
+    os.sched_setaffinity(0, cores)
+    for (name, rms), rate in zip(dv.items(), rates, strict=True):
+        print(f"{name:<28}{rate:8.0f} trials/s   (delta-V rms {rms:.2f} m/s)")
+    one, two, fast, slow = rates
+    print(
+        f"against heyoka: {one / fast:.2f} on one core (goal: 0.7), {two / fast:.2f} on two (goal: over 1)"
+    )
+    print(f"against scipy and filterpy: {one / slow:.0f} times (goal: 200)")
+
+
+def survey():
+    single = read_deck(DECKS / "saturn_rr_oba.nml").cases[0]
+    first, second = (
+        ", ".join(f"{days:.3f}" for days in np.linspace(*ends, 30)) for ends in ((28, 14), (13, 1))
+    )
+    grid = amend(single, f"SURVEY_FIRST = {first}, SURVEY_SECOND = {second}")
+    plain, surveyed = medians([lambda: run_case(single), lambda: run_case(grid)], 5)
+    print(
+        f"30 x 30 survey {surveyed:.2f} s, single run {plain:.2f} s: {surveyed / plain:.1f} times (goal: 10 at most)"
+    )
+
+
+def growth(folder):
+    trials, plain = SATURN.read_text(), (DECKS / "saturn_rr_oba.nml").read_text()
+    for name, counts, deck in (
+        (
+            "trials",
+            (100_000, 1_000_000),
+            lambda count: trials.replace("TRIALS = 35", f"TRIALS = {count}"),
+        ),
+        ("cases", (10, 100), lambda count: plain + "&CASE /\n" * (count - 1)),
+        (
+            "observation times",
+            (288, 2880, 28800),
+            lambda count: plain.replace("  P0", f"  INTERVAL = {28.8 / count:g}\n  P0"),
+        ),
+    ):
+        for count in counts:
+            seconds, megabytes = whole_process(folder, deck(count))
+            print(f"{count:9d} {name:<18}{seconds:6.1f} s {megabytes:6.0f} MB")
+
+
+if __name__ == "__main__":
+    print(f"Python {platform.python_version()}, numpy {np.__version__}, {os.cpu_count()} cores")
+    with tempfile.TemporaryDirectory() as scratch:
+        start_up(Path(scratch))
+        monte_carlo()
+        survey()
+        growth(Path(scratch))

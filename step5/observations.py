@@ -67,8 +67,15 @@ class Form:
 
 
 class Range(Form):
+    """(2.24) less the range to the planet's nominal place, a constant that residuals cancel.
+
+    a is the line of sight, and b the part of it that comes from the state. The whole range would
+    round to half a millimetre at Uranus, and that would show in the listing's last digits.
+    """
+
     def value(self, a: Vector, b: Vector) -> Array:
-        return a.length  # (2.24)
+        fixed = a.value - b.value
+        return dot(a.value + fixed, b.value) / (a.length + length(fixed))
 
     def gradients(self, a: Vector, b: Vector) -> tuple[Array, Array]:
         return a.unit, np.zeros_like(b.value)
@@ -253,7 +260,9 @@ TYPES = MappingProxyType(
     {
         "RANGE": ObservationType(
             Range(),
-            lambda scene: scene.tracking,
+            lambda scene: [
+                (line, Line(0 * line.offset, line.matrix)) for line, _ in scene.tracking
+            ],
             lambda inputs: inputs.sigma_range * METRE / math.sqrt(inputs.compression),
         ),
         "RATE": ObservationType(

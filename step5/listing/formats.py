@@ -41,3 +41,11 @@ def sigma(decimals: int, width: int = WIDEST) -> Format:
         return (exponent() if small else fixed(decimals, width))(value)
 
     return formatted
+
+
+def deviation(value: float, sigma: float, decimals: int) -> str:
+    """A simulated value, with blanks for digits far below its sigma: rounding reaches those."""
+    shown = min(max(3 - math.floor(math.log10(sigma)), 1), decimals) if sigma > 0 else decimals
+    blanks = " " * (decimals - shown)
+    text = fixed(shown)(value) + blanks
+    return text if len(text) < WIDEST else exponent(3)(value)

@@ -8,7 +8,7 @@ from ..common.history import Accuracy, Component, History, Report, Share, Track
 from ..sky.constants import DAY
 from ..sky.dates import moment
 from ..vectors import Array, Indices
-from .formats import Format, exponent, fixed, sigma
+from .formats import Format, deviation, exponent, fixed, sigma
 from .printer import Column, Printer
 
 # The rows of the report's Table 3: heading, result key, unit and format.
@@ -40,37 +40,42 @@ def time_history(printer: Printer, history: History, track: Track) -> None:
         Column("B.R|SIGMA", "KM", sigma(2), 9),
         Column("B.T|SIGMA", "KM", sigma(2), 9),
         Column("TIME|SIGMA", "S", sigma(4), 9),
-        Column("B.R|ERROR", "KM", fixed(2), 9),
-        Column("B.T|ERROR", "KM", fixed(2), 9),
-        Column("TIME|ERROR", "S", fixed(3), 9),
+        Column("B.R|ERROR", "KM", str, 9),
+        Column("B.T|ERROR", "KM", str, 9),
+        Column("TIME|ERROR", "S", str, 9),
     ]
     table = np.column_stack(
         [
             *(track.days_to_go, track.distance_km / 1e3, accuracy.position_rms_km),
             *(accuracy.velocity_rms_km_day, accuracy.planet_rms_km, accuracy.entropy_bits),
             *accuracy.target_sigmas,
-            track.target_error * (1.0, 1.0, DAY),
         ]
     )
     note = "Errors are true minus estimated, in the one simulated mission."
     if track.actual:
         note += " The other columns are from the true covariance, which is not the filter's."
-    printer.table("TIME HISTORY", columns, table[_printed(history, track.days_to_go)], note)
+    rows = [
+        (*table[index], *_errors(track.target_error[index], table[index, -3:]))
+        for index in _printed(history, track.days_to_go)
+    ]
+    printer.table("TIME HISTORY", columns, rows, note)
 
 
 def report(printer: Printer, components: list[Component], now: Report) -> None:
     track = now.track
     bdotr, bdott, periapsis = track.target
-    errors = track.target_error * (1.0, 1.0, DAY)
+    errors = [
+        each.rstrip() for each in _errors(track.target_error, track.true_accuracy.target_sigmas)
+    ]
     target = [
         ("NOMINAL B.R", fixed(1, 13)(bdotr), "KM"),
         ("NOMINAL B.T", fixed(1, 13)(bdott), "KM"),
         ("NOMINAL PERIAPSIS", fixed(1, 13, signed=True)(periapsis * DAY), "S"),
         ("DISTANCE", fixed(1, 13)(track.distance_km), "KM"),
         ("OBSERVATIONS", str(track.observations), ""),
-        ("B.R ERROR", fixed(2)(errors[0]), "KM"),
-        ("B.T ERROR", fixed(2)(errors[1]), "KM"),
-        ("TIME ERROR", fixed(3)(errors[2]), "S"),
+        ("B.R ERROR", errors[0], "KM"),
+        ("B.T ERROR", errors[1], "KM"),
+        ("TIME ERROR", errors[2], "S"),
         ("NEES", exponent(3)(track.nees), ""),
     ]
     heading = f"NAVIGATION REPORT AT {moment(float(track.days_to_go))}"
@@ -81,6 +86,7 @@ def report(printer: Printer, components: list[Component], now: Report) -> None:
         measured = _measured(track.accuracy)
         printer.panels(heading, measured[:7], measured[7:] + target[5:], target[:5])
     _state(printer, components, now)
+    _correlations(printer, components, now.true_covariance)
     budget(
         printer,
         f"ERROR BUDGET OF THE ESTIMATED TARGET AT {moment(float(track.days_to_go))}",
@@ -123,6 +129,10 @@ def summary(printer: Printer, reports: Sequence[Report]) -> None:
     printer.table(heading, [Column("TIME", width=22), Column("UNIT", width=6), *times], rows)
 
 
+def _errors(target_error: Array, sigmas: Array) -> list[str]:
+    return list(map(deviation, target_error * (1.0, 1.0, DAY), sigmas, (2, 2, 3)))
+
+
 def _measured(accuracy: Accuracy, prefix: str = "") -> list[tuple[str, str, str]]:
     return [
         (prefix + name, form(getattr(accuracy, key)), unit) for name, key, unit, form in MEASURES
@@ -139,21 +149,17 @@ def _state(printer: Printer, components: list[Component], now: Report) -> None:
         [nominal, now.true_deviation, now.estimated_deviation, claimed_sigmas, sigmas]
     )
     rows = []
-    for each, row in zip(components, table / scales[:, None], strict=True):
-        tiny = each.is_tiny
-        forms = [
-            fixed(2, 16),
-            *[exponent() if tiny else fixed(3)] * 2,
-            *[exponent() if tiny else sigma(4)] * 2,
-        ]
-        rows.append(
-            (
-                each.name,
-                each.unit,
-                each.treatment,
-                *(form(value) for form, value in zip(forms, row, strict=True)),
-            )
-        )
+    for each, (value, *deviations, claimed, actual) in zip(
+        components, table / scales[:, None], strict=True
+    ):
+        if each.is_tiny:
+            texts = list(map(exponent(3), (*deviations, claimed, actual)))
+        else:
+            texts = [
+                *(deviation(one, actual, 3) for one in deviations),
+                *map(sigma(4), (claimed, actual)),
+            ]
+        rows.append((each.name, each.unit, each.treatment, fixed(2, 16)(value), *texts))
     names = ("TRUE|DEVIATION", "ESTIMATED|DEVIATION", "FILTER|SIGMA", "TRUE|SIGMA")
     columns = [Column("COMPONENT", width=16), Column("UNIT", width=7), Column("TREATMENT")]
     printer.table(
@@ -162,8 +168,11 @@ def _state(printer: Printer, components: list[Component], now: Report) -> None:
         rows,
     )
 
+
+def _correlations(printer: Printer, components: list[Component], covariance: Array) -> None:
+    sigmas = _sigmas(covariance)
     divisor = np.where(sigmas > 0, sigmas, np.nan)[:9]
-    correlation = true[:9, :9] / np.outer(divisor, divisor)
+    correlation = covariance[:9, :9] / np.outer(divisor, divisor)
     names_of = [each.name for each in components[:9]]
     columns = [Column(name.replace(" ", "|"), "", fixed(4), 9) for name in names_of[:8]]
     lower = [(names_of[row], *correlation[row, :row]) for row in range(1, 9)]

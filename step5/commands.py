@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from .errors import CommandError
+from .errors import NoMatplotlibError
 from .status import Status
 from .text import counted, printable
 
@@ -111,14 +111,12 @@ def console(options: Namespace) -> Status:
 
 
 def _draw_after_run(plot_file: Path) -> None:
-    from .output.pictures import NO_MATPLOTLIB, draw_files
+    from .output.pictures import draw_files
 
     try:
         paths = draw_files([plot_file], plot_file.parent)
-    except CommandError as error:
-        if str(error) != NO_MATPLOTLIB:
-            raise
-        print(printable(NO_MATPLOTLIB.replace("NAME.plt", str(plot_file))))
+    except NoMatplotlibError as error:
+        print(printable(f"{error}, then `step5 plot {plot_file}`"))
     else:
         if paths:
             print(

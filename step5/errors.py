@@ -24,5 +24,10 @@ class CommandError(Exception):
     """A command cannot be carried out: a file is missing, unreadable or cannot be written."""
 
 
+class NoMatplotlibError(CommandError):
+    def __str__(self) -> str:
+        return "pictures need matplotlib: run `pip install matplotlib`"
+
+
 class WorkerError(Exception):
     """A Monte Carlo worker process died."""

@@ -70,7 +70,8 @@ class Surveyor:
         ]
         if len(candidates) < count:
             raise CaseError(
-                f"too few observations come before periapsis to place {counted(count, 'correction')}"
+                "too few observations come before periapsis to place "
+                f"{counted(count, 'correction')}"
             )
         size = len(candidates) - 1
         while math.comb(size, count - 1) > _OPENINGS:

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import BRIEF, ROOT, case_of, command, environment, hear_ctrl_c, history_of, step5
+from independent import DAY, jacobian, target
 from scipy.optimize import brentq
 
 import step5 as package
-from helpers import BRIEF, ROOT, case_of, command, environment, hear_ctrl_c, history_of, step5
-from independent import DAY, jacobian, target
 from step5.cli import main
 from step5.driver import run_case
 from step5.listing.layout import listing
@@ -210,7 +210,10 @@ def test_make_run_takes_any_path_and_compares_a_shipped_deck_with_its_golden(dec
 
     def make(name):
         return subprocess.run(
-            ["make", "run", f"DECK={name}"], capture_output=True, text=True, check=True
+            ["make", "-o", "setup.cfg", "run", f"DECK={name}"],
+            capture_output=True,
+            text=True,
+            check=True,
         ).stdout
 
     path = deck(f"{BRIEF}, PLOT = 'ENTROPY'").rename(tmp_path / 'it\'s "my" $HOME `deck`.nml')

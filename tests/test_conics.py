@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-
 from helpers import history_of
 from independent import TIGHT, norm, target
+from scipy.integrate import solve_ivp
+
 from step5.sky import bplane
 from step5.sky.conic import Conic
 from step5.sky.constants import DAY

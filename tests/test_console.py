@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 import pytest
-
 from helpers import BRIEF, command, environment, hear_ctrl_c, step5
+
 from step5.cli import main
 
 GUIDED = (

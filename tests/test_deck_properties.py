@@ -6,8 +6,8 @@ from decimal import Decimal
 from itertools import groupby
 
 import pytest
-
 from helpers import cases_of
+
 from step5.cli import main
 from step5.common.inputs import VARIABLES
 from step5.deck.reader import read_deck

@@ -1,8 +1,8 @@
 """Decks as people type them: each is read as meant, or refused with its cause."""
 
 import pytest
-
 from helpers import cases_of, deck_text
+
 from step5 import DeckError, limits
 from step5.deck.reader import read_deck
 

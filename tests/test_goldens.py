@@ -3,8 +3,8 @@
 import re
 
 import pytest
-
 from helpers import ROOT
+
 from step5.deck.cards import read_cards
 from step5.examples import shipped_decks
 from step5.listing.diff import differences, read_listing

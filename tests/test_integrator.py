@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-
 from helpers import SATURN, history_of
 from independent import DAY, Problem, norm
+
 from step5.integrator import AdamsMoulton
 
 

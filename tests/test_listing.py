@@ -2,8 +2,8 @@ import re
 
 import numpy as np
 import pytest
-
 from helpers import BRIEF, history_of
+
 from step5.cli import main
 from step5.listing.formats import exponent, fixed, sigma
 from step5.listing.layout import listing

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from oem import OrbitEphemerisMessage
-
 from helpers import ROOT, history_of, step5
 from independent import TO_ECLIPTIC, norm
+from oem import OrbitEphemerisMessage
+
 from step5.forces import moons_of
 from step5.listing.layout import listing
 from step5.sky.constants import DAY, HOUR
@@ -18,8 +18,10 @@ AIM_POINTS = {  # B·T and B·R in the ecliptic of J2000, km
     "voyager2_uranus": (128679, 25386),
     "voyager2_neptune": (-20953, -42986),
 }
-VOYAGER_2 = """TOUR = 'EARTH', 'JUPITER', 'SATURN', 'URANUS', 'NEPTUNE', P0 = 9*1, START = 2, STOP = 1
-  DATES = '1977-08-20', '1979-07-09 22:29:51', '1981-08-26 03:24:57', '1986-01-24 17:59:47', '1989-08-25 03:56:36'"""
+VOYAGER_2 = """TOUR = 'EARTH', 'JUPITER', 'SATURN', 'URANUS', 'NEPTUNE'
+  P0 = 9*1, START = 2, STOP = 1
+  DATES = '1977-08-20', '1979-07-09 22:29:51', '1981-08-26 03:24:57',
+    '1986-01-24 17:59:47', '1989-08-25 03:56:36'"""
 
 
 @pytest.mark.parametrize("name", AIM_POINTS)
@@ -46,7 +48,8 @@ def test_voyager_2s_dates_alone_come_as_near_its_real_flybys_as_the_manual_says(
     manual = (ROOT / "docs" / "missions.md").read_text(encoding="utf-8")
     for leg, flyby in zip(tour.legs, tour.flybys, strict=True):
         real, found = shipped[f"voyager2_{flyby.planet.lower()}"][0].encounter, flyby.encounter
-        row = f"| {flyby.planet.title()} | {leg.arrival_speed_km_s:.2f} | {real.excess_speed_km_s:.2f} |"
+        speeds = f"{leg.arrival_speed_km_s:.2f} | {real.excess_speed_km_s:.2f}"
+        row = f"| {flyby.planet.title()} | {speeds} |"
         if found:
             apart = np.hypot(found.bdotr_km - real.bdotr_km, found.bdott_km - real.bdott_km)
             assert apart < 0.1 * real.miss_km
@@ -91,7 +94,8 @@ def test_the_listing_warns_of_a_flyby_that_cannot_be_flown():
 def test_the_voyagers_pass_their_moons(name, moon, distance, hours):
     base = (ROOT / "decks" / f"{name}.nml").read_text().partition("&CASE")[2]
     history = history_of(
-        f"MOONS = '{moon}', START = 1, STOP = -0.4, REPORT = 0, CORRECT = 'NONE', INTERVAL = 0.002, OBSERVE = 'SUN'",
+        f"MOONS = '{moon}', START = 1, STOP = -0.4, REPORT = 0, "
+        "CORRECT = 'NONE', INTERVAL = 0.002, OBSERVE = 'SUN'",
         base,
     )
     orbit = moons_of(history.case.inputs)[0].orbit(history.case.inputs.encounter)

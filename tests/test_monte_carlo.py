@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
-
 from helpers import case_of, history_of
 from independent import DAY, Problem, target
+from scipy.stats import norm
+
 from step5 import monte_carlo
 from step5.driver import run_case
 from step5.listing.layout import listing
@@ -186,7 +186,8 @@ def test_fixed_execution_errors():
 
 def test_oblateness_and_a_close_moon_in_the_partials():
     base = """PLANET = 'SATURN', ENCOUNTER = '1980-11-12 23:46:30', FRAME = 'ECLIPTIC_B1950'
-        ELEMENTS = -166152., 2.107561, 65.893904, -167.106611, -58.836017, P0 = 3*25, 3*1E-10, 3*1"""
+        ELEMENTS = -166152., 2.107561, 65.893904, -167.106611, -58.836017
+        P0 = 3*25, 3*1E-10, 3*1"""
     run = "START = 1.5, STOP = -0.1, OBSERVE = 'NONE'"
     plain = history_of(run, base).reports[0].covariance
     for force in ("J2 = 0.1, RADIUS = 170000", "MOONS = 'TITAN', MOON_PULL = T"):
@@ -207,7 +208,8 @@ def test_the_extended_filter_holds_where_the_linear_one_fails(shipped):
 
 def test_the_extended_filter_with_corrections_and_a_considered_source():
     history = history_of(
-        "START = 10, STOP = 2, CORRECT = 6, 2, INTERVAL = 0.2, FILTER = 'EXTENDED', TRIALS = 2000, SIGMA_CENTRE = 50, CONSIDER = 'CENTRE'"
+        "START = 10, STOP = 2, CORRECT = 6, 2, INTERVAL = 0.2, FILTER = 'EXTENDED', "
+        "TRIALS = 2000, SIGMA_CENTRE = 50, CONSIDER = 'CENTRE'"
     )
     assert_confirmed(history)
     assert history.monte_carlo.held

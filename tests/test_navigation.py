@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-
 from helpers import flown, history_of
 from independent import DAY, Problem, norm
+
 from step5 import simulation
 from step5.listing.layout import listing
 

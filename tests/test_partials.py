@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from helpers import case_of
+
 from step5.common.inputs import OBSERVATION_TYPES
 from step5.motion import augment, carry, start_variation, transitions
 from step5.preparation import define_model

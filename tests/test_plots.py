@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from helpers import BRIEF, environment, history_of, step5
+
 from step5.cli import main
 from step5.common.inputs import FRAME_NAMES
 from step5.listing.printer_plot import printer_plot

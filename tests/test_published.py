@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
-
 from helpers import ROOT
+
 from step5.reproduce import scorecard, tables
 from step5.reproduce.claims import navigation_claims
 from step5.reproduce.guidance_claims import BEST_TIMES, guidance_claims

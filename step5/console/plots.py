@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from ..errors import CommandError
+from ..errors import CommandError, NoMatplotlibError
 from ..listing.printer_plot import printer_plot
 from ..output.frame import Frame
-from ..output.pictures import NO_MATPLOTLIB
 from .screens import screen
 
 _FILM_FORMATS = ("png", "svg", "pdf")
@@ -72,7 +71,7 @@ class Plots:
         try:
             from ..output.drawing import encoded, house_style, picture
         except ImportError:
-            raise CommandError(NO_MATPLOTLIB) from None
+            raise NoMatplotlibError from None
         with house_style():
             return encoded(picture(self.shown.layers, tag=self.shown.tag), suffix)
 

@@ -2,13 +2,11 @@
 
 from pathlib import Path
 
-from ..errors import CommandError
+from ..errors import CommandError, NoMatplotlibError
 from ..text import suggestion
 from .files import write_files
 from .frame import Frame
 from .plot_file import read_plot_file
-
-NO_MATPLOTLIB = "pictures need matplotlib: run `pip install matplotlib`, then `step5 plot NAME.plt`"
 
 
 def draw_files(
@@ -37,18 +35,15 @@ def draw_files(
     try:
         from .drawing import encoded, house_style, one_pdf, picture
     except ImportError:
-        raise CommandError(NO_MATPLOTLIB) from None
+        raise NoMatplotlibError from None
 
     stem = "+".join(stems) if len(stems) <= 3 else f"{stems[0]}+{len(stems) - 1}_more"
+    if suffix == "pdf":
+        with house_style():
+            write_files({folder / f"{stem}.pdf": one_pdf(map(picture, groups.values()))})
+        return [folder / f"{stem}.pdf"]
+    pictures = [folder / f"{stem}.{case}.{name.lower()}.{suffix}" for case, name in groups]
     with house_style():
-        if suffix == "pdf":
-            contents = {
-                folder / f"{stem}.pdf": one_pdf(picture(layers) for layers in groups.values())
-            }
-        else:
-            contents = {
-                folder / f"{stem}.{case}.{name.lower()}.{suffix}": encoded(picture(layers), suffix)
-                for (case, name), layers in groups.items()
-            }
-    write_files(contents)
-    return list(contents)
+        for path, layers in zip(pictures, groups.values(), strict=True):
+            write_files({path: encoded(picture(layers), suffix)})
+    return pictures

@@ -72,10 +72,8 @@ def scorecard(cells: list[Cell], claims: list[Claim]) -> str:
     ]
     lines += [*textwrap.wrap(MEANINGS, _WIDTH), ""]
     for source, statement, finding in claims:
-        lines.append(
-            ""
-            f"{'confirmed' if finding.confirmed else 'NOT CONFIRMED':<15}{source:<15}{statement}: {finding.evidence}"
-        )
+        verdict = "confirmed" if finding.confirmed else "NOT CONFIRMED"
+        lines.append(f"{verdict:<15}{source:<15}{statement}: {finding.evidence}")
     for part in dict.fromkeys(cell.part for cell in cells):
         lines += ["", part.upper(), "", *_listed([cell for cell in cells if cell.part == part])]
     return "\n".join(lines) + "\n"

@@ -23,7 +23,8 @@ SATURN = DECKS / "saturn_monte_carlo_e4.nml"
 TRIALS = 200_000
 # A small parent for the process that is measured: a child's peak memory starts at its parent's.
 LAUNCHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], "
+    "check=True, capture_output=True);"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
 
@@ -59,7 +60,8 @@ def start_up(folder):
     run = ("-m", "step5", "run", DECKS / "jupiter_rr.nml", "--no-draw", "--out", folder)
     ours, numpy = medians([lambda: python(*run), lambda: python("-c", "import numpy")], 21)
     print(
-        f"jupiter_rr.nml {ours:.2f} s, import numpy {numpy:.3f} s: {ours / numpy:.1f} times (goal: 8 at most)"
+        f"jupiter_rr.nml {ours:.2f} s, import numpy {numpy:.3f} s: "
+        f"{ours / numpy:.1f} times (goal: 8 at most)"
     )
 
 
@@ -93,7 +95,8 @@ def monte_carlo():
         print(f"{name:<28}{rate:8.0f} trials/s   (delta-V rms {rms:.2f} m/s)")
     one, two, fast, slow = rates
     print(
-        f"against heyoka: {one / fast:.2f} on one core (goal: 0.7), {two / fast:.2f} on two (goal: over 1)"
+        f"against heyoka: {one / fast:.2f} on one core (goal: 0.7), "
+        f"{two / fast:.2f} on two (goal: over 1)"
     )
     print(f"against scipy and filterpy: {one / slow:.0f} times (goal: 200)")
 
@@ -106,7 +109,8 @@ def survey():
     grid = amend(single, f"SURVEY_FIRST = {first}, SURVEY_SECOND = {second}")
     plain, surveyed = medians([lambda: run_case(single), lambda: run_case(grid)], 5)
     print(
-        f"30 x 30 survey {surveyed:.2f} s, single run {plain:.2f} s: {surveyed / plain:.1f} times (goal: 10 at most)"
+        f"30 x 30 survey {surveyed:.2f} s, single run {plain:.2f} s: "
+        f"{surveyed / plain:.1f} times (goal: 10 at most)"
     )
 
 

@@ -1,0 +1,103 @@
+"""The manual's examples run, and its excerpts are real."""
+
+import json
+import re
+import subprocess
+import sys
+from itertools import chain
+
+import pytest
+from helpers import ROOT, cases_of, environment, step5
+from variable_table import MANUAL, with_table
+
+from step5 import limits
+from step5.driver import run_case
+
+PAGES = {
+    path.name: path.read_text(encoding="utf-8")
+    for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
+}
+
+
+def blocks(language, pages=PAGES):
+    return [
+        block
+        for name in pages
+        for block in re.findall(rf"```{language}\n(.*?)```", PAGES[name], re.S)
+    ]
+
+
+def test_the_variable_reference_follows_the_table():
+    manual = MANUAL.read_text(encoding="utf-8")
+    assert manual == with_table(manual), "run tests/variable_table.py"
+
+
+def test_every_limit_is_stated():
+    for name in (each for each in dir(limits) if each.isupper()):
+        assert f"| {getattr(limits, name):,} |" in PAGES["deck.md"], name
+
+
+def test_every_result_key_is_described():
+    def keys(value):
+        if isinstance(value, list):
+            return set(chain.from_iterable(map(keys, value)))
+        if not isinstance(value, dict):
+            return set()
+        return set(value) | keys(
+            [each for key, each in value.items() if key not in ("inputs", "failures")]
+        )
+
+    stored = json.loads((ROOT / "tests/format1/stored.json").read_text())
+    assert {key for key in keys(stored) if f"`{key}`" not in PAGES["files.md"]} == set()
+
+
+@pytest.mark.parametrize("text", blocks("fortran"))
+def test_the_decks_run(text):
+    assert [run_case(case).failure for case in cases_of(text)] == [""] * text.count("&CASE")
+
+
+def test_the_tutorial_shows_the_shipped_deck():
+    assert blocks("fortran", ["tutorial.md"])[-1] in (ROOT / "decks/tutorial.nml").read_text()
+
+
+@pytest.mark.parametrize("program", blocks("python"))
+def test_the_programs_run(program):
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split() == re.findall(r"# (\S+)$", program, re.M)
+
+
+def test_the_excerpts_of_listings_are_in_the_goldens():
+    goldens = {
+        line for path in (ROOT / "golden").glob("*.lst") for line in path.read_text().splitlines()
+    }
+    lines = [line for block in blocks("listing") for line in block.splitlines()]
+    assert len(lines) > 20
+    assert [line for line in lines if line not in goldens] == []
+
+
+def test_the_console_transcript_is_real(tmp_path):
+    def timeless(text):
+        return re.sub(r"\d\d:\d\d:\d\d  \d{4}-\d\d-\d\d", "", text)
+
+    (transcript,) = blocks("console", ["console.md"])
+    first, shown = transcript.split("\n", 1)
+    (tmp_path / "decks").symlink_to(ROOT / "decks")
+    typed = re.findall(r"^(?:STEP VI>|EXECUTE .*\?) (.*)", shown, re.M)
+    said = step5(
+        "console",
+        first.split()[-1],
+        input="\n".join(typed) + "\n",
+        cwd=tmp_path,
+        env=environment(COLUMNS="90"),
+    ).stdout
+    pieces = timeless(shown).split("[...]\n")
+    assert re.fullmatch(".*".join(map(re.escape, pieces)), timeless(said), re.S)
+
+
+def test_every_link_leads_somewhere():
+    for name, text in PAGES.items():
+        folder = ROOT if name == "README.md" else ROOT / "docs"
+        for target in re.findall(r"\]\(([^)#]+)", text):
+            assert (folder / target).exists(), f"{name}: {target}"

@@ -1,0 +1,46 @@
+"""What programs and stored files rely on. These tests may gain lines, and never lose any."""
+
+import json
+
+import pytest
+from helpers import ROOT
+
+import step5
+from step5.cli import main
+from step5.common.inputs import VARIABLES
+
+STORED = ROOT / "tests" / "format1"
+
+
+def assert_holds(old, new, where):
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert key in new, f"{where}.{key} is gone"
+            assert_holds(value, new[key], f"{where}.{key}")
+    elif isinstance(old, list):
+        for one, other in zip(old, new, strict=True):
+            assert_holds(one, other, where)
+    else:
+        assert new == (pytest.approx(old, rel=1e-4, abs=1e-4) if isinstance(old, float) else old), (
+            where
+        )
+
+
+def test_a_stored_deck_gives_every_stored_key_and_value(tmp_path):
+    assert main(["run", str(STORED / "stored.nml"), "--no-draw", "--out", str(tmp_path)]) == 0
+    old, new = (json.loads((folder / "stored.json").read_text()) for folder in (STORED, tmp_path))
+    assert_holds(old, new, "results")
+    # The console numbers the variables in this order.
+    released = list(old["cases"][0]["inputs"])
+    assert list(VARIABLES)[: len(released)] == released
+
+
+def test_a_stored_plot_file_is_drawn_whole(tmp_path):
+    assert main(["plot", str(STORED / "stored.plt"), "--out", str(tmp_path)]) == 0
+    assert (
+        len(list(tmp_path.iterdir())) == (STORED / "stored.plt").read_text().count("# frame:") == 6
+    )
+
+
+def test_the_names_of_the_package():
+    assert step5.__all__ == ["DeckError", "run"]

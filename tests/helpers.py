@@ -23,13 +23,15 @@ BRIEF = "START = 12.5, STOP = 10"  # a run of 25 steps
 def deck_text(first="", *later, base=SATURN):
     """A deck whose first case is `base` and then `first`, without warnings of overriding."""
     overridden = {word.split("=")[0].split()[-1] for word in _assignments(first)}
-    kept = [each for each in _assignments(base) if each.split("=")[0].strip() not in overridden]
+    kept = [
+        each.rstrip() for each in _assignments(base) if each.split("=")[0].strip() not in overridden
+    ]
     groups = ["\n".join([*kept, first]), *later]
     return "".join(f"&CASE\n{group}\n/\n" for group in groups)
 
 
 def _assignments(text):
-    return re.findall(r"[A-Z]\w* *=.*?(?=[A-Z]\w* *(?:\(.*?\))? *=|$)", text, re.M)
+    return re.findall(r"[A-Z]\w* *=.*?(?=[A-Z]\w* *(?:\(.*?\))? *=|\Z)", text, re.S)
 
 
 def cases_of(text):

@@ -75,9 +75,9 @@ def mean_direction_square(covariance: Array) -> Array:
     """
     values, axes = np.linalg.eigh(covariance)
     largest = values[..., -1:]
-    values = np.maximum(values, 0.0) / np.where(largest > 0, largest, 1.0)
+    relative = np.maximum(values, 0.0) / np.where(largest > 0, largest, 1.0)
     spacing = 0.5
-    scaled = values[..., None] * np.exp(np.arange(-24, 44, spacing))
+    scaled = relative[..., None] * np.exp(np.arange(-24, 44, spacing))
     weight = np.prod(1 + 2 * scaled, axis=-2, keepdims=True) ** -0.5
     shares = spacing * (scaled / (1 + 2 * scaled) * weight).sum(axis=-1)
     outer: Array = (axes * shares[..., None, :]) @ transpose(axes)

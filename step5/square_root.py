@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .vectors import Array, Mask, square, transpose
+from .vectors import Array, Indices, Mask, square, transpose
 
 _NEGLIGIBLE = 1e-13  # singular value of a root with unit rows that is only rounding
 
@@ -64,11 +64,13 @@ def potter(root: Array, partials: Array, sigmas: Array, considered: Mask) -> tup
     return root, gains
 
 
-def whitener(root: Array) -> tuple[Array, Array]:
+def whitener(root: Array) -> tuple[Array, Indices]:
     """The matrix that gives errors of this covariance unit variance, and the covariance's rank."""
     scale = np.linalg.norm(root, axis=-1, keepdims=True)
     scale[scale == 0] = 1.0
     vectors, values, _ = np.linalg.svd(root / scale, full_matrices=False)
     real = values > _NEGLIGIBLE
     inverse = np.divide(1.0, values, out=np.zeros_like(values), where=real)
-    return inverse[..., None] * transpose(vectors / scale), real.sum(axis=-1)
+    return inverse[..., None] * transpose(vectors / scale), np.asarray(
+        real.sum(axis=-1), dtype=np.int64
+    )

@@ -181,7 +181,8 @@ def _correlations(printer: Printer, components: list[Component], covariance: Arr
 
 def _sigmas(covariance: Array) -> Array:
     variances = np.diag(covariance)
-    return np.sqrt(np.where(variances >= 0, variances, np.nan))
+    sigmas: Array = np.sqrt(np.where(variances >= 0, variances, np.nan))
+    return sigmas
 
 
 def _printed(history: History, days: Array) -> Indices:

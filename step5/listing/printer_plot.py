@@ -33,8 +33,8 @@ class Scale:
 
     def place(self, values: Array) -> Indices:
         steps = (np.log10(np.maximum(values, 1e-300)) if self.log else values) / self.step
-        cells = np.floor((steps - self.first) * self.cells + 0.5 + _SLACK).astype(np.int64)
-        cells = np.clip(cells, 0, self.size - 1)
+        nearest = np.floor((steps - self.first) * self.cells + 0.5 + _SLACK)
+        cells: Indices = np.clip(nearest, 0, self.size - 1).astype(np.int64)
         return self.size - 1 - cells if self.reverse else cells
 
     def labels(self) -> list[str]:

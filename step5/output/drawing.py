@@ -140,7 +140,7 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
             marker = _MARKERS[(run if overlaid else look) % len(_MARKERS)]
             style: dict[str, Any] = {"color": colour, "linewidth": 1.4}
             if is_bound:
-                style |= {"linestyle": _BOUND_DASHES[series.style], "linewidth": 1.2}
+                style |= {"linestyle": _BOUND_DASHES[series.style], "linewidth": 1.5}
                 style["color"] = colour if overlaid else "#0072b2"
             elif series.style == "line" and len(series.points) > 1:
                 simple = all(len(each.series) == 1 for _, each in layers)
@@ -148,7 +148,7 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
             else:
                 size = 6 if series.style != "points" else 4 if len(series.points) < 200 else 1.5
                 style |= {"linestyle": "none", "marker": marker, "markersize": size}
-                style["alpha"] = 0.45 if size < 4 else 1.0  # a cloud must not hide its ellipse
+                style["alpha"] = 0.25 if size < 4 else 1.0  # a cloud must not hide its ellipse
             if overlaid and "marker" not in style and len(frame.series) > 1:
                 style |= {
                     "marker": marker,
@@ -168,18 +168,18 @@ def _surface(axes: Axes, frame: Frame) -> dict[str, Any]:
     (xs, columns), (ys, rows) = (np.unique(each, return_inverse=True) for each in (x, y))
     grid = np.full((len(ys), len(xs)), np.nan)
     grid[rows, columns] = z
-    shades = {"cmap": "Greys", "alpha": 0.55}
+    shades: dict[str, Any] = {"cmap": "Greys", "alpha": 0.55}
     if min(grid.shape) > 1 and z.max() > z.min():
         # Levels that crowd towards the least value show the valley, which is what is sought.
         spaced = z.min() + (z.max() - z.min()) * np.linspace(0, 1, 13) ** 2.5
         levels = sorted({float(f"{each:.3g}") for each in spaced[1:-1]} - {z.min(), z.max()})
         levels = [z.min(), *(each for each in levels if z.min() < each < z.max()), z.max()]
         norm = matplotlib.colors.BoundaryNorm(levels, 256)
-        filled: Any = axes.contourf(xs, ys, grid, levels, norm=norm, **shades)  # type: ignore[arg-type]
+        filled: Any = axes.contourf(xs, ys, grid, levels, norm=norm, **shades)
         axes.contour(xs, ys, grid, levels, colors="black", linewidths=0.6)
         ticks = levels
     else:
-        filled, ticks = axes.scatter(x, y, c=z, s=80, edgecolors="black", **shades), None  # type: ignore[arg-type]
+        filled, ticks = axes.scatter(x, y, c=z, s=80, edgecolors="black", **shades), None
     axes.figure.colorbar(filled, ax=axes, label=frame.z.caption, ticks=ticks, format="%.3g")
     best = z.argmin()
     (star,) = axes.plot(

@@ -8,7 +8,7 @@ import numpy as np
 from ..common.history import Correction, History, Share, Track
 from ..sky.constants import DAY
 from ..sky.dates import moment
-from ..vectors import Array
+from ..vectors import Array, unit
 from .frame import Axis, Frame, Series
 
 _MOST_POINTS = 2000  # of a curve
@@ -53,7 +53,7 @@ def _drawable(series: Series, kind: str) -> Series:
 
 def _accuracy(history: History) -> Iterator[Frame]:
     track = history.track
-    for name, heading, key, unit in (
+    for name, heading, key, units in (
         ("POSITION", "Position RMS", "position_rms_km", "km"),
         ("VELOCITY", "Velocity RMS", "velocity_rms_km_day", "km/day"),
         ("PLANET", "Planet position RMS", "planet_rms_km", "km"),
@@ -70,12 +70,12 @@ def _accuracy(history: History) -> Iterator[Frame]:
                 for label, each in kinds.items()
             ]
             yield Frame(
-                name, heading, "curves", TO_GO, Axis(heading, unit, log=name != "ENTROPY"), series
+                name, heading, "curves", TO_GO, Axis(heading, units, log=name != "ENTROPY"), series
             )
 
 
 def _target_errors(history: History) -> Iterator[Frame]:
-    for row, (name, label, unit, scale) in enumerate(
+    for row, (name, label, units, scale) in enumerate(
         (
             ("BDOTR", "B.R", "km", 1.0),
             ("BDOTT", "B.T", "km", 1.0),
@@ -90,7 +90,7 @@ def _target_errors(history: History) -> Iterator[Frame]:
                     _series(f"{count} sigma", days, sign * count * sigma, style) for sign in (1, -1)
                 ]
             heading = f"{label} error of the simulated mission"
-            yield Frame(name, heading, "curves", TO_GO, Axis(f"{label} error", unit), series)
+            yield Frame(name, heading, "curves", TO_GO, Axis(f"{label} error", units), series)
 
 
 def _ellipses(history: History) -> Iterator[Frame]:
@@ -116,27 +116,28 @@ def _after(label: str, burn: Correction, sigmas: int = 1, style: str = "line") -
 
 
 def _trajectory(history: History) -> Iterator[Frame]:
-    if history.path is None:
+    nominal, inputs = history.encounter, history.case.inputs
+    if history.path is None or nominal is None:
         return
-    radius = history.case.inputs.radius
-    x, y = history.path[:, :2].T / radius
+    path, planet = history.path[:, :3] / inputs.radius, inputs.planet.title()
+    reports = np.array([each.track.state[:2] for each in history.reports]).reshape(-1, 2)
     series = [
-        _series("Nominal trajectory", x, y),
-        outline(history.case.inputs.planet.title(), 1, 1, 0),
+        Series("Nominal trajectory", path[:, :2]),
+        Series(planet, np.zeros((1, 2)), "marks"),
+        Series("Reports", reports / inputs.radius, "marks"),
     ]
     axes = Axis("Ecliptic x", "planet radii"), Axis("Ecliptic y", "planet radii")
-    marked = np.array([each.track.state[:2] / radius for each in history.reports]).reshape(-1, 2)
-    whole = [
-        series[0],
-        Series(series[1].label, np.zeros((1, 2)), "marks"),
-        Series("Reports", marked, "marks"),
-    ]
-    yield Frame("TRAJECTORY", "The trajectory, seen from the ecliptic pole", "plane", *axes, whole)
-    distance = np.linalg.norm(history.path[:, :3], axis=1)
-    near = distance < 6 * distance.min()
-    if distance.min() < 30 * radius and not near.all():
-        series[0] = _series(series[0].label, x[near], y[near])
-        yield Frame("TRAJECTORY_NEAR", "The trajectory near the planet", "plane", *axes, series)
+    yield Frame("TRAJECTORY", "The trajectory, seen from the ecliptic pole", "plane", *axes, series)
+
+    distance = np.linalg.norm(path, axis=1)
+    if distance.min() < 30:
+        # In its own plane, since seen from the pole a steep flyby seems to cross the planet.
+        coming, going = nominal.approach_velocity_km_s, nominal.departure_velocity_km_s
+        plane = np.column_stack([unit(coming - going), unit(coming + going)])
+        near = path[distance < 6 * distance.min()] @ plane
+        series = [Series("Nominal trajectory", near), outline(planet, 1, 1, 0)]
+        axes = Axis("Towards periapsis", "planet radii"), Axis("Along the motion", "planet radii")
+        yield Frame("TRAJECTORY_NEAR", "The flyby, in its own plane", "plane", *axes, series)
 
 
 def _tour(history: History) -> Iterator[Frame]:

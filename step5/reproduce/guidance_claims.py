@@ -118,7 +118,7 @@ def _sensitivities(study: Study) -> Iterator[Claim]:
     yield Claim(
         "Guidance 2a",
         "Target error hardly feels initial or execution errors (the worst)",
-        slight(ratios(target, 4, 5, 6).max()),
+        slight(float(ratios(target, 4, 5, 6).max())),
     )
     yield Claim(
         "Guidance 2b",
@@ -128,7 +128,7 @@ def _sensitivities(study: Study) -> Iterator[Claim]:
     yield Claim(
         "Guidance 2c",
         "The correction hardly feels either, and doubles with the initial errors",
-        both(slight(ratios(dv, 2, 3).max()), about(ratios(dv, 6), 2, "times")),
+        both(slight(float(ratios(dv, 2, 3).max())), about(ratios(dv, 6), 2, "times")),
     )
     for days in (10, 4):
         sample = study.runs[f"saturn_monte_carlo_e{days}"][0].monte_carlo

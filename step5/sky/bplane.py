@@ -45,7 +45,8 @@ class Hyperbola:
     @property
     def approach(self) -> Array:
         """The unit approach asymptote S."""
-        return self._across + self._along
+        approach: Array = self._across + self._along
+        return approach
 
     @property
     def departure_velocity(self) -> Array:

@@ -148,7 +148,8 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
             else:
                 size = 6 if series.style != "points" else 4 if len(series.points) < 200 else 1.5
                 style |= {"linestyle": "none", "marker": marker, "markersize": size}
-                style["alpha"] = 0.25 if size < 4 else 1.0  # a cloud must not hide its ellipse
+                if size < 4 and not overlaid:  # a cloud must not hide its ellipse
+                    style["color"] = "0.68"
             if overlaid and "marker" not in style and len(frame.series) > 1:
                 style |= {
                     "marker": marker,

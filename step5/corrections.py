@@ -6,33 +6,33 @@ import numpy as np
 
 from . import covariance as analysis
 from .common.covariance import Covariance
-from .common.history import Correction
-from .common.model import Model
+from .common.history import TARGET_UNITS, Correction
 from .common.schedule import Schedule
 from .distributions import Magnitude, ellipse, rms
 from .guidance import Forecast, Law
-from .reporting import TARGET_UNITS, budget
+from .reporting import budget
 from .sky.constants import METRE
-from .square_root import root_of
 from .vectors import Array, square
 
 
 def propose(
-    model: Model,
     schedule: Schedule,
     index: int,
     covariance: Covariance,
+    burnt: Covariance,
     law: Law,
     forecast: Forecast,
     command: Array,
     iterations: int,
 ) -> Correction:
-    """All that is known before the burn at event `index`: steps 6 to 13 of the algorithm."""
+    """All that is known before the burn at event `index`: steps 6 to 13 of the algorithm.
+
+    `covariance` is the block before the burn, and `burnt` the block as the burn would leave it.
+    """
     event = schedule.events[index]
     assert event.correction is not None
     before = analysis.deviation_root(covariance)
     unknown = before - analysis.held_root(covariance, event.correction)
-    burnt = analysis.burn(model, covariance, forecast.command, root_of(forecast.execution))
     size, target = Magnitude(forecast.v), forecast.after(law.to_target)
     bdotr_sigma, bdott_sigma, time_sigma = np.sqrt(np.diag(target))
     a, b, psi = map(float, ellipse(target))

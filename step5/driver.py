@@ -56,8 +56,9 @@ class Pending:
     """A correction that is planned and waits for the word."""
 
     command: Array  # (3, N) km/s
-    goal: Array
-    forecast: guidance.Forecast | None = None  # the single run's
+    burn: Burn
+    # The single run's alone: the covariance as the burn would leave it, and what to record.
+    covariance: Covariance | None = None
     proposal: Correction | None = None
 
 
@@ -121,17 +122,15 @@ class Flight:
             self.pending = self._propose(lead, event.correction)
         elif epoch.burn:
             command, _ = guidance.command(model, self.trials, event, epoch, epoch.burn.goal)
-            self.pending = Pending(command, epoch.burn.goal)
+            self.pending = Pending(command, epoch.burn)
 
     def correct(self) -> None:
         """Make the pending correction."""
         model, epoch, lead, pending = self.model, self.epochs[self.index], self.lead, self.pending
         assert pending is not None
-        if lead and pending.forecast:
-            epoch.burn = Burn(pending.goal, root_of(pending.forecast.execution))
-            lead.covariance = analysis.burn(
-                model, lead.covariance, pending.forecast.command, epoch.burn.execution_root
-            )
+        epoch.burn = pending.burn
+        if lead and pending.covariance:
+            lead.covariance = pending.covariance
         executed = simulation.burn(
             model, self.trials, self.index, self.event, epoch, pending.command
         )
@@ -171,10 +170,13 @@ class Flight:
         forecast = guidance.forecast(model, lead.covariance, law, correction)
         command, iterations = guidance.command(model, self.trials, event, epoch, law.goal)
         self._check_single_run()
+        burn = Burn(law.goal, root_of(forecast.execution))
+        before = lead.covariance
+        after = analysis.burn(model, before, forecast.command, burn.execution_root)
         proposal = corrections.propose(
-            model, self.schedule, self.index, lead.covariance, law, forecast, command, iterations
+            self.schedule, self.index, before, after, law, forecast, command, iterations
         )
-        return Pending(command, law.goal, forecast, proposal)
+        return Pending(command, burn, after, proposal)
 
     def _check_single_run(self) -> None:
         """A Monte Carlo goes on without a lost trial. The single run has no other."""

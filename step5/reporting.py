@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 
 from .common.covariance import ERROR, Covariance
-from .common.history import Accuracy, Component, History, Report, Share, Snapshot, Track
+from .common.history import (
+    TARGET_UNITS,
+    Accuracy,
+    Component,
+    History,
+    Report,
+    Share,
+    Snapshot,
+    Track,
+)
 from .common.model import Model
 from .common.nominal import Epoch
 from .common.schedule import Event
@@ -20,7 +29,6 @@ from .square_root import compact, root_of, triangular, whitener
 from .targets import departure, encounter
 from .vectors import MOTION, PLANET_BIAS, POSITION, REPORT_STATE, VELOCITY, Array, square
 
-TARGET_UNITS = np.array([1.0, 1.0, DAY])  # km, km, days
 _SINGULAR = 1e-13  # of a row of a triangular root: a diagonal this small is only rounding
 
 

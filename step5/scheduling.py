@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -68,8 +68,8 @@ def plan(inputs: Inputs, model: Model) -> Schedule:
     event_times = [event.time for event in events]
     times = steps(model.forces, model.conic, event_times)
 
-    lag = information_lag(inputs, model)
-    cutoffs = [max(bisect.bisect(event_times, time - lag(time)) - 1, 0) for time in event_times]
+    newest = (time - _information_lag(inputs, model, time) for time in event_times)
+    cutoffs = [max(bisect.bisect(event_times, time) - 1, 0) for time in newest]
     planned = np.zeros(len(events), dtype=int)
     for index, event in enumerate(events):
         if event.correction is not None:
@@ -88,17 +88,13 @@ def plan(inputs: Inputs, model: Model) -> Schedule:
     return Schedule(times, clearances, restarts, events, cutoffs, int(planned.max()))
 
 
-def information_lag(inputs: Inputs, model: Model) -> Callable[[float], float]:
-    """How old, in seconds, the newest data are that a correction at some time can use."""
-
-    def lag(time: float) -> float:
-        age = inputs.turnaround * HOUR
-        if inputs.light_lag:
-            from_earth = model.instruments.from_earth(time) + model.conic.state(time)
-            age += 2 * math.hypot(*from_earth[:3]) / LIGHT_SPEED
-        return age
-
-    return lag
+def _information_lag(inputs: Inputs, model: Model, time: float) -> float:
+    """How old, in seconds, the newest data are that a correction at `time` can use."""
+    age = inputs.turnaround * HOUR
+    if inputs.light_lag:
+        from_earth = model.instruments.from_earth(time) + model.conic.state(time)
+        age += 2 * math.hypot(*from_earth[:3]) / LIGHT_SPEED
+    return age
 
 
 def _events(inputs: Inputs) -> list[Event]:

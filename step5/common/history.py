@@ -11,6 +11,8 @@ from ..sky.constants import DAY
 from ..vectors import Array
 from .case import Case
 
+TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
+
 
 @dataclass(frozen=True)
 class Encounter:

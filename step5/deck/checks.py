@@ -19,7 +19,7 @@ def faults_of(inputs: Inputs) -> list[InputError]:
     return [*_times(inputs), *_sizes(inputs), *_lists(inputs), *_sources(inputs)]
 
 
-def warnings_of(inputs: Inputs) -> list[str]:
+def notes_on(inputs: Inputs) -> list[str]:
     notes = [
         f"the elements of {label} are {abs(inputs.encounter - moon.date):.0f} days from ENCOUNTER: "
         "its orbit is about right, but not its place on it"

@@ -13,7 +13,7 @@ from ..flyby import nominal_conic, sphere_of_influence_days
 from ..forces import central_gm
 from ..sky.bodies import PLANETS
 from ..sky.tour import solve_legs
-from .checks import faults_of, warnings_of
+from .checks import faults_of, notes_on
 from .stack import FORMS
 
 _FLYBY = {"PLANET", "ENCOUNTER", "GM", "RADIUS", "FRAME", "MOONS", *sum(FORMS.values(), ())}
@@ -39,7 +39,7 @@ def complete(
         except InputError as error:
             errors.append(error)
     errors += faults_of(case.inputs)
-    case = replace(case, notes=notes + warnings_of(case.inputs))
+    case = replace(case, notes=notes + notes_on(case.inputs))
     return case, [error for error in errors if not spoilt.intersection(error.names)]
 
 

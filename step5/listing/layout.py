@@ -60,7 +60,7 @@ def _case(printer: Printer, history: History) -> None:
         sampling.monte_carlo(printer, history.components, history.monte_carlo)
 
     for frame in frames_of(history):
-        if frame.name.split("_")[0] in _PRINTED_FRAMES and frame.kind != "surface":
+        if frame.word in _PRINTED_FRAMES and frame.kind != "surface":
             printer.block(frame.heading, printer_plot(frame))
 
     printer.eject()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common.history import Accuracy, Component, History, Report, Share, Track
+from ..common.history import TARGET_UNITS, Accuracy, Component, History, Report, Share, Track
 from ..sky.constants import DAY
 from ..sky.dates import moment
 from ..vectors import Array, Indices
@@ -130,7 +130,7 @@ def summary(printer: Printer, reports: Sequence[Report]) -> None:
 
 
 def _errors(target_error: Array, sigmas: Array) -> list[str]:
-    return list(map(deviation, target_error * (1.0, 1.0, DAY), sigmas, (2, 2, 3)))
+    return list(map(deviation, target_error * TARGET_UNITS, sigmas, (2, 2, 3)))
 
 
 def _measured(accuracy: Accuracy, prefix: str = "") -> list[tuple[str, str, str]]:

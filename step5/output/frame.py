@@ -41,3 +41,8 @@ class Frame:
     categories: tuple[str, ...] = ()
     case: int = 0
     title: str = ""  # the case's
+
+    @property
+    def word(self) -> str:
+        """The word in PLOT that chooses it: SURVEY for SURVEY_I2."""
+        return self.name.split("_")[0]

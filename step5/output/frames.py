@@ -19,14 +19,14 @@ _ALONG_T, _ALONG_R = Axis("B.T error", "km"), Axis("B.R error", "km", reverse=Tr
 
 
 def frames_of(history: History, every: bool = False) -> list[Frame]:
-    """Those that the deck chose, or every one. A frame's name starts with its word in PLOT."""
+    """Those that the deck chose, or every one."""
     inputs = history.case.inputs
     makers = (_accuracy, _target_errors, _ellipses, _trajectory, _tour, _budget, _surveys, _sampled)
     frames = []
     for frame in (frame for make in makers for frame in make(history)):
         series = [_drawable(each, frame.kind) for each in frame.series]
         series = [each for each in series if len(each.points)]
-        if series and (every or frame.name.split("_")[0] in inputs.plot):
+        if series and (every or frame.word in inputs.plot):
             frames.append(
                 replace(frame, series=series, case=history.case.number, title=inputs.title)
             )

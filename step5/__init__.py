@@ -6,7 +6,7 @@
 import os as _os
 import typing as _typing
 
-from .errors import DeckError
+from .system.errors import DeckError
 
 __all__ = ["DeckError", "run"]
 

@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .errors import CommandError, DeckError, WorkerError
-from .status import Status
-from .text import printable
+from .system.errors import CommandError, DeckError, WorkerError
+from .system.exit_status import ExitStatus
+from .system.text import printable
 
 _MOST_JOBS = 256
 
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
             stream.reconfigure(errors="replace")
     before = signal.signal(
-        signal.SIGTERM, lambda *_: sys.exit(_complain("terminated", Status.TERMINATED))
+        signal.SIGTERM, lambda *_: sys.exit(_complain("terminated", ExitStatus.TERMINATED))
     )
     try:
         from . import commands
@@ -33,21 +33,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     except DeckError as error:
         print(error, file=sys.stderr)
-        return Status.REFUSED
+        return ExitStatus.REFUSED
     except CommandError as error:
-        return _complain(str(error), Status.REFUSED)
+        return _complain(str(error), ExitStatus.REFUSED)
     except WorkerError as error:
-        return _complain(f"{error}; earlier output is untouched", Status.CASE_FAILED)
+        return _complain(f"{error}; earlier output is untouched", ExitStatus.CASE_FAILED)
     except MemoryError:
-        return _complain("out of memory; earlier output is untouched", Status.CASE_FAILED)
+        return _complain("out of memory; earlier output is untouched", ExitStatus.CASE_FAILED)
     except KeyboardInterrupt:
-        return _complain("interrupted; no file is left half written", Status.INTERRUPTED)
+        return _complain("interrupted; no file is left half written", ExitStatus.INTERRUPTED)
     except OSError as error:  # standard output is closed or full
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return (
-            Status.REFUSED
+            ExitStatus.REFUSED
             if isinstance(error, BrokenPipeError)
-            else _complain(str(error), Status.REFUSED)
+            else _complain(str(error), ExitStatus.REFUSED)
         )
     finally:
         signal.signal(signal.SIGTERM, before)
@@ -57,7 +57,7 @@ def console_main() -> int:
     return main(["console", *sys.argv[1:]])
 
 
-def _complain(message: str, status: Status) -> int:
+def _complain(message: str, status: ExitStatus) -> int:
     print(f"step5: {printable(message)}", file=sys.stderr)
     return status
 

@@ -3,23 +3,23 @@
 import sys
 from argparse import Namespace
 from functools import partial
-from itertools import islice
+from itertools import groupby
 from pathlib import Path
 
-from .errors import NoMatplotlibError
-from .status import Status
-from .text import counted, printable
+from .system.errors import NoMatplotlibError
+from .system.exit_status import ExitStatus
+from .system.text import counted, printable
 
-_MISMATCHES_SHOWN = 20
+_DIFFERENCES_SHOWN = 20  # of each kind
 
 
-def run(options: Namespace) -> Status:
+def run(options: Namespace) -> ExitStatus:
     from .deck.reader import read_deck
     from .driver import run_case
-    from .output.files import prepare_folder, write_files
+    from .listing.warnings import warnings_of
     from .output.products import output_path, products
-    from .output.warnings import warnings_of
-    from .progress import ProgressLine
+    from .system.files import prepare_folder, write_files
+    from .system.progress import ProgressLine
 
     deck = read_deck(options.deck)
     prepare_folder(options.out)
@@ -47,10 +47,12 @@ def run(options: Namespace) -> Status:
     print(printable(f"wrote {', '.join(map(str, files))}"), flush=True)
     if not options.no_draw:
         _draw_after_run(output_path(options.deck, options.out, ".plt"))
-    return Status.CASE_FAILED if any(history.failure for history in histories) else Status.DONE
+    return (
+        ExitStatus.CASE_FAILED if any(history.failure for history in histories) else ExitStatus.DONE
+    )
 
 
-def check(options: Namespace) -> Status:
+def check(options: Namespace) -> ExitStatus:
     from .deck.reader import read_deck
 
     cases = read_deck(options.deck).cases
@@ -58,30 +60,30 @@ def check(options: Namespace) -> Status:
         for note in [*case.notes, *([f"it will fail: {case.failure}"] if case.failure else [])]:
             _tell(options.deck, case.number, f"warning: {note}")
     print(printable(f"{options.deck}: {counted(len(cases), 'case')}, no faults"))
-    return Status.DONE
+    return ExitStatus.DONE
 
 
-def diff(options: Namespace) -> Status:
+def diff(options: Namespace) -> ExitStatus:
     from decimal import Decimal
 
-    from .listing.diff import differences, read_listing
+    from .comparison.differences import differences
+    from .comparison.lines import read_listing
 
     first, second = map(read_listing, options.listings)
     found = differences(first, second, Decimal(str(options.tolerance)))
-    shown = list(islice(found, _MISMATCHES_SHOWN))
+    for _, alike in groupby(found, lambda each: each.topic):
+        sentences = [each.sentence for each in alike]
+        print(*sentences[:_DIFFERENCES_SHOWN], sep="\n")
+        if left := len(sentences[_DIFFERENCES_SHOWN:]):
+            print(f"... and {left} more of that kind")
     names = printable(" and ".join(map(str, options.listings)))
-    count = len(shown) + sum(1 for _ in found)
-    print(
-        *shown,
-        f"{names} differ in {counted(count, 'place')}" if shown else f"{names} match",
-        sep="\n",
-    )
-    return Status.DIFFERENT if shown else Status.DONE
+    print(f"{names} differ in {counted(len(found), 'place')}" if found else f"{names} match")
+    return ExitStatus.DIFFERENT if found else ExitStatus.DONE
 
 
-def plot(options: Namespace) -> Status:
-    from .output.files import prepare_folder
-    from .output.pictures import draw_files
+def plot(options: Namespace) -> ExitStatus:
+    from .plots.pictures import draw_files
+    from .system.files import prepare_folder
 
     if options.out:
         prepare_folder(options.out)
@@ -94,24 +96,24 @@ def plot(options: Namespace) -> Status:
         else ["there are no frames to draw"],
         sep="\n",
     )
-    return Status.DONE
+    return ExitStatus.DONE
 
 
-def example(options: Namespace) -> Status:
-    from .examples import example_text
+def example(options: Namespace) -> ExitStatus:
+    from .deck.examples import example_text
 
     print(example_text(options.name), end="")
-    return Status.DONE
+    return ExitStatus.DONE
 
 
-def console(options: Namespace) -> Status:
+def console(options: Namespace) -> ExitStatus:
     from .console.shell import open_console
 
     return open_console(options.deck, options.out)
 
 
 def _draw_after_run(plot_file: Path) -> None:
-    from .output.pictures import draw_files
+    from .plots.pictures import draw_files
 
     try:
         paths = draw_files([plot_file], plot_file.parent)

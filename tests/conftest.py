@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do
 import pytest
 from helpers import BRIEF, deck_text
 
-from step5.examples import shipped_decks
+from step5.deck.examples import shipped_decks
 from step5.reproduce.study import run_decks, study_of
 
 

@@ -49,10 +49,9 @@ def history_of(changes="", base=SATURN):
 
 
 def flown(changes="", base=SATURN):
-    """The single run at its end, with its blocks."""
+    """A finished run, whose last pause has its blocks."""
     run = Run(case_of(changes, base))
-    run.fly()
-    assert not run.history.failure
+    assert not run.run_to_end().failure
     return run
 
 

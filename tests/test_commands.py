@@ -18,7 +18,7 @@ from scipy.optimize import brentq
 import step5 as package
 from step5.cli import main
 from step5.driver import run_case
-from step5.listing.layout import listing
+from step5.listing.contents import listing
 
 LONG = "STOP = 4, CORRECT = 4, TRIALS = 1000000"
 
@@ -115,7 +115,7 @@ def test_a_failed_case_is_told_and_the_others_are_written(deck, capsys, changes,
 
 
 def test_a_number_that_is_not_finite_fails_the_case(monkeypatch):
-    monkeypatch.setattr("step5.forces.GM_SUN", np.inf)
+    monkeypatch.setattr("step5.model.forces.GM_SUN", np.inf)
     history = run_case(case_of(BRIEF))
     assert "no longer finite" in history.failure
     assert "NAN" not in listing([], [history])
@@ -125,7 +125,10 @@ def test_an_observation_with_singular_geometry_is_skipped_with_a_note():
     x, y, z = -history_of(f"{BRIEF}, REPORT = 11").reports[0].track.state[:3]
     star = f"STAR = {np.degrees(np.arctan2(y, x))}, {np.degrees(np.arctan2(z, np.hypot(x, y)))}"
     history = history_of(f"{BRIEF}, {star}")
-    assert (history.singular, history.taken["STAR"]) == ([("STAR", 11)], 24)
+    assert (history.observations.singular, history.observations.taken["STAR"]) == (
+        [("STAR", 11)],
+        24,
+    )
     assert "1 STAR OBSERVATION SKIPPED FOR SINGULAR GEOMETRY" in listing([], [history])
 
 

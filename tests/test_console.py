@@ -6,6 +6,7 @@ import pty
 import re
 import select
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -153,6 +154,7 @@ def test_completion_history_and_ctrl_c_on_a_real_terminal(deck):
     terminal.type("go, 9999, 1\n", until="KM TO GO")
     assert "INTERRUPTED AT E-" in terminal.type("\x03")
     terminal.type("half a comm", until="comm")
+    time.sleep(0.5)  # Python misses a Ctrl-C that comes while readline is still echoing
     assert "QUIT ends the session" in terminal.type("\x03")
     terminal.type("go\n", until="(YES OR NO)? ")
     assert "END OF THE RUN" in terminal.type("yes\n")

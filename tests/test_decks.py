@@ -3,8 +3,9 @@
 import pytest
 from helpers import cases_of, deck_text
 
-from step5 import DeckError, limits
+from step5 import DeckError
 from step5.deck.reader import read_deck
+from step5.system import limits
 
 CLEAN = """ &CASE
   TITLE = 'URANUS, 1984',

@@ -10,8 +10,8 @@ import pytest
 from helpers import ROOT, cases_of, environment, step5
 from variable_table import MANUAL, with_table
 
-from step5 import limits
 from step5.driver import run_case
+from step5.system import limits
 
 PAGES = {
     path.name: path.read_text(encoding="utf-8")

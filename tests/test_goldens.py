@@ -5,10 +5,11 @@ import re
 import pytest
 from helpers import ROOT
 
+from step5.comparison.differences import differences
+from step5.comparison.lines import read_listing
 from step5.deck.cards import read_cards
-from step5.examples import shipped_decks
-from step5.listing.diff import differences, read_listing
-from step5.listing.layout import listing
+from step5.deck.examples import shipped_decks
+from step5.listing.contents import listing
 
 DECKS = shipped_decks()
 

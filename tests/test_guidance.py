@@ -6,15 +6,15 @@ from helpers import case_of, flown, history_of
 from independent import jacobian, norm, target
 from scipy import stats
 
-from step5 import guidance
-from step5.common.model import Execution
-from step5.distributions import Magnitude, chi_square_quantile
 from step5.driver import run_case
-from step5.listing.layout import listing
-from step5.sampler import Streams
-from step5.simulation import execute
+from step5.guidance import law
+from step5.guidance.corrections import execute
+from step5.guidance.survey import Surveyor
+from step5.listing.contents import listing
+from step5.model.definition import ExecutionErrors
+from step5.numerics.distributions import BurnSize, chi_square_quantile
+from step5.numerics.sampler import start_streams
 from step5.sky.conic import Conic
-from step5.survey import Surveyor
 
 
 def listed(values):
@@ -32,13 +32,15 @@ def test_v_u_n_and_s_follow_the_reports_equations_through_three_corrections():
         np.diag(history.case.inputs.s0),
         iter(zip(history.reports, history.corrections, strict=True)),
     )
-    for event, epoch in zip(run.flight.schedule.events, run.flight.epochs, strict=True):
-        s = epoch.phi @ s @ epoch.phi.T
+    for event, linear in zip(
+        run.pause.schedule.events, run.pause.problem.linearisations, strict=True
+    ):
+        s = linear.phi @ s @ linear.phi.T
         if event.report:
             report, burn = next(found)
             p, m = (
                 report.covariance,
-                jacobian(lambda x: target(history.case.inputs.gm, x, 0), epoch.state),
+                jacobian(lambda x: target(history.case.inputs.gm, x, 0), linear.state),
             )
             b = -np.linalg.solve(m[:, 3:6], m)
             v = b @ (s - p) @ b.T
@@ -85,7 +87,7 @@ def test_the_departure_target_restores_the_outgoing_asymptote():
 
 
 def test_an_iteration_that_does_not_converge_is_reported(monkeypatch):
-    monkeypatch.setattr(guidance, "MOST_ITERATIONS", 2)
+    monkeypatch.setattr(law, "MOST_ITERATIONS", 2)
     history = run_case(case_of("STATE_ERROR = 3*4000., 6*0, CORRECT = 4, STOP = 4"))
     assert "GUIDANCE ITERATION DOES NOT CONVERGE AT E-4" in listing([], [history])
     assert history.corrections == []
@@ -97,18 +99,20 @@ def test_a_correction_before_any_observation_is_no_burn():
     assert burn.target_rms_km == pytest.approx(burn.target_rms_before_km)
 
 
-@pytest.mark.parametrize("errors", [Execution(0.02, 0.01, 0, 0), Execution(0, 0, 2e-5, 5e-6)])
+@pytest.mark.parametrize(
+    "errors", [ExecutionErrors(0.02, 0.01, 0, 0), ExecutionErrors(0, 0, 2e-5, 5e-6)]
+)
 def test_drawn_execution_errors_have_the_covariance_n(errors):
     root = np.array([[3, 0, 0], [1, 1, 0], [0.5, -0.2, 0.3]]) * 1e-3
     command = root @ np.random.default_rng(4).standard_normal((3, 200_000))
-    error = execute(errors, Streams(0, range(200_000)), command) - command
-    n = guidance.execution_covariance(errors, root @ root.T)
+    error = execute(errors, start_streams(0, range(200_000)), command) - command
+    n = law.execution_covariance(errors, root @ root.T)
     assert np.cov(error) == pytest.approx(n, abs=0.015 * n.max())
 
 
 @pytest.mark.parametrize("degrees", [1, 2, 3])
 def test_the_size_of_a_round_burn_is_chi(degrees):
-    size = Magnitude(4 * np.diag(np.arange(3) < degrees))
+    size = BurnSize(4 * np.diag(np.arange(3) < degrees))
     expected = (stats.chi.mean(degrees), *stats.chi.ppf([0.95, 0.99], degrees))
     assert (size.mean(), size.quantile(0.95), size.quantile(0.99)) == pytest.approx(
         2 * np.array(expected), rel=1e-6
@@ -118,7 +122,7 @@ def test_the_size_of_a_round_burn_is_chi(degrees):
 def test_the_size_of_a_lopsided_burn_matches_a_sample():
     root = np.array([[3, 0, 0], [1, 1.5, 0], [0.5, -0.2, 0.4]])
     sample = norm(root @ np.random.default_rng(5).standard_normal((3, 2_000_000)))
-    size = Magnitude(root @ root.T)
+    size = BurnSize(root @ root.T)
     assert (size.mean(), size.quantile(0.99)) == pytest.approx(
         (sample.mean(), np.quantile(sample, 0.99)), rel=3e-3
     )
@@ -169,8 +173,8 @@ def test_the_best_two_times_are_those_of_an_exhaustive_survey():
 
 def test_the_best_three_times_are_those_of_trying_every_schedule():
     run = flown("START = 21, STOP = 1, INTERVAL = 1, OPTIMIZE = 3")
-    flight, best = run.flight, run.finish().optimum
-    surveyor = Surveyor(run.history.case.inputs, flight.model, flight.schedule, flight.epochs)
+    blocks, best = run.pause, run.history.optimum
+    surveyor = Surveyor(run.history.case.inputs, blocks.model, blocks.schedule, blocks.problem)
     prices = surveyor._price(list(itertools.combinations(range(21), 2)), list(range(21)))
     assert best.i2_m_s == pytest.approx(np.nanmin(prices[..., :-1].sum(axis=-1)))
 

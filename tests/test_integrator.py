@@ -3,7 +3,7 @@ import pytest
 from helpers import SATURN, history_of
 from independent import DAY, Problem, norm
 
-from step5.integrator import AdamsMoulton
+from step5.numerics.integrator import start_integration, take_step
 
 
 def error_and_calls(count, restart_every=0):
@@ -16,9 +16,9 @@ def error_and_calls(count, restart_every=0):
 
     counts = (count, 2 * count, count)
     spans = [np.linspace(2 * k, 2 * k + 2, n + 1)[1:] for k, n in enumerate(counts)]
-    motion, worst = AdamsMoulton(slope, 0.0, np.ones(1)), 0.0
+    motion, worst = start_integration(0.0, np.ones(1)), 0.0
     for number, time in enumerate(np.concatenate(spans)):
-        motion.advance(time, restart=bool(restart_every) and number % restart_every == 0)
+        take_step(motion, slope, time, restart=bool(restart_every) and number % restart_every == 0)
         worst = max(worst, abs(motion.y[0] - np.exp(np.sin(time))))
     return worst, len(calls)
 
@@ -32,7 +32,8 @@ def test_convergence_is_of_fourth_order_across_restarts(restarts):
 
 
 def test_each_segment_takes_three_starter_steps_and_then_two_evaluations_a_step():
-    assert error_and_calls(50)[1] == 3 * 3 * 4 + (200 - 9) * 2
+    # The slope at the very end is worked out too.
+    assert error_and_calls(50)[1] == 3 * 3 * 4 + (200 - 9) * 2 + 1
 
 
 @pytest.mark.parametrize("name", ["jupiter_rr", "saturn_rr", "uranus_rr"])

@@ -6,11 +6,11 @@ from helpers import case_of, history_of
 from independent import DAY, Problem, target
 from scipy.stats import norm
 
-from step5 import monte_carlo
 from step5.driver import run_case
-from step5.listing.layout import listing
-from step5.output.frames import frames_of
-from step5.output.plot_file import plot_text
+from step5.guidance import monte_carlo
+from step5.listing.contents import listing
+from step5.plots.charting import charts_of
+from step5.plots.plot_file import plot_text
 
 
 def statistics(burn):
@@ -41,7 +41,7 @@ def test_the_listing_says_that_linear_theory_fails_near_the_planet():
     history = history_of("CORRECT = 2, STOP = 2, TRIALS = 4000")
     assert history.monte_carlo.corrections[0].nees_mean > 1000
     assert "LINEAR THEORY DID NOT HOLD" in listing([], [history])
-    assert len(plot_text(frames_of(history))) < 300_000
+    assert len(plot_text(charts_of(history))) < 300_000
 
 
 def test_two_corrections_confirm_the_update_of_s():

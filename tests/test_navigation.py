@@ -3,8 +3,9 @@ import pytest
 from helpers import flown, history_of
 from independent import DAY, Problem, norm
 
-from step5 import simulation
-from step5.listing.layout import listing
+from step5.listing.contents import listing
+from step5.navigation import simulation
+from step5.navigation.estimators import update_estimates
 
 UNSEEN = {
     "mars, retrograde, range, off the grid": """PLANET = 'MARS', ENCOUNTER = '2031-03-09 04:00'
@@ -44,25 +45,21 @@ def test_reports_agree_with_an_independent_computation(name):
 
 @pytest.mark.parametrize("form", ["SQUARE_ROOT", "CONVENTIONAL"])
 def test_the_sequential_estimate_equals_the_batch_solution(form, monkeypatch):
-    measured, observe = [], simulation.observe
+    measured = []
 
-    def spy(trials, event, epoch):
-        update = type(trials.estimator).update
-        trials.estimator.update = lambda at, y: (
-            measured.append(y),
-            update(trials.estimator, at, y),
-        )
-        observe(trials, event, epoch)
+    def spy(*arguments):
+        measured.append(arguments[-1])
+        update_estimates(*arguments)
 
-    monkeypatch.setattr(simulation, "observe", spy)
+    monkeypatch.setattr(simulation, "update_estimates", spy)
     run = flown(f"STOP = 10, RANDOM_ERROR = T, FILTER = '{form}'")
     # (2.66) for the state at START, as the least-squares problem whose normal equations it is.
     prior = np.sqrt(run.history.case.inputs.p0)
     rows, residuals, phi = [np.eye(9)], [np.zeros(9)], np.diag(prior)
-    for epoch, y in zip(run.flight.epochs, measured, strict=True):
-        phi = epoch.phi @ phi
-        rows.append(epoch.partials @ phi / epoch.sightings.sigmas[:, None])
-        residuals.append((y - epoch.predicted)[:, 0] / epoch.sightings.sigmas)
+    for linear, y in zip(run.pause.problem.linearisations, measured, strict=True):
+        phi = linear.phi @ phi
+        rows.append(linear.partials @ phi / linear.sigmas[:, None])
+        residuals.append((y - linear.predicted)[:, 0] / linear.sigmas)
     solver = phi @ np.linalg.pinv(np.vstack(rows))
     report, sigmas = run.history.reports[0], norm(solver.T)
     assert np.abs(report.estimated_deviation / sigmas).max() > 3
@@ -115,15 +112,19 @@ def test_three_stations_track_when_one_cannot():
         history_of(f"STOP = 20, OBSERVE = 'RATE', STATION = {names}")
         for names in ("'GOLDSTONE'", "'GOLDSTONE', 'MADRID', 'CANBERRA'")
     )
-    assert one.taken["RATE"] + one.hidden == three.taken["RATE"] == 88
-    assert 35 < one.hidden < 53
+    assert (
+        one.observations.taken["RATE"] + one.observations.hidden
+        == three.observations.taken["RATE"]
+        == 88
+    )
+    assert 35 < one.observations.hidden < 53
 
 
 def test_each_type_keeps_its_own_interval_and_span():
     history = history_of(
         "STOP = 20, MASK = -90, INTERVAL_SUN = 0.25, SPAN_STAR = 25, 24, SPAN_RATE = 40, 28"
     )
-    assert history.taken == {"RATE": 8, "SUN": 35, "STAR": 11}
+    assert history.observations.taken == {"RATE": 8, "SUN": 35, "STAR": 11}
 
 
 def test_the_default_start_is_the_sphere_of_influence():

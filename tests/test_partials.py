@@ -5,9 +5,11 @@ import pytest
 from helpers import case_of
 
 from step5.common.inputs import OBSERVATION_TYPES
-from step5.motion import augment, carry, start_variation, transitions
-from step5.preparation import define_model
-from step5.targets import TARGETS
+from step5.model.definition import define_model
+from step5.model.motion import Equations, augment, carry, start_variation, transitions
+from step5.model.observations import observation_partials, observed_values
+from step5.model.targets import TARGETS
+from step5.numerics.integrator import take_step
 
 EVERYTHING = f"""
   OBSERVE = {", ".join(OBSERVATION_TYPES)}
@@ -44,11 +46,12 @@ def test_forces(force):
 @pytest.mark.parametrize("name", OBSERVATION_TYPES)
 def test_observations(name):
     sightings = MODEL.instruments.sight([name], TIME, STATE)
-    analytic = sightings.partials(STATE)[:, :, 0] * STEPS
+    analytic = observation_partials(sightings, STATE)[:, :, 0] * STEPS
     moved = (
-        sightings.values(STATE + np.diag(STEPS)) - sightings.values(STATE - np.diag(STEPS))
+        observed_values(sightings, STATE + np.diag(STEPS))
+        - observed_values(sightings, STATE - np.diag(STEPS))
     ) / 2
-    rounding = 4 * np.spacing(np.abs(sightings.values(STATE)).max())
+    rounding = 4 * np.spacing(np.abs(observed_values(sightings, STATE)).max())
     assert len(analytic) == (2 if name.startswith("MOON") else 1)
     assert analytic == pytest.approx(moved, rel=1e-5, abs=rounding)
 
@@ -62,9 +65,9 @@ def test_targets(name):
 
 def test_the_transition_matrix():
     times = np.linspace(TIME, TIME + 10000, 41)
-    variation = start_variation(MODEL.forces, TIME, STATE)
+    variation = start_variation(TIME, STATE)
     for time in times[1:]:
-        variation.advance(time)
+        take_step(variation, Equations(MODEL.forces, STATE).variation, time)
     analytic = transitions(variation)[0, :6] * STEPS
     for column, step in zip(analytic.T, np.diag(STEPS), strict=True):
         ahead, behind = (

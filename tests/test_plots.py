@@ -3,35 +3,35 @@ import pytest
 from helpers import BRIEF, environment, history_of, step5
 
 from step5.cli import main
-from step5.common.inputs import FRAME_NAMES
+from step5.common.inputs import CHART_NAMES
 from step5.listing.printer_plot import printer_plot
-from step5.output.drawing import encoded, house_style, picture
-from step5.output.frames import frames_of, outline
-from step5.output.plot_file import plot_text, read_plot_file
+from step5.plots.charting import charts_of, outline
+from step5.plots.drawing import encoded, house_style, picture
+from step5.plots.plot_file import plot_text, read_plot_file
 
 AWKWARD = r"_COST $5 < $\alpha_1 & MORE"
 
 
 @pytest.fixture(scope="module")
-def every_frame(shipped):
+def every_chart(shipped):
     names = ("grand_tour_1977", "saturn_survey_rr", "saturn_moon_angles", "saturn_monte_carlo_e4")
     return {
-        frame.name: frame
+        chart.name: chart
         for name in names
         for history in shipped[name]
-        for frame in frames_of(history, every=True)
+        for chart in charts_of(history, every=True)
     }
 
 
-def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_frame, tmp_path):
-    assert {name.split("_")[0] for name in every_frame} == set(FRAME_NAMES)
+def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_chart, tmp_path):
+    assert {name.split("_")[0] for name in every_chart} == set(CHART_NAMES)
     path = tmp_path / "all.plt"
-    path.write_text(plot_text(every_frame.values()))
-    count = sum(len(series.points) for frame in every_frame.values() for series in frame.series)
+    path.write_text(plot_text(every_chart.values()))
+    count = sum(len(series.points) for chart in every_chart.values() for series in chart.series)
     assert np.loadtxt(path).shape == (count, 3)
-    for frame, again in zip(every_frame.values(), read_plot_file(path), strict=True):
-        assert vars(again) | {"series": 0} == vars(frame) | {"series": 0}
-        for series, read in zip(frame.series, again.series, strict=True):
+    for chart, again in zip(every_chart.values(), read_plot_file(path), strict=True):
+        assert vars(again) | {"series": 0} == vars(chart) | {"series": 0}
+        for series, read in zip(chart.series, again.series, strict=True):
             assert (read.label, read.style) == (series.label, series.style)
             assert read.points == pytest.approx(series.points, rel=1e-8)
         with house_style():
@@ -39,9 +39,9 @@ def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_fra
         assert max(map(len, printer_plot(again))) <= 130
 
 
-def test_an_ellipse_has_equal_axes_r_downward_and_the_shape_of_its_covariance(every_frame):
+def test_an_ellipse_has_equal_axes_r_downward_and_the_shape_of_its_covariance(every_chart):
     with house_style():
-        axes = picture([("", every_frame["ELLIPSES"])]).axes[0]
+        axes = picture([("", every_chart["ELLIPSES"])]).axes[0]
     assert (axes.get_aspect(), axes.yaxis_inverted(), axes.xaxis_inverted()) == (1, True, False)
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("B·T error (km)", "B·R error (km)")
 

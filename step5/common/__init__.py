@@ -1,1 +1,1 @@
-"""The COMMON blocks: one labelled block of state a module, with no behaviour of its own."""
+"""The COMMON blocks: one labelled block of data a module. Subroutines name those that they use."""

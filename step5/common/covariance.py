@@ -5,7 +5,7 @@ A survey gives every array but `sources` a leading axis, with one entry for each
 
 from dataclasses import dataclass
 
-from ..vectors import Array, Indices
+from ..numerics.vectors import Array, Indices
 
 # Layers of `spread`. The true deviation x is ESTIMATE + ERROR.
 ESTIMATE = 0

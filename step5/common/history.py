@@ -4,11 +4,12 @@ Field names are the keys of the results file. NaN marks a value that is not defi
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from ..numerics.vectors import Array
 from ..sky.constants import DAY
-from ..vectors import Array
 from .case import Case
 
 TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
@@ -73,8 +74,7 @@ class Tour:
     flybys: list[TourFlyby]
 
 
-@dataclass(frozen=True)
-class Snapshot:
+class Snapshot(NamedTuple):
     """The raw state of the single run at one event, after its observations."""
 
     days_to_go: float
@@ -86,6 +86,12 @@ class Snapshot:
     root: Array  # (n, n) square root of the filter's covariance
     error_root: Array  # (n, n) the same of the true covariance
     nees_root: Array  # (n, n) the same of the covariance that the simulated error is held to
+
+
+class ObservationCount(NamedTuple):
+    taken: dict[str, int]  # by type
+    hidden: int  # lost below the mask
+    singular: list[tuple[str, float]]  # skipped for their geometry: type, days to go
 
 
 @dataclass(frozen=True)
@@ -115,7 +121,7 @@ class Accuracy:
 
 
 @dataclass(frozen=True)
-class Track:
+class TimeHistory:
     """The time history. The first axis is the event; a report holds one event without it."""
 
     days_to_go: Array
@@ -134,7 +140,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Share:
+class BudgetLine:
     """One line of an error budget."""
 
     source: str
@@ -159,12 +165,12 @@ class Component:
 
 @dataclass(frozen=True)
 class Report:
-    track: Track
+    track: TimeHistory
     covariance: Array  # (n, n) the filter's; km, km/s, rad
     actual_covariance: Array | None  # (n, n) the true one, where it differs
     true_deviation: Array  # (n,) from the nominal
     estimated_deviation: Array  # (n,)
-    budget: list[Share]
+    budget: list[BudgetLine]
 
     @property
     def true_covariance(self) -> Array:
@@ -172,7 +178,9 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Correction:
+class PlannedCorrection:
+    """All that is known of a correction before its burn."""
+
     days_to_go: float
     data_days_to_go: float  # the last event whose data it uses
     dv_rms_m_s: float
@@ -192,9 +200,15 @@ class Correction:
     ellipse_psi_deg: float
     departure_dv_rms_m_s: float
     departure_full_dv_rms_m_s: float  # with the change of the approach asymptote
-    budget: list[Share]
+    budget: list[BudgetLine]
     commanded_m_s: Array  # (3,) in the simulated mission
     iterations: int
+
+
+@dataclass(frozen=True)
+class Correction(PlannedCorrection):
+    """The same, and what the burn did in the simulated mission."""
+
     executed_m_s: Array  # (3,)
     target_error: Array  # (3,) true minus nominal after the burn; km, km, days
 
@@ -276,6 +290,8 @@ class MonteCarlo:
 
 @dataclass
 class History:
+    """Only the driver writes here."""
+
     case: Case
     failure: str = ""  # why the case stopped early
     notes: list[str] = field(default_factory=list)
@@ -284,12 +300,9 @@ class History:
     components: list[Component] = field(default_factory=list)
     step_times: Array | None = None  # (steps + 1,) s after ENCOUNTER
     path: Array | None = None  # (steps + 1, 6) nominal; km, km/s
-    taken: dict[str, int] = field(default_factory=dict)  # observations by type
-    hidden: int = 0  # observations lost below the mask
-    singular: list[tuple[str, float]] = field(default_factory=list)  # skipped: type, days to go
+    observations: ObservationCount | None = None
     bad_covariance: tuple[float, str] | None = None  # when (2.74) first went wrong, and how
-    snapshots: list[Snapshot] = field(default_factory=list)
-    track: Track | None = None
+    track: TimeHistory | None = None
     reports: list[Report] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
     skipped: list[float] = field(default_factory=list)  # corrections declined at the console

@@ -2,16 +2,17 @@
 
 This is the one table of variables. Reading, checking, the listing's echo, the console and the
 reference in `docs/deck.md` all follow from it. The console numbers the variables in this
-order, and scripts rely on the numbers: add a new variable at the end.
+order, and scripts rely on the numbers: add a new variable at the end. The listing echoes the
+meaning, unit and default of each, so those of a released variable never change.
 """
 
 from dataclasses import dataclass, field, fields
 from types import MappingProxyType
 from typing import Any
 
-from .. import limits
 from ..sky.bodies import MOONS, PLANETS, STARS, STATIONS
 from ..sky.frames import FRAMES
+from ..system import limits
 from .variable import Kind, Range, Variable
 
 Numbers = tuple[float, ...]
@@ -22,7 +23,7 @@ ERROR_SOURCES = (
     *("PLANET", "GM", "STATION", "RANGE_BIAS", "CENTRE", "ANGLE_BIAS"),
     *("ACCELERATION", "MOON_POSITION", "NOISE"),
 )
-FRAME_NAMES = (
+CHART_NAMES = (
     *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT", "TIME", "ELLIPSES"),
     *("TRAJECTORY", "TOUR", "BUDGET", "SURVEY", "SCATTER", "NEES"),
 )
@@ -219,7 +220,7 @@ class Inputs:
     print_interval: float | None = _real(
         "time between printed history lines", "days", Range(0, 3000), unset="about a page"
     )
-    plot: Words = _words("frames to plot", FRAME_NAMES, FRAME_NAMES)
+    plot: Words = _words("frames to plot", CHART_NAMES, CHART_NAMES)
 
     def __getitem__(self, name: str) -> Any:
         """A value by its name in the deck."""
@@ -229,3 +230,5 @@ class Inputs:
 VARIABLES: MappingProxyType[str, Variable] = MappingProxyType(
     {each.name.upper(): each.metadata["variable"] for each in fields(Inputs)}
 )
+# Every listing echoes the variables up to PLOT. A later one is echoed only where a deck sets it.
+ALWAYS_ECHOED = frozenset(list(VARIABLES)[: list(VARIABLES).index("PLOT") + 1])

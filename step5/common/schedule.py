@@ -1,26 +1,33 @@
 """COMMON /SCHEDULE/: when everything happens. Times are seconds after ENCOUNTER."""
 
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 
-@dataclass
-class Event:
+class Event(NamedTuple):
     """An instant at which the driver has more to do than integrate."""
 
+    number: int  # from 0, which is START
     time: float  # s
     days_to_go: float
-    observe: list[str] = field(default_factory=list)  # observation types due
-    report: bool = False
-    hold: list[int] = field(default_factory=list)  # corrections whose last data these are
-    correction: int | None = None  # its number, from 0
-    check: bool = False  # a Monte Carlo tests the filter here
+    observe: tuple[str, ...]  # observation types due
+    report: bool
+    correction: int | None  # its number, from 0
+    last_data: int  # the last event whose data a correction here could use
+    plan: tuple[int, ...]  # the corrections whose last data these are
+    check: bool  # a Monte Carlo tests the filter here
 
 
-@dataclass(frozen=True)
-class Schedule:
-    times: list[float]  # s: START, then the end of each integration step
-    clearances: list[float]  # km: a true trajectory nearer the planet than this is lost
-    restarts: list[bool]  # whether a state jumps here, so that every integrator starts afresh
-    events: list[Event]  # in order; the first is START and the last STOP
-    cutoffs: list[int]  # for each event, the last one whose data a correction there could use
+class Step(NamedTuple):
+    """The end of an integration step. Step 0 is START, and has no length."""
+
+    number: int
+    time: float  # s
+    restart: bool  # a state has jumped before it, so that every integration starts afresh
+    clearance: float  # km: a true trajectory nearer the planet than this is lost
+    event: Event | None
+
+
+class Schedule(NamedTuple):
+    steps: list[Step]
+    events: list[Event]  # the first is START and the last STOP
     overlap: int  # the most corrections that are planned and not yet made at one time

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
-from ..estimators import Estimator
-from ..integrator import AdamsMoulton
-from ..sampler import Streams
-from ..vectors import Array, Mask
+from ..numerics.integrator import Integration
+from ..numerics.sampler import Streams
+from ..numerics.vectors import Array, Mask
 
 
 class Loss(Enum):
@@ -19,18 +18,23 @@ class Loss(Enum):
     NON_FINITE = "a number is no longer finite"
 
 
-# What a Monte Carlo measures, by subject and event: rows of values, NaN for lost trials.
-Samples = dict[tuple[str, int], Array]
-Outcome = tuple[Samples, dict[Loss, int]]
+@dataclass
+class OwnFilters:
+    """For FILTER = 'EXTENDED': each trial's own nominal trajectory and covariance."""
+
+    state: Array  # (n, N) km, km/s: the estimate at the last event
+    root: Array  # (N, n, m) square root of its covariance
+    integration: Integration  # y is (6, 1 + n, N): the estimate and its Φ since the last event
 
 
 @dataclass
 class Trials:
     true: Array  # (n, N) km, km/s; the position and velocity are those of the last event
-    motion: AdamsMoulton  # y is (6, N), the true position and velocity
-    estimator: Estimator
-    streams: Streams
+    integration: Integration  # y is (6, N), the true position and velocity
+    estimate: Array  # (n, N) x̂, the estimated deviation from the nominal at the last event
+    own_filters: OwnFilters | None
+    initial_deviation: Array  # (n, N) of the truth from the nominal at START
+    streams: Streams  # (N,)
     alive: Mask  # (N,)
-    losses: dict[Loss, int] = field(default_factory=dict)
+    losses: dict[Loss, int] = field(default_factory=dict)  # trials, by cause
     held: dict[int, Array] = field(default_factory=dict)  # (n, N) estimate for each correction
-    samples: Samples = field(default_factory=dict)

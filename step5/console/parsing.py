@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from ..common.inputs import VARIABLES
-from ..errors import CommandError
-from ..text import shortened, suggestion
+from ..system.errors import CommandError
+from ..system.text import shortened, suggestion
 
 _BY_NUMBERS = re.compile(r"(\d{1,9})[\s,]+(\d{1,9})[\s,=]+([^\s,=].*)", re.ASCII)
 

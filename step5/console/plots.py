@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
-from ..errors import CommandError, NoMatplotlibError
 from ..listing.printer_plot import printer_plot
-from ..output.frame import Frame
+from ..plots.chart import Chart
+from ..system.errors import CommandError, NoMatplotlibError
 from .screens import screen
 
 _FILM_FORMATS = ("png", "svg", "pdf")
@@ -18,7 +18,7 @@ _FILM_FORMATS = ("png", "svg", "pdf")
 class Plot:
     number: int
     tag: str
-    layers: list[tuple[str, Frame]]  # each with the name of its run, where there are several
+    layers: list[tuple[str, Chart]]  # each with the name of its run, where there are several
 
 
 class Plots:
@@ -40,7 +40,7 @@ class Plots:
             for plot in self._made
         ]
 
-    def make(self, layers: list[tuple[str, Frame]]) -> None:
+    def make(self, layers: list[tuple[str, Chart]]) -> None:
         number = len(self._made) + 1
         self._made.append(
             Plot(number, f"PLOT {number}  {datetime.now():%H:%M:%S  %Y-%m-%d}", layers)
@@ -69,7 +69,7 @@ class Plots:
         if suffix not in _FILM_FORMATS:
             raise CommandError("a picture's name must end in .png, .svg or .pdf")
         try:
-            from ..output.drawing import encoded, house_style, picture
+            from ..plots.drawing import encoded, house_style, picture
         except ImportError:
             raise NoMatplotlibError from None
         with house_style():
@@ -85,7 +85,7 @@ def _open_window(plot: Plot) -> bool:
     try:
         from matplotlib import pyplot
 
-        from ..output.drawing import house_style, picture
+        from ..plots.drawing import house_style, picture
 
         window = pyplot.figure("STEP VI", figsize=(8, 6), clear=True)
     except (ImportError, RuntimeError):
@@ -102,17 +102,17 @@ def _open_window(plot: Plot) -> bool:
 
 
 def _as_text(plot: Plot) -> str:
-    frames = [frame for _, frame in plot.layers]
-    if len(frames) > 1 and frames[0].kind in ("curves", "plane"):
+    charts = [chart for _, chart in plot.layers]
+    if len(charts) > 1 and charts[0].kind in ("curves", "plane"):
         series = [
             replace(each, label=f"{name} {each.label}".strip())
-            for name, frame in plot.layers
-            for each in frame.series
+            for name, chart in plot.layers
+            for each in chart.series
         ]
-        frames = [replace(frames[0], series=series)]
+        charts = [replace(charts[0], series=series)]
     printer = screen()
-    for frame in frames:
+    for chart in charts:
         printer.block(
-            f"{frame.heading}  ({plot.tag})", printer_plot(frame, min(printer.width - 19, 100), 16)
+            f"{chart.heading}  ({plot.tag})", printer_plot(chart, min(printer.width - 19, 100), 16)
         )
     return printer.body()

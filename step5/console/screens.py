@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from ..common.case import Case
 from ..common.inputs import VARIABLES
 from ..deck.writer import is_set
+from ..listing.preamble import echo
 from ..listing.printer import WIDTH, Printer, upper
-from ..listing.setting import echo
 
 _NARROWEST = 60
 

@@ -8,10 +8,10 @@ from ..common.history import History
 from ..common.inputs import VARIABLES
 from ..deck.reader import Deck, amend
 from ..deck.writer import case_cards
-from ..driver import Run
-from ..errors import CommandError
 from ..sky.dates import moment
-from ..text import counted
+from ..system.errors import CommandError
+from ..system.text import counted
+from .stepping import SteppedRun
 
 
 class Session:
@@ -19,8 +19,8 @@ class Session:
         self.path, self.deck = path, deck
         self._problems = list(deck.cases)  # as changed
         self._number = 0  # of the present problem, from 1
-        self._runs: list[Run] = []
-        self._run: Run | None = None  # of the present problem
+        self._runs: list[SteppedRun] = []
+        self._run: SteppedRun | None = None  # of the present problem
         self._drawn: set[int] = set()  # problems whose present SEED has had its SETUP
 
     @property
@@ -34,7 +34,7 @@ class Session:
         return self.deck.cases[self.problem.number - 1]
 
     @property
-    def run(self) -> Run:
+    def run(self) -> SteppedRun:
         if self._run is None:
             raise CommandError(f"problem {self.problem.number} is not set up; type SETUP")
         return self._run
@@ -47,7 +47,7 @@ class Session:
     @property
     def is_asking(self) -> bool:
         """Whether a correction waits for YES or NO."""
-        return self._run is not None and self._run.proposal is not None and not self.is_stale
+        return self._run is not None and self._run.question is not None and not self.is_stale
 
     def read(self, number: int | None) -> None:
         number = self._number + 1 if number is None else number
@@ -68,7 +68,7 @@ class Session:
         if self._number in self._drawn and (inputs.random_error or inputs.trials):
             # A new SEED, not a hidden stream, so that SAVE can write down this very run.
             self.change(f"SEED = {(inputs.seed + 1) % int(VARIABLES['SEED'].ranges[0].high + 1)}")
-        self._run = Run(self.problem)
+        self._run = SteppedRun(self.problem)
         self._runs.append(self._run)
         self._drawn.add(self._number)
 
@@ -87,7 +87,7 @@ class Session:
         """Of every run that has begun. A second run of a problem gets a case number of its own."""
         histories: list[History] = []
         for run in (each for each in self._runs if each.begun):
-            history, used = run.summarise(), [each.case.number for each in histories]
+            history, used = run.sum_up(), [each.case.number for each in histories]
             if history.case.number in used:
                 number = max(len(self._problems), *used) + 1
                 history = replace(history, case=replace(history.case, number=number))

@@ -12,19 +12,20 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..common.inputs import FRAME_NAMES, VARIABLES
+from ..common.inputs import CHART_NAMES, VARIABLES
 from ..deck.reader import read_deck
-from ..errors import CaseError, CommandError, DeckError, WorkerError
-from ..interrupts import deferred_interrupts
-from ..listing import guidance, layout, navigation
-from ..output.files import prepare_folder, write_files
-from ..output.frame import Frame
-from ..output.frames import frames_of
+from ..driver import NO, YES
+from ..listing import contents, guidance, navigation
 from ..output.products import products
-from ..progress import ProgressLine
+from ..plots.chart import Chart
+from ..plots.charting import charts_of
 from ..sky.dates import moment
-from ..status import Status
-from ..text import counted, printable, shortened
+from ..system.errors import CaseError, CommandError, DeckError, WorkerError
+from ..system.exit_status import ExitStatus
+from ..system.files import prepare_folder, write_files
+from ..system.interrupts import deferred_interrupts
+from ..system.progress import ProgressLine
+from ..system.text import counted, printable, shortened
 from .parsing import assignment_by_numbers, completions, known_word, numbers_in, path_in, words_in
 from .plots import Plots
 from .screens import changed, input_lines, screen
@@ -53,7 +54,7 @@ _CHANGING = (
 )
 
 
-def open_console(deck: Path, folder: Path) -> Status:
+def open_console(deck: Path, folder: Path) -> ExitStatus:
     session = Session(deck, read_deck(deck))
     prepare_folder(folder)
     with suppress(ImportError):
@@ -79,7 +80,7 @@ class Shell(cmd.Cmd):
 
     def __init__(self, session: Session, folder: Path) -> None:
         super().__init__()
-        self.status: Status | None = None  # set on leaving
+        self.status: ExitStatus | None = None  # set on leaving
         self._session, self._folder, self._plots = session, folder, Plots()
         self._steps_left, self._showing = 0.0, False  # of the GO that a correction has stopped
         self._written: set[Path] = set()
@@ -125,7 +126,7 @@ class Shell(cmd.Cmd):
         """YES: execute the correction that is waiting, and go on."""
         self._require_question(text)
         with deferred_interrupts():
-            self._session.run.correct()
+            self._session.run.resume(YES)
         if not self._session.run.history.failure:
             print("CORRECTION EXECUTED")
         self._go()
@@ -133,7 +134,8 @@ class Shell(cmd.Cmd):
     def do_no(self, text: str) -> None:
         """NO: skip the correction that is waiting, and return to the prompt."""
         self._require_question(text)
-        self._session.run.skip()
+        with deferred_interrupts():
+            self._session.run.resume(NO)
         print("CORRECTION SKIPPED")
 
     def do_status(self, text: str) -> None:
@@ -146,7 +148,7 @@ class Shell(cmd.Cmd):
 
     def do_plot(self, text: str) -> None:
         """PLOT [frame]: show a frame of the data so far; POSITION if none is named."""
-        self._plots.make([("", self._frame(" ".join(words_in(text)) or "POSITION"))])
+        self._plots.make([("", self._chart(" ".join(words_in(text)) or "POSITION"))])
 
     def do_store(self, text: str) -> None:
         """STORE: keep the plot that is shown, under its number."""
@@ -166,8 +168,8 @@ class Shell(cmd.Cmd):
         if "OVERLAY" not in words:
             self._plots.show(plot)
             return
-        layers = [(f"Plot {plot.number} {name}".strip(), frame) for name, frame in plot.layers]
-        self._plots.make([*layers, ("This run", self._frame(plot.layers[0][1].name))])
+        layers = [(f"Plot {plot.number} {name}".strip(), chart) for name, chart in plot.layers]
+        self._plots.make([*layers, ("This run", self._chart(plot.layers[0][1].name))])
 
     def do_film(self, text: str) -> None:
         """FILM [file]: write the plot that is shown as PNG, SVG or PDF."""
@@ -191,7 +193,9 @@ class Shell(cmd.Cmd):
             _say(f"wrote {', '.join(map(str, files))}")
         else:
             print("no problem was run, so nothing was written")
-        self.status = Status.CASE_FAILED if any(each.failure for each in histories) else Status.DONE
+        self.status = (
+            ExitStatus.CASE_FAILED if any(each.failure for each in histories) else ExitStatus.DONE
+        )
 
     def do_help(self, arg: str) -> None:
         """HELP [command or input]: this list, or the meaning of one."""
@@ -223,7 +227,7 @@ class Shell(cmd.Cmd):
         except (CommandError, CaseError, DeckError, WorkerError) as error:
             _say("; ".join(str(error).split("\n")))
             if at_end:
-                self.status = Status.REFUSED
+                self.status = ExitStatus.REFUSED
         return self.status is not None
 
     def completenames(self, text: str, *_: Any) -> list[str]:
@@ -232,7 +236,7 @@ class Shell(cmd.Cmd):
     def completedefault(self, *arguments: Any) -> list[str]:
         text, line = arguments[:2]
         is_plot = line.upper().split()[:1] == ["PLOT"]
-        return completions(text, FRAME_NAMES if is_plot else (*_COMMANDS, *VARIABLES, "OVERLAY"))
+        return completions(text, CHART_NAMES if is_plot else (*_COMMANDS, *VARIABLES, "OVERLAY"))
 
     complete_help = completedefault
 
@@ -268,24 +272,26 @@ class Shell(cmd.Cmd):
         run, printer = self._session.run, screen()
         try:
             with deferred_interrupts() as interrupted:
-                while self._steps_left and not (run.ended or run.proposal or interrupted.is_set()):
-                    run.step()
+                while self._steps_left and not (
+                    run.arrived or run.question or interrupted.is_set()
+                ):
+                    run.resume()
                     self._steps_left -= 1
                     if self._showing:
                         self._show_place()
-            if run.ended:
+            if run.arrived:
                 with ProgressLine() as line:
-                    layout.closing_page(
-                        printer, run.finish(progress=partial(line.show_trials, "Monte Carlo"))
+                    contents.closing_page(
+                        printer, run.finish(partial(line.show_trials, "Monte Carlo"))
                     )
         except KeyboardInterrupt:
             self._show_place("\nINTERRUPTED AT ")
             return
-        if run.proposal:
-            guidance.correction(printer, run.proposal)
+        if run.question:
+            guidance.correction(printer, run.question)
         if text := printer.body():
             print(text, end="\n\n")
-        self._show_place("END OF THE RUN AT " if run.ended else "STOPPED AT ")
+        self._show_place("END OF THE RUN AT " if run.arrived else "STOPPED AT ")
 
     def _show_place(self, words: str = "") -> None:
         run = self._session.run
@@ -296,16 +302,14 @@ class Shell(cmd.Cmd):
         if not self._session.is_asking:
             raise CommandError("no correction is waiting for an answer")
 
-    def _frame(self, name: str) -> Frame:
-        frames = {
-            frame.name: frame for frame in frames_of(self._session.run.summarise(), every=True)
-        }
-        if name not in frames:
+    def _chart(self, name: str) -> Chart:
+        charts = {chart.name: chart for chart in charts_of(self._session.run.sum_up(), every=True)}
+        if name not in charts:
             raise CommandError(
                 f"there is no frame {shortened(name, 40)} so far; these "
-                f"are: {', '.join(frames) or 'none'}"
+                f"are: {', '.join(charts) or 'none'}"
             )
-        return frames[name]
+        return charts[name]
 
     def _new_path(self, text: str, label: str, suffix: str) -> Path:
         """The file asked for, unless that would destroy another; by default, an unused name."""

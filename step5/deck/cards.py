@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from .. import limits
-from ..errors import DeckError
-from ..text import printable
+from ..system import limits
+from ..system.errors import DeckError
+from ..system.text import printable
 from .faults import Faults, Place
 
 # UTF-32's marks begin like UTF-16's, so they come first.

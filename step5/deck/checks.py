@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from .. import limits
 from ..common.inputs import VARIABLES, Inputs
-from ..errors import InputError
-from ..forces import moons_of
-from ..scheduling import STEP_FRACTION, instant, observation_grid
+from ..model.error_sources import row_labels
+from ..model.forces import moons_of
+from ..navigation.scheduling import STEP_FRACTION, instant, observation_grid
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS
-from ..sources import row_labels
+from ..system import limits
+from ..system.errors import InputError
 
 _MOON_DAYS = 30  # from their date, in which a moon's fixed elements still give its real phase
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from ..common.case import Case
 from ..common.inputs import VARIABLES, Inputs
-from ..errors import CaseError, InputError
-from ..flyby import nominal_conic, sphere_of_influence_days
-from ..forces import central_gm
+from ..model.forces import central_gm
+from ..navigation.flyby import nominal_conic, sphere_of_influence_days
 from ..sky.bodies import PLANETS
 from ..sky.tour import solve_legs
+from ..system.errors import CaseError, InputError
 from .checks import faults_of, notes_on
 from .stack import FORMS
 

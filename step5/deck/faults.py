@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..errors import DeckError
-from ..text import printable, shortened
+from ..system.errors import DeckError
+from ..system.text import printable, shortened
 
 _MOST_FAULTS = 200  # past this the file is not a deck at all
 _SHOWN = 100  # columns of a long card

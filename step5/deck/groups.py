@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ..common.inputs import VARIABLES
-from ..text import nearest, shortened
+from ..system.text import nearest, shortened
 from .cards import COMMENT_CARD
 from .faults import Faults, Place
 

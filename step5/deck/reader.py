@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .. import limits
 from ..common.case import Case
-from ..errors import DeckError, InputError
-from ..text import printable
+from ..system import limits
+from ..system.errors import DeckError, InputError
+from ..system.text import printable
 from .cards import read_cards, without_sequence_numbers
 from .completion import complete
 from .faults import Faults, Place

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..common.inputs import VARIABLES
 from ..common.variable import Kind, Variable
-from ..text import counted, nearest, shortened, suggestion
+from ..system.text import counted, nearest, shortened, suggestion
 from .faults import Fault, Faults, Place
 from .groups import Assignment, Group, Item
 from .values import (

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import f90nml
 
-from .. import limits
 from ..common.variable import Kind, Variable
 from ..sky.dates import julian_date
-from ..text import shortened, suggestion
+from ..system import limits
+from ..system.text import shortened, suggestion
 from .faults import Fault, Faults, Place
 from .groups import Item
 

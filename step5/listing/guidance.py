@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common.history import Correction, SurveyPoint
+from ..common.history import Correction, PlannedCorrection, SurveyPoint
+from ..numerics.vectors import Array
 from ..sky.constants import DAY
 from ..sky.dates import moment
-from ..text import counted
-from ..vectors import Array
+from ..system.text import counted
 from .formats import exponent, fixed, sigma
 from .navigation import budget
 from .printer import Column, Printer
@@ -20,7 +20,7 @@ _INDICES = (
 )
 
 
-def correction(printer: Printer, burn: Correction) -> None:
+def correction(printer: Printer, burn: PlannedCorrection) -> None:
     when = moment(burn.days_to_go)
     size = [
         ("DELTA-V RMS", _SPEED(burn.dv_rms_m_s), "M/S"),
@@ -60,9 +60,10 @@ def correction(printer: Printer, burn: Correction) -> None:
         "V is the covariance of the command, U of its error for want of "
         "knowledge, N of its execution error.",
     )
-    rows = [("COMMANDED", burn.commanded_m_s), ("EXECUTED", burn.executed_m_s)]
+    rows = [("COMMANDED", burn.commanded_m_s)]
     note = f"The command converged in {counted(burn.iterations, 'iteration')}."
-    if np.isfinite(burn.target_error).all():
+    if isinstance(burn, Correction):
+        rows.append(("EXECUTED", burn.executed_m_s))
         bdotr, bdott, time = burn.target_error
         note += (
             f" The true target is now off by {fixed(2)(bdotr)} km in "
@@ -75,7 +76,7 @@ def correction(printer: Printer, burn: Correction) -> None:
             Column("SIMULATED MISSION"),
             *(Column(axis, "M/S", fixed(4)) for axis in (*"XYZ", "SIZE")),
         ],
-        [(name, *dv, np.linalg.norm(dv)) for name, dv in rows if np.isfinite(dv).all()],
+        [(name, *dv, np.linalg.norm(dv)) for name, dv in rows],
         note,
     )
     budget(printer, f"ERROR BUDGET OF THE TRUE TARGET AFTER THE CORRECTION AT {when}", burn.budget)

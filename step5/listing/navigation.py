@@ -4,10 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common.history import TARGET_UNITS, Accuracy, Component, History, Report, Share, Track
+from ..common.history import (
+    TARGET_UNITS,
+    Accuracy,
+    BudgetLine,
+    Component,
+    History,
+    Report,
+    TimeHistory,
+)
+from ..numerics.round_numbers import round_numbers
+from ..numerics.vectors import Array, Indices
 from ..sky.constants import DAY
 from ..sky.dates import moment
-from ..vectors import Array, Indices
 from .formats import Format, deviation, exponent, fixed, sigma
 from .printer import Column, Printer
 
@@ -28,7 +37,7 @@ _SECTIONS = ((0, "STATE UNCERTAINTY"), (4, "TARGET ERROR ELLIPSE"), (7, "TARGET 
 _PAGE_OF_LINES = 40
 
 
-def time_history(printer: Printer, history: History, track: Track) -> None:
+def time_history(printer: Printer, history: History, track: TimeHistory) -> None:
     accuracy = track.true_accuracy
     columns = [
         Column("TIME|TO GO", "DAYS", fixed(3), 8),
@@ -94,7 +103,7 @@ def report(printer: Printer, components: list[Component], now: Report) -> None:
     )
 
 
-def budget(printer: Printer, heading: str, shares: list[Share]) -> None:
+def budget(printer: Printer, heading: str, shares: list[BudgetLine]) -> None:
     if not shares:
         return
     variances = np.array([(each.bdotr_variance_km2, each.bdott_variance_km2) for each in shares])
@@ -191,8 +200,7 @@ def _printed(history: History, days: Array) -> Indices:
     interval = inputs.print_interval
     if interval is None:
         even = (days[0] - days[-1]) / _PAGE_OF_LINES
-        rounds = [digit * 10.0**power for power in range(-5, 4) for digit in (1, 2, 5)]
-        interval = next(each for each in rounds if each >= even)
+        interval = next(each for each in round_numbers(-5) if each >= even)
     if interval < 1e-9:
         return np.arange(len(days))
     period = np.ceil(days / interval - 1e-6)

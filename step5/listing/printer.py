@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 from typing import Any
 
-from ..text import printable, shortened
+from ..system.text import printable, shortened
 from .formats import WIDEST, Format, exponent
 
 WIDTH = 130  # of the 132 columns, which leaves room for carriage control

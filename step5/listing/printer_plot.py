@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..output.frame import Axis, Frame, Series
-from ..vectors import Array, Indices
+from ..numerics.round_numbers import round_numbers
+from ..numerics.vectors import Array, Indices
+from ..plots.chart import Axis, Chart, Series
 from .printer import wrapped
 
 _MARKS = "*OX#@%&$ABCDEFGH"
@@ -43,24 +44,24 @@ class Scale:
         return labels[::-1] if self.reverse else labels
 
 
-def printer_plot(frame: Frame, columns: int = 100, rows: int = 20) -> list[str]:
-    if frame.kind == "bars":
-        return _bars(frame, columns)
-    points = np.vstack([series.points for series in frame.series])
-    if frame.kind == "plane":
-        across, up = _equal_scales(frame, points, columns, 2 * rows + 2)
+def printer_plot(chart: Chart, columns: int = 100, rows: int = 20) -> list[str]:
+    if chart.kind == "bars":
+        return _bars(chart, columns)
+    points = np.vstack([series.points for series in chart.series])
+    if chart.kind == "plane":
+        across, up = _equal_scales(chart, points, columns, 2 * rows + 2)
     else:
         across, up = (
-            _scale(frame.x, points[:, 0], columns, 10),
-            _scale(frame.y, points[:, 1], rows, rows // 2),
+            _scale(chart.x, points[:, 0], columns, 10),
+            _scale(chart.y, points[:, 1], rows, rows // 2),
         )
     grid = np.full((up.size, across.size), " ")
     grid[[0, -1]], grid[:, [0, -1]] = "-", "I"
     grid[:: up.cells, :: across.cells] = "+"
     key = (
-        _draw_surface(frame, grid, across, up)
-        if frame.kind == "surface"
-        else _draw(frame, grid, across, up)
+        _draw_surface(chart, grid, across, up)
+        if chart.kind == "surface"
+        else _draw(chart, grid, across, up)
     )
 
     margin = [""] * up.size
@@ -73,42 +74,42 @@ def printer_plot(frame: Frame, columns: int = 100, rows: int = 20) -> list[str]:
         column = _MARGIN + count * across.cells - len(label) // 2
         if column > len(below):
             below = below.ljust(column) + label
-    axes = f"ACROSS: {frame.x.caption}.  {'DOWN' if frame.y.reverse else 'UP'}: {frame.y.caption}."
+    axes = f"ACROSS: {chart.x.caption}.  {'DOWN' if chart.y.reverse else 'UP'}: {chart.y.caption}."
     parts = [f"{axes}  {key}"] if len(axes) + len(key) <= columns else [axes, key]
     legend = [line for part in parts for line in wrapped(part, width=columns + 6)]
     return [*lines[::-1], below, *(" " * _MARGIN + line for line in legend)]
 
 
-def _draw(frame: Frame, grid: np.typing.NDArray[np.str_], across: Scale, up: Scale) -> str:
+def _draw(chart: Chart, grid: np.typing.NDArray[np.str_], across: Scale, up: Scale) -> str:
     marks: dict[str, str] = {}
-    plain = [series.label for series in frame.series if series.style not in _STYLE_MARKS]
-    for series in frame.series:
+    plain = [series.label for series in chart.series if series.style not in _STYLE_MARKS]
+    for series in chart.series:
         order = list(dict.fromkeys(plain)).index(series.label) if series.label in plain else 0
         marks[series.label] = _STYLE_MARKS.get(series.style, _MARKS[order % len(_MARKS)])
-    for series in reversed(frame.series):  # the first is drawn last, on top
+    for series in reversed(chart.series):  # the first is drawn last, on top
         x, y = _filled(series, across.size).T
         grid[up.place(y), across.place(x)] = marks[series.label]
     return "   ".join(f"{mark} {label}" for label, mark in marks.items() if label)
 
 
-def _draw_surface(frame: Frame, grid: np.typing.NDArray[np.str_], across: Scale, up: Scale) -> str:
-    x, y, z = frame.series[0].points.T
+def _draw_surface(chart: Chart, grid: np.typing.NDArray[np.str_], across: Scale, up: Scale) -> str:
+    x, y, z = chart.series[0].points.T
     low, high = z.min(), z.max()
     grid[up.place(y), across.place(x)] = (
         np.rint(9 * (z - low) / ((high - low) or 1)).astype(int).astype(str)
     )
-    return f"DIGITS: {frame.z.caption}, FROM 0 = {low:.4G} TO 9 = {high:.4G}."
+    return f"DIGITS: {chart.z.caption}, FROM 0 = {low:.4G} TO 9 = {high:.4G}."
 
 
-def _bars(frame: Frame, columns: int) -> list[str]:
+def _bars(chart: Chart, columns: int) -> list[str]:
     lines = []
-    for row, category in enumerate(frame.categories):
-        for number, series in enumerate(frame.series):
+    for row, category in enumerate(chart.categories):
+        for number, series in enumerate(chart.series):
             share = series.points[row, 0]
             bar = _MARKS[number % len(_MARKS)] * round(share / 100 * (columns - 30))
             lines.append(
                 f"{'' if number else category:<20} {series.label[:12]:<5}"
-                f"{share:6.1f} {frame.x.unit} {bar}"
+                f"{share:6.1f} {chart.x.unit} {bar}"
             )
     return lines
 
@@ -133,7 +134,7 @@ def _scale(axis: Axis, values: Array, cells: int, most: int) -> Scale:
             (low - 0.01 * abs(low), high + 0.01 * abs(high)) if abs(high) > 1e-6 else (-1.0, 1.0)
         )
     power = 0 if log else math.floor(math.log10((high - low) / most)) - 1
-    for step in (digit * 10.0 ** (power + more) for more in range(5) for digit in (1, 2, 5)):
+    for step in round_numbers(power):
         first = math.floor(low / step + _SLACK)
         divisions = math.ceil(high / step - _SLACK) - first
         if divisions <= most:
@@ -141,18 +142,18 @@ def _scale(axis: Axis, values: Array, cells: int, most: int) -> Scale:
     return Scale(first, divisions, step, cells // divisions, bool(log), axis.reverse)
 
 
-def _equal_scales(frame: Frame, points: Array, columns: int, rows: int) -> tuple[Scale, Scale]:
+def _equal_scales(chart: Chart, points: Array, columns: int, rows: int) -> tuple[Scale, Scale]:
     """Both axes to the same number of units per inch."""
     tall = 6 if rows >= 36 else 3
     wide = round(tall * _COLUMNS_PER_ROW)
     low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
     power = math.floor(math.log10(max((high - low).max(), 1e-6))) - 2
-    for step in (digit * 10.0 ** (power + more) for more in range(5) for digit in (1, 2, 2.5, 5)):
+    for step in round_numbers(power, (1, 2, 2.5, 5)):
         first = np.floor(low / step + _SLACK).astype(int)
         divisions = np.maximum(np.ceil(high / step - _SLACK).astype(int) - first, 1)
         if divisions[0] * wide <= columns and divisions[1] * tall <= rows:
             break
     return (
-        Scale(int(first[0]), int(divisions[0]), step, wide, reverse=frame.x.reverse),
-        Scale(int(first[1]), int(divisions[1]), step, tall, reverse=frame.y.reverse),
+        Scale(int(first[0]), int(divisions[0]), step, wide, reverse=chart.x.reverse),
+        Scale(int(first[1]), int(divisions[1]), step, tall, reverse=chart.y.reverse),
     )

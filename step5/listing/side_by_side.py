@@ -4,7 +4,7 @@ import math
 
 from ..common.history import History
 from ..sky.dates import moment
-from ..text import shortened
+from ..system.text import shortened
 from .formats import fixed, sigma
 from .navigation import MEASURES
 from .printer import WIDTH, Column, Printer, upper

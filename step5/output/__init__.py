@@ -1,1 +1,1 @@
-"""Everything that is written or drawn. It reads the history and computes no physics."""
+"""The files of a run. They are made from the history, with no physics."""

@@ -9,7 +9,7 @@ from ..common.history import History
 from ..sky.constants import DAY
 from ..sky.dates import calendar
 from ..sky.frames import EQUATOR_TO_ECLIPTIC
-from ..text import printable
+from ..system.text import printable
 
 _TO_EQUATOR = np.kron(np.eye(2), EQUATOR_TO_ECLIPTIC.T)
 _DEGREE = 7

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..common.history import History
-from ..errors import CommandError
-from ..listing.layout import listing
-from .frames import frames_of
+from ..listing.contents import listing
+from ..plots.charting import charts_of
+from ..plots.plot_file import plot_text
+from ..system.errors import CommandError
 from .oem import oem_text
-from .plot_file import plot_text
 from .results import results_text
 
 
@@ -31,7 +31,7 @@ def products(
 ) -> dict[Path, str]:
     texts = {
         ".lst": listing(cards, histories, asa, tags),
-        ".plt": plot_text(frame for history in histories for frame in frames_of(history)),
+        ".plt": plot_text(frame for history in histories for frame in charts_of(history)),
         ".json": results_text(histories),
     }
     for history in histories if oem else ():

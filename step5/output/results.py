@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..common.history import History, Report, Track
+from ..common.history import History, Report, TimeHistory
 from ..common.inputs import VARIABLES
 from ..deck.writer import is_set
-from .warnings import warnings_of
+from ..listing.warnings import warnings_of
 
 FORMAT = 1
 
@@ -51,7 +51,7 @@ def _input(value: Any) -> Any:
     return np.array(value) if value and not isinstance(value[0], str) else list(value)
 
 
-def _track(track: Track) -> dict[str, Any]:
+def _track(track: TimeHistory) -> dict[str, Any]:
     plain: dict[str, Any] = _plain(track)
     plain.update(plain.pop("accuracy"))
     return plain

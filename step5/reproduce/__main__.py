@@ -1,8 +1,8 @@
 import sys
 from pathlib import Path
 
-from ..errors import CaseError, CommandError, DeckError, WorkerError
-from ..status import Status
+from ..system.errors import CaseError, CommandError, DeckError, WorkerError
+from ..system.exit_status import ExitStatus
 from .main import write_study
 from .study import DECKS, run_decks, study_of
 
@@ -11,4 +11,4 @@ try:
 except (CaseError, CommandError, DeckError, WorkerError) as error:
     sys.exit(str(error))
 except KeyboardInterrupt:
-    sys.exit(Status.INTERRUPTED)
+    sys.exit(ExitStatus.INTERRUPTED)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..vectors import Array
+from ..numerics.vectors import Array
 from .study import BOTH, OBA, PLANETS, RR, RR_RANGE, RR_STAR, RR_SUN, TABLE_MIXES, Study
 
 MEANINGS = (

@@ -1,4 +1,4 @@
-"""The report's figures, panel for panel, from the frames of the runs."""
+"""The report's figures, panel for panel, from the charts of the runs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,9 +7,9 @@ from itertools import product
 from matplotlib.figure import Figure
 
 from ..common.history import History
-from ..output.drawing import Layer, draw
-from ..output.frame import Frame
-from ..output.frames import frames_of
+from ..plots.chart import Chart
+from ..plots.charting import charts_of
+from ..plots.drawing import Layer, draw
 from .study import BOTH, PLANETS, RR, RR_STAR, RR_SUN, TABLE_MIXES, Study
 
 Panel = tuple[str, list[Layer]]
@@ -39,13 +39,13 @@ def text_pages(text: str) -> Iterator[Figure]:
         yield page
 
 
-def _frame(history: History, name: str, series: int | None = None) -> Frame:
-    """A frame of a run, or one series of it without its label."""
-    frame = next(each for each in frames_of(history, every=True) if each.name == name)
+def _chart(history: History, name: str, series: int | None = None) -> Chart:
+    """A chart of a run, or one series of it without its label."""
+    chart = next(each for each in charts_of(history, every=True) if each.name == name)
     return (
-        frame
+        chart
         if series is None
-        else replace(frame, series=[replace(frame.series[series], label="")])
+        else replace(chart, series=[replace(chart.series[series], label="")])
     )
 
 
@@ -53,12 +53,12 @@ def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
     def by_mix(
         planet: str, name: str, series: int = 0, mixes: Sequence[str] = TABLE_MIXES
     ) -> list[Layer]:
-        return [(mix, _frame(study.navigation(planet, mix), name, series)) for mix in mixes]
+        return [(mix, _chart(study.navigation(planet, mix), name, series)) for mix in mixes]
 
     yield (
         1,
         "Heliocentric profile of the 1977 Grand Tour",
-        [("", [("", _frame(study.runs["grand_tour_1977"][0], "TOUR"))])],
+        [("", [("", _chart(study.runs["grand_tour_1977"][0], "TOUR"))])],
     )
     for place, planet in enumerate(PLANETS):
         approach = f"{planet.title()} approach"
@@ -67,7 +67,7 @@ def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
         ]
         yield 9 + place, f"State estimate uncertainty, {approach}", panels
         panels = [
-            (mix, [("", _frame(study.navigation(planet, mix), "ELLIPSES"))]) for mix in TABLE_MIXES
+            (mix, [("", _chart(study.navigation(planet, mix), "ELLIPSES"))]) for mix in TABLE_MIXES
         ]
         yield 12 + 2 * place, f"One-sigma target error ellipses by time, {approach}", panels
         times = enumerate(study.navigation(planet, RR).case.inputs.report)
@@ -84,7 +84,7 @@ def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
     for number, (planet, mix) in enumerate(product(PLANETS, TABLE_MIXES), 19):
         names = {"B·R": "BDOTR", "B·T": "BDOTT", "Encounter time": "TIME"}
         panels = [
-            (label, [("", _frame(study.navigation(planet, mix), name))])
+            (label, [("", _chart(study.navigation(planet, mix), name))])
             for label, name in names.items()
         ]
         yield number, f"Target errors, {planet.title()} approach, {mix}", panels
@@ -93,7 +93,7 @@ def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
 def _guidance(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
     for place, planet in enumerate(PLANETS):
         panels: list[Panel] = [
-            (label, [(mix, _frame(study.survey(planet, mix, 1), name, 0)) for mix in (RR, BOTH)])
+            (label, [(mix, _chart(study.survey(planet, mix, 1), name, 0)) for mix in (RR, BOTH)])
             for label, name in (
                 ("Correction", "SURVEY"),
                 ("Target error after it", "SURVEY_TARGET"),
@@ -102,7 +102,7 @@ def _guidance(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
         yield 29 + place, f"One-correction survey, {planet.title()} approach", panels
         for number, index in ((32, "I1"), (35, "I2")):
             panels = [
-                (mix, [("", _frame(study.survey(planet, mix, 2), f"SURVEY_{index}"))])
+                (mix, [("", _chart(study.survey(planet, mix, 2), f"SURVEY_{index}"))])
                 for mix in (BOTH, RR)
             ]
             yield (
@@ -113,7 +113,7 @@ def _guidance(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
     panels = [
         (
             f"Corrected at E-{days}",
-            [("", _frame(study.runs[f"saturn_monte_carlo_e{days}"][0], "SCATTER"))],
+            [("", _chart(study.runs[f"saturn_monte_carlo_e{days}"][0], "SCATTER"))],
         )
         for days in (10, 4)
     ]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..vectors import Array
+from ..numerics.vectors import Array
 from .claims import Claim, Finding, about, between, both, less, more, near, significant, slight
 from .study import BOTH, PLANETS, RR, Study
 

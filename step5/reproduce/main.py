@@ -3,9 +3,9 @@
 from itertools import chain
 from pathlib import Path
 
-from ..output.drawing import encoded, house_style, one_pdf
-from ..output.files import prepare_folder, write_files
-from ..status import Status
+from ..plots.drawing import encoded, house_style, one_pdf
+from ..system.exit_status import ExitStatus
+from ..system.files import prepare_folder, write_files
 from . import tables
 from .claims import navigation_claims
 from .figures import figures, text_pages
@@ -14,7 +14,7 @@ from .scorecard import MISS, Cell, score
 from .study import Study
 
 
-def write_study(study: Study, folder: Path) -> Status:
+def write_study(study: Study, folder: Path) -> ExitStatus:
     cells, claims = score(study), [*navigation_claims(study), *guidance_claims(study)]
     texts = {"scorecard.txt": tables.scorecard(cells, claims), **tables.tables(cells)}
     contents: dict[str, str | bytes] = {**texts, "scorecard.csv": tables.scorecard_csv(cells)}
@@ -35,11 +35,11 @@ def write_study(study: Study, folder: Path) -> Status:
     return judge(cells)
 
 
-def judge(cells: list[Cell]) -> Status:
+def judge(cells: list[Cell]) -> ExitStatus:
     misses = [cell for cell in cells if cell.verdict == MISS]
     for cell in misses:
         print(
             f"{MISS}: {cell.source}, {cell.subject}, {cell.quantity}: "
             f"{cell.computed:.4G} for {cell.published}"
         )
-    return Status.DIFFERENT if misses else Status.DONE
+    return ExitStatus.DIFFERENT if misses else ExitStatus.DONE

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..common.case import Case
-from ..common.history import History, Report, Track
+from ..common.history import History, Report, TimeHistory
+from ..deck.examples import shipped_decks
 from ..deck.reader import amend, read_deck
 from ..driver import run_case
-from ..errors import CaseError
-from ..examples import shipped_decks
-from ..workers import in_order
+from ..system.errors import CaseError
+from ..system.workers import in_order
 
 PLANETS = ("JUPITER", "SATURN", "URANUS")
 RR, OBA, BOTH = TABLE_MIXES = ("RR", "OBA", "RR+OBA")
@@ -33,7 +33,7 @@ class Study:
             return self.runs[f"{planet.lower()}_mixes"][1 + OTHER_MIXES.index(mix)]
         return self.runs[deck_of(planet, mix)][0]
 
-    def track(self, planet: str, mix: str) -> Track:
+    def track(self, planet: str, mix: str) -> TimeHistory:
         track = self.navigation(planet, mix).track
         assert track is not None
         return track

@@ -13,6 +13,8 @@ ELEMENTS_END = 2470172.5  # Julian date: the planets' elements are fitted to 180
 
 @dataclass(frozen=True)
 class Planet:
+    """A planet's constants and its approximate orbit."""
+
     gm: float  # km³/s², of the whole system (JPL DE440)
     radius: float  # km, equatorial (IAU)
     pole_deg: tuple[float, float]  # J2000 right ascension and declination (IAU)

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..errors import CaseError
-from ..vectors import Array, cross, dot, length, unit
+from ..numerics.vectors import Array, cross, dot, length, unit
+from ..system.errors import CaseError
 from .conic import Conic
 
 POLE_PARALLEL = "the approach asymptote lies along the ecliptic pole, where B.T has no direction"

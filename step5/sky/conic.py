@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..vectors import Array, cross, length, unit
+from ..numerics.vectors import Array, cross, length, unit
 from .frames import rotation
 
 _NEWTON_LIMIT = 80
@@ -15,6 +16,8 @@ _NEWTON_LIMIT = 80
 
 @dataclass(frozen=True)
 class Conic:
+    """An orbit, with its clock: times are seconds from an origin that its maker chooses."""
+
     a: float  # km, positive for a hyperbola too
     e: float
     axes: Array  # (2, 3) unit vectors: P towards periapsis, Q along the motion there
@@ -55,22 +58,27 @@ class Conic:
 
     @property
     def periapsis(self) -> float:
+        """Distance from the centre, km."""
         return self.a * abs(1 - self.e)
 
     @property
     def excess_speed(self) -> float:
+        """Of a hyperbola, km/s."""
         return self.a * self.mean_motion
 
     @property
     def miss_distance(self) -> float:
+        """b of a hyperbola, km."""
         return self.a * math.sqrt(self.e**2 - 1)
 
     @property
     def turn_angle(self) -> float:
+        """Between the asymptotes, rad."""
         return 2 * math.asin(1 / self.e)
 
     @property
     def normal(self) -> Array:
+        """The unit vector along the angular momentum."""
         return cross(self.axes[0], self.axes[1])
 
     @property
@@ -109,7 +117,7 @@ class Conic:
 
     def position(self, time: float) -> Array:
         """As a column, shape (3, 1)."""
-        position: Array = np.array(self.in_plane(time)[:2]).dot(self.axes)
+        position: Array = np.dot(self.in_plane(time)[:2], self.axes)
         return position[:, None]
 
     def time_from_periapsis(self, distance: float) -> float:
@@ -118,6 +126,7 @@ class Conic:
         return (self.e * math.sinh(anomaly) - anomaly) / self.mean_motion
 
 
+@lru_cache(16)  # every trajectory and observation of a step asks for the same planets
 def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     mean_anomaly = math.remainder(mean_anomaly, math.tau)
     anomaly = (
@@ -133,6 +142,7 @@ def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     return anomaly
 
 
+@lru_cache(4096)  # laying out the steps asks again for most times
 def _hyperbolic_anomaly(mean_anomaly: float, e: float) -> float:
     size = abs(mean_anomaly)
     # Both are upper bounds, and Newton's method cannot overshoot from above.

@@ -5,14 +5,15 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..vectors import Array
+from ..numerics.vectors import Array
 from .constants import ARC_SECOND, OBLIQUITY
 
 
 def rotation(axis: int, angle: float) -> Array:
     """The matrix that turns a vector by `angle` about axis 0, 1 or 2."""
     i, j = (axis + 1) % 3, (axis + 2) % 3
-    matrix = np.eye(3)
+    matrix = np.zeros((3, 3))
+    matrix[axis, axis] = 1.0
     matrix[i, i] = matrix[j, j] = math.cos(angle)
     matrix[j, i] = math.sin(angle)
     matrix[i, j] = -matrix[j, i]

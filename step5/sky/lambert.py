@@ -2,8 +2,8 @@
 
 import math
 
-from ..roots import bisect
-from ..vectors import Array, cross, length
+from ..numerics.bisection import bisection
+from ..numerics.vectors import Array, cross, length
 
 _MOST_HYPERBOLIC = -400.0  # z = -(change of hyperbolic anomaly)²
 _SMALLEST_SINE = 1e-6  # of the transfer angle: below it the plane is not defined
@@ -29,7 +29,7 @@ def transfer(gm: float, start: Array, end: Array, duration: float) -> tuple[Arra
         (c, s), y = _stumpff(z), y_of(z)
         return (math.sqrt(y / c) ** 3 * s + chord_factor * math.sqrt(y)) / math.sqrt(gm)
 
-    z = bisect(time_of, duration, _MOST_HYPERBOLIC, math.tau**2 - 1e-6)
+    z = bisection(time_of, duration, _MOST_HYPERBOLIC, math.tau**2 - 1e-6)
     if not math.isclose(time_of(z), duration, rel_tol=1e-7):
         raise ValueError("no orbit joins its ends in that time")
     y = y_of(z)

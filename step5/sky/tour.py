@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import InputError
-from ..vectors import Array, cross, length, unit
+from ..numerics.vectors import Array, cross, length, unit
+from ..system.errors import InputError
 from . import bplane
 from .bodies import PLANETS
 from .conic import Conic
@@ -17,6 +17,8 @@ from .lambert import transfer
 
 @dataclass(frozen=True)
 class Leg:
+    """The heliocentric arc from one planet to the next."""
+
     origin: str
     destination: str
     departure: float  # Julian date

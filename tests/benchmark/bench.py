@@ -68,8 +68,8 @@ def start_up(folder):
 def monte_carlo():
     single = amend(read_deck(SATURN).cases[0], "TRIALS = 0")
     many, run = amend(single, f"TRIALS = {TRIALS}"), Run(single)
-    run.fly()
-    problem, cores = Problem(run.flight), sorted(os.sched_getaffinity(0))
+    run.run_to_end()
+    problem, cores = Problem(run.pause), sorted(os.sched_getaffinity(0))
     heyoka, by_hand, dv = Heyoka(problem), ScipyFilterpy(problem), {}
 
     def ours(jobs):

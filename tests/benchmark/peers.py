@@ -7,37 +7,36 @@ observations, and makes the linear correction. It returns the size of each corre
 
 import numpy as np
 
-from step5 import guidance
+from step5.guidance.law import linear_law
 from step5.sky.constants import GM_SUN
 
 
 class Problem:
-    def __init__(self, flight):
-        model, events = flight.model, flight.schedule.events
-        self.epochs = flight.epochs
+    def __init__(self, blocks):
+        model, events = blocks.model, blocks.schedule.events
+        self.linearisations = blocks.problem.linearisations
+        self.gains = [update.gain for update in blocks.problem.updates]
         self.times = np.array([event.time for event in events])
         self.gm = model.targeting.gm
         self.sigmas = np.sqrt(model.layout.error_variance)
         self.orbit = model.instruments.planet_orbit
         self.planet = np.array([self.orbit.state(time) for time in self.times])
         self.star = model.instruments.to_star.offset[:, 0]
-        self.command = guidance.linear_law(model, events[-1], self.epochs[-1]).command
+        self.command = linear_law(model, events[-1], self.linearisations[-1]).command
         # Over a month a quintic is as good as the ellipse, and far quicker for a peer.
         self.planet_fit = np.polyfit(self.times / 1e6, self.planet[:, :3], 5)
 
     def draw(self, rng, count):
         errors = self.sigmas[:, None] * rng.standard_normal((9, count))
-        return self.epochs[0].state[:, None] + errors
+        return self.linearisations[0].state[:, None] + errors
 
     def observe(self, index, r, v, bias):
         """Range-rate, when the station sees the spacecraft, and both angles; arrays are (3, N)."""
-        sightings, rows = self.epochs[index].sightings, []
+        sightings, rows = self.linearisations[index].sightings, []
         shifted = r + bias
-        if sightings.names[0] == "RATE":
-            slant = shifted + sightings.each[0].first.offset
-            rows.append(
-                dot(slant, v + sightings.each[0].second.offset) / np.sqrt(dot(slant, slant))
-            )
+        if sightings[0].name == "RATE":
+            slant = shifted + sightings[0].first.offset
+            rows.append(dot(slant, v + sightings[0].second.offset) / np.sqrt(dot(slant, slant)))
         solar, distance = shifted + self.planet[index, :3, None], np.sqrt(dot(r, r))
         rows.append(np.arccos(dot(r, solar) / (distance * np.sqrt(dot(solar, solar)))))
         rows.append(np.arccos(-(self.star @ r) / distance))
@@ -93,11 +92,13 @@ class Heyoka:
             integrator.state[:], integrator.pars[:] = start[:6, batch], start[6:, batch]
             paths[:, :, batch] = integrator.propagate_grid(self.grid)[-1]
         estimate = np.zeros_like(start)
-        for index, epoch in enumerate(problem.epochs[1:], 1):
+        for index, linear in enumerate(problem.linearisations[1:], 1):
             residual = problem.observe(index, paths[index, :3], paths[index, 3:], start[6:])
-            residual += epoch.sightings.sigmas[:, None] * rng.standard_normal(residual.shape)
-            estimate = epoch.phi @ estimate
-            estimate += epoch.gain @ (residual - epoch.predicted - epoch.partials @ estimate)
+            residual += linear.sigmas[:, None] * rng.standard_normal(residual.shape)
+            estimate = linear.phi @ estimate
+            estimate += problem.gains[index] @ (
+                residual - linear.predicted - linear.partials @ estimate
+            )
         return problem.size_m_s(estimate)
 
 
@@ -129,11 +130,11 @@ class ScipyFilterpy:
         ).y  # fmt: skip
         kalman = self.filter(dim_x=9, dim_z=3)
         kalman.P, kalman.Q = np.diag(problem.sigmas**2), np.zeros((9, 9))
-        for index, epoch in enumerate(problem.epochs[1:], 1):
-            sigmas = epoch.sightings.sigmas
+        for index, linear in enumerate(problem.linearisations[1:], 1):
+            sigmas = linear.sigmas
             measured = problem.observe(index, path[:3, [index]], path[3:, [index]], start[6:])
             measured += sigmas[:, None] * rng.standard_normal(measured.shape)
             kalman.dim_z = len(sigmas)
-            kalman.predict(F=epoch.phi)
-            kalman.update(measured - epoch.predicted, R=np.diag(sigmas**2), H=epoch.partials)
+            kalman.predict(F=linear.phi)
+            kalman.update(measured - linear.predicted, R=np.diag(sigmas**2), H=linear.partials)
         return problem.size_m_s(kalman.x)

@@ -1,0 +1,63 @@
+"""COMMON /LINEAR/: the linear problem at each event. Surveys and trials take it from the run.
+
+n is the length of the augmented state, and p the number of observations at an event.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ..numerics.vectors import Array
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class SightLine:
+    """A line of sight, or its rate: the vector offset + matrix @ state."""
+
+    offset: Array  # (3, 1) km, km/s or a unit vector
+    matrix: Array  # (3, n)
+    fixed: bool = False  # the matrix is zero
+
+
+class Sighting(NamedTuple):
+    """One scalar observation at one instant: a function of two lines."""
+
+    name: str  # its type
+    first: SightLine
+    second: SightLine
+    sigma: float  # km, km/s or rad
+    bias_row: int | None  # of the state
+
+
+class Linearisation(NamedTuple):
+    """The motion and the observations at one event, about the nominal trajectory."""
+
+    state: Array  # (n,) km, km/s; the error sources are zero
+    phi: Array  # (n, n) transition from the event before
+    noise_root: Array  # (n, 0 or 6) square root of the process noise since then
+    sightings: list[Sighting]  # the p that are taken
+    sigmas: Array  # (p,) of their noise; km, km/s or rad
+    predicted: Array  # (p, 1) their values on the nominal trajectory
+    partials: Array  # (p, n) H
+    hidden: int  # observations that were due, but below the mask
+    singular: list[str]  # the type of each that was skipped for its geometry
+
+
+class Update(NamedTuple):
+    """What the filter makes of one event's observations."""
+
+    gain: Array  # (n, p) K
+    error_root: Array  # (n, n) square root of the true covariance of the estimate's error
+
+
+class Burn(NamedTuple):
+    """What every trial shares of one correction."""
+
+    goal: Array  # (k,) nominal value of the guidance target; km and s, or km/s
+    execution_root: Array  # (3, 3) km/s, square root of N
+
+
+@dataclass
+class LinearProblem:
+    linearisations: list[Linearisation] = field(default_factory=list)  # one for each event
+    updates: list[Update] = field(default_factory=list)  # the same
+    burns: dict[int, Burn] = field(default_factory=dict)  # those made, by the event's number

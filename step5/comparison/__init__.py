@@ -1,0 +1,1 @@
+"""`step5 diff`: reads two listings back, aligns them, and tells what differs."""

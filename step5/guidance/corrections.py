@@ -1,0 +1,127 @@
+"""Corrections: planned in the single run, and made in every trial."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.covariance import Covariance
+from ..common.history import TARGET_UNITS, Correction, PlannedCorrection
+from ..common.linear import Burn, Linearisation
+from ..common.schedule import Event, Schedule
+from ..common.state_rows import MOTION, VELOCITY
+from ..common.trials import Loss, Trials
+from ..model.definition import ExecutionErrors, Model
+from ..navigation import covariance_analysis
+from ..navigation.accuracy import error_budget
+from ..navigation.covariance_analysis import deviation_root, held_root
+from ..navigation.estimators import burn_estimates
+from ..navigation.simulation import of_survivors
+from ..numerics.distributions import BurnSize, ellipse, rms
+from ..numerics.sampler import Streams, draw_normal, draw_uniform
+from ..numerics.square_root import root_of
+from ..numerics.vectors import Array, covariance_of, cross, length, unit
+from ..sky.constants import METRE
+from .law import forecast, iterate_command, linear_law
+
+
+class Plan(NamedTuple):
+    """A correction of the single run that waits for the word."""
+
+    correction: PlannedCorrection
+    command: Array  # (3, 1) km/s
+    burn: Burn
+    covariance: Covariance  # as the burn would leave it
+
+
+def plan_correction(
+    model: Model,
+    schedule: Schedule,
+    covariance: Covariance,
+    mission: Trials,
+    event: Event,
+    linear: Linearisation,
+) -> Plan:
+    """The guidance algorithm of §2.5, up to the burn."""
+    assert event.correction is not None
+    law = linear_law(model, event, linear)
+    command, iterations = iterate_command(model, mission, event, linear, law.goal)
+    expected = forecast(model, covariance, law, event.correction)
+    burn = Burn(law.goal, root_of(expected.execution))
+    burnt = covariance_analysis.burn(model, covariance, expected.command, burn.execution_root)
+
+    before = deviation_root(covariance)
+    unknown = before - held_root(covariance, event.correction)
+    size, target = BurnSize(expected.v), expected.after(law.to_target)
+    bdotr_sigma, bdott_sigma, time_sigma = np.sqrt(np.diag(target))
+    a, b, psi = map(float, ellipse(target))
+    correction = PlannedCorrection(
+        days_to_go=event.days_to_go,
+        data_days_to_go=schedule.events[event.last_data].days_to_go,
+        dv_rms_m_s=float(rms(expected.v)) / METRE,  # (2.115)
+        dv_mean_m_s=size.mean() / METRE,
+        dv95_m_s=size.quantile(0.95) / METRE,
+        dv99_m_s=size.quantile(0.99) / METRE,
+        v_m2_s2=expected.v / METRE**2,
+        u_m2_s2=covariance_of(law.command @ unknown) / METRE**2,  # (2.110)
+        n_m2_s2=expected.execution / METRE**2,
+        target_rms_before_km=float(rms(covariance_of(law.to_target[:2] @ before))),
+        # Erratum: (2.119) adds km² to day². The report's results use B·R and B·T alone.
+        target_rms_km=float(rms(target[:2, :2])),
+        bdotr_sigma_km=bdotr_sigma,
+        bdott_sigma_km=bdott_sigma,
+        time_sigma_s=time_sigma,
+        ellipse_a_km=a,
+        ellipse_b_km=b,
+        ellipse_psi_deg=psi,
+        departure_dv_rms_m_s=float(rms(expected.after(law.to_departure))) / METRE,  # (5.8)
+        departure_full_dv_rms_m_s=float(rms(expected.after(law.to_full_departure))) / METRE,
+        budget=error_budget(burnt, law.to_target @ deviation_root(burnt)),
+        commanded_m_s=command[:, 0] / METRE,
+        iterations=iterations,
+    )
+    return Plan(correction, command, burn, burnt)
+
+
+def make_correction(
+    model: Model, trials: Trials, event: Event, linear: Linearisation, burn: Burn, command: Array
+) -> tuple[Array, Array]:
+    """Fire each trial's engine for its command, (3, N) km/s.
+
+    Returns what the engines gave, and the true target's error afterwards: (3, N) km, km, s.
+    """
+    executed = execute(model.execution, trials.streams, command)
+    trials.integration.y[VELOCITY] += executed
+    trials.true[MOTION] = trials.integration.y
+    burn_estimates(model, trials, linear, burn, command)
+    for estimate in trials.held.values():
+        estimate[VELOCITY] += command
+    error = model.targeting.error(event.time, trials.true, linear.state[:, None])
+    return executed, of_survivors(trials, error, Loss.NO_TARGET)
+
+
+def as_made(plan: Plan, executed: Array, target_error: Array) -> Correction:
+    """The single run's correction, with what `make_correction` returned."""
+    return Correction(
+        **vars(plan.correction),
+        executed_m_s=executed[:, 0] / METRE,
+        target_error=target_error[:, 0] / TARGET_UNITS,
+    )
+
+
+def execute(errors: ExecutionErrors, streams: Streams, command: Array) -> Array:
+    """What the engines give for commands (3, N) km/s: (2.42), and fixed errors if they fire."""
+    kappa, gamma, *fixed = draw_normal(streams, 5)
+    theta = 2 * np.pi * draw_uniform(streams, 1)[0]
+    size = length(command)
+    along = np.where(size > 0, command / size, np.eye(3, 1))
+    first = unit(cross(along, np.eye(3)[:, np.abs(along).argmin(axis=0)]))
+    second = cross(along, first)
+    tilt = errors.gamma * gamma
+    pointing = np.cos(tilt) * along + np.sin(tilt) * (
+        np.cos(theta) * first + np.sin(theta) * second
+    )
+    offset = errors.along * fixed[0] * along + errors.across * (
+        fixed[1] * first + fixed[2] * second
+    )
+    executed: Array = (1 + errors.kappa * kappa) * size * pointing + (size > 0) * offset
+    return executed

@@ -1,0 +1,179 @@
+"""Gathers blocks of trials (§5.5) and sets their statistics beside the predictions."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ..common.history import (
+    Consistency,
+    Correction,
+    History,
+    MonteCarlo,
+    Report,
+    SampledCorrection,
+    SampledReport,
+)
+from ..common.linear import LinearProblem, Update
+from ..common.schedule import Schedule
+from ..common.state_rows import REPORT_STATE
+from ..common.trials import Loss
+from ..model.definition import Model
+from ..numerics.square_root import whitener
+from ..numerics.vectors import Array
+from ..sky.constants import DAY, METRE
+from . import verdicts
+from .samples import Outcome
+
+BLOCK = 5000  # trials flown together: enough to hide Python's overhead, few enough for the cache
+KEPT = 1000  # trials kept whole, for the listing and the scatter plot
+_OUTCOME_UNITS = np.array([METRE, 1.0, 1.0, 1.0, DAY])
+
+
+def trial_blocks(trials: int) -> list[range]:
+    """The trials that fly together."""
+    return [range(first, min(first + BLOCK, trials)) for first in range(0, trials, BLOCK)]
+
+
+class Moments:
+    """Running sums of rows of values, leaving out lost trials."""
+
+    def __init__(self, first: Array) -> None:
+        self.first = first[:, :KEPT].copy()
+        self.count = 0
+        self._sums = np.zeros((2, len(first)))
+
+    def add(self, values: Array) -> None:
+        values = values[:, np.isfinite(values[0])]
+        self.count += values.shape[1]
+        self._sums += values.sum(axis=1), (values**2).sum(axis=1)
+
+    @property
+    def mean(self) -> Array:
+        mean: Array = self._sums[0] / self.count
+        return mean
+
+    @property
+    def rms(self) -> Array:
+        rms: Array = np.sqrt(self._sums[1] / self.count)
+        return rms
+
+    @property
+    def sigma(self) -> Array:
+        if self.count < 2:
+            return np.full_like(self.mean, np.nan)
+        return np.sqrt(np.maximum(self.rms**2 - self.mean**2, 0) * self.count / (self.count - 1))
+
+
+class Tally:
+    """Memory grows only by the size of each trial's corrections, which quantiles need."""
+
+    def __init__(self) -> None:
+        self.moments: dict[tuple[str, int], Moments] = {}
+        self.sizes: dict[int, list[Array]] = {}
+        self.losses: Counter[Loss] = Counter()
+
+    def add(self, outcome: Outcome) -> None:
+        samples, losses = outcome
+        self.losses.update(losses)
+        for (subject, index), values in samples.items():
+            if (subject, index) not in self.moments:
+                self.moments[subject, index] = Moments(values)
+            self.moments[subject, index].add(values)
+            if subject == "correction":
+                self.sizes.setdefault(index, []).append(values[0, np.isfinite(values[0])])
+
+    def indices(self, wanted: str) -> list[int]:
+        return [index for subject, index in self.moments if subject == wanted]
+
+
+def conclude(
+    model: Model, schedule: Schedule, problem: LinearProblem, history: History, tally: Tally
+) -> MonteCarlo:
+    """The sample's statistics, each beside the single run's prediction, and the verdict."""
+    consistency = [
+        _consistency(
+            schedule.events[index].days_to_go, problem.updates[index], tally.moments["nees", index]
+        )
+        for index in tally.indices("nees")
+    ]
+    reports = [
+        _report(report, tally.moments["report", index])
+        for index, report in zip(tally.indices("report"), history.reports, strict=True)
+    ]
+    corrections = [
+        _correction(predicted, tally, index)
+        for index, predicted in zip(tally.indices("correction"), history.corrections, strict=True)
+    ]
+    held, verdict = verdicts.verdict(consistency, [*reports, *corrections])
+    initial, layout = tally.moments["initial", 0], model.layout
+    return MonteCarlo(
+        trials=initial.count,
+        failed=tally.losses.total(),
+        failures={cause.value: tally.losses[cause] for cause in Loss if tally.losses[cause]},
+        initial_means=initial.mean,
+        initial_sigmas=initial.sigma,
+        initial_predicted_sigmas=np.sqrt(layout.error_variance + layout.estimate_variance),
+        consistency=consistency,
+        reports=reports,
+        corrections=corrections,
+        held=held,
+        verdict=verdict,
+    )
+
+
+def _consistency(days_to_go: float, update: Update, squares: Moments) -> Consistency:
+    rank = int(whitener(update.error_root[REPORT_STATE])[1])
+    return verdicts.consistency(days_to_go, squares.count, float(squares.mean[0]), rank)
+
+
+def _report(report: Report, errors: Moments) -> SampledReport:
+    predicted = report.track.true_accuracy.target_sigmas
+    names = (("B.R ERROR RMS", "KM"), ("B.T ERROR RMS", "KM"), ("TIME ERROR RMS", "S"))
+    comparisons = [
+        verdicts.compare_spread(*name, sample, expected, errors.count)
+        for name, sample, expected in zip(names, errors.rms, predicted, strict=True)
+    ]
+    return SampledReport(float(report.track.days_to_go), errors.count, comparisons)
+
+
+def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorrection:
+    outcomes = tally.moments["correction", index]
+    count, sigma = outcomes.count, outcomes.sigma
+    dv_mean, dv_rms = outcomes.mean[0] / METRE, outcomes.rms[0] / METRE
+    sizes = np.sort(np.concatenate(tally.sizes[index])) / METRE
+    dv99 = verdicts.compare_quantile("DELTA-V 99", sizes, 0.99, predicted.dv99_m_s)
+    dv_sigma = math.sqrt(max(predicted.dv_rms_m_s**2 - predicted.dv_mean_m_s**2, 0.0))
+    dv_degrees = count * verdicts.degrees(np.linalg.eigvalsh(predicted.v_m2_s2))
+    axes = np.array([predicted.ellipse_a_km, predicted.ellipse_b_km])
+    spread = verdicts.compare_spread
+    comparisons = [
+        verdicts.compare_mean("DELTA-V MEAN", dv_mean, predicted.dv_mean_m_s, dv_sigma, count),
+        spread("DELTA-V RMS", "M/S", dv_rms, predicted.dv_rms_m_s, dv_degrees),
+        verdicts.compare_quantile("DELTA-V 95", sizes, 0.95, predicted.dv95_m_s),
+        dv99,
+        spread("B.R SIGMA", "KM", sigma[2], predicted.bdotr_sigma_km, count - 1),
+        spread("B.T SIGMA", "KM", sigma[3], predicted.bdott_sigma_km, count - 1),
+        spread("TIME SIGMA", "S", sigma[4], predicted.time_sigma_s, count - 1),
+        spread(
+            "TARGET RMS",
+            "KM",
+            outcomes.rms[1],
+            predicted.target_rms_km,
+            count * verdicts.degrees(axes**2),
+        ),
+    ]
+    return SampledCorrection(
+        days_to_go=predicted.days_to_go,
+        trials=count,
+        dv_mean_m_s=dv_mean,
+        dv_rms_m_s=dv_rms,
+        dv99_m_s=dv99.sample,
+        bdotr_sigma_km=sigma[2],
+        bdott_sigma_km=sigma[3],
+        nees_mean=tally.moments["nees", index].mean[0],
+        means=outcomes.mean / _OUTCOME_UNITS,
+        sigmas=sigma / _OUTCOME_UNITS,
+        first_trials=outcomes.first / _OUTCOME_UNITS[:, None],
+        comparisons=comparisons,
+    )

@@ -1,0 +1,36 @@
+"""What a block of Monte Carlo trials measures as it flies."""
+
+import numpy as np
+
+from ..common.linear import Linearisation, Update
+from ..common.schedule import Event
+from ..common.trials import Loss, Trials
+from ..model.definition import Model
+from ..navigation.accuracy import nees
+from ..navigation.estimators import expected_error_roots
+from ..navigation.simulation import of_survivors
+from ..numerics.vectors import Array, length
+
+# By subject and event number: rows of values, NaN for lost trials.
+Samples = dict[tuple[str, int], Array]
+Outcome = tuple[Samples, dict[Loss, int]]
+
+
+def sample_filter(
+    model: Model, trials: Trials, event: Event, linear: Linearisation, update: Update
+) -> Samples:
+    """Each trial's NEES, and at a report the error of its estimated target (km, km, s)."""
+    errors = trials.true - linear.state[:, None] - trials.estimate
+    squares = nees(expected_error_roots(trials, update), errors)[None]
+    samples = {("nees", event.number): of_survivors(trials, squares, Loss.NON_FINITE)}
+    if event.report:
+        estimate = linear.state[:, None] + trials.estimate
+        error = model.targeting.error(event.time, trials.true, estimate)
+        samples["report", event.number] = of_survivors(trials, error, Loss.NO_TARGET)
+    return samples
+
+
+def sample_correction(trials: Trials, event: Event, command: Array, error: Array) -> Samples:
+    """The five rows of Table 8, in km/s, km and s, from commands and target errors (3, N)."""
+    rows = np.array([length(command), length(error[:2]), *error])
+    return {("correction", event.number): of_survivors(trials, rows, Loss.NO_TARGET)}

@@ -1,0 +1,176 @@
+"""Surveys of correction times (§5.3), and the search for the best of them.
+
+A correction's execution error changes every later gain, so each choice of the earlier corrections
+needs a filter of its own. Those run side by side. The last correction changes nothing that is
+counted, so it is tried at every time without being made.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common.covariance import Covariance
+from ..common.history import SurveyPoint
+from ..common.inputs import Inputs
+from ..common.linear import LinearProblem
+from ..common.schedule import Schedule
+from ..model.definition import Model
+from ..navigation import covariance_analysis as analysis
+from ..navigation.scheduling import instant
+from ..numerics.distributions import rms
+from ..numerics.square_root import root_of
+from ..numerics.vectors import Array, Indices
+from ..sky.constants import METRE
+from ..system.errors import CaseError
+from ..system.text import counted
+from .law import Law, forecast, linear_law
+
+_LAST_TIMES = 400  # tried all at once; with more, the search starts from a selection
+_OPENINGS = 100  # choices of the earlier corrections that the search starts from
+_MOVES = (*range(1, 13), *(2**power for power in range(4, 17)))  # a day's tracking, then leaps
+
+
+class Surveyor:
+    """Prices schedules on the linear problem that the single run has left behind."""
+
+    def __init__(
+        self, inputs: Inputs, model: Model, schedule: Schedule, problem: LinearProblem
+    ) -> None:
+        self._inputs, self._model, self._schedule = inputs, model, schedule
+        self._linearisations = problem.linearisations
+        self._laws: dict[int, Law] = {}
+
+    def survey(self) -> list[SurveyPoint]:
+        """Every first time alone, or with every second time that is later."""
+        index_at = {event.time: index for index, event in enumerate(self._schedule.events)}
+        firsts = [index_at[instant(days)] for days in self._inputs.survey_first]
+        seconds = [index_at[instant(days)] for days in self._inputs.survey_second]
+        openings, lasts = ([(first,) for first in firsts], seconds) if seconds else ([()], firsts)
+        prices = self._price(openings, lasts)
+        return [
+            self._point((*opening, last), prices[row, column])
+            for (row, opening), (column, last) in itertools.product(
+                enumerate(openings), enumerate(lasts)
+            )
+            if np.isfinite(prices[row, column]).all()
+        ]
+
+    def optimum(self) -> SurveyPoint:
+        """The schedule of least I2, by a coarse search and then moves of one time at once.
+
+        Between observations nothing is learnt and ΔV only grows, so observation times suffice.
+        """
+        count, events = self._inputs.optimize, self._schedule.events
+        candidates = [
+            index
+            for index, event in enumerate(events)
+            if (event.observe or not index) and event.time < self._model.conic.periapsis_time
+        ]
+        if len(candidates) < count:
+            raise CaseError(
+                "too few observations come before periapsis to place "
+                f"{counted(count, 'correction')}"
+            )
+        size = len(candidates) - 1
+        while math.comb(size, count - 1) > _OPENINGS:
+            size = max(size * 9 // 10, count - 1)
+        openings = list(itertools.combinations(_select(candidates[:-1], size), count - 1))
+        lasts = coarse_lasts = _select(candidates, _LAST_TIMES)
+        best = None
+        while True:
+            prices = self._price(openings, lasts)
+            i2 = prices[..., :-1].sum(axis=-1)
+            row, column = np.unravel_index(np.nanargmin(i2), i2.shape)
+            chosen = (*openings[row], lasts[column])
+            point = self._point(chosen, prices[row, column])
+            if best is not None and point.i2_m_s >= best.i2_m_s * (1 - 1e-9):
+                return best
+            best = point
+            nearby = [_neighbours(candidates, index) for index in chosen]
+            moved = {
+                (*chosen[:place], index, *chosen[place + 1 : -1])
+                for place in range(count - 1)
+                for index in nearby[place]
+            }
+            openings = sorted(each for each in moved if list(each) == sorted(set(each))) or [()]
+            lasts = sorted({*coarse_lasts, *nearby[-1]})
+
+    def _point(self, chosen: tuple[int, ...], price: Array) -> SurveyPoint:
+        *burns, departure, target = price
+        times = np.array([self._schedule.events[index].days_to_go for index in chosen])
+        return SurveyPoint(
+            times, np.array(burns), target, departure, sum(burns), sum(burns) + departure
+        )
+
+    def _price(self, openings: Sequence[tuple[int, ...]], lasts: list[int]) -> Array:
+        """For each opening and last event: each ΔV rms, the departure's (m/s), the target rms."""
+        model, last_data = (
+            self._model,
+            np.array([event.last_data for event in self._schedule.events]),
+        )
+        early = np.array(openings, dtype=np.int64).reshape(len(openings), -1)
+        final = early.shape[1]
+        lagging = (last_data != np.arange(len(last_data))).any()
+        covariance = analysis.start_covariance(
+            self._inputs, model, final + 1 if lagging else 1, len(early)
+        )
+        planned_at = defaultdict(list)
+        for column, last in enumerate(lasts):
+            planned_at[last_data[last]].append((column, last))
+        early_dv, prices = np.zeros(early.shape), np.zeros((len(early), len(lasts), final + 3))
+        for index, linear in enumerate(self._linearisations[: max(lasts) + 1]):
+            covariance, _ = analysis.observe(
+                model, analysis.propagate(model, covariance, linear), linear
+            )
+            for number, due in enumerate(np.equal(last_data[early].T, index)):
+                covariance = analysis.hold(covariance, number, due) if due.any() else covariance
+            for column, last in planned_at[index]:
+                ahead = analysis.hold(covariance, final)
+                for blind in range(index, last):
+                    ahead = self._burn(ahead, early, blind, early_dv.copy())
+                    ahead = analysis.propagate(model, ahead, self._linearisations[blind + 1])
+                law = self._law(last)
+                result = forecast(model, ahead, law, final)
+                prices[:, column, -3] = rms(result.v) / METRE
+                prices[:, column, -2] = rms(result.after(law.to_departure)) / METRE
+                prices[:, column, -1] = rms(result.after(law.to_target[:2]))
+            covariance = self._burn(covariance, early, index, early_dv)
+        prices[:, :, :final] = early_dv[:, None]
+        prices[early.max(axis=1, initial=-1)[:, None] >= np.array(lasts)] = np.nan
+        return prices
+
+    def _burn(self, covariance: Covariance, early: Indices, index: int, dv: Array) -> Covariance:
+        """Make the early corrections that fall at an event, and enter their rms in `dv`."""
+        for number, due in enumerate(np.equal(early.T, index)):
+            if due.any():
+                result = forecast(self._model, covariance, self._law(index), number)
+                dv[due, number] = rms(result.v)[due] / METRE
+                only = due[:, None, None]
+                execution = root_of(result.execution * only)
+                covariance = analysis.burn(
+                    self._model, covariance, result.command * only, execution
+                )
+        return covariance
+
+    def _law(self, index: int) -> Law:
+        if index not in self._laws:
+            event = self._schedule.events[index]
+            self._laws[index] = linear_law(self._model, event, self._linearisations[index])
+        return self._laws[index]
+
+
+def _select(candidates: list[int], count: int) -> list[int]:
+    """At most `count` of them, the first and last included, crowded towards the end."""
+    if len(candidates) <= count:
+        return candidates
+    back = np.arange(count) + (len(candidates) - count) * np.linspace(0, 1, count) ** 2
+    return sorted(candidates[-1 - round(place)] for place in back)
+
+
+def _neighbours(candidates: list[int], index: int) -> list[int]:
+    place = candidates.index(index)
+    places = {place + sign * move for move in (0, *_MOVES) for sign in (-1, 1)}
+    return [candidates[each] for each in sorted(places) if 0 <= each < len(candidates)]

@@ -1,0 +1,138 @@
+"""Confidence intervals, and the judgement of whether linear theory held.
+
+A prediction HELD if it lies in the sample's 99.9% interval: a run makes dozens of comparisons, and
+at 95% some would fail by chance. A large sample resolves differences too small to matter, so
+outside that interval a prediction still NEARLY held if it is within 10%.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from ..common.history import Comparison, Consistency, SampledCorrection, SampledReport
+from ..numerics.distributions import chi_square_quantile
+from ..numerics.vectors import Array
+from ..sky.dates import moment
+
+HELD, NEARLY, FAILED, UNTESTED = "HELD", "NEARLY", "FAILED", "UNTESTED"
+_SHOWN_TAIL, _JUDGED_TAIL = 0.025, 0.0005
+_NEAR = 0.1
+_FEWEST_BEYOND = 5  # trials past a quantile before the sample can speak of it
+_NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
+
+# The end of an interval that has some probability below it.
+Bound = Callable[[float], float]
+
+
+def degrees(variances: Array) -> float:
+    """Satterthwaite's degrees of freedom for one sum of squares with these variances."""
+    return float(variances.sum() ** 2 / (variances**2).sum()) if variances.any() else 1.0
+
+
+def compare_spread(
+    name: str, unit: str, sample: float, predicted: float, freedom: float
+) -> Comparison:
+    """An rms or a sigma, whose square is chi-square with `freedom` degrees."""
+
+    def bound(probability: float) -> float:
+        return sample * math.sqrt(freedom / chi_square_quantile(1 - probability, freedom))
+
+    return _compare(name, unit, sample, predicted, bound if freedom >= 1 else None)
+
+
+def compare_mean(
+    name: str, sample: float, predicted: float, sigma: float, count: int
+) -> Comparison:
+    """A mean ΔV (m/s) of `count` trials, each with this sigma."""
+
+    def bound(probability: float) -> float:
+        return sample + NormalDist().inv_cdf(probability) * sigma / math.sqrt(count)
+
+    return _compare(name, "M/S", sample, predicted, bound if count else None)
+
+
+def compare_quantile(name: str, ordered: Array, level: float, predicted: float) -> Comparison:
+    """The interval is between order statistics, whose ranks are binomial."""
+    count = len(ordered)
+
+    def bound(probability: float) -> float:
+        rank = count * level + NormalDist().inv_cdf(probability) * math.sqrt(
+            count * level * (1 - level)
+        )
+        rank = math.floor(rank) - 1 if probability < 0.5 else math.ceil(rank)
+        return float(ordered[max(rank, 0)]) if rank < count else math.inf
+
+    sample = float(np.quantile(ordered, level)) if count else math.nan
+    enough = count * (1 - level) >= _FEWEST_BEYOND
+    return _compare(name, "M/S", sample, predicted, bound if enough else None)
+
+
+def consistency(days_to_go: float, count: int, mean: float, rank: int) -> Consistency:
+    """Judge the mean NEES of `count` trials, whose covariance has this rank."""
+    if not count * rank:
+        return Consistency(days_to_go, count, mean, rank, math.nan, math.nan, UNTESTED)
+    tails = (_JUDGED_TAIL, 1 - _JUDGED_TAIL)
+    low, high = (chi_square_quantile(tail, count * rank) / count for tail in tails)
+    return Consistency(
+        days_to_go, count, mean, rank, low, high, _judge(low <= mean <= high, mean, rank)
+    )
+
+
+def verdict(
+    checks: list[Consistency], samples: Sequence[SampledReport | SampledCorrection]
+) -> tuple[bool, list[str]]:
+    """Whether linear theory held, and the findings in words."""
+    tested = [check for check in checks if check.verdict != UNTESTED]
+    if not tested:
+        return False, ["linear theory could not be tested: no trial gave a usable error"]
+    failed = [check for check in tested if check.verdict == FAILED]
+    misses = [
+        (sample, each)
+        for sample in samples
+        for each in sample.comparisons
+        if each.verdict == FAILED
+    ]
+    sentences = ["linear theory did not hold" if failed or misses else "linear theory held"]
+    if failed:
+        if sound := tested[: tested.index(failed[0])]:
+            sentences[0] += (
+                f" to the end; the filter is sound through {moment(sound[-1].days_to_go)}"
+            )
+        worst = max(failed, key=lambda check: abs(check.nees_mean - check.expected))
+        sentences.append(
+            f"the filter is inconsistent, first at {moment(failed[0].days_to_go)}: the mean NEES "
+            f"should be {worst.expected:g}, and is "
+            f"{worst.nees_mean:.2E} at {moment(worst.days_to_go)}"
+        )
+    else:
+        sentences.append(
+            f"the filter is consistent through {moment(tested[-1].days_to_go)}: every mean NEES is "
+            "inside its bounds or within 10% of the expected value"
+        )
+    for sample, each in misses:
+        subject = "correction" if isinstance(sample, SampledCorrection) else "report"
+        sentences.append(
+            f"at the {subject} at {moment(sample.days_to_go)} the {each.name} is "
+            f"{each.sample:.2E} {each.unit}, not the predicted {each.predicted:.2E}"
+        )
+    if samples and not misses:
+        sentences.append("every tested statistic of the sample agrees with its prediction")
+    return not (failed or misses), sentences
+
+
+def _compare(
+    name: str, unit: str, sample: float, predicted: float, bound: Bound | None
+) -> Comparison:
+    if bound is None or math.isnan(sample):
+        return Comparison(name, unit, sample, math.nan, math.nan, predicted, UNTESTED)
+    inside = bound(_JUDGED_TAIL) - _NOTHING <= predicted <= bound(1 - _JUDGED_TAIL) + _NOTHING
+    low, high = bound(_SHOWN_TAIL), bound(1 - _SHOWN_TAIL)
+    return Comparison(name, unit, sample, low, high, predicted, _judge(inside, sample, predicted))
+
+
+def _judge(inside: bool, sample: float, predicted: float) -> str:
+    if inside:
+        return HELD
+    return NEARLY if abs(sample - predicted) <= _NEAR * predicted else FAILED

@@ -1,0 +1,83 @@
+"""The order of the listing."""
+
+from collections.abc import Sequence
+
+from ..common.history import History
+from ..plots.charting import charts_of
+from . import guidance, monte_carlo, navigation, preamble
+from .printer import Printer
+from .printer_plot import printer_plot
+from .side_by_side import side_by_side
+from .warnings import warnings_of
+
+_PRINTED_CHARTS = (
+    *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT"),
+    *("ELLIPSES", "SURVEY", "SCATTER"),
+)
+
+
+def listing(
+    cards: list[str], histories: list[History], asa: bool = False, tags: Sequence[str] = ()
+) -> str:
+    """`tags` are those of the plots made at the console."""
+    printer = Printer()
+    printer.start("APPROACH NAVIGATION AND GUIDANCE, AFTER NASA CR-124641", "DECK")
+    preamble.cards(printer, cards)
+    if tags:
+        printer.sentences("PLOTS MADE AT THE CONSOLE", tags)
+    for history in histories:
+        _case(printer, history)
+    side_by_side(printer, histories)
+    return printer.text(asa)
+
+
+def _case(printer: Printer, history: History) -> None:
+    printer.start(history.case.inputs.title, f"CASE {history.case.number}")
+    preamble.inputs(printer, history.case)
+    _remarks(printer, history)
+    if history.encounter:
+        if history.tour:
+            preamble.tour(printer, history.tour)
+        preamble.encounter(printer, history, history.encounter)
+    if not (history.track and history.observations):
+        return
+    preamble.effort(printer, history, history.observations)
+    navigation.time_history(printer, history, history.track)
+
+    events = [
+        (-float(each.track.days_to_go), 0, index) for index, each in enumerate(history.reports)
+    ]
+    events += [(-each.days_to_go, 1, index) for index, each in enumerate(history.corrections)]
+    for _, is_correction, index in sorted(events):
+        printer.eject()
+        if is_correction:
+            guidance.correction(printer, history.corrections[index])
+        else:
+            navigation.report(printer, history.components, history.reports[index])
+    guidance.survey(printer, history.survey)
+    if history.monte_carlo:
+        printer.eject()
+        monte_carlo.pages(printer, history.components, history.monte_carlo)
+
+    for chart in charts_of(history):
+        if chart.word in _PRINTED_CHARTS and chart.kind != "surface":
+            printer.block(chart.heading, printer_plot(chart))
+
+    printer.eject()
+    closing_page(printer, history)
+
+
+def closing_page(printer: Printer, history: History) -> None:
+    navigation.summary(printer, history.reports)
+    guidance.corrections_summary(printer, history.corrections)
+    if history.optimum:
+        guidance.optimum(printer, history.optimum)
+    if history.monte_carlo:
+        monte_carlo.findings(printer, history.monte_carlo)
+    _remarks(printer, history)
+
+
+def _remarks(printer: Printer, history: History) -> None:
+    if history.failure:
+        printer.sentences("", [f"the case failed: {history.failure}"], "*** ")
+    printer.sentences("", warnings_of(history), "*** WARNING: ")

@@ -1,0 +1,177 @@
+"""The pages before any result: the cards, the inputs, the encounter and the tour."""
+
+import textwrap
+
+import numpy as np
+
+from ..common.case import Case
+from ..common.history import Encounter, History, ObservationCount, Tour
+from ..common.inputs import ALWAYS_ECHOED, VARIABLES
+from ..deck.writer import is_set, spelt
+from ..sky.constants import DAY
+from ..sky.dates import calendar
+from ..system.text import printable
+from .formats import fixed
+from .printer import WIDTH, Column, Printer, upper, wrapped
+
+_CARD_WIDTH = WIDTH - 8
+_VALUE_WIDTH, _UNIT_WIDTH = 42, 16
+
+
+def cards(printer: Printer, lines: list[str]) -> None:
+    rows = [
+        ("" if first else str(number), text[first : first + _CARD_WIDTH])
+        for number, text in enumerate((upper(line.expandtabs()).rstrip() for line in lines), 1)
+        for first in range(0, len(text) or 1, _CARD_WIDTH)
+    ]
+    ruler = "".join(f"....+....{tens}" for tens in range(1, 9))
+    printer.table("THE CARDS AS READ", [Column("CARD", "", str, 6), Column(ruler, width=80)], rows)
+
+
+def echo(case: Case, name: str) -> str:
+    """An input as the deck would spell it. A START that was computed is cut to its sure digits."""
+    digits = 8 if name == "START" and name not in case.given else 13
+    return printable(", ".join(spelt(name, case.inputs[name], digits)))
+
+
+def inputs(printer: Printer, case: Case) -> None:
+    rows = []
+    for name, variable in VARIABLES.items():
+        if is_set(case.inputs[name]) and (name in ALWAYS_ECHOED or name in case.given):
+            values = wrapped(echo(case, name), width=_VALUE_WIDTH)
+            units = textwrap.wrap(variable.unit, _UNIT_WIDTH)
+            label = ("* " if name in case.given else "  ") + name
+            for row in range(max(len(values), len(units))):
+                text, unit = ("".join(each[row : row + 1]) for each in (values, units))
+                rows.append(("", text, unit) if row else (label, text, unit, variable.meaning))
+    columns = [
+        Column("  VARIABLE", width=23),
+        Column("VALUE", width=_VALUE_WIDTH),
+        Column("UNIT", width=_UNIT_WIDTH),
+        Column("MEANING", width=43),
+    ]
+    printer.table(
+        "INPUTS IN FORCE (* SET BY THE DECK; TIMES ARE DAYS BEFORE ENCOUNTER)", columns, rows
+    )
+
+
+def civil(date: float) -> str:
+    return calendar(round(date * DAY) / DAY).isoformat(" ", "seconds")
+
+
+def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
+    km, deg, speed = fixed(1, 13), fixed(4), fixed(5)
+    heading = (
+        f"THE NOMINAL ENCOUNTER WITH {history.case.inputs.planet}: PERIAPSIS AT "
+        f"{civil(nominal.julian_date)}, JULIAN DATE {nominal.julian_date:.5f}"
+    )
+    shape = [
+        ("SEMI-MAJOR AXIS", km(nominal.a_km), "KM"),
+        ("ECCENTRICITY", fixed(6)(nominal.e), ""),
+        ("INCLINATION", deg(nominal.inclination_deg), "DEG"),
+        ("ASCENDING NODE", deg(round(nominal.node_deg, 4) % 360), "DEG"),
+        ("ARG. OF PERIAPSIS", deg(round(nominal.argument_deg, 4) % 360), "DEG"),
+        ("INCL. TO EQUATOR", deg(nominal.equator_inclination_deg), "DEG"),
+    ]
+    passage = [
+        ("PERIAPSIS RADIUS", km(nominal.periapsis_km), "KM"),
+        ("ALTITUDE", km(nominal.altitude_km), "KM"),
+        ("PERIAPSIS SPEED", speed(nominal.periapsis_speed_km_s), "KM/S"),
+        ("EXCESS SPEED", speed(nominal.excess_speed_km_s), "KM/S"),
+        ("TURN ANGLE", deg(nominal.turn_deg), "DEG"),
+        ("CENTRAL GM", km(nominal.gm_km3_s2), "KM3/S2"),
+    ]
+    aim = [
+        ("B.R", km(nominal.bdotr_km), "KM"),
+        ("B.T", km(nominal.bdott_km), "KM"),
+        ("MISS DISTANCE B", km(nominal.miss_km), "KM"),
+    ]
+    printer.panels(heading, shape, passage, aim)
+    vectors = [
+        ("APPROACH EXCESS VELOCITY", "KM/S", nominal.approach_velocity_km_s, fixed(6, 16)),
+        ("DEPARTURE EXCESS VELOCITY", "KM/S", nominal.departure_velocity_km_s, fixed(6, 16)),
+    ]
+    if history.path is not None:
+        vectors.append(("POSITION AT START", "KM", history.path[0, :3], fixed(2, 16)))
+        vectors.append(("VELOCITY AT START", "KM/S", history.path[0, 3:], fixed(6, 16)))
+    printer.table(
+        "",
+        [Column("ECLIPTIC OF J2000", width=26), Column("UNIT", width=4)]
+        + [Column(axis, "", str, 16) for axis in "XYZ"],
+        [(name, unit, *map(form, vector)) for name, unit, vector, form in vectors],
+    )
+
+
+def effort(printer: Printer, history: History, observations: ObservationCount) -> None:
+    steps = np.diff(history.step_times) if history.step_times is not None else np.zeros(0)
+    integration = [("INTEGRATION STEPS", str(len(steps)), "")]
+    if len(steps):
+        integration.append(("LONGEST STEP", fixed(2)(steps.max()), "S"))
+        integration.append(("SHORTEST STEP", fixed(2)(steps.min()), "S"))
+    taken = [(f"{name} OBSERVATIONS", str(count), "") for name, count in observations.taken.items()]
+    taken.append(("LOST BELOW THE MASK", str(observations.hidden), ""))
+    printer.panels("INTEGRATION AND OBSERVATIONS", integration, taken)
+
+
+def tour(printer: Printer, mission: Tour) -> None:
+    date, angle, speed = fixed(2), fixed(3), fixed(3)
+    printer.table(
+        "HELIOCENTRIC LEGS, IN THE ECLIPTIC OF J2000 (THE REPORT'S TABLE 9)",
+        [
+            Column("LEG", width=17),
+            Column("DEPART", "JD", date),
+            Column("ARRIVE", "JD", date),
+            Column("DURATION", "DAYS", fixed(2)),
+            Column("A", "MILLION KM", fixed(2)),
+            Column("E", "", fixed(4)),
+            Column("I", "DEG", angle, 7),
+            Column("NODE", "DEG", angle, 8),
+            Column("ARG. OF|PERIHELION", "DEG", angle),
+            Column("TRANSFER|ANGLE", "DEG", angle, 8),
+        ],
+        [
+            (
+                f"{leg.origin}-{leg.destination}",
+                leg.departure,
+                leg.arrival,
+                leg.arrival - leg.departure,
+            )
+            + (leg.a_km / 1e6, leg.e, leg.inclination_deg, leg.node_deg, leg.argument_deg)
+            + (leg.transfer_angle_deg,)
+            for leg in mission.legs
+        ],
+        f"The excess speed on leaving {mission.legs[0].origin} is "
+        f"{speed(mission.legs[0].departure_speed_km_s)} km/s.",
+    )
+    rows = []
+    for leg, flyby in zip(mission.legs, mission.flybys, strict=True):
+        row = [flyby.planet, civil(leg.arrival)[:10], leg.arrival_speed_km_s, flyby.mismatch_km_s]
+        if conic := flyby.encounter:
+            row += [
+                conic.altitude_km / 1e3,
+                flyby.altitude_radii,
+                conic.periapsis_speed_km_s,
+                conic.turn_deg,
+            ]
+            row += [conic.a_km / 1e3, conic.e, conic.equator_inclination_deg, conic.miss_km / 1e3]
+        rows.append(row + ["OPEN"] * (12 - len(row)))
+    printer.table(
+        "PLANETOCENTRIC FLYBYS (THE REPORT'S TABLE 10)",
+        [
+            Column("PLANET", width=7),
+            Column("DATE"),
+            Column("EXCESS|SPEED", "KM/S", speed, 8),
+            Column("SPEED|MISMATCH", "KM/S", fixed(3, signed=True), 8),
+            Column("ALTITUDE", "1000 KM", fixed(2)),
+            Column("ALTITUDE", "RADII", fixed(3), 9),
+            Column("PERIAPSIS|SPEED", "KM/S", speed, 9),
+            Column("TURN", "DEG", fixed(2), 6),
+            Column("A", "1000 KM", fixed(2)),
+            Column("E", "", fixed(3), 9),
+            Column("I TO|EQUATOR", "DEG", fixed(2), 7),
+            Column("B", "1000 KM", fixed(2)),
+        ],
+        rows,
+        "The mismatch is the excess speed on departure less that on arrival. "
+        "Each flyby is flown at its arrival speed.",
+    )

@@ -1,0 +1,1 @@
+"""What a case chooses among: forces, observations, error sources and targets."""

@@ -1,0 +1,94 @@
+"""The error sources that lengthen the state (2.7), and the layout of its rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.inputs import VARIABLES, Inputs
+from ..common.state_rows import PLANET_BIAS, POSITION, VELOCITY
+from ..numerics.vectors import Array, Mask
+from ..sky.constants import ARC_SECOND, DAY, METRE
+
+
+@dataclass(frozen=True)
+class Source:
+    """Constants, each with the one-sigma error that the deck gives as SIGMA_<name>."""
+
+    name: str
+    scale: float  # of the deck's unit, in km, s and rad
+    components: Callable[[Inputs], list[str]]  # a label for each row; none if nothing feels it
+
+
+def _each(labels: list[str], axes: str = "XYZ") -> list[str]:
+    return [f"{label} {axis}" for label in labels for axis in axes]
+
+
+def row_labels(inputs: Inputs, name: str, word: str) -> list[str]:
+    """The name or the number of each station or moon."""
+    variable = VARIABLES[name]
+    rows = enumerate(variable.rows(inputs[name]), 1)
+    return [variable.name_of(row) or f"{word} {number}" for number, row in rows]
+
+
+def angle_types(inputs: Inputs) -> list[str]:
+    """Those observed, each of which has a bias of its own."""
+    return [name for name in inputs.observe if name not in ("RANGE", "RATE")]
+
+
+SOURCES = (
+    Source("GM", 1.0, lambda _: ["PLANET GM"]),
+    Source("STATION", METRE, lambda inputs: _each(row_labels(inputs, "STATION", "STATION"))),
+    Source("RANGE_BIAS", METRE, lambda _: ["RANGE BIAS"]),
+    Source("CENTRE", 1.0, lambda _: _each(["CENTRE"])),
+    Source("ANGLE_BIAS", ARC_SECOND, lambda inputs: [f"{n} BIAS" for n in angle_types(inputs)]),
+    Source("ACCELERATION", 1.0, lambda _: _each(["ACCELERATION"])),
+    Source("MOON_POSITION", 1.0, lambda inputs: _each(row_labels(inputs, "MOONS", "MOON"), "RTN")),
+)
+
+
+class StateLayout:
+    """The rows of one case's augmented state, and what is known of each at START."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.rows = {"POSITION": POSITION, "VELOCITY": VELOCITY, "PLANET": PLANET_BIAS}
+        self.labels = _each(["POSITION", "VELOCITY", "PLANET"])
+        self.units = [("KM", 1.0)] * 3 + [("KM/DAY", 1 / DAY)] * 3 + [("KM", 1.0)] * 3
+        variances: list[float] = []
+        for source in SOURCES:
+            sigma, labels = inputs[f"SIGMA_{source.name}"], source.components(inputs)
+            if sigma and labels:
+                self.rows[source.name] = slice(self.size, self.size + len(labels))
+                self.labels += labels
+                self.units += [(VARIABLES[f"SIGMA_{source.name}"].unit, source.scale)] * len(labels)
+                variances += [(sigma * source.scale) ** 2] * len(labels)
+        stated, dispersion = np.array([*inputs.p0, *variances]), np.array([*inputs.s0, *variances])
+        self.considered, self.ignored = self._mask(inputs.consider), self._mask(inputs.ignore)
+        self.filter_variance: Array = np.where(self.ignored, 0.0, stated)
+        # (2.104) takes S - P for the spread of the estimate. So where S0 exceeds P0 the excess is
+        # known at START; where it falls short, the filter is merely pessimistic.
+        self.error_variance: Array = np.minimum(stated, dispersion)
+        self.estimate_variance: Array = dispersion - self.error_variance
+        # A white acceleration's mean over a time T has the variance (density / T).
+        self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³
+        self.filter_knows_noise = "NOISE" not in inputs.ignore
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    @property
+    def filter_is_right(self) -> bool:
+        """Whether the filter's covariance is the true one."""
+        return self.filter_knows_noise and np.array_equal(self.filter_variance, self.error_variance)
+
+    def picker(self, name: str, count: int = 3, item: int = 0) -> Array:
+        """The matrix that takes `count` rows of a source from a state; zero if it is off."""
+        first = self.rows[name].start + count * item if name in self.rows else self.size
+        return np.eye(count, self.size, first)
+
+    def _mask(self, names: tuple[str, ...]) -> Mask:
+        mask = np.zeros(self.size, dtype=bool)
+        for name in self.rows.keys() & names:
+            mask[self.rows[name]] = True
+        return mask

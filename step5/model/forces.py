@@ -1,0 +1,247 @@
+"""The accelerations of (2.4) and their partials (appendix B), one definition each.
+
+Positions are (3, N), augmented states (n, N) and the partials of acceleration (3, n, N).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.inputs import VARIABLES, Inputs
+from ..common.state_rows import PLANET_BIAS, POSITION
+from ..numerics.vectors import Array, cross, dot, squared_length, unit
+from ..sky.bodies import PLANETS, Moon
+from ..sky.conic import Conic
+from ..sky.constants import GM_SUN
+from ..sky.frames import pole_vector
+from .error_sources import StateLayout
+
+_IDENTITY = np.eye(3)[:, :, None]
+_SLOW_FLYBY = 1.3  # eccentricity below which the path bends so long that errors add up
+
+
+class Field(NamedTuple):
+    """A force at one instant, as functions of position."""
+
+    acceleration: Callable[[Array], Array]
+    add_partials: Callable[[Array, Array], None]
+
+
+class Force:
+    """One term of (2.4)."""
+
+    def at(self, time: float, state: Array) -> Field:
+        """The field for the error sources in `state`. What depends on time alone is done here."""
+        raise NotImplementedError
+
+    def timescale(self, time: float, conic: Conic) -> float:
+        """Seconds in which the force changes by its own size along a hyperbola."""
+        return math.inf
+
+
+def pull(gm: float | Array, r: Array) -> Array:
+    """-μ r / r³. Erratum: (2.3) has a plus sign, and (2.2) divides by R·Rt for Rt³."""
+    cubed = squared_length(r)
+    cubed *= cubed**0.5
+    return r * (-gm / cubed)
+
+
+def gradient(gm: float | Array, r: Array) -> Array:
+    """The partials of `pull` by r, shape (3, 3, N).
+
+    Erratum: (B.6) writes these out, with wrong terms in a42, a43 and a48.
+    """
+    squared = squared_length(r)
+    scale = gm / (squared * squared**0.5)
+    matrix = r[:, None] * (r * (3 * scale / squared))
+    matrix -= scale * _IDENTITY
+    return matrix
+
+
+@dataclass(frozen=True)
+class PlanetPull(Force):
+    """The central term of (2.4)."""
+
+    gm: float
+
+    def at(self, time: float, state: Array) -> Field:
+        def add_partials(r: Array, partials: Array) -> None:
+            partials[:, POSITION] += gradient(self.gm, r)
+
+        return Field(lambda r: pull(self.gm, r), add_partials)
+
+    def timescale(self, time: float, conic: Conic) -> float:
+        p, q, p_rate, q_rate = conic.in_plane(time)
+        passage = math.hypot(p, q) / math.hypot(p_rate, q_rate)
+        return passage / 2 if conic.e < _SLOW_FLYBY else passage
+
+
+@dataclass(frozen=True)
+class SunPull(Force):
+    """The Sun's pull on the spacecraft less its pull on the planet, whose place is biased (B.2)."""
+
+    orbit: Conic  # the planet's
+
+    def at(self, time: float, state: Array) -> Field:
+        planet = state[PLANET_BIAS] + self.orbit.position(time)
+        on_planet = pull(GM_SUN, planet)
+
+        def acceleration(r: Array) -> Array:
+            tide = pull(GM_SUN, r + planet)
+            tide -= on_planet
+            return tide
+
+        def add_partials(r: Array, partials: Array) -> None:
+            direct = gradient(GM_SUN, r + planet)
+            partials[:, POSITION] += direct
+            direct -= gradient(GM_SUN, planet)
+            partials[:, PLANET_BIAS] += direct
+
+        return Field(acceleration, add_partials)
+
+    def timescale(self, time: float, conic: Conic) -> float:
+        return 1 / self.orbit.mean_motion
+
+
+@dataclass(frozen=True)
+class Oblateness(Force):
+    """The J2 term of the planet, about its pole."""
+
+    strength: float  # km⁵/s², 3/2 J2 μ R²
+    pole: Array  # (3, 1)
+
+    def at(self, time: float, state: Array) -> Field:
+        pole = self.pole
+
+        def geometry(r: Array) -> tuple[Array, Array, Array]:
+            distance = np.sqrt(dot(r, r))
+            return distance, r / distance, dot(pole, r) / distance
+
+        def acceleration(r: Array) -> Array:
+            distance, u, sine = geometry(r)
+            return ((5 * sine**2 - 1) * u - 2 * sine * pole) * (self.strength / distance**4)
+
+        def add_partials(r: Array, partials: Array) -> None:
+            distance, u, sine = geometry(r)
+            partials[:, POSITION] += (self.strength / distance**5) * (
+                (5 * sine**2 - 1) * _IDENTITY
+                + (5 - 35 * sine**2) * u[:, None] * u
+                + 10 * sine * (u[:, None] * pole + pole[:, None] * u)
+                - 2 * pole[:, None] * pole
+            )
+
+        return Field(acceleration, add_partials)
+
+
+@dataclass(frozen=True)
+class MoonOrbit:
+    """A moon's ellipse about the planet, and its error."""
+
+    orbit: Conic
+    error: Array  # (3, n) picks its position error: radial, transverse, normal
+
+    def place(self, time: float) -> tuple[Array, Array]:
+        """The nominal position (3, 1) and its partials by the state (3, n)."""
+        position, normal = self.orbit.state(time)[:3], self.orbit.normal
+        radial = unit(position)
+        return position[:, None], np.array([radial, cross(normal, radial), normal]).T @ self.error
+
+
+@dataclass(frozen=True)
+class MoonPull(Force):
+    """A moon's pull on the spacecraft less its pull on the planet.
+
+    Its position error enters the first alone. In the second it would shake the planet in a way
+    that the planet's own ephemeris does not follow, and tracking would see that as signal.
+    """
+
+    gm: float
+    moon: MoonOrbit
+
+    def at(self, time: float, state: Array) -> Field:
+        nominal, by_state = self.moon.place(time)
+        moon, on_planet = nominal + by_state @ state, pull(self.gm, -nominal)
+
+        def add_partials(r: Array, partials: Array) -> None:
+            direct = gradient(self.gm, r - moon)
+            partials[:, POSITION] += direct
+            partials -= np.einsum("ijt,jk->ikt", direct, by_state)
+
+        return Field(lambda r: pull(self.gm, r - moon) - on_planet, add_partials)
+
+    def timescale(self, time: float, conic: Conic) -> float:
+        apart = conic.state(time) - self.moon.orbit.state(time)
+        passage = math.hypot(*apart[:3]) / math.hypot(*apart[3:])
+        return min(passage, self.longest_timescale)
+
+    @property
+    def longest_timescale(self) -> float:
+        """Half a turn of the moon: its pull on the planet is small, but it never fades."""
+        return math.pi / self.moon.orbit.mean_motion
+
+
+@dataclass(frozen=True)
+class GmError(Force):
+    """The pull of the error in the planet's GM."""
+
+    rows: slice
+
+    def at(self, time: float, state: Array) -> Field:
+        error = state[self.rows][0]
+
+        def add_partials(r: Array, partials: Array) -> None:
+            partials[:, POSITION] += gradient(error, r)
+            partials[:, self.rows] += pull(1.0, r)[:, None]
+
+        return Field(lambda r: pull(error, r), add_partials)
+
+
+@dataclass(frozen=True)
+class ConstantAcceleration(Force):
+    """An unmodelled acceleration, fixed in space."""
+
+    rows: slice
+
+    def at(self, time: float, state: Array) -> Field:
+        def add_partials(r: Array, partials: Array) -> None:
+            partials[:, self.rows] += _IDENTITY
+
+        return Field(lambda r: state[self.rows], add_partials)
+
+
+def moons_of(inputs: Inputs) -> list[Moon]:
+    return [Moon(*row) for row in VARIABLES["MOONS"].rows(inputs.moons)]
+
+
+def moon_orbits(inputs: Inputs, layout: StateLayout) -> list[MoonOrbit]:
+    """With t = 0 at ENCOUNTER."""
+    return [
+        MoonOrbit(moon.orbit(inputs.encounter), layout.picker("MOON_POSITION", item=number))
+        for number, moon in enumerate(moons_of(inputs))
+    ]
+
+
+def central_gm(inputs: Inputs) -> float:
+    """The system's GM, less that of the moons that pull by themselves."""
+    return inputs.gm - sum(moon.gm for moon in moons_of(inputs) if inputs.moon_pull)
+
+
+def choose_forces(inputs: Inputs, layout: StateLayout) -> tuple[Force, ...]:
+    """The forces that a case asks for, the planet's first."""
+    gm = central_gm(inputs)
+    forces: list[Force] = [PlanetPull(gm)]
+    if inputs.sun_pull:
+        forces.append(SunPull(PLANETS[inputs.planet].orbit(inputs.encounter)))
+    if inputs.j2:
+        strength = 1.5 * inputs.j2 * gm * inputs.radius**2
+        forces.append(Oblateness(strength, pole_vector(inputs.pole)[:, None]))
+    if inputs.moon_pull:
+        masses = [moon.gm for moon in moons_of(inputs)]
+        forces += map(MoonPull, masses, moon_orbits(inputs, layout))
+    for name, force in (("GM", GmError), ("ACCELERATION", ConstantAcceleration)):
+        if name in layout.rows:
+            forces.append(force(layout.rows[name]))
+    return tuple(forces)

@@ -1,0 +1,78 @@
+"""Target vectors (§2.5), one definition each, and their partials by the state."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.vectors import Array
+from ..sky.bplane import Hyperbola
+
+Measure = Callable[[Hyperbola, float | Array], Array]
+_COMPLEX_STEP = 1e-30
+
+
+def arrival(hyperbola: Hyperbola, time: float | Array) -> Array:
+    """B·R, B·T (km) and the time of periapsis (s): (2.81)."""
+    return hyperbola.target(time)
+
+
+def aim_point(hyperbola: Hyperbola, time: float | Array) -> Array:
+    """B·R and B·T, km."""
+    return hyperbola.target(time)[:2]
+
+
+def departure_velocity(hyperbola: Hyperbola, time: float | Array) -> Array:
+    """The outgoing excess velocity, km/s."""
+    return hyperbola.departure_velocity
+
+
+class Target(NamedTuple):
+    """One word of TARGET."""
+
+    measure: Measure
+    # Appendix G prices a miss in the B-plane. It is no guide when the aim point is free to move.
+    holds_aim_point: bool
+
+
+TARGETS = MappingProxyType(
+    {
+        "FIXED_TIME": Target(arrival, True),
+        "FREE_TIME": Target(aim_point, True),
+        "DEPARTURE": Target(departure_velocity, False),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Targeting:
+    """Evaluates measures of the osculating hyperbola on augmented states of shape (n, ...)."""
+
+    gm: float
+    gm_rows: slice | None  # of the error in GM, which moves the hyperbola of a given state
+    target: Target  # what a correction restores
+
+    def value(self, measure: Measure, time: float | Array, state: Array) -> Array:
+        """A measure of states at `time` (s), shape (k, ...); NaN where there is no hyperbola."""
+        gm = self.gm + state[self.gm_rows][0] if self.gm_rows else self.gm
+        return measure(Hyperbola(gm, state), time)
+
+    def partials(self, measure: Measure, state: Array, rows: slice | None = None) -> Array:
+        """Partials by some rows of states (n, N), shape (N, k, rows): M of (2.117).
+
+        The report gives no formulae. A complex step is exact to rounding.
+        """
+        steps = np.eye(len(state))[:, rows or slice(None), None] * (1j * _COMPLEX_STEP)
+        change = self.value(measure, 0.0, state[:, None] + steps).imag
+        return change.transpose(2, 0, 1) / _COMPLEX_STEP
+
+    def error(
+        self, time: float | Array, true: Array, other: Array, units: Array | float = 1.0
+    ) -> Array:
+        """B·R, B·T and the time of true states less those of others at the same instant: (3, N).
+
+        They are in km, km and s, or else in `units`, shape (3, 1).
+        """
+        return self.value(arrival, time, true) / units - self.value(arrival, time, other) / units

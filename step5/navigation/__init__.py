@@ -1,0 +1,1 @@
+"""The subroutines of orbit determination: the trajectory, the filter and their measures."""

@@ -1,0 +1,180 @@
+"""The covariance analysis: the filter's P and gain (§2.4), and the true spread of the errors.
+
+The spread follows the estimate and its error together, through whatever gains the filter uses.
+Where the filter's model is right this is the report's P and S, (2.96) and (2.107). Where it is
+not, it is still the truth. Each routine returns a new block, so a survey can branch at any event.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.covariance import ERROR, ESTIMATE, HELD, Covariance
+from ..common.inputs import Inputs
+from ..common.linear import Linearisation, Update
+from ..common.schedule import Event
+from ..common.state_rows import VELOCITY
+from ..model.definition import Model
+from ..numerics.square_root import beside, compact, potter, triangular, widen
+from ..numerics.vectors import Array, Mask, covariance_of
+
+_DRIFT = 1e-3  # of a variance: more than this and (2.74) has gone bad
+_PRIORS = {"POSITION": "INITIAL POSITION", "VELOCITY": "INITIAL VELOCITY", "PLANET": "PLANET BIAS"}
+
+
+def start_covariance(
+    inputs: Inputs, model: Model, held: int, schedules: int | None = None
+) -> Covariance:
+    """The block at START, with room for `held` corrections in planning; for a survey, stacked."""
+    layout = model.layout
+    stack = () if schedules is None else (schedules,)
+    prior = np.diag(np.sqrt(layout.filter_variance))
+    layers = (*stack, HELD + held, layout.size)
+    covariance = Covariance(
+        root=np.broadcast_to(prior, (*stack, *prior.shape)),
+        plain=covariance_of(prior) if inputs.filter == "CONVENTIONAL" and not stack else None,
+        spread=np.zeros((*layers, 0)),
+        sources=np.zeros(0, dtype=np.int64),
+        source_names=[] if stack or not inputs.budget else _budget_lines(inputs, model),
+    )
+    for name, rows in layout.rows.items():
+        for layer, variance in (
+            (ERROR, layout.error_variance),
+            (ESTIMATE, layout.estimate_variance),
+        ):
+            columns = np.diag(np.sqrt(variance))[:, rows]
+            lines = [_PRIORS.get(name, name)] * columns.shape[1]
+            covariance = _add(covariance, lines, {layer: columns})
+    return covariance
+
+
+def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Covariance:
+    """(2.71), with the process noise if there is any."""
+    phi, noise = linear.phi, linear.noise_root
+    known = noise if model.layout.filter_knows_noise else noise[:, :0]
+    plain = covariance.plain
+    covariance = replace(
+        covariance,
+        root=widen(phi @ covariance.root, known),
+        plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
+        spread=phi @ covariance.spread,
+    )
+    return _add(covariance, ["WHITE ACCELERATION"] * noise.shape[1], {ERROR: noise})
+
+
+def observe(
+    model: Model, covariance: Covariance, linear: Linearisation
+) -> tuple[Covariance, Array]:
+    """(2.73) and (2.74) for one event's observations. Returns the gain K (n, p) as well."""
+    h, sigmas, considered = linear.partials, linear.sigmas, model.layout.considered
+    root, gain = potter(covariance.root, h, sigmas, considered)
+    if not len(sigmas):
+        return covariance, gain
+    plain = covariance.plain
+    if plain is not None:
+        plain, gain = _conventional(plain, h, sigmas, considered)
+    spread = covariance.spread.copy()
+    learnt = gain @ (h @ spread[..., ERROR, :, :])
+    spread[..., ESTIMATE, :, :] += learnt
+    spread[..., ERROR, :, :] -= learnt
+    covariance = replace(covariance, root=root, plain=plain, spread=spread)
+    lines = [f"{each.name} NOISE" for each in linear.sightings]
+    return _add(covariance, lines, {ESTIMATE: gain * sigmas, ERROR: -gain * sigmas}), gain
+
+
+def hold(covariance: Covariance, correction: int, where: Mask | bool = True) -> Covariance:
+    """Keep the present estimate, blind to later data, to plan a correction from."""
+    spread = covariance.spread.copy()
+    layer = spread[..., _held_layer(covariance, correction), :, :]
+    np.copyto(layer, spread[..., ESTIMATE, :, :], where=np.asarray(where)[..., None, None])
+    return replace(covariance, spread=spread)
+
+
+def held_root(covariance: Covariance, correction: int) -> Array:
+    """Square root (n, k) of S - P: the spread of the estimate that a correction is planned from."""
+    return covariance.spread[..., _held_layer(covariance, correction), :, :]
+
+
+def deviation_root(covariance: Covariance) -> Array:
+    """Square root (n, k) of S, the spread of the truth about the nominal."""
+    return covariance.spread[..., ESTIMATE, :, :] + covariance.spread[..., ERROR, :, :]
+
+
+def filter_event(
+    model: Model, covariance: Covariance, event: Event, linear: Linearisation
+) -> tuple[Covariance, Update]:
+    """From the last event to this one: propagate, observe, and hold what corrections will use."""
+    covariance, gain = observe(model, propagate(model, covariance, linear), linear)
+    for correction in event.plan:
+        covariance = hold(covariance, correction)
+    exact = model.layout.filter_is_right and covariance.plain is None
+    return covariance, Update(gain, compact(covariance.root if exact else covariance.spread[ERROR]))
+
+
+def burn(model: Model, covariance: Covariance, command: Array, execution: Array) -> Covariance:
+    """(2.96) and (2.107). `command` is the response of ΔV, (3, k); `execution` is a root of N."""
+    spread = covariance.spread.copy()
+    spread[..., ESTIMATE, VELOCITY, :] += command
+    spread[..., HELD:, VELOCITY, :] += command[..., None, :, :]
+    added = model.layout.picker("VELOCITY").T @ execution
+    plain = covariance.plain
+    covariance = replace(
+        covariance,
+        root=widen(covariance.root, added),
+        plain=None if plain is None else plain + covariance_of(added),
+        spread=spread,
+    )
+    return _add(covariance, ["EXECUTION"] * 3, {ERROR: added})
+
+
+def rounding_fault(covariance: Covariance) -> str:
+    """What is wrong with the conventional P, if anything, judged by the square-root form."""
+    if covariance.plain is None:
+        return ""
+    variances, right = np.diag(covariance.plain), np.diag(covariance_of(covariance.root))
+    if (variances < 0).any():
+        return "a variance is negative"
+    if (np.abs(variances - right) > _DRIFT * right).any():
+        return f"a variance is more than {_DRIFT:.1%} from its square-root value"
+    return ""
+
+
+def _conventional(p: Array, h: Array, sigmas: Array, considered: Mask) -> tuple[Array, Array]:
+    """The new P and the gain, as printed. Considered rows forgo their gain (Schmidt)."""
+    innovation = h @ p @ h.T + np.diag(sigmas**2)
+    best = np.linalg.solve(innovation.T, h @ p.T).T  # (2.73)
+    p = (np.eye(len(p)) - best @ h) @ p  # (2.74)
+    forgone = best * considered[:, None]
+    return p + forgone @ innovation @ forgone.T, best - forgone
+
+
+def _held_layer(covariance: Covariance, correction: int) -> int:
+    return HELD + correction % (int(covariance.spread.shape[-3]) - HELD)
+
+
+def _budget_lines(inputs: Inputs, model: Model) -> list[str]:
+    return [
+        *(_PRIORS.get(name, name) for name in model.layout.rows),
+        *(f"{name} NOISE" for name in inputs.observe),
+        *(["WHITE ACCELERATION"] if model.layout.noise_density else []),
+        *(["EXECUTION"] if inputs.correct else []),
+    ]
+
+
+def _add(covariance: Covariance, lines: list[str], responses: dict[int, Array]) -> Covariance:
+    """Bring in new independent unit errors, with their budget lines and each layer's response."""
+    if not lines:
+        return covariance
+    names = covariance.source_names
+    columns = np.zeros((*covariance.spread.shape[:-1], len(lines)))
+    for layer, response in responses.items():
+        columns[..., layer, :, :] = response
+    spread = beside(covariance.spread, columns)
+    sources = np.append(covariance.sources, [names.index(line) if names else 0 for line in lines])
+    *stack, layers, size, count = spread.shape
+    if count > layers * size * (max(len(names), 1) + 1):
+        # No source needs more columns than there are rows.
+        flat, present = spread.reshape(*stack, layers * size, count), sorted(set(sources))
+        flat = np.concatenate([triangular(flat[..., sources == each]) for each in present], -1)
+        spread, sources = flat.reshape(*stack, layers, size, -1), np.repeat(present, layers * size)
+    return replace(covariance, spread=spread, sources=sources)

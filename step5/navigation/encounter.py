@@ -1,0 +1,116 @@
+"""Describes the nominal encounter, and the tour that it belongs to, for the history."""
+
+import math
+
+import numpy as np
+
+from ..common.case import Case
+from ..common.history import Encounter, Tour, TourFlyby, TourLeg
+from ..model.forces import central_gm
+from ..numerics.vectors import length
+from ..sky import bplane
+from ..sky.bodies import PLANETS
+from ..sky.conic import Conic
+from ..sky.constants import AU, DAY
+from ..sky.frames import pole_vector
+from ..sky.tour import Leg, joining_conic
+from ..system.errors import CaseError
+
+_PATH_POINTS = 100
+_UNPOWERED = 0.02  # mismatch of excess speed that approximate planet positions can account for
+
+
+def nominal_encounter(case: Case) -> Encounter:
+    """Raises CaseError if the flyby has no B-plane axes."""
+    assert case.conic is not None
+    inputs = case.inputs
+    described = _encounter(
+        case.conic, central_gm(inputs), inputs.encounter, inputs.radius, inputs.pole
+    )
+    if math.isnan(described.bdott_km):
+        raise CaseError(bplane.POLE_PARALLEL)
+    return described
+
+
+def describe_tour(case: Case) -> Tour:
+    """The report's Tables 9 and 10."""
+    onward: list[Leg | None] = [*case.legs[1:], None]
+    flybys = [_flyby(case, *pair) for pair in zip(case.legs, onward, strict=True)]
+    return Tour([_leg(leg) for leg in case.legs], flybys)
+
+
+def tour_warnings(described: Tour) -> list[str]:
+    """Of flybys that cannot be flown as they stand."""
+    warnings = []
+    for leg, flyby in zip(described.legs, described.flybys, strict=True):
+        if abs(flyby.mismatch_km_s) > _UNPOWERED * leg.arrival_speed_km_s:
+            warnings.append(
+                f"the flyby of {flyby.planet} cannot be flown unpowered: the excess speeds on "
+                f"arrival and departure differ by {abs(flyby.mismatch_km_s):.3f} km/s"
+            )
+        if flyby.encounter and flyby.encounter.altitude_km <= 0:
+            depth = -flyby.encounter.altitude_km
+            warnings.append(f"the flyby of {flyby.planet} passes {depth:.1f} km below the surface")
+    return warnings
+
+
+def _flyby(case: Case, arriving: Leg, leaving: Leg | None) -> TourFlyby:
+    name, inputs = arriving.destination, case.inputs
+    planet, conic, mismatch = PLANETS[name], None, math.nan
+    if leaving is not None:
+        conic = joining_conic(planet.gm, arriving.incoming, leaving.outgoing)
+        mismatch = float(length(leaving.outgoing) - length(arriving.incoming))
+    elif inputs.bdotr is not None and inputs.bdott is not None:
+        miss = bplane.miss_vector(arriving.incoming, inputs.bdotr, inputs.bdott)
+        conic = bplane.aimed_conic(planet.gm, arriving.incoming, miss)
+    if conic is None:
+        return TourFlyby(name, mismatch, math.nan, None)
+    described = _encounter(conic, planet.gm, arriving.arrival, planet.radius, planet.pole_deg)
+    return TourFlyby(name, mismatch, described.altitude_km / planet.radius, described)
+
+
+def _leg(leg: Leg) -> TourLeg:
+    orbit = leg.orbit
+    times = np.linspace(0, (leg.arrival - leg.departure) * DAY, _PATH_POINTS)
+    return TourLeg(
+        leg.origin,
+        leg.destination,
+        leg.departure,
+        leg.arrival,
+        math.copysign(orbit.a, 1 - orbit.e),
+        orbit.e,
+        *orbit.angles_deg,
+        math.degrees(leg.angle),
+        float(length(leg.outgoing)),
+        float(length(leg.incoming)),
+        np.array([orbit.state(time)[:2] for time in times]) / AU,
+    )
+
+
+def _encounter(
+    conic: Conic, gm: float, date: float, radius: float, pole_deg: tuple[float, ...]
+) -> Encounter:
+    state = conic.state(conic.periapsis_time)
+    hyperbola = bplane.Hyperbola(gm, state)
+    bdotr, bdott, _ = hyperbola.target(0.0)
+    inclination, node, argument = conic.angles_deg
+    return Encounter(
+        julian_date=date + conic.periapsis_time / DAY,
+        gm_km3_s2=gm,
+        a_km=-conic.a,
+        e=conic.e,
+        inclination_deg=inclination,
+        node_deg=node,
+        argument_deg=argument,
+        equator_inclination_deg=conic.inclination_deg(pole_vector(pole_deg)),
+        periapsis_km=conic.periapsis,
+        altitude_km=conic.periapsis - radius,
+        periapsis_speed_km_s=float(length(state[3:])),
+        excess_speed_km_s=conic.excess_speed,
+        turn_deg=math.degrees(conic.turn_angle),
+        miss_km=conic.miss_distance,
+        bdotr_km=bdotr,
+        bdott_km=bdott,
+        approach_velocity_km_s=hyperbola.approach * hyperbola.speed,
+        departure_velocity_km_s=hyperbola.departure_velocity,
+    )

@@ -1,0 +1,78 @@
+"""How each trial's estimate follows its observations: about the nominal, or about itself."""
+
+import numpy as np
+
+from ..common.linear import Burn, Linearisation, Update
+from ..common.schedule import Step
+from ..common.state_rows import MOTION, VELOCITY
+from ..common.trials import OwnFilters, Trials
+from ..model.definition import Model
+from ..model.motion import Equations, start_variation, transitions
+from ..model.observations import observation_partials, observed_values
+from ..numerics.integrator import take_step
+from ..numerics.square_root import compact, potter, widen
+from ..numerics.vectors import Array
+
+
+def start_own_filters(model: Model, time: float, state: Array) -> OwnFilters:
+    """An extended filter for each of the estimated states (n, N)."""
+    prior = np.diag(np.sqrt(model.layout.filter_variance))
+    return OwnFilters(state, np.tile(prior, (state.shape[1], 1, 1)), start_variation(time, state))
+
+
+def advance_estimates(model: Model, trials: Trials, step: Step, restart: bool) -> None:
+    """Follow one integration step. The linear filter's transition matrix makes that needless."""
+    if own := trials.own_filters:
+        take_step(own.integration, Equations(model.forces, own.state).variation, step.time, restart)
+
+
+def update_estimates(
+    model: Model, trials: Trials, linear: Linearisation, gain: Array, measured: Array
+) -> None:
+    """Arrive at an event and take in its observations, shape (p, N)."""
+    if own := trials.own_filters:
+        _update_own(model, own, linear, measured)
+        _relinearise(trials, own, linear)
+        return
+    # (2.70) and (2.79), with the small matrices multiplied first.
+    trials.estimate = (linear.phi - gain @ (linear.partials @ linear.phi)) @ trials.estimate
+    if len(measured):
+        trials.estimate += gain @ (measured - linear.predicted)
+
+
+def burn_estimates(
+    model: Model, trials: Trials, linear: Linearisation, burn: Burn, command: Array
+) -> None:
+    """Tell each estimate of its commanded correction, (3, N) km/s: (2.92)."""
+    # Erratum: (2.92) has J = [0; -I]. The correction adds to the velocity.
+    if own := trials.own_filters:
+        own.state[VELOCITY] += command
+        own.root = widen(own.root, model.layout.picker("VELOCITY").T @ burn.execution_root)
+        _relinearise(trials, own, linear)
+    else:
+        trials.estimate[VELOCITY] += command
+
+
+def expected_error_roots(trials: Trials, update: Update) -> Array:
+    """Square roots of the covariance that the errors should have: (1 or N, n, n)."""
+    if own := trials.own_filters:
+        return compact(np.nan_to_num(own.root, posinf=0.0, neginf=0.0))
+    return update.error_root[None]
+
+
+def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: Array) -> None:
+    layout, state, sightings = model.layout, own.state, linear.sightings
+    state[MOTION] = own.integration.y[:, 0]
+    own.root = transitions(own.integration) @ own.root
+    if layout.filter_knows_noise:
+        own.root = widen(own.root, linear.noise_root)
+    if len(measured):
+        # A trial whose own geometry is singular learns nothing from that observation.
+        partials = np.nan_to_num(observation_partials(sightings, state)).transpose(2, 0, 1)
+        own.root, gain = potter(own.root, partials, linear.sigmas, layout.considered)
+        state += np.einsum("tip,pt->it", gain, measured - observed_values(sightings, state))
+
+
+def _relinearise(trials: Trials, own: OwnFilters, linear: Linearisation) -> None:
+    trials.estimate = own.state - linear.state[:, None]
+    own.integration = start_variation(own.integration.time, own.state)

@@ -1,0 +1,129 @@
+"""From any of the deck's four forms of a flyby to its hyperbola at periapsis."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.inputs import Inputs
+from ..model.error_sources import StateLayout
+from ..model.forces import central_gm, choose_forces
+from ..model.motion import augment, carry
+from ..numerics.vectors import Array, cross, length
+from ..sky import bplane
+from ..sky.bodies import PLANETS
+from ..sky.conic import Conic
+from ..sky.constants import DAY, GM_SUN
+from ..sky.frames import FRAMES, turn_state
+from ..sky.tour import Leg, joining_conic
+from ..system.errors import InputError
+from .scheduling import instant, step_times
+
+_PARABOLIC = 1 + 1e-9  # eccentricity that rounding cannot tell from one
+_LONGEST_APPROACH = 6000 * DAY
+
+
+def nominal_conic(inputs: Inputs, legs: list[Leg]) -> Conic:
+    """Raises InputError if the flyby is not a hyperbola that clears the planet."""
+    gm, frame = central_gm(inputs), FRAMES[inputs.frame]
+    names: tuple[str, ...]
+    if inputs.state is not None:
+        conic, names = _carried_to_periapsis(inputs), ("STATE",)
+    elif inputs.elements is not None:
+        a, e, *angles = inputs.elements
+        names = ("ELEMENTS",)
+        if e <= _PARABOLIC:
+            raise _elliptic(e, *names)
+        _check_clearance(inputs, abs(a) * (e - 1), names)
+        conic = Conic.from_elements(gm, a, e, tuple(angles))
+        conic = replace(conic, axes=conic.axes @ frame.T)
+    elif inputs.vinf is not None:
+        names = ("BDOTT", "BDOTR", "VINF")
+        conic = _aimed(inputs, frame @ np.array(inputs.vinf), names)
+    else:
+        index = inputs.dates.index(inputs.encounter)
+        if index < len(legs):
+            conic = joining_conic(gm, legs[index - 1].incoming, legs[index].outgoing)
+            names = ("DATES",)
+        else:
+            names = ("BDOTT", "BDOTR")
+            conic = _aimed(inputs, legs[-1].incoming, names)
+    _check_clearance(inputs, conic.periapsis, names)
+    return conic
+
+
+def given_state(inputs: Inputs) -> Array:
+    """STATE in the program's frame."""
+    return turn_state(FRAMES[inputs.frame], np.array(inputs.state))
+
+
+def sphere_of_influence_days(inputs: Inputs, conic: Conic) -> float:
+    """Days from Laplace's sphere of influence to periapsis."""
+    radius = PLANETS[inputs.planet].orbit(inputs.encounter).a * (inputs.gm / GM_SUN) ** 0.4
+    if conic.periapsis >= radius:
+        message = (
+            f"START is needed: the flyby stays outside the sphere of influence, {radius:.0f} km"
+        )
+        raise InputError(message, "START")
+    return conic.time_from_periapsis(radius) / DAY
+
+
+def _aimed(inputs: Inputs, excess_velocity: Array, names: tuple[str, ...]) -> Conic:
+    assert inputs.bdotr is not None and inputs.bdott is not None
+    gm, speed = central_gm(inputs), float(length(excess_velocity))
+    b = math.hypot(inputs.bdotr, inputs.bdott)
+    e = math.hypot(1, b * speed**2 / gm)
+    if speed < 1e-3:
+        raise InputError("VINF is below 1 m/s, but a flyby needs a hyperbola", "VINF")
+    _check_clearance(inputs, (b * speed) ** 2 / gm / (1 + e), names)
+    if e <= _PARABOLIC:
+        raise _elliptic(e, "VINF")
+    miss = bplane.miss_vector(excess_velocity, inputs.bdotr, inputs.bdott)
+    return bplane.aimed_conic(gm, excess_velocity, miss)
+
+
+def _carried_to_periapsis(inputs: Inputs) -> Conic:
+    """Close in by stages, since the Sun moves periapsis and the steps depend on where it is."""
+    layout = StateLayout(inputs)
+    forces = choose_forces(inputs, layout)
+    state, time = given_state(inputs), instant(inputs.start)
+    for _ in range(40):
+        conic = _osculating(inputs, state, time)
+        remaining = conic.periapsis_time - time
+        if abs(remaining) < 1e-6:
+            break
+        if abs(remaining) > _LONGEST_APPROACH:
+            raise InputError(f"STATE is {abs(remaining) / DAY:.0f} days from periapsis", "STATE")
+        times = step_times(forces, conic, (time, time + 0.75 * remaining))
+        state, time = carry(forces, augment(state, layout.size), times), times[-1]
+    return conic
+
+
+def _osculating(inputs: Inputs, state: Array, time: float) -> Conic:
+    gm, distance = central_gm(inputs), float(length(state[:3]))
+    if distance < 1:
+        _check_clearance(inputs, distance, ("STATE",))
+    energy = float(state[3:] @ state[3:]) - 2 * gm / distance
+    momentum = float(length(cross(state[:3], state[3:])))
+    e = math.sqrt(max(1 + energy * (momentum / gm) ** 2, 0.0))
+    if energy <= 0:
+        raise _elliptic(e, "STATE")
+    if distance < inputs.radius or e <= _PARABOLIC:
+        _check_clearance(inputs, momentum**2 / gm / (1 + e), ("STATE",))
+        raise _elliptic(e, "STATE")
+    return Conic.from_state(gm, state, time)
+
+
+def _elliptic(e: float, name: str) -> InputError:
+    shape = "elliptic" if e < 1 else "parabolic"
+    message = f"the orbit of {name} is {shape} (e = {e:.6g}), but a flyby needs a hyperbola"
+    return InputError(message, name)
+
+
+def _check_clearance(inputs: Inputs, periapsis: float, names: tuple[str, ...]) -> None:
+    if periapsis <= inputs.radius:
+        raise InputError(
+            f"periapsis is inside the planet: {periapsis:.0f} km from the centre of "
+            f"{inputs.planet}, whose radius is {inputs.radius:.0f} km",
+            *names,
+        )

@@ -1,0 +1,72 @@
+"""Integrates the nominal trajectory with its transition matrix, and linearises about it."""
+
+from itertools import compress
+
+import numpy as np
+
+from ..common.inputs import Inputs
+from ..common.linear import Linearisation
+from ..common.nominal import Nominal
+from ..common.schedule import Event, Step
+from ..common.state_rows import MOTION
+from ..model.definition import Model
+from ..model.motion import Equations, augment, carry, noise_root, start_variation, transitions
+from ..model.observations import observation_partials, observed_values
+from ..numerics.integrator import take_step
+from ..numerics.square_root import beside, triangular
+from ..system.errors import CaseError
+from .flyby import given_state
+from .scheduling import instant, step_times
+
+
+def start_nominal(inputs: Inputs, model: Model) -> Nominal:
+    """The nominal trajectory at START: as given, or integrated back from periapsis."""
+    size, start = model.layout.size, instant(inputs.start)
+    if inputs.state is not None:
+        state = given_state(inputs)
+    else:
+        times = step_times(model.forces, model.conic, (0.0, start))
+        state = carry(model.forces, augment(model.conic.state(0.0), size), times)
+    integration = start_variation(start, augment(state, size))
+    return Nominal(integration, np.eye(size), np.zeros((6, 0)), [start], [state])
+
+
+def advance_nominal(model: Model, nominal: Nominal, step: Step, restart: bool) -> None:
+    """Take one step of (2.4) and (2.15), and gather its process noise."""
+    integration = nominal.integration
+    equations = Equations(model.forces, np.zeros((model.layout.size, 1)))
+    take_step(integration, equations.variation, step.time, restart)
+    nominal.times.append(step.time)
+    nominal.path.append(integration.y[:, 0, 0].copy())
+    if model.layout.noise_density:
+        added = noise_root(model.layout.noise_density, integration.step)
+        at_start = np.linalg.solve(integration.y[:, 1:7, 0], added)
+        nominal.noise_root = triangular(beside(nominal.noise_root, at_start))
+
+
+def linearise(model: Model, nominal: Nominal, event: Event) -> Linearisation:
+    """Steps 2 to 5 of the sequential algorithm (§2.4). `nominal` then counts from this event."""
+    if not np.isfinite(nominal.integration.y).all():
+        raise CaseError("the nominal trajectory is no longer finite")
+    from_start = transitions(nominal.integration)[0]
+    # Φ runs on from START, since setting it back to I would restart the integrator each time.
+    phi = np.linalg.solve(nominal.last_phi.T, from_start.T).T
+    noise = from_start[:, MOTION] @ nominal.noise_root
+    nominal.last_phi, nominal.noise_root = from_start, np.zeros((6, 0))
+
+    state = augment(nominal.path[-1], model.layout.size)
+    possible = model.instruments.sight(event.observe, event.time, state)
+    partials = observation_partials(possible, state)[:, :, 0]
+    regular = np.isfinite(partials.sum(axis=1))
+    sightings = list(compress(possible, regular))
+    return Linearisation(
+        state=state[:, 0],
+        phi=phi,
+        noise_root=noise,
+        sightings=sightings,
+        sigmas=np.array([each.sigma for each in sightings]),
+        predicted=observed_values(sightings, state),
+        partials=partials[regular],
+        hidden=len(set(event.observe) - {each.name for each in possible}),
+        singular=[each.name for each in compress(possible, ~regular)],
+    )

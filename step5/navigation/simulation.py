@@ -1,0 +1,94 @@
+"""The simulated missions: true trajectories and noisy observations (§2.3)."""
+
+import numpy as np
+
+from ..common.inputs import Inputs
+from ..common.linear import Linearisation, Update
+from ..common.schedule import Event, Step
+from ..common.state_rows import MOTION, POSITION, REPORT_STATE
+from ..common.trials import Loss, Trials
+from ..model.definition import Model
+from ..model.motion import Equations, augment, noise_root
+from ..model.observations import observed_values
+from ..numerics.integrator import start_integration, take_step
+from ..numerics.sampler import draw_normal, start_streams
+from ..numerics.vectors import Array, Mask, squared_length
+from ..sky.dates import moment
+from ..system.errors import CaseError
+from .estimators import advance_estimates, start_own_filters, update_estimates
+from .scheduling import days_to_go, instant
+
+
+def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None = None) -> Trials:
+    """A block of Monte Carlo trials about the nominal `state` (6,) at START, or the single run.
+
+    The single run has the first trial's random numbers.
+    """
+    layout, start = model.layout, instant(inputs.start)
+    streams = start_streams(inputs.seed, block or range(1))
+    error = np.sqrt(layout.error_variance)[:, None] * draw_normal(streams, layout.size)
+    estimate = np.zeros_like(error)
+    if layout.estimate_variance.any():
+        estimate += np.sqrt(layout.estimate_variance)[:, None] * draw_normal(streams, layout.size)
+    if block is None and not inputs.random_error:
+        error[REPORT_STATE, 0], estimate[...] = inputs.state_error, 0.0
+    estimated = augment(state, layout.size) + estimate
+    true, extended = estimated + error, inputs.filter == "EXTENDED"
+    return Trials(
+        true=true,
+        integration=start_integration(start, true[MOTION]),
+        estimate=estimate,
+        own_filters=start_own_filters(model, start, estimated) if extended else None,
+        initial_deviation=estimate + error,
+        streams=streams,
+        alive=np.ones(true.shape[1], dtype=bool),
+    )
+
+
+def advance_trials(model: Model, trials: Trials, step: Step, restart: bool) -> None:
+    """Take one step of (2.4) on every true trajectory, and lose those that cannot go on."""
+    integration, density = trials.integration, model.layout.noise_density
+    take_step(integration, Equations(model.forces, trials.true).motion, step.time, restart)
+    advance_estimates(model, trials, step, restart)
+    if density:
+        integration.y += noise_root(density, integration.step) @ draw_normal(trials.streams, 6)
+    squared = squared_length(integration.y[POSITION])
+    if np.count_nonzero(squared > step.clearance**2) < len(trials.alive):
+        lose(trials, np.less_equal(squared, model.radius**2), Loss.IMPACT)
+        lose(trials, np.less_equal(squared, step.clearance**2), Loss.ASTRAY)
+        lose(trials, np.isnan(squared), Loss.NON_FINITE)
+
+
+def observe_trials(
+    model: Model, trials: Trials, event: Event, linear: Linearisation, update: Update
+) -> None:
+    """Measure on each true trajectory (2.38) and update each estimate."""
+    trials.true[MOTION] = trials.integration.y
+    measured = draw_normal(trials.streams, len(linear.sightings))
+    measured *= linear.sigmas[:, None]
+    measured += observed_values(linear.sightings, trials.true)
+    update_estimates(model, trials, linear, update.gain, measured)
+    for correction, estimate in trials.held.items():
+        trials.held[correction] = linear.phi @ estimate
+    for correction in event.plan:
+        trials.held[correction] = trials.estimate.copy()
+
+
+def lose(trials: Trials, where: Mask, cause: Loss) -> None:
+    """Count trials as failed from here on. Each is counted once, under its first cause."""
+    count = int((where & trials.alive).sum())
+    if count:
+        trials.losses[cause] = trials.losses.get(cause, 0) + count
+        trials.alive &= ~where
+
+
+def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
+    """Rows of values (k, N) with NaN for lost trials. One whose value is not finite is lost."""
+    lose(trials, ~np.isfinite(values.sum(axis=0)), cause)
+    return np.where(trials.alive, values, np.nan)
+
+
+def require_mission(mission: Trials) -> None:
+    """A Monte Carlo goes on without a lost trial. The single run has no other."""
+    for cause in mission.losses:
+        raise CaseError(f"{cause.value} at {moment(days_to_go(mission.integration.time))}")

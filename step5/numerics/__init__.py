@@ -1,0 +1,1 @@
+"""Mathematics on plain arrays: the integrator, the sampler, square roots and distributions."""

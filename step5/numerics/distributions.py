@@ -1,0 +1,102 @@
+"""Probability: error ellipses, the size of a normal vector, and chi-square."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from .bisection import bisection
+from .vectors import Array, transpose
+
+_NODES = 64
+_MANY_DEGREES = 1000  # above this, Wilson and Hilferty's chi-square is right to five figures
+_NORMAL_REACH = 8.5  # sigmas beyond which a normal density is lost in rounding
+
+
+def rms(covariance: Array) -> Array:
+    """The square root of the trace of each matrix."""
+    root: Array = np.sqrt(np.trace(covariance, axis1=-2, axis2=-1))
+    return root
+
+
+def ellipse(covariance: Array) -> tuple[Array, Array, Array]:
+    """Semi-axes a, b and the angle ψ (degrees) of covariances of B·R and B·T: appendix E.
+
+    ψ runs from +T, to the right, towards -R, upward. The ellipse is the one-sigma one.
+    Erratum: §4.2 and appendix E misprint the factor for a probability Pr, √(-2 ln(1 - Pr)).
+    """
+    rr, tt, rt = covariance[..., 0, 0], covariance[..., 1, 1], covariance[..., 0, 1]
+    # Erratum: (E.4) has λ for √λ, (E.8) 4 for ¼, and a and b a sum for the difference.
+    mean, swing = (rr + tt) / 2, np.hypot((rr - tt) / 2, rt)
+    # A symmetric flyby has ψ = 0, which rounding would send to 180 on some machines.
+    psi = np.round(np.degrees(np.arctan2(-2 * rt, tt - rr)) / 2, 9) % 180
+    return np.sqrt(mean + swing), np.sqrt(np.maximum(mean - swing, 0.0)), psi
+
+
+def _quadrature(length: float) -> tuple[Array, Array]:
+    """Gauss-Legendre points and weights on (0, length)."""
+    points, weights = np.polynomial.legendre.leggauss(_NODES)
+    return (points + 1) * length / 2, weights * length / 2
+
+
+class BurnSize:
+    """The length of a zero-mean normal 3-vector, from its covariance."""
+
+    def __init__(self, covariance: Array) -> None:
+        self._least, middle, self._most = np.maximum(np.linalg.eigvalsh(covariance), 0.0)
+        self._fractions, self._weights = _quadrature(1.0)
+        azimuths = self._fractions * math.pi / 2
+        self._in_plane = self._most * np.cos(azimuths) ** 2 + middle * np.sin(azimuths) ** 2
+
+    def mean(self) -> float:
+        """The mean of chi with three degrees, times the mean scale over all directions."""
+        height = self._fractions[:, None] ** 2
+        scale = np.sqrt(self._in_plane * (1 - height) + self._least * height)
+        return math.sqrt(8 / math.pi) * float(self._weights @ scale @ self._weights)
+
+    def probability(self, size: float) -> float:
+        """Of a length below `size`. The two longer axes integrate in closed form along each ray."""
+        reach = min(size / math.sqrt(self._least), _NORMAL_REACH) if self._least else _NORMAL_REACH
+        z = self._fractions * reach
+        density = self._weights * reach * np.exp(-z * z / 2) * math.sqrt(2 / math.pi)
+        room = size**2 - self._least * z[:, None] ** 2
+        return float(density @ -np.expm1(-room / (2 * self._in_plane)) @ self._weights)
+
+    def quantile(self, probability: float) -> float:
+        """The length that is not exceeded with this probability."""
+        if not self._most:
+            return 0.0
+        return bisection(self.probability, probability, 0.0, _NORMAL_REACH * math.sqrt(self._most))
+
+
+def mean_direction_square(covariance: Array) -> Array:
+    """E[u uᵀ] for the direction u of normal vectors; zero where the covariance is zero.
+
+    From 1/|x|² = ∫ exp(-t |x|²) dt, by the trapezoidal rule in log t.
+    """
+    values, axes = np.linalg.eigh(covariance)
+    largest = values[..., -1:]
+    relative = np.maximum(values, 0.0) / np.where(largest > 0, largest, 1.0)
+    spacing = 0.5
+    scaled = relative[..., None] * np.exp(np.arange(-24, 44, spacing))
+    weight = np.prod(1 + 2 * scaled, axis=-2, keepdims=True) ** -0.5
+    shares = spacing * (scaled / (1 + 2 * scaled) * weight).sum(axis=-1)
+    outer: Array = (axes * shares[..., None, :]) @ transpose(axes)
+    return outer
+
+
+def chi_square_quantile(probability: float, degrees: float) -> float:
+    """For probabilities between 1e-9 and 1 - 1e-9."""
+    if degrees > _MANY_DEGREES:
+        spread = 2 / (9 * degrees)
+        return degrees * (1 - spread + NormalDist().inv_cdf(probability) * math.sqrt(spread)) ** 3
+    shape = degrees / 2
+    width = 10 * math.sqrt(shape) + 30
+    divisors = shape + np.arange(1, 3 * width)
+
+    def lower_gamma(x: float) -> float:
+        """The regularised function, by its power series."""
+        first = shape * math.log(x) - x - math.lgamma(shape + 1)
+        return math.exp(first) + float(np.exp(first + np.cumsum(np.log(x / divisors))).sum())
+
+    return 2 * bisection(lower_gamma, probability, max(shape - width, 0.0), shape + width)

@@ -1,0 +1,76 @@
+"""Covariances kept as square roots W, with P = W Wᵀ. Every routine takes stacks of matrices."""
+
+import numpy as np
+
+from .vectors import Array, Indices, Mask, covariance_of, transpose
+
+_NEGLIGIBLE = 1e-13  # singular value of a root with unit rows that is only rounding
+
+
+def triangular(root: Array) -> Array:
+    """The lower triangular (n, n) root of the same covariance."""
+    rows, columns = root.shape[-2:]
+    if columns < rows:
+        root = beside(root, np.zeros((rows, rows - columns)))
+    return transpose(np.asarray(np.linalg.qr(transpose(root), mode="r")))
+
+
+def compact(root: Array) -> Array:
+    """An (n, n) root of the same covariance."""
+    return root if root.shape[-1] == root.shape[-2] else triangular(root)
+
+
+def beside(root: Array, columns: Array) -> Array:
+    """The root of a sum of covariances. `columns` may lack the stack's leading axes."""
+    columns = np.broadcast_to(columns, (*root.shape[:-1], columns.shape[-1]))
+    return np.concatenate([root, columns], axis=-1)
+
+
+def widen(root: Array, columns: Array) -> Array:
+    """`beside`, made square again when it has grown wide."""
+    if not columns.size:
+        return root
+    root = beside(root, columns)
+    return triangular(root) if root.shape[-1] > 2 * root.shape[-2] else root
+
+
+def root_of(covariance: Array) -> Array:
+    """A root of a symmetric matrix. Negative eigenvalues count as zero."""
+    scale = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))[..., None]
+    divisor = np.where(scale > 0, scale, 1.0)
+    values, vectors = np.linalg.eigh(covariance / covariance_of(divisor))
+    root: Array = scale * vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
+    return root
+
+
+def potter(root: Array, partials: Array, sigmas: Array, considered: Mask) -> tuple[Array, Array]:
+    """(2.73) and (2.74) in Potter's form, one observation at a time.
+
+    `partials` is H (p, n). Returns the new root and the gain K (n, p) of all p together.
+    Considered rows get no gain, and keep the variance that it would have taken (Schmidt).
+    """
+    gains = np.zeros((*root.shape[:-1], len(sigmas)))
+    for index, sigma in enumerate(sigmas):
+        h = partials[..., index : index + 1, :]
+        f = h @ root
+        variance = covariance_of(f) + sigma**2
+        gain = root @ transpose(f) / variance
+        root = root - gain / (1 + sigma / np.sqrt(variance)) * f
+        if considered.any():
+            root = widen(root, gain * considered[:, None] * np.sqrt(variance))
+            gain = gain * ~considered[:, None]
+        gains -= gain * (h @ gains)
+        gains[..., index : index + 1] = gain
+    return root, gains
+
+
+def whitener(root: Array) -> tuple[Array, Indices]:
+    """The matrix that gives errors of this covariance unit variance, and the covariance's rank."""
+    scale = np.linalg.norm(root, axis=-1, keepdims=True)
+    scale[scale == 0] = 1.0
+    vectors, values, _ = np.linalg.svd(root / scale, full_matrices=False)
+    real = values > _NEGLIGIBLE
+    inverse = np.divide(1.0, values, out=np.zeros_like(values), where=real)
+    return inverse[..., None] * transpose(vectors / scale), np.asarray(
+        real.sum(axis=-1), dtype=np.int64
+    )

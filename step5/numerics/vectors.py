@@ -1,0 +1,51 @@
+"""Vector algebra on arrays whose first axis holds the components and whose others hold trials.
+
+Nothing here takes an absolute value or a conjugate, so complex-step derivatives pass through.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+
+
+def dot(a: Array, b: Array) -> Array:
+    product: Array = np.einsum("i...,i...->...", a, b)
+    return product
+
+
+def squared_length(a: Array) -> Array | float:
+    """For real vectors. One trial gives a plain number, whose arithmetic is ten times as quick."""
+    if a.size > 3:
+        return dot(a, a)
+    x, y, z = a.ravel().tolist()
+    return float(x * x + y * y + z * z)
+
+
+def cross(a: Array, b: Array) -> Array:
+    """np.cross spends most of its time moving and copying axes."""
+    return np.array(
+        [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+    )
+
+
+def length(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Array) -> Array:
+    return a / length(a)
+
+
+def transpose(matrices: Array) -> Array:
+    """Transpose each matrix of a stack."""
+    return matrices.swapaxes(-1, -2)
+
+
+def covariance_of(root: Array) -> Array:
+    """The covariance W Wᵀ of each square root W of a stack."""
+    return root @ transpose(root)

@@ -1,0 +1,48 @@
+"""A chart: all that is needed to draw one picture."""
+
+from dataclasses import dataclass
+
+from ..numerics.vectors import Array
+
+# curves: y against x. plane: that with equal axes. surface: z over x and y. bars: x by category.
+KINDS = ("curves", "plane", "surface", "bars")
+# line: joined. points: a cloud. marks: a few places. bound, outer: one and three sigma.
+STYLES = ("line", "points", "marks", "bound", "outer")
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str = ""
+    unit: str = ""
+    log: bool = False
+    reverse: bool = False
+
+    @property
+    def caption(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    points: Array  # (count, 2), or (count, 3) on a surface
+    style: str = "line"
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    heading: str
+    kind: str
+    x: Axis
+    y: Axis
+    series: list[Series]
+    z: Axis = Axis()
+    categories: tuple[str, ...] = ()
+    case: int = 0
+    title: str = ""  # the case's
+
+    @property
+    def word(self) -> str:
+        """The word in PLOT that chooses it: SURVEY for SURVEY_I2."""
+        return self.name.split("_")[0]

@@ -1,0 +1,260 @@
+"""The charts that a history can give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.history import BudgetLine, Correction, History, TimeHistory
+from ..numerics.vectors import Array, unit
+from ..sky.constants import DAY
+from ..sky.dates import moment
+from .chart import Axis, Chart, Series
+
+_MOST_POINTS = 2000  # of a curve
+_MOST_ELLIPSES = 6
+TO_GO = Axis("Time to encounter", "days", reverse=True)
+# The B-plane as the approaching spacecraft sees it: T to the right and R downward.
+_ALONG_T, _ALONG_R = Axis("B.T error", "km"), Axis("B.R error", "km", reverse=True)
+
+
+def charts_of(history: History, every: bool = False) -> list[Chart]:
+    """Those that the deck chose, or every one."""
+    inputs = history.case.inputs
+    makers = (_accuracy, _target_errors, _ellipses, _trajectory, _tour, _budget, _surveys, _sampled)
+    charts = []
+    for chart in (chart for make in makers for chart in make(history)):
+        series = [_drawable(each, chart.kind) for each in chart.series]
+        series = [each for each in series if len(each.points)]
+        if series and (every or chart.word in inputs.plot):
+            charts.append(
+                replace(chart, series=series, case=history.case.number, title=inputs.title)
+            )
+    return charts
+
+
+def outline(label: str, a: float, b: float, psi_deg: float, style: str = "line") -> Series:
+    """A B-plane ellipse, as B·T and B·R."""
+    around, psi = np.linspace(0, 2 * np.pi, 181), np.radians(psi_deg)
+    rim = (a * np.cos(around) + 1j * b * np.sin(around)) * np.exp(1j * psi)
+    return _series(label, rim.real, -rim.imag, style)
+
+
+def _series(label: str, x: Array, y: Array, style: str = "line") -> Series:
+    return Series(label, np.column_stack([x, y]), style)
+
+
+def _drawable(series: Series, kind: str) -> Series:
+    points = series.points[np.isfinite(series.points).all(axis=1)]
+    if len(points) > _MOST_POINTS and kind != "surface":
+        points = points[np.linspace(0, len(points) - 1, _MOST_POINTS).round().astype(int)]
+    return replace(series, points=points)
+
+
+def _accuracy(history: History) -> Iterator[Chart]:
+    track = history.track
+    for name, heading, key, units in (
+        ("POSITION", "Position RMS", "position_rms_km", "km"),
+        ("VELOCITY", "Velocity RMS", "velocity_rms_km_day", "km/day"),
+        ("PLANET", "Planet position RMS", "planet_rms_km", "km"),
+        ("ENTROPY", "Entropy", "entropy_bits", "bits"),
+    ):
+        if track:
+            kinds = (
+                {"True": track.actual, "Filter's": track.accuracy}
+                if track.actual
+                else {"": track.accuracy}
+            )
+            series = [
+                _series(label, track.days_to_go, getattr(each, key))
+                for label, each in kinds.items()
+            ]
+            yield Chart(
+                name, heading, "curves", TO_GO, Axis(heading, units, log=name != "ENTROPY"), series
+            )
+
+
+def _target_errors(history: History) -> Iterator[Chart]:
+    for row, (name, label, units, scale) in enumerate(
+        (
+            ("BDOTR", "B.R", "km", 1.0),
+            ("BDOTT", "B.T", "km", 1.0),
+            ("TIME", "Encounter time", "s", DAY),
+        )
+    ):
+        if track := history.track:
+            days, sigma = track.days_to_go, track.true_accuracy.target_sigmas[row]
+            series = [_series("True minus estimated", days, track.target_error[:, row] * scale)]
+            for count, style in ((1, "bound"), (3, "outer")):
+                series += [
+                    _series(f"{count} sigma", days, sign * count * sigma, style) for sign in (1, -1)
+                ]
+            heading = f"{label} error of the simulated mission"
+            yield Chart(name, heading, "curves", TO_GO, Axis(f"{label} error", units), series)
+
+
+def _ellipses(history: History) -> Iterator[Chart]:
+    def of_report(track: TimeHistory) -> Series:
+        each = track.true_accuracy
+        a, b, psi = map(float, (each.ellipse_a_km, each.ellipse_b_km, each.ellipse_psi_deg))
+        return outline(moment(float(track.days_to_go)), a, b, psi)
+
+    reports = history.reports
+    chosen = np.linspace(0, len(reports) - 1, min(len(reports), _MOST_ELLIPSES)).round().astype(int)
+    series = [of_report(reports[index].track) for index in chosen]
+    series += [
+        _after(f"After the burn at {moment(each.days_to_go)}", each)
+        for each in history.corrections[-3:]
+    ]
+    yield Chart("ELLIPSES", "One-sigma target error ellipses", "plane", _ALONG_T, _ALONG_R, series)
+
+
+def _after(label: str, burn: Correction, sigmas: int = 1, style: str = "line") -> Series:
+    return outline(
+        label, sigmas * burn.ellipse_a_km, sigmas * burn.ellipse_b_km, burn.ellipse_psi_deg, style
+    )
+
+
+def _trajectory(history: History) -> Iterator[Chart]:
+    nominal, inputs = history.encounter, history.case.inputs
+    if history.path is None or nominal is None:
+        return
+    path, planet = history.path[:, :3] / inputs.radius, inputs.planet.title()
+    reports = np.array([each.track.state[:2] for each in history.reports]).reshape(-1, 2)
+    series = [
+        Series("Nominal trajectory", path[:, :2]),
+        Series(planet, np.zeros((1, 2)), "marks"),
+        Series("Reports", reports / inputs.radius, "marks"),
+    ]
+    axes = Axis("Ecliptic x", "planet radii"), Axis("Ecliptic y", "planet radii")
+    yield Chart("TRAJECTORY", "The trajectory, seen from the ecliptic pole", "plane", *axes, series)
+
+    distance = np.linalg.norm(path, axis=1)
+    if distance.min() < 30:
+        # In its own plane, since seen from the pole a steep flyby seems to cross the planet.
+        coming, going = nominal.approach_velocity_km_s, nominal.departure_velocity_km_s
+        plane = np.column_stack([unit(coming - going), unit(coming + going)])
+        near = path[distance < 6 * distance.min()] @ plane
+        series = [Series("Nominal trajectory", near), outline(planet, 1, 1, 0)]
+        axes = Axis("Towards periapsis", "planet radii"), Axis("Along the motion", "planet radii")
+        yield Chart("TRAJECTORY_NEAR", "The flyby, in its own plane", "plane", *axes, series)
+
+
+def _tour(history: History) -> Iterator[Chart]:
+    if history.tour:
+        legs = history.tour.legs
+        series = [
+            Series(
+                f"{leg.origin} to {leg.destination}".title().replace(" To ", " to "), leg.path_au
+            )
+            for leg in legs
+        ]
+        stops = np.array([legs[0].path_au[0], *(leg.path_au[-1] for leg in legs)])
+        series += [Series("Planets", stops, "marks"), Series("Sun", np.zeros((1, 2)), "marks")]
+        axes = Axis("Ecliptic x", "au"), Axis("Ecliptic y", "au")
+        yield Chart("TOUR", "Heliocentric profile", "plane", *axes, series)
+
+
+def _budget(history: History) -> Iterator[Chart]:
+    def bars(name: str, heading: str, shares: list[BudgetLine]) -> Chart:
+        variances = np.array(
+            [(each.bdotr_variance_km2, each.bdott_variance_km2) for each in shares]
+        )
+        percent = 100 * variances / np.maximum(variances.sum(axis=0), 1e-300)
+        rows = np.arange(len(shares), dtype=float)
+        series = [
+            _series(label, each, rows)
+            for label, each in zip(("B.R", "B.T"), percent.T, strict=True)
+        ]
+        sources = tuple(each.source.replace("_", " ") for each in shares)
+        return Chart(
+            name,
+            heading,
+            "bars",
+            Axis("Share of the variance", "%"),
+            Axis("Source"),
+            series,
+            categories=sources,
+        )
+
+    for report in history.reports[-1:] if history.case.inputs.budget else ():
+        when = moment(float(report.track.days_to_go))
+        yield bars("BUDGET", f"Error budget of the estimated target at {when}", report.budget)
+    for burn in history.corrections[-1:] if history.case.inputs.budget else ():
+        yield bars(
+            "BUDGET_AFTER", f"Error budget after the burn at {moment(burn.days_to_go)}", burn.budget
+        )
+
+
+def _surveys(history: History) -> Iterator[Chart]:
+    if not history.survey:
+        return
+    points = sorted(history.survey, key=lambda point: tuple(-point.times))
+    times = np.array([each.times for each in points])
+    i1, i2, target = np.array([(each.i1_m_s, each.i2_m_s, each.target_rms_km) for each in points]).T
+    if times.shape[1] == 1:
+        when = Axis("Time of the correction", "days to go", reverse=True)
+        series = [
+            _series("Correction, I1", times[:, 0], i1),
+            _series("With departure, I2", times[:, 0], i2),
+        ]
+        yield Chart(
+            "SURVEY",
+            "One-correction survey",
+            "curves",
+            when,
+            Axis("Delta-V RMS", "m/s", log=True),
+            series,
+        )
+        heading, axis = "Target error after one correction", Axis("Target RMS", "km", log=True)
+        yield Chart(
+            "SURVEY_TARGET", heading, "curves", when, axis, [_series("", times[:, 0], target)]
+        )
+        return
+    first = Axis("First correction", "days to go", reverse=True)
+    second = Axis("Second correction", "days to go", log=bool(times.min() > 0), reverse=True)
+    for name, values in (("I1", i1), ("I2", i2)):
+        series = [Series(name, np.column_stack([times, values]), "points")]
+        yield Chart(
+            f"SURVEY_{name}",
+            f"Two-correction survey of {name}",
+            "surface",
+            first,
+            second,
+            series,
+            Axis(name, "m/s"),
+        )
+
+
+def _sampled(history: History) -> Iterator[Chart]:
+    sample = history.monte_carlo
+    if not sample:
+        return
+    for number, (burn, predicted) in enumerate(
+        zip(sample.corrections, history.corrections, strict=True), 1
+    ):
+        _, _, bdotr, bdott, _ = burn.first_trials
+        label = (
+            f"{len(bdotr)} trials"
+            if len(bdotr) == sample.trials
+            else f"First {len(bdotr)} of {sample.trials} trials"
+        )
+        series = [_series(label, bdott, bdotr, "points")]
+        series += [
+            _after("Predicted 1 sigma", predicted, 1, "bound"),
+            _after("Predicted 3 sigma", predicted, 3, "outer"),
+        ]
+        heading = f"Target errors after the burn at {moment(burn.days_to_go)}"
+        yield Chart(
+            "SCATTER" + f"_{number}" * (number > 1), heading, "plane", _ALONG_T, _ALONG_R, series
+        )
+    days, mean, low, high = np.array(
+        [(each.days_to_go, each.nees_mean, each.low, each.high) for each in sample.consistency]
+    ).T
+    series = [
+        _series("Sample", days, mean),
+        *(_series("99.9% bounds", days, each, "bound") for each in (low, high)),
+    ]
+    yield Chart(
+        "NEES", "Consistency of the filter", "curves", TO_GO, Axis("Mean NEES", log=True), series
+    )

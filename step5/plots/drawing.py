@@ -1,0 +1,229 @@
+"""Draws charts with matplotlib. Only this module and its users need that package."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from ..system.text import printable, shortened
+from .chart import Axis, Chart
+
+# A chart, and the name of its run where several are overlaid.
+Layer = tuple[str, Chart]
+
+# Colours of distinct lightness, each with a dash and a marker of its own, so that grey reads.
+_COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
+_DASHES = (
+    "-",
+    (0, (6, 2)),
+    (0, (1.5, 1.2)),
+    (0, (6, 1.5, 1.5, 1.5)),
+    (0, (3, 1.5)),
+    (0, (9, 2, 2, 2, 2, 2)),
+)
+_MARKERS = "os^Dv*"
+_BOUND_DASHES = {"bound": (0, (5, 2)), "outer": (0, (1, 2))}
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a title with $ or _ stays text
+    "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
+    "axes.formatter.useoffset": False,
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "legend.fontsize": 8.5,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "step5",
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Make and save figures inside this."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks, for one
+        yield
+
+
+def picture(layers: Sequence[Layer], figure: Figure | None = None, tag: str = "") -> Figure:
+    """One chart, or the same chart of several runs: overlaid, or side by side if they cannot be."""
+    chart = layers[0][1]
+    groups = [layers] if chart.kind in ("curves", "plane") else [[layer] for layer in layers]
+    figure = figure or Figure(figsize=(6.8 * len(groups), 5.6 if chart.kind == "plane" else 4.6))
+    figure.set_layout_engine("constrained")
+    for axes, group in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True):
+        draw(axes, group)
+        axes.set_title(
+            " - ".join(
+                filter(None, [_typeset(chart.heading), group[0][0] if len(groups) > 1 else ""])
+            )
+        )
+    if chart.title and all(each.title == chart.title for _, each in layers):
+        figure.suptitle(textwrap.fill(printable(chart.title), 64), fontweight="bold", fontsize=10)
+    if tag:
+        figure.supxlabel(tag, fontsize=7, x=0.99, horizontalalignment="right")
+    return figure
+
+
+def draw(axes: Axes, layers: Sequence[Layer], legend: bool = True) -> None:
+    chart = layers[0][1]
+    if chart.kind == "bars":
+        handles = _bars(axes, chart)
+    elif chart.kind == "surface":
+        handles = _surface(axes, chart)
+    else:
+        handles = _curves(axes, layers)
+    points = np.vstack([series.points[:, :2] for _, each in layers for series in each.series])
+    _dress(axes, "x", chart.x, points[:, 0])
+    _dress(axes, "y", chart.y, points[:, 1])
+    if chart.kind == "plane":
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 2.5, 5, 10)))
+    axes.grid(chart.kind != "surface", color="0.88", linewidth=0.6)
+    axes.set_axisbelow(True)
+    if handles and legend:
+        place: dict[str, Any] = {}
+        bounded = any(series.style in _BOUND_DASHES for series in chart.series)
+        if len(handles) > 4 or bounded or chart.kind in ("plane", "surface"):  # no room inside
+            columns = 2 if max(map(len, handles)) > 12 else 3
+            place = {
+                "loc": "upper center",
+                "bbox_to_anchor": (0.5, -0.17),
+                "ncols": columns,
+                "frameon": False,
+            }
+        # matplotlib drops a label that starts with an underscore, unless it is set afterwards.
+        box = axes.legend(list(handles.values()), ["x"] * len(handles), handlelength=3.2, **place)
+        for text, label in zip(box.get_texts(), handles, strict=True):
+            text.set_text(label)
+
+
+def encoded(figure: Figure, suffix: str) -> bytes:
+    """A figure as PNG, SVG or PDF, with no date in it."""
+    if suffix == "pdf":
+        return one_pdf([figure])
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None
+    )
+    return buffer.getvalue()
+
+
+def one_pdf(figures: Iterable[Figure]) -> bytes:
+    buffer = io.BytesIO()
+    with PdfPages(buffer, metadata={"CreationDate": None}) as pages:
+        for figure in figures:
+            pages.savefig(figure)
+    return buffer.getvalue()
+
+
+def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
+    handles: dict[str, Any] = {}
+    looks: dict[tuple[int, str], int] = {}
+    overlaid = len(layers) > 1
+    for run, (name, chart) in enumerate(layers):
+        for series in chart.series:
+            is_bound = series.style in _BOUND_DASHES
+            look = run if is_bound else looks.setdefault((run, series.label), len(looks))
+            own = sum(key[0] == run for key in looks) - 1
+            colour = _COLOURS[(run if overlaid else look) % len(_COLOURS)]
+            marker = _MARKERS[(run if overlaid else look) % len(_MARKERS)]
+            style: dict[str, Any] = {"color": colour, "linewidth": 1.4}
+            if is_bound:
+                style |= {"linestyle": _BOUND_DASHES[series.style], "linewidth": 1.5}
+                style["color"] = colour if overlaid else "#0072b2"
+            elif series.style == "line" and len(series.points) > 1:
+                simple = all(len(each.series) == 1 for _, each in layers)
+                style["linestyle"] = _DASHES[(look if simple else own) % len(_DASHES)]
+            else:
+                size = 6 if series.style != "points" else 4 if len(series.points) < 200 else 1.5
+                style |= {"linestyle": "none", "marker": marker, "markersize": size}
+                if size < 4 and not overlaid:  # a cloud must not hide its ellipse
+                    style["color"] = "0.68"
+            if overlaid and "marker" not in style and len(chart.series) > 1:
+                style |= {
+                    "marker": marker,
+                    "markersize": 4,
+                    "markerfacecolor": "white",
+                    "markevery": 0.15,
+                }
+            (line,) = axes.plot(*series.points.T, **style)
+            label = ": ".join(filter(None, [shortened(printable(name), 50), series.label]))
+            if label:
+                handles.setdefault(label, line)
+    return handles
+
+
+def _surface(axes: Axes, chart: Chart) -> dict[str, Any]:
+    x, y, z = chart.series[0].points.T
+    (xs, columns), (ys, rows) = (np.unique(each, return_inverse=True) for each in (x, y))
+    grid = np.full((len(ys), len(xs)), np.nan)
+    grid[rows, columns] = z
+    shades: dict[str, Any] = {"cmap": "Greys", "alpha": 0.55}
+    if min(grid.shape) > 1 and z.max() > z.min():
+        # Levels that crowd towards the least value show the valley, which is what is sought.
+        spaced = z.min() + (z.max() - z.min()) * np.linspace(0, 1, 13) ** 2.5
+        levels = sorted({float(f"{each:.3g}") for each in spaced[1:-1]} - {z.min(), z.max()})
+        levels = [z.min(), *(each for each in levels if z.min() < each < z.max()), z.max()]
+        norm = matplotlib.colors.BoundaryNorm(levels, 256)
+        filled: Any = axes.contourf(xs, ys, grid, levels, norm=norm, **shades)
+        axes.contour(xs, ys, grid, levels, colors="black", linewidths=0.6)
+        ticks = levels
+    else:
+        filled, ticks = axes.scatter(x, y, c=z, s=80, edgecolors="black", **shades), None
+    axes.figure.colorbar(filled, ax=axes, label=chart.z.caption, ticks=ticks, format="%.3g")
+    best = z.argmin()
+    (star,) = axes.plot(
+        x[best],
+        y[best],
+        "*",
+        color="#d55e00",
+        markeredgecolor="black",
+        markersize=12,
+        clip_on=False,
+        zorder=5,
+    )
+    return {f"Least {chart.z.label}: {z[best]:.3g} {chart.z.unit}": star}
+
+
+def _bars(axes: Axes, chart: Chart) -> dict[str, Any]:
+    height, handles = 0.8 / len(chart.series), {}
+    for number, (series, hatch) in enumerate(zip(chart.series, cycle(("", "////")), strict=False)):
+        share, row = series.points.T
+        colour = "white" if hatch else "#0072b2"
+        place = row - 0.4 + height * (number + 0.5)
+        handles[_typeset(series.label)] = axes.barh(
+            place, share, height, color=colour, edgecolor="black", hatch=hatch
+        )
+    axes.set_yticks(range(len(chart.categories)), chart.categories, fontsize=8.5)
+    axes.invert_yaxis()
+    return handles
+
+
+def _dress(axes: Axes, which: str, axis: Axis, values: np.typing.NDArray[Any]) -> None:
+    side = getattr(axes, f"{which}axis")
+    side.set_label_text(_typeset(axis.caption))
+    positive = values[values > 0]
+    if axis.log and len(positive) and positive.max() > 8 * positive.min():
+        getattr(axes, f"set_{which}scale")("log", nonpositive="mask")
+        decades = np.log10(positive.max() / positive.min())
+        side.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
+        side.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+        side.set_minor_formatter(ticker.NullFormatter())
+    if axis.reverse:
+        side.set_inverted(True)
+
+
+def _typeset(text: str) -> str:
+    """The plot file keeps to the printer's characters."""
+    return text.replace("B.R", "B·R").replace("B.T", "B·T")

@@ -1,0 +1,126 @@
+"""The plot file: charts as plain text. `docs/files.md` describes the format."""
+
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..system.errors import CommandError
+from ..system.text import printable
+from .chart import KINDS, STYLES, Axis, Chart, Series
+
+_SIGNATURE = "# STEP V plot file, format "
+_FORMAT = 1
+
+
+def plot_text(charts: Iterable[Chart]) -> str:
+    """Two blank lines part charts and one parts series, as gnuplot expects."""
+    return f"{_SIGNATURE}{_FORMAT}\n" + "\n\n".join(
+        "\n".join(_lines(chart)) + "\n" for chart in charts
+    )
+
+
+def read_plot_file(path: Path) -> list[Chart]:
+    try:
+        first, *lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
+    except OSError as error:
+        raise CommandError(f"{path}: cannot read the plot file: {error.strerror}") from None
+    if not first.startswith(_SIGNATURE):
+        raise CommandError(f"{path}: this is not a plot file; `step5 run` writes one as NAME.plt")
+    if first.removeprefix(_SIGNATURE).strip() != str(_FORMAT):
+        raise CommandError(f"{path}: this release reads plot files of format {_FORMAT} only")
+    drafts: list[dict[str, Any]] = []
+    number = 1
+    try:
+        for number, line in enumerate(lines, 2):
+            _take(drafts, line, number)
+        charts = []
+        for draft in drafts:
+            number = draft["line"]
+            charts.append(_chart(draft))
+    except (ValueError, LookupError):
+        raise CommandError(f"{path}: the plot file is damaged at line {number}") from None
+    return charts
+
+
+def _lines(chart: Chart) -> Iterator[str]:
+    head = {
+        "frame": chart.name,
+        "case": chart.case,
+        "title": chart.title,
+        "heading": chart.heading,
+        "kind": chart.kind,
+    }
+    for name, axis in (("x", chart.x), ("y", chart.y), ("z", chart.z)):
+        if axis.label:
+            scale = ("log" if axis.log else "linear") + (" reversed" if axis.reverse else "")
+            head |= {f"{name} label": axis.label, f"{name} unit": axis.unit, f"{name} scale": scale}
+    fields = [*head.items(), *(("category", each) for each in chart.categories)]
+    yield from (f"# {key}: {printable(str(value))}".rstrip() for key, value in fields)
+    for number, series in enumerate(chart.series, 1):
+        if number > 1:
+            yield ""
+        yield f"# series: {printable(series.label)}".rstrip()
+        yield f"# style: {series.style}"
+        yield f"# points: {len(series.points)}"
+        for x, y, *z in (series.points + 0.0).tolist():
+            yield f"{x:.9g} {y:.9g} {z[0] if z else number:.9g}"
+
+
+def _take(drafts: list[dict[str, Any]], line: str, number: int) -> None:
+    if line.startswith("#"):
+        key, _, value = line[1:].strip(" ").partition(":")
+        value = value.removeprefix(" ")
+        if key == "frame":
+            drafts.append({"line": number, "frame": value, "category": [], "series": []})
+        elif key == "series":
+            drafts[-1]["series"].append({"label": value, "rows": []})
+        elif key in ("style", "points"):
+            drafts[-1]["series"][-1][key] = value
+        elif key == "category":
+            drafts[-1]["category"].append(value)
+        elif drafts:
+            drafts[-1][key] = value
+    elif line.strip():
+        x, y, z = map(float, line.split())
+        if not math.isfinite(x + y + z):
+            raise ValueError(line)
+        drafts[-1]["series"][-1]["rows"].append((x, y, z))
+
+
+def _chart(draft: dict[str, Any]) -> Chart:
+    def axis(name: str) -> Axis:
+        scale = draft.get(f"{name} scale", "")
+        return Axis(
+            draft.get(f"{name} label", ""),
+            draft.get(f"{name} unit", ""),
+            "log" in scale,
+            "reversed" in scale,
+        )
+
+    kind, name = draft["kind"], draft["frame"]
+    whole = all(
+        each["style"] in STYLES and 0 < len(each["rows"]) == int(each["points"])
+        for each in draft["series"]
+    )
+    if kind not in KINDS or not name.isidentifier() or not draft["series"] or not whole:
+        raise ValueError(name)
+    width = 3 if kind == "surface" else 2
+    series = [
+        Series(each["label"], np.array(each["rows"])[:, :width], each["style"])
+        for each in draft["series"]
+    ]
+    return Chart(
+        name,
+        draft["heading"],
+        kind,
+        axis("x"),
+        axis("y"),
+        series,
+        axis("z"),
+        tuple(draft["category"]),
+        int(draft["case"]),
+        draft["title"],
+    )

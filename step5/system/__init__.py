@@ -1,0 +1,1 @@
+"""What the machine is asked for: files, workers, signals and the terminal; errors and limits."""

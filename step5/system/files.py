@@ -1,0 +1,53 @@
+"""Writes files whole or not at all."""
+
+import errno
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .errors import CommandError
+from .interrupts import deferred_interrupts
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make the folder and prove it writable, so that a long run is not lost at its end."""
+    with _explained(folder):
+        if folder.exists() and not folder.is_dir():
+            raise NotADirectoryError(errno.ENOTDIR, os.strerror(errno.ENOTDIR))
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """No file is replaced until all have been written beside their places."""
+    drafts = {
+        path: path.with_name(f".{os.getpid()}.{count}.part") for count, path in enumerate(contents)
+    }
+    try:
+        for path, content in contents.items():
+            with _explained(path), drafts[path].open("wb") as file:
+                if path.is_dir():
+                    raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+                file.write(
+                    content.encode("utf-8", "replace") if isinstance(content, str) else content
+                )
+                file.flush()
+                os.fsync(file.fileno())  # some file systems tell of a full disk only now
+        with deferred_interrupts():
+            for path, draft in drafts.items():
+                with _explained(path):
+                    draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CommandError(f"cannot write {path}: {error.strerror}") from None

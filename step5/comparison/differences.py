@@ -148,6 +148,8 @@ def _of_paragraphs(
     keys = (_row_name, lambda row: masked(row.line.text), lambda _: "")
     for ours, theirs in aligned(rows[0], rows[1], *keys):
         if ours and theirs:
+            if ours.line.text == theirs.line.text and not (ours.bands or theirs.bands):
+                continue
             for name in (each for each in ours.cells if each in theirs.cells):
                 label = name and f"column {name}, row {ours.label}"
                 yield from _of_cells(ours.cells[name], theirs.cells[name], label, tolerance)
@@ -156,7 +158,7 @@ def _of_paragraphs(
 
 
 def _of_cells(ours: Line, theirs: Line, label: str, tolerance: Decimal) -> Iterator[Difference]:
-    a, b = (each.text.strip() if label else each.text for each in (ours, theirs))
+    a, b = (ours.text.strip(), theirs.text.strip()) if label else (ours.text, theirs.text)
     for each in mismatches(a, b, tolerance):
         where = ", ".join(filter(None, [ours.place, label or _label_before(a, each.column)]))
         yield Difference(Topic.CHANGED_RESULT, f"{where}: {each.first} against {each.second}")
@@ -182,4 +184,4 @@ def _first_column(paragraph: Paragraph) -> str:
 
 def _row_name(row: Row) -> str:
     """A table's label, less the star of an input; otherwise the text less its numbers."""
-    return masked(row.label) if "" in row.cells else row.label.removeprefix("* ")
+    return masked(row.label) if "" in row.spans else row.label.removeprefix("* ")

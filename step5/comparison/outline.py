@@ -2,23 +2,35 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby, pairwise
 
 from .lines import Line
 
 _PAGE_HEAD = re.compile(r"STEP V .*?(DECK|CASE \d+|COMPARISON) +PAGE +\d+")
 _RULE = re.compile(r"-{3,}(?: +-{3,})+")
+_WHOLE = {"": slice(None)}
 _CONTINUED = " (CONTINUED)"
 
 
 @dataclass
 class Row:
     line: Line
-    cells: dict[str, Line]  # by column heading. Outside a table there is one, under no heading
+    spans: dict[str, slice]  # by column heading. Outside a table there is one, under no heading
+    bands: list["Row"] = field(default_factory=list)  # the rest of a row too wide for the paper
 
     @property
     def label(self) -> str:
-        return next(iter(self.cells.values())).text.strip()
+        return self.line.text[next(iter(self.spans.values()))].strip()
+
+    @cached_property
+    def cells(self) -> dict[str, Line]:
+        cells: dict[str, Line] = {}
+        for band in (self, *self.bands):
+            page, number, text = band.line
+            for name, span in band.spans.items():
+                cells.setdefault(name, Line(page, number, text[span]))
+        return cells
 
 
 @dataclass
@@ -28,7 +40,7 @@ class Paragraph:
 
     @property
     def columns(self) -> list[str]:
-        return list(self.rows[0].cells) if self.rows else []
+        return [name for band in (self.rows[0], *self.rows[0].bands) for name in band.spans]
 
 
 @dataclass
@@ -80,17 +92,13 @@ def _paragraphs(pages: list[list[Line]]) -> list[Paragraph]:
 def _paragraph(lines: list[Line]) -> Paragraph:
     rule = next((at for at, line in enumerate(lines) if _RULE.fullmatch(line.text)), None)
     if not rule:
-        return Paragraph([], [Row(line, {"": line}) for line in lines])
+        return Paragraph([], [Row(line, _WHOLE) for line in lines])
     ends = [match.end() for match in re.finditer("-+", lines[rule].text)][:-1]
     spans = [slice(*pair) for pair in pairwise([0, *ends, None])]
     columns = {
         " ".join(" ".join(line.text[span] for line in lines[:rule]).split()): span for span in spans
     }
-    rows = [
-        Row(line, {name: Line(*line[:2], line.text[span]) for name, span in columns.items()})
-        for line in lines[rule + 1 :]
-    ]
-    return Paragraph(lines[: rule + 1], rows)
+    return Paragraph(lines[: rule + 1], [Row(line, columns) for line in lines[rule + 1 :]])
 
 
 def _blocks(paragraphs: list[Paragraph]) -> list[Block]:
@@ -107,9 +115,7 @@ def _blocks(paragraphs: list[Paragraph]) -> list[Block]:
         earlier = blocks[-1].paragraphs
         if earlier and _is_next_band(earlier[-1], paragraph):
             for row, more in zip(earlier[-1].rows, paragraph.rows, strict=True):
-                row.cells = row.cells | {
-                    name: cell for name, cell in more.cells.items() if name not in row.cells
-                }
+                row.bands.append(more)
         else:
             earlier.append(paragraph)
     return blocks

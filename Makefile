@@ -8,7 +8,7 @@ NAMES := $(basename $(notdir $(wildcard decks/*.nml)))
 override DECK := $(value DECK)
 export DECK
 
-.PHONY: help run test lint check golden reproduce bench clean listings
+.PHONY: help run test lint check golden reproduce bench clean listings always
 .PRECIOUS: .venv/has-%
 
 help:
@@ -19,10 +19,23 @@ help:
 	@echo "make bench                     speed and memory, beside peers"
 	@echo "make clean                     remove out/ and .venv/"
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+# .venv is made anew, and this stamp with it, whenever PYTHON is not the one that it was made from.
+IDENTITY := 'import sys; print(sys.base_prefix, sys.version)'
+.venv/made: always
+	@if ! $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10))' 2>/dev/null; then \
+	  $(if $(filter file,$(origin PYTHON)),test -f $@ && $(BIN)/python -c '' && exit 0;) \
+	  echo "step5 needs Python 3.10 or later, and $(PYTHON) is too old or missing:" \
+	    "$$($(PYTHON) --version 2>&1). Name another, as in: make PYTHON=python3.12" >&2; \
+	  exit 2; \
+	fi; \
+	if [ ! -f $@ ] || \
+	  [ "$$($(PYTHON) -c $(IDENTITY))" != "$$($(BIN)/python -c $(IDENTITY) 2>&1)" ]; then \
+	  base=$$($(PYTHON) -c 'import os, sys; print(os.path.realpath(sys.executable))'); \
+	  echo "making .venv with $(PYTHON)"; \
+	  "$$base" -m venv --clear .venv && touch $@; \
+	fi
 
-.venv/has-%: setup.cfg | $(BIN)/pip
+.venv/has-%: setup.cfg .venv/made
 	@echo "installing step5[$*] in .venv"
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@

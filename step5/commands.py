@@ -6,7 +6,7 @@ from functools import partial
 from itertools import groupby
 from pathlib import Path
 
-from .system.errors import NoMatplotlibError
+from .system.errors import DrawingError
 from .system.exit_status import ExitStatus
 from .system.text import counted, printable
 
@@ -23,6 +23,9 @@ def run(options: Namespace) -> ExitStatus:
 
     deck = read_deck(options.deck)
     prepare_folder(options.out)
+    for case in deck.cases:  # first, so that a long run can be stopped
+        for caution in case.cautions:
+            _tell(options.deck, case.number, f"warning: {caution}")
     histories = []
     with ProgressLine() as line:
         for case in deck.cases:
@@ -55,9 +58,13 @@ def run(options: Namespace) -> ExitStatus:
 def check(options: Namespace) -> ExitStatus:
     from .deck.reader import read_deck
 
-    cases = read_deck(options.deck).cases
+    cases = read_deck(options.deck, roughly=True).cases
     for case in cases:
-        for note in [*case.notes, *([f"it will fail: {case.failure}"] if case.failure else [])]:
+        for note in [
+            *case.notes,
+            *case.cautions,
+            *([f"it will fail: {case.failure}"] if case.failure else []),
+        ]:
             _tell(options.deck, case.number, f"warning: {note}")
     print(printable(f"{options.deck}: {counted(len(cases), 'case')}, no faults"))
     return ExitStatus.DONE
@@ -117,8 +124,8 @@ def _draw_after_run(plot_file: Path) -> None:
 
     try:
         paths = draw_files([plot_file], plot_file.parent)
-    except NoMatplotlibError as error:
-        print(printable(f"{error}, then `step5 plot {plot_file}`"))
+    except DrawingError as error:
+        print(printable(f"{error}; `step5 plot {plot_file}` draws the pictures later"))
     else:
         if paths:
             print(

@@ -21,7 +21,8 @@ from .common.nominal import Nominal
 from .common.schedule import Schedule
 from .common.state_rows import MOTION
 from .guidance.corrections import as_made, make_correction, plan_correction
-from .guidance.law import iterate_command
+from .guidance.iteration import iterate_command
+from .guidance.law import pass_flyby
 from .guidance.samples import Outcome, sample_correction, sample_filter
 from .model.definition import Model, define_model
 from .navigation.accuracy import (
@@ -33,9 +34,10 @@ from .navigation.accuracy import (
 )
 from .navigation.covariance_analysis import filter_event, rounding_fault, start_covariance
 from .navigation.encounter import describe_tour, nominal_encounter, tour_warnings
+from .navigation.mapping import find_passages
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
-from .navigation.scheduling import make_schedule
-from .navigation.simulation import advance_trials, observe_trials, require_mission, start_trials
+from .navigation.rehearsal import settled_schedule
+from .navigation.simulation import advance_trials, loss_of, observe_trials, start_trials
 from .system.errors import CaseError
 
 YES, NO = True, False
@@ -52,8 +54,10 @@ def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None
     if case.legs:
         history.tour = describe_tour(case)
         history.notes += tour_warnings(history.tour)
-    schedule = make_schedule(inputs, model)
+    schedule, doubts = settled_schedule(inputs, model)
+    history.notes += doubts
     nominal = start_nominal(inputs, model)
+    passages = find_passages(inputs, model, schedule)
     covariance = start_covariance(inputs, model, schedule.overlap)
     mission = start_trials(inputs, model, nominal.path[0])
     problem = LinearProblem()
@@ -65,14 +69,13 @@ def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None
     for step in schedule.steps:
         # ==================================== INTEGRATE =======================================
         if step.number > 0:
-            advance_nominal(model, nominal, step, step.restart or just_burnt)
+            advance_nominal(model, nominal, step.time, step.restart or just_burnt)
             advance_trials(model, mission, step, step.restart or just_burnt)
-            require_mission(mission)
             just_burnt = False
 
         if event := step.event:
             # ============================ OBSERVE AND FILTER ==================================
-            linear = linearise(model, nominal, event)
+            linear = linearise(model, nominal, event, passages[event.number])
             covariance, update = filter_event(model, covariance, event, linear)
             observe_trials(model, mission, event, linear, update)
             problem.linearisations.append(linear)
@@ -89,34 +92,36 @@ def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None
                 )
 
             # ================================== CORRECT =======================================
+            if event.after_flyby:
+                covariance = pass_flyby(model, covariance, linear)
             if event.correction is not None:
                 plan = plan_correction(model, schedule, covariance, mission, event, linear)
-                require_mission(mission)
                 if (yield pause(covariance, question=plan.correction)) is YES:
                     outcome = make_correction(
-                        model, mission, event, linear, plan.burn, plan.command
+                        model, mission, event, linear, plan.execution_root, plan.command
                     )
-                    require_mission(mission)
                     history.corrections.append(as_made(plan, *outcome))
                     covariance, just_burnt = plan.covariance, True
-                    problem.burns[event.number] = plan.burn
+                    problem.burns[event.number] = plan.execution_root
                 else:
                     history.skipped.append(event.days_to_go)
+        history.lost = history.lost or loss_of(mission)
         yield pause(covariance)
 
     # ======================================== FINISH ==========================================
     sum_up(history, pause(covariance))
     if inputs.survey_first or inputs.optimize:
-        from .guidance.survey import Surveyor  # loaded when wanted, like an overlay
+        from .guidance.survey import Surveyor, best_schedule  # loaded when wanted, like an overlay
 
-        surveyor = Surveyor(inputs, model, schedule, problem)
-        history.survey = surveyor.survey() if inputs.survey_first else []
-        history.optimum = surveyor.optimum() if inputs.optimize else None
+        if inputs.survey_first:
+            history.survey = Surveyor(inputs, model, schedule, problem.linearisations).survey()
+        if inputs.optimize:
+            history.optimum = best_schedule(inputs, model, schedule, problem)
     if inputs.trials:
         from .guidance.monte_carlo import Tally, conclude, trial_blocks
         from .system.workers import in_order
 
-        blocks, tally = trial_blocks(inputs.trials), Tally()
+        blocks, tally = trial_blocks(inputs, model), Tally()
         fly = partial(fly_trials, inputs, model, schedule, problem)
         with closing(in_order(fly, blocks, jobs)) as outcomes:
             for block in blocks:
@@ -142,9 +147,9 @@ def fly_trials(
             observe_trials(model, trials, event, linear, update)
             if event.check:
                 samples |= sample_filter(model, trials, event, linear, update)
-            if burn := problem.burns.get(event.number):
-                command, _ = iterate_command(model, trials, event, linear, burn.goal)
-                _, error = make_correction(model, trials, event, linear, burn, command)
+            if (execution_root := problem.burns.get(event.number)) is not None:
+                command, _ = iterate_command(model, trials, event, linear)
+                _, error = make_correction(model, trials, event, linear, execution_root, command)
                 samples |= sample_correction(trials, event, command, error)
                 just_burnt = True
     return samples, trials.losses

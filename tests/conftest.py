@@ -3,6 +3,9 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do
 
 import pytest
+
+pytest.register_assert_rewrite("helpers")
+
 from helpers import BRIEF, deck_text
 
 from step5.deck.examples import shipped_decks

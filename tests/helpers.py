@@ -7,6 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
+from independent_analysis import Analysis
+
 from step5.deck.reader import read_text
 from step5.driver import Run, run_case
 
@@ -77,3 +81,30 @@ def step5(*arguments, **options):
 def hear_ctrl_c():
     """For a child process: tests run in the background inherit a deafness to Ctrl-C."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def assert_agrees_with_the_independent_analysis(history, tolerance=1e-3):
+    reports, corrections, taken = Analysis(history.case.inputs).run()
+    assert reports
+    assert history.observations.taken == {
+        name: taken.count(name) for name in history.case.inputs.observe
+    }
+    for report, expected in zip(history.reports, reports, strict=True):
+        track = report.track
+        assert track.state[:3] == pytest.approx(expected["state"][:3], abs=0.1)
+        found = {
+            "claimed": track.accuracy.target_sigmas,
+            "true": track.true_accuracy.target_sigmas,
+            "sigmas": np.sqrt(np.diag(report.true_covariance)[:9]),
+        }
+        for key, values in found.items():
+            assert values == pytest.approx(expected[key], rel=tolerance), key
+        for line in report.budget:
+            variances = (line.bdotr_variance_km2, line.bdott_variance_km2)
+            wanted = expected["budget"].get(line.source, [0, 0])
+            assert variances == pytest.approx(wanted, rel=5 * tolerance, abs=1e-9), line.source
+    for burn, expected in zip(history.corrections, corrections, strict=True):
+        for key, value in expected.items():
+            assert getattr(burn, key) == pytest.approx(
+                value, abs=tolerance * np.abs(value).max()
+            ), key

@@ -1,11 +1,13 @@
 """The commands, and how they fail."""
 
+import itertools
 import json
 import os
 import pty
 import resource
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -19,6 +21,8 @@ import step5 as package
 from step5.cli import main
 from step5.driver import run_case
 from step5.listing.contents import listing
+from step5.system.errors import WorkerError
+from step5.system.workers import in_order
 
 LONG = "STOP = 4, CORRECT = 4, TRIALS = 1000000"
 
@@ -92,10 +96,6 @@ def singular_time():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (
-            lambda: "START = 1, STOP = 0, STATE_ERROR = 0, -2E4, 7*0",
-            "true trajectory hits the planet",
-        ),
         (lambda: "VINF = 0, 0, 17", "asymptote lies along the ecliptic pole"),
         (lambda: "ELEMENTS = 1E5, 2, 90, 0, 30", "asymptote lies along the ecliptic pole"),
         (
@@ -213,7 +213,7 @@ def test_make_run_takes_any_path_and_compares_a_shipped_deck_with_its_golden(dec
 
     def make(name):
         return subprocess.run(
-            ["make", "-o", "setup.cfg", "run", f"DECK={name}"],
+            ["make", "-o", "setup.cfg", "-o", ".venv/made", "run", f"DECK={name}"],
             capture_output=True,
             text=True,
             check=True,
@@ -223,3 +223,78 @@ def test_make_run_takes_any_path_and_compares_a_shipped_deck_with_its_golden(dec
     assert "no golden" in make(path)
     assert (tmp_path / "out" / f"{path.stem}.1.entropy.png").exists()
     assert "golden/jupiter_rr.lst match" in make("jupiter_rr.nml")
+
+
+@pytest.mark.parametrize(
+    "backend", ["module://matplotlib_inline.backend_inline", "no such backend"]
+)
+def test_a_notebooks_backend_costs_no_picture(deck, backend):
+    path, settings = (
+        deck(f"{BRIEF}, PLOT = ENTROPY"),
+        environment(MPLBACKEND=backend, DISPLAY=":77"),
+    )
+    assert step5("run", path, env=settings).returncode == 0
+    assert step5("console", path, env=settings, input="I\nSETUP\nGO\nPLOT\nFILM\n").returncode == 0
+    assert {"deck.1.entropy.png", "deck.plot1.png"} <= files_in("out").keys()
+
+
+def test_a_broken_matplotlib_costs_no_result(deck):
+    path = deck()
+    Path("matplotlib.py").write_text("raise RuntimeError('no fonts')")
+    for done in (step5("run", path), step5("console", path, input="I\nSETUP\nGO\nPLOT\nFILM\n")):
+        assert (done.returncode, "wrote out/deck.lst" in done.stdout) == (0, True)
+        assert "cannot draw: RuntimeError: no fonts" in done.stdout
+
+
+@pytest.mark.parametrize("failing", range(6))
+def test_a_rename_that_fails_leaves_the_earlier_files(deck, monkeypatch, capsys, failing):
+    main(["run", str(deck()), "--no-draw"])
+    before, calls, rename = files_in("out"), itertools.count(), Path.replace
+
+    def unreliable(path, target):
+        if next(calls) == failing:
+            raise PermissionError(13, "Permission denied")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "replace", unreliable)
+    assert main(["run", str(deck("START = 12, STOP = 11")), "--no-draw"]) == 2
+    assert "earlier output is untouched" in capsys.readouterr().err
+    assert files_in("out") == before
+
+
+def test_workers_survive_a_talkative_start_and_a_changed_folder(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import os; print('hello', end=''); os.chdir('/')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setattr(sys, "path", ["", *(each for each in sys.path if each != str(ROOT))])
+    monkeypatch.chdir(tmp_path)
+    assert list(in_order(sum, [range(3), range(5)], 2)) == [3, 10]
+    assert list(in_order(print, [range(3), range(5)], 2)) == [None, None]
+
+
+def test_a_workers_own_error_is_told(tmp_path, monkeypatch):
+    with pytest.raises(WorkerError, match="TypeError: .* not 'range'"):
+        list(in_order(float, [range(1), range(2)], 2))
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['numpy'] = None")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(WorkerError, match="ModuleNotFoundError.*numpy"):
+        list(in_order(sum, [range(1), range(2)], 2))
+
+
+def test_make_refuses_an_old_python_and_replaces_what_another_one_built(tmp_path):
+    (tmp_path / "Makefile").symlink_to(ROOT / "Makefile")
+    old = tmp_path / "old-python"
+    old.write_text('#!/bin/sh\n[ "$1" = --version ] && echo Python 3.8.0 || exit 1\n')
+    old.chmod(0o755)
+
+    def make(python):
+        command = ["make", ".venv/made", f"PYTHON={python}"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+
+    assert "needs Python 3.10 or later" in make(old).stderr
+    assert not (tmp_path / ".venv").exists()
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    (tmp_path / ".venv/bin/python").symlink_to(old)
+    for name in ("made", "has-plot"):
+        (tmp_path / ".venv" / name).touch()
+    assert ["making" in make(sys.executable).stdout for _ in range(2)] == [True, False]
+    assert not (tmp_path / ".venv/has-plot").exists()

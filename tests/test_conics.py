@@ -61,7 +61,7 @@ def test_lambert_finds_the_orbit_that_its_ends_were_taken_from():
             conic = Conic.from_elements(GM, a, e, (inclination / 2.1, *others))
             start, end = np.sort(rng.uniform(-3, 3, 2)) / conic.mean_motion
             first, last = conic.state(start), conic.state(end)
-            leaving, arriving, _ = transfer(GM, first[:3], last[:3], end - start)
+            ((leaving, arriving, _),) = transfer(GM, first[:3], last[:3], end - start)
             assert norm(np.concatenate([leaving - first[3:], arriving - last[3:]])) < 1e-6 * norm(
                 first[3:]
             )

@@ -146,17 +146,19 @@ def test_a_mutated_deck_gives_a_run_or_a_refusal(tmp_path, capsys):
     assert statuses >= {0, 2}
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, each in VARIABLES.items() if each.ranges and name != "TRIALS"]
-)
-def test_the_ends_of_every_range_give_a_run_or_a_refusal(name, tmp_path, capsys):
+# The ends that the rest of the seed deck does not allow, or that would take too long.
+BOTH_ENDS = {"ELEMENTS", "STATE", "DATES", "CORRECT", "REPORT", "SURVEY_FIRST", "SURVEY_SECOND"}
+REFUSED_ENDS = {"low": BOTH_ENDS | {"START"}, "high": BOTH_ENDS | {"STOP", "GM", "RADIUS"}}
+SLOW_ENDS = {("TRIALS", "high"), ("START", "high"), ("STOP", "low"), ("INTERVAL", "low")}
+SLOW_ENDS |= {(f"INTERVAL_{name}", "low") for name in ("RATE", "SUN", "STAR")}
+
+
+@pytest.mark.parametrize("name", [name for name, each in VARIABLES.items() if each.ranges])
+def test_the_ends_of_every_range_run_unless_they_contradict_the_deck(name, tmp_path, capsys):
     variable = VARIABLES[name]
     ranges = (variable.ranges * variable.width)[: variable.width]
-    for end in ("low", "high"):
-        if (name, end) not in (("INTERVAL", "low"), ("START", "high"), ("STOP", "low")) and not (
-            name.startswith("INTERVAL") and end == "low"
-        ):
-            values = ", ".join(repr(getattr(each, end)) for each in ranges)
-            assert_runs_or_is_refused(
-                f"{SEED_DECK[:-3]} {name} = {values} /".encode(), tmp_path, capsys
-            )
+    for end in (each for each in ("low", "high") if (name, each) not in SLOW_ENDS):
+        values = ", ".join(repr(getattr(each, end)) for each in ranges)
+        content = f"{SEED_DECK[:-3]}\n {name} = {values} /".encode()
+        status = assert_runs_or_is_refused(content, tmp_path, capsys)
+        assert (status == 2) == (name in REFUSED_ENDS[end]), end

@@ -1,6 +1,5 @@
 """The manual's examples run, and its excerpts are real."""
 
-import json
 import re
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from helpers import ROOT, cases_of, environment, step5
 from variable_table import MANUAL, with_table
 
 from step5.driver import run_case
+from step5.output.results import results
 from step5.system import limits
 
 PAGES = {
@@ -37,7 +37,7 @@ def test_every_limit_is_stated():
         assert f"| {getattr(limits, name):,} |" in PAGES["deck.md"], name
 
 
-def test_every_result_key_is_described():
+def test_every_result_key_is_described(shipped):
     def keys(value):
         if isinstance(value, list):
             return set(chain.from_iterable(map(keys, value)))
@@ -47,7 +47,7 @@ def test_every_result_key_is_described():
             [each for key, each in value.items() if key not in ("inputs", "failures")]
         )
 
-    stored = json.loads((ROOT / "tests/format1/stored.json").read_text())
+    stored = results([history for histories in shipped.values() for history in histories])
     assert {key for key in keys(stored) if f"`{key}`" not in PAGES["files.md"]} == set()
 
 

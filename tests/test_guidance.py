@@ -7,7 +7,7 @@ from independent import jacobian, norm, target
 from scipy import stats
 
 from step5.driver import run_case
-from step5.guidance import law
+from step5.guidance import iteration, law
 from step5.guidance.corrections import execute
 from step5.guidance.survey import Surveyor
 from step5.listing.contents import listing
@@ -87,10 +87,10 @@ def test_the_departure_target_restores_the_outgoing_asymptote():
 
 
 def test_an_iteration_that_does_not_converge_is_reported(monkeypatch):
-    monkeypatch.setattr(law, "MOST_ITERATIONS", 2)
+    monkeypatch.setattr(iteration, "MOST_ITERATIONS", 2)
     history = run_case(case_of("STATE_ERROR = 3*4000., 6*0, CORRECT = 4, STOP = 4"))
-    assert "GUIDANCE ITERATION DOES NOT CONVERGE AT E-4" in listing([], [history])
-    assert history.corrections == []
+    assert "LOST AT E-4: THE GUIDANCE ITERATION DOES NOT CONVERGE" in listing([], [history])
+    assert np.isnan(history.corrections[0].commanded_m_s).all()
 
 
 def test_a_correction_before_any_observation_is_no_burn():
@@ -174,7 +174,9 @@ def test_the_best_two_times_are_those_of_an_exhaustive_survey():
 def test_the_best_three_times_are_those_of_trying_every_schedule():
     run = flown("START = 21, STOP = 1, INTERVAL = 1, OPTIMIZE = 3")
     blocks, best = run.pause, run.history.optimum
-    surveyor = Surveyor(run.history.case.inputs, blocks.model, blocks.schedule, blocks.problem)
+    surveyor = Surveyor(
+        run.history.case.inputs, blocks.model, blocks.schedule, blocks.problem.linearisations
+    )
     prices = surveyor._price(list(itertools.combinations(range(21), 2)), list(range(21)))
     assert best.i2_m_s == pytest.approx(np.nanmin(prices[..., :-1].sum(axis=-1)))
 

@@ -113,7 +113,7 @@ def test_the_oem_package_reads_back_the_states_and_covariances(deck):
     history = history_of(changes)
     (segment,) = OrbitEphemerisMessage.open("out/deck.oem")
     labels = [segment.metadata[key] for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM")]
-    assert labels == ["SATURN", "EME2000", "TDB"]
+    assert labels == ["SATURN BARYCENTER", "EME2000", "TDB"]
     turn = np.kron(np.eye(2), TO_ECLIPTIC)
     states = list(segment.states)
     assert np.array([turn @ each.vector for each in states]) == pytest.approx(

@@ -1,6 +1,9 @@
+import io
+
 import numpy as np
 import pytest
 from helpers import BRIEF, environment, history_of, step5
+from independent import Problem, target
 
 from step5.cli import main
 from step5.common.inputs import CHART_NAMES
@@ -95,3 +98,48 @@ def test_without_matplotlib_the_run_succeeds_and_says_how_to_get_pictures(deck, 
     done = step5("run", deck(), env=environment())  # the working folder comes first on the path
     assert (done.returncode, done.stdout.count("pip install matplotlib")) == (0, 1)
     assert step5("plot", "out/deck.plt").returncode == 2
+
+
+def test_each_chart_has_its_values_in_the_units_of_its_axes():
+    history = history_of(f"{BRIEF}, STATE_ERROR = 900, -700, 500, 6*0, REPORT = 12.5")
+    (expected,), state = Problem(history.case.inputs).reports(), history.path[0]
+    charts = {chart.name: chart for chart in charts_of(history)}
+    gm, moved = history.case.inputs.gm, state + [900, -700, 500, 0, 0, 0]
+    errors = target(gm, moved, 0) - target(gm, state, 0)
+    variances = [
+        expected[f"{key}_variance_{unit}"]
+        for key, unit in (("bdotr", "km2"), ("bdott", "km2"), ("time", "day2"))
+    ]
+    for name, unit, error, sigma in zip(
+        ("BDOTR", "BDOTT", "TIME"),
+        ("km", "km", "s"),
+        errors,
+        np.sqrt(variances) * (1, 1, 86400),
+        strict=True,
+    ):
+        firsts = [series.points[0, 1] for series in charts[name].series]
+        assert (charts[name].y.unit, firsts) == (
+            unit,
+            pytest.approx([error, sigma, -sigma, 3 * sigma, -3 * sigma], rel=1e-4),
+        )
+    for name, key in (
+        ("POSITION", "position_rms_km"),
+        ("VELOCITY", "velocity_rms_km_day"),
+        ("PLANET", "planet_rms_km"),
+        ("ENTROPY", "entropy_bits"),
+    ):
+        assert charts[name].series[0].points[0] == pytest.approx([12.5, expected[key]], rel=1e-4)
+        assert key.endswith(charts[name].y.unit.replace("/", "_"))
+    assert charts["TRAJECTORY"].series[0].points[0] == pytest.approx(state[:2] / 60268)
+
+
+def test_a_surface_is_written_as_runs_of_equal_length_for_gnuplot(tmp_path):
+    history = history_of(f"{BRIEF}, SURVEY_FIRST = 12, 11.5, 11, SURVEY_SECOND = 11.7, 11.2, 10")
+    (chart,) = (each for each in charts_of(history) if each.name == "SURVEY_I2")
+    text = plot_text([chart])
+    scans = [np.loadtxt(io.StringIO(each)) for each in text.split("\n\n")]
+    assert [(len(scan), set(scan[:, 0])) for scan in scans] == [(3, {12}), (3, {11.5}), (3, {11})]
+    (tmp_path / "a.plt").write_text(text)
+    assert read_plot_file(tmp_path / "a.plt")[0].series[0].points == pytest.approx(
+        chart.series[0].points
+    )

@@ -12,11 +12,19 @@ from step5.common.inputs import VARIABLES
 STORED = ROOT / "tests" / "format1"
 
 
+# Results that have since been corrected, each with the reason.
+CORRECTED = {
+    "held": "three trials cannot show that linear theory held",
+    "verdict": "the same, of each statistic and in the sentences",
+}
+
+
 def assert_holds(old, new, where):
     if isinstance(old, dict):
         for key, value in old.items():
             assert key in new, f"{where}.{key} is gone"
-            assert_holds(value, new[key], f"{where}.{key}")
+            if key not in CORRECTED:
+                assert_holds(value, new[key], f"{where}.{key}")
     elif isinstance(old, list):
         for one, other in zip(old, new, strict=True):
             assert_holds(one, other, where)

@@ -18,3 +18,4 @@ class Case:
     failure: str = ""  # why the case cannot start
     legs: list[Leg] = field(default_factory=list)  # of a tour
     notes: list[str] = field(default_factory=list)  # warnings for the listing
+    cautions: list[str] = field(default_factory=list)  # of doubtful inputs; not for the listing

@@ -4,13 +4,22 @@ A survey gives every array but `sources` a leading axis, with one entry for each
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..numerics.vectors import Array, Indices
+from .history import BudgetLine
 
 # Layers of `spread`. The true deviation x is ESTIMATE + ERROR.
 ESTIMATE = 0
 ERROR = 1
 HELD = 2  # and on: the estimates from which corrections are being planned
+
+
+class Delivery(NamedTuple):
+    """The true target's spread about the nominal."""
+
+    covariance: Array  # (3, 3) of B·R, B·T (km) and the time (s)
+    budget: list[BudgetLine]
 
 
 @dataclass(frozen=True)
@@ -20,3 +29,4 @@ class Covariance:
     spread: Array  # (layers, n, k) response of each layer to k independent unit errors
     sources: Indices  # (k,) the line of the error budget that each of those belongs to
     source_names: list[str]  # the lines of the budget; empty if there is none
+    delivered: Delivery | None = None  # at the flyby, once that has happened

@@ -11,6 +11,7 @@ import numpy as np
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
 from .case import Case
+from .linear import Passage
 
 TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
 
@@ -81,16 +82,17 @@ class Snapshot(NamedTuple):
     time: float  # s after ENCOUNTER
     observations: int  # so far
     nominal: Array  # (n,)
-    true: Array  # (n,)
-    estimate: Array  # (n,)
+    true: Array  # (n,) NaN once the simulated mission is lost
+    estimate: Array  # (n,) the same
     root: Array  # (n, n) square root of the filter's covariance
     error_root: Array  # (n, n) the same of the true covariance
     nees_root: Array  # (n, n) the same of the covariance that the simulated error is held to
+    passage: Passage | None
 
 
 class ObservationCount(NamedTuple):
     taken: dict[str, int]  # by type
-    hidden: int  # lost below the mask
+    hidden: int  # due, but masked or hidden
     singular: list[tuple[str, float]]  # skipped for their geometry: type, days to go
 
 
@@ -182,6 +184,7 @@ class PlannedCorrection:
     """All that is known of a correction before its burn."""
 
     days_to_go: float
+    after_flyby: bool  # then its figures for the target are those of the flyby
     data_days_to_go: float  # the last event whose data it uses
     dv_rms_m_s: float
     dv_mean_m_s: float
@@ -281,9 +284,11 @@ class MonteCarlo:
     initial_means: Array  # (n,) km, km/s: Table 7
     initial_sigmas: Array  # (n,)
     initial_predicted_sigmas: Array  # (n,)
-    consistency: list[Consistency]
+    consistency: list[Consistency]  # by the true covariance
+    filter_consistency: list[Consistency]  # by its own, if the filter ignores something
     reports: list[SampledReport]
     corrections: list[SampledCorrection]
+    theory: str  # HELD, FAILED or UNTESTED
     held: bool  # linear theory was tested, and nothing failed
     verdict: list[str]  # sentences
 
@@ -302,6 +307,7 @@ class History:
     path: Array | None = None  # (steps + 1, 6) nominal; km, km/s
     observations: ObservationCount | None = None
     bad_covariance: tuple[float, str] | None = None  # when (2.74) first went wrong, and how
+    lost: tuple[float, str] | None = None  # when the simulated mission was lost, and why
     track: TimeHistory | None = None
     reports: list[Report] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)

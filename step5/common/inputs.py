@@ -19,6 +19,7 @@ Numbers = tuple[float, ...]
 Words = tuple[str, ...]
 
 OBSERVATION_TYPES = ("RANGE", "RATE", "SUN", "STAR", "MOON_STAR", "MOON_PLANET")
+RADIO_TYPES = ("RANGE", "RATE")  # made from a station
 ERROR_SOURCES = (
     *("PLANET", "GM", "STATION", "RANGE_BIAS", "CENTRE", "ANGLE_BIAS"),
     *("ACCELERATION", "MOON_POSITION", "NOISE"),
@@ -28,18 +29,22 @@ CHART_NAMES = (
     *("TRAJECTORY", "TOUR", "BUDGET", "SURVEY", "SCATTER", "NEES"),
 )
 
-_ANGLE = Range(-360, 360)
-_LATITUDE = Range(-90, 90)
-_INCLINATION = Range(0, 180)
-_DATE = Range(2378496.5, 2524593.5)  # 1800 to 2200
-_DAYS = Range(-3000, 3000)
-_DISTANCE = Range(-1e10, 1e10)
-_SPEED = Range(-1000, 1000)
+_ANGLE = Range(-360, 360, "deg")
+_LATITUDE = Range(-90, 90, "deg")
+_INCLINATION = Range(0, 180, "deg")
+DATE_RANGE = Range(2378496.5, 2524593.5, "Julian date")  # 1800 to 2200
+_DAYS = Range(-3000, 3000, "days before encounter")
+_DISTANCE = Range(-1e10, 1e10, "km")
+_SPEED = Range(-1000, 1000, "km/s")
 _INTERVAL = Range(1e-5, 3000)
 _NOISE = Range(1e-6, 1e9)
 _SIGMA = Range(0, 1e7)
 _STATE = (_DISTANCE,) * 3 + (_SPEED,) * 3
-_VARIANCES = (Range(0, 1e16),) * 3 + (Range(0, 1e4),) * 3 + (Range(0, 1e16),) * 3
+_VARIANCES = (
+    (Range(0, 1e16, "km2, a variance"),) * 3
+    + (Range(0, 1e4, "km2/s2, a variance of velocity"),) * 3
+    + (Range(0, 1e16, "km2, a variance"),) * 3
+)
 _VARIANCE_UNITS = "km2, km2/s2, km2"
 
 
@@ -72,7 +77,7 @@ def _words(meaning: str, choices: Words, default: Words = ()) -> Any:
 
 
 def _times(meaning: str, **more: Any) -> Any:
-    return _real(meaning, "days", _DAYS, most=limits.LIST_LENGTH, **more)
+    return _real(meaning, "days", _DAYS, most=limits.LIST_LENGTH, dated=True, **more)
 
 
 def _interval(name: str) -> Any:
@@ -80,7 +85,9 @@ def _interval(name: str) -> Any:
 
 
 def _span(name: str) -> Any:
-    return _real(f"first and last {name} time", "days", _DAYS, _DAYS, unset="START, STOP")
+    return _real(
+        f"first and last {name} time", "days", _DAYS, _DAYS, unset="START, STOP", dated=True
+    )
 
 
 def _source(meaning: str, unit: str) -> Any:
@@ -98,7 +105,7 @@ class Inputs:
         Kind.WORD, "the planet flown by", choices=tuple(PLANETS)[1:], unset="required"
     )
     encounter: float = _variable(
-        Kind.DATE, "date that times count from", "Julian date", _DATE, unset="required"
+        Kind.DATE, "date that times count from", "Julian date", DATE_RANGE, unset="required"
     )
     frame: str = _word("frame of VINF, ELEMENTS and STATE", tuple(FRAMES))
     vinf: Numbers | None = _real("incoming excess velocity", "km/s", _SPEED, width=3)
@@ -107,13 +114,13 @@ class Inputs:
     elements: Numbers | None = _real(
         "a, e, i, node, argument of periapsis",
         "km, 1, deg",
-        *(_DISTANCE, Range(0, 1e9), _INCLINATION, _ANGLE, _ANGLE),
+        *(_DISTANCE, Range(0, 1e9, "e"), _INCLINATION, _ANGLE, _ANGLE),
     )
     state: Numbers | None = _real("planetocentric state at START", "km, km/s", *_STATE)
     tour: Words = _variable(Kind.WORD, "planets in the order flown", choices=(*PLANETS,), most=20)
-    dates: Numbers = _variable(Kind.DATE, "date at each planet", "Julian date", _DATE, most=20)
-    start: float = _real("start of the run", "days", _DAYS, unset="sphere of influence")
-    stop: float = _real("end of the run; negative is after", "days", _DAYS, default=0.0)
+    dates: Numbers = _variable(Kind.DATE, "date at each planet", "Julian date", DATE_RANGE, most=20)
+    start: float = _real("start of the run", "days", _DAYS, unset="sphere of influence", dated=True)
+    stop: float = _real("end of the run; negative is after", "days", _DAYS, default=0.0, dated=True)
 
     # Dynamics
     gm: float = _real("GM of the planet's system", "km3/s2", Range(1, 1e10), unset="the planet's")
@@ -126,10 +133,17 @@ class Inputs:
     moons: Numbers = _real(
         "each: GM, date, a, e, i, node, arg., M, n",
         "km3/s2, JD, km, 1, deg, deg/day",
-        *(Range(0, 1e6), _DATE, Range(1, 1e8), Range(0, 0.9), _INCLINATION),
-        *(_ANGLE, _ANGLE, _ANGLE, Range(0.01, 2000)),
+        *(
+            Range(0, 1e6, "km3/s2"),
+            DATE_RANGE,
+            Range(1, 1e8, "km"),
+            Range(0, 0.9, "e"),
+            _INCLINATION,
+        ),
+        *(_ANGLE, _ANGLE, _ANGLE, Range(0.01, 2000, "deg/day")),
         most=8,
         catalogue=MOONS,
+        dated=True,
     )
     moon_pull: bool = _switch("the moons attract")
 
@@ -154,7 +168,7 @@ class Inputs:
     station: Numbers = _real(
         "each: latitude, east longitude, radius",
         "deg, deg, km",
-        *(_LATITUDE, _ANGLE, Range(1, 1e5)),
+        *(_LATITUDE, _ANGLE, Range(1, 1e5, "km, the radius from the Earth's centre")),
         most=12,
         catalogue=STATIONS,
         default=STATIONS["GOLDSTONE"],
@@ -222,6 +236,11 @@ class Inputs:
     )
     plot: Words = _words("frames to plot", CHART_NAMES, CHART_NAMES)
 
+    # Echoed only where a deck sets them
+    map: str = _word("the B-plane that targets refer to", ("OSCULATING", "PERIAPSIS"))
+    sun_mask: float = _real("no tracking this near the Sun", "deg", Range(0, 180), default=0.0)
+    occultation: bool = _switch("the planet hides what is behind it")
+
     def __getitem__(self, name: str) -> Any:
         """A value by its name in the deck."""
         return getattr(self, name.lower())
@@ -232,3 +251,5 @@ VARIABLES: MappingProxyType[str, Variable] = MappingProxyType(
 )
 # Every listing echoes the variables up to PLOT. A later one is echoed only where a deck sets it.
 ALWAYS_ECHOED = frozenset(list(VARIABLES)[: list(VARIABLES).index("PLOT") + 1])
+# Those in days before encounter. A date may stand for any of them.
+TIMES = tuple(name for name, each in VARIABLES.items() if each.dated and each.unit == "days")

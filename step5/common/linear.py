@@ -28,6 +28,14 @@ class Sighting(NamedTuple):
     bias_row: int | None  # of the state
 
 
+class Passage(NamedTuple):
+    """For MAP = 'PERIAPSIS': the nominal periapsis passage, as seen from one event."""
+
+    state: Array  # (n,) km, km/s at periapsis
+    phi: Array  # (n, n) transition from the event to there
+    noise_root: Array  # (n, 0 or 6) square root, there, of the process noise still to act
+
+
 class Linearisation(NamedTuple):
     """The motion and the observations at one event, about the nominal trajectory."""
 
@@ -38,7 +46,8 @@ class Linearisation(NamedTuple):
     sigmas: Array  # (p,) of their noise; km, km/s or rad
     predicted: Array  # (p, 1) their values on the nominal trajectory
     partials: Array  # (p, n) H
-    hidden: int  # observations that were due, but below the mask
+    passage: Passage | None  # None where targets are osculating
+    hidden: int  # observations that were due, but masked or hidden
     singular: list[str]  # the type of each that was skipped for its geometry
 
 
@@ -46,18 +55,13 @@ class Update(NamedTuple):
     """What the filter makes of one event's observations."""
 
     gain: Array  # (n, p) K
+    root: Array  # (n, n) square root of the filter's own covariance
     error_root: Array  # (n, n) square root of the true covariance of the estimate's error
-
-
-class Burn(NamedTuple):
-    """What every trial shares of one correction."""
-
-    goal: Array  # (k,) nominal value of the guidance target; km and s, or km/s
-    execution_root: Array  # (3, 3) km/s, square root of N
 
 
 @dataclass
 class LinearProblem:
     linearisations: list[Linearisation] = field(default_factory=list)  # one for each event
     updates: list[Update] = field(default_factory=list)  # the same
-    burns: dict[int, Burn] = field(default_factory=dict)  # those made, by the event's number
+    # By the number of its event, each correction made: the square root (3, 3) km/s of its N.
+    burns: dict[int, Array] = field(default_factory=dict)

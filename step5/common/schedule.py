@@ -11,6 +11,7 @@ class Event(NamedTuple):
     days_to_go: float
     observe: tuple[str, ...]  # observation types due
     report: bool
+    after_flyby: bool  # periapsis has passed, and no burn can change the target any more
     correction: int | None  # its number, from 0
     last_data: int  # the last event whose data a correction here could use
     plan: tuple[int, ...]  # the corrections whose last data these are
@@ -31,3 +32,4 @@ class Schedule(NamedTuple):
     steps: list[Step]
     events: list[Event]  # the first is START and the last STOP
     overlap: int  # the most corrections that are planned and not yet made at one time
+    halvings: int  # of every step, beyond what the forces ask for

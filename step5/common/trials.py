@@ -24,6 +24,7 @@ class OwnFilters:
 
     state: Array  # (n, N) km, km/s: the estimate at the last event
     root: Array  # (N, n, m) square root of its covariance
+    error_root: Array | None  # the same of its true covariance, where that is another
     integration: Integration  # y is (6, 1 + n, N): the estimate and its Φ since the last event
 
 
@@ -36,5 +37,6 @@ class Trials:
     initial_deviation: Array  # (n, N) of the truth from the nominal at START
     streams: Streams  # (N,)
     alive: Mask  # (N,)
+    delivered: Array | None = None  # (3, N) km, km, s: the target error of a flyby that is past
     losses: dict[Loss, int] = field(default_factory=dict)  # trials, by cause
     held: dict[int, Array] = field(default_factory=dict)  # (n, N) estimate for each correction

@@ -21,6 +21,7 @@ class Kind(Enum):
 class Range:
     low: float
     high: float
+    unit: str = ""  # for a refusal, where the variable's own is not enough
 
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
@@ -36,6 +37,7 @@ class Variable:
     most: int = 0  # rows that a list may hold; 0 for a scalar or a fixed array
     choices: tuple[str, ...] = ()  # of a WORD
     catalogue: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # names for rows
+    dated: bool = False  # a date may stand for a number
     default: Any = None
     unset: str = ""  # what holds when there is no default and the deck gives no value
 

@@ -6,13 +6,13 @@ from difflib import SequenceMatcher
 from itertools import takewhile
 from typing import TypeVar
 
-Item = TypeVar("Item")
-Key = Callable[[Item], Hashable]
+Thing = TypeVar("Thing")
+Key = Callable[[Thing], Hashable]
 
 
 def aligned(
-    first: Sequence[Item], second: Sequence[Item], *keys: Key[Item]
-) -> Iterator[tuple[Item | None, Item | None]]:
+    first: Sequence[Thing], second: Sequence[Thing], *keys: Key[Thing]
+) -> Iterator[tuple[Thing | None, Thing | None]]:
     """Pair by the first key, and what it leaves between pairs by the next. None is no partner."""
     if not (keys and first and second):
         yield from ((item, None) for item in first)

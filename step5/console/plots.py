@@ -2,13 +2,15 @@
 
 import os
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from ..listing.printer_plot import printer_plot
 from ..plots.chart import Chart
-from ..system.errors import CommandError, NoMatplotlibError
+from ..plots.matplotlib_guard import guarded_drawing
+from ..system.errors import CommandError, DrawingError
 from .screens import screen
 
 _FILM_FORMATS = ("png", "svg", "pdf")
@@ -68,12 +70,11 @@ class Plots:
         suffix = path.suffix[1:].lower()
         if suffix not in _FILM_FORMATS:
             raise CommandError("a picture's name must end in .png, .svg or .pdf")
-        try:
+        with guarded_drawing():
             from ..plots.drawing import encoded, house_style, picture
-        except ImportError:
-            raise NoMatplotlibError from None
-        with house_style():
-            return encoded(picture(self.shown.layers, tag=self.shown.tag), suffix)
+
+            with house_style():
+                return encoded(picture(self.shown.layers, tag=self.shown.tag), suffix)
 
 
 def _open_window(plot: Plot) -> bool:
@@ -82,23 +83,21 @@ def _open_window(plot: Plot) -> bool:
         os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")
     ):
         return False
-    try:
+    with suppress(DrawingError), guarded_drawing():
         from matplotlib import pyplot
 
         from ..plots.drawing import house_style, picture
 
         window = pyplot.figure("STEP VI", figsize=(8, 6), clear=True)
-    except (ImportError, RuntimeError):
-        return False
-    if window.canvas.required_interactive_framework is None:
-        return False
-    with house_style():
-        picture(plot.layers, window, plot.tag)
-        pyplot.ion()  # keeps the window alive while the prompt waits
-        window.show()
-        window.canvas.draw()
-        window.canvas.flush_events()
-    return True
+        if window.canvas.required_interactive_framework is not None:
+            with house_style():
+                picture(plot.layers, window, plot.tag)
+                pyplot.ion()  # keeps the window alive while the prompt waits
+                window.show()
+                window.canvas.draw()
+                window.canvas.flush_events()
+            return True
+    return False
 
 
 def _as_text(plot: Plot) -> str:

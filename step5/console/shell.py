@@ -6,6 +6,7 @@ import math
 import os
 import re
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import count
@@ -91,6 +92,7 @@ class Shell(cmd.Cmd):
         self._session.read(number)
         problem = self._session.problem
         _say(f"PROBLEM {problem.number}: {problem.inputs.title or problem.inputs.planet}")
+        self._warn()
 
     def do_display(self, text: str) -> None:
         """DISPLAY [name ...]: show the inputs, numbered, with any new value to the right."""
@@ -261,7 +263,10 @@ class Shell(cmd.Cmd):
         before = self._session.problem
         self._session.change(assignments)
         self._show_changes(changed(before, self._session.problem), "that changes nothing")
-        for note in self._session.problem.notes:
+        self._warn(self._session.problem.notes)
+
+    def _warn(self, notes: Sequence[str] = ()) -> None:
+        for note in (*notes, *self._session.problem.cautions):
             _say(f"warning: {note}")
 
     def _show_changes(self, names: list[str], otherwise: str = "") -> None:

@@ -1,28 +1,29 @@
 """What one variable's range cannot tell: whether the values of a case agree with each other."""
 
-import math
 from collections.abc import Iterator
 
-from ..common.inputs import VARIABLES, Inputs
+from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
 from ..model.error_sources import row_labels
 from ..model.forces import moons_of
-from ..navigation.scheduling import STEP_FRACTION, instant, observation_grid
-from ..sky.bodies import ELEMENTS_END, MOON_PLANETS
-from ..system import limits
+from ..navigation.scheduling import instant
+from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
+from ..sky.frames import pole_vector
 from ..system.errors import InputError
 
 _MOON_DAYS = 30  # from their date, in which a moon's fixed elements still give its real phase
+_PLANE_DAYS = 1000  # the same for the plane of its orbit
+_EQUATORIAL = 2  # degrees from the equator: such a plane has nowhere to go
 
 
 def faults_of(inputs: Inputs) -> list[InputError]:
     """A START that is not known is NaN, and then fails no comparison."""
-    return [*_times(inputs), *_sizes(inputs), *_lists(inputs), *_sources(inputs)]
+    return [*_times(inputs), *_lists(inputs), *_sources(inputs)]
 
 
 def notes_on(inputs: Inputs) -> list[str]:
     notes = [
         f"the elements of {label} are {abs(inputs.encounter - moon.date):.0f} days from ENCOUNTER: "
-        "its orbit is about right, but not its place on it"
+        + _drift(inputs, moon)
         for label, moon in zip(row_labels(inputs, "MOONS", "MOON"), moons_of(inputs), strict=True)
         if abs(inputs.encounter - moon.date) > _MOON_DAYS
     ]
@@ -31,6 +32,14 @@ def notes_on(inputs: Inputs) -> list[str]:
     if inputs.random_error and any(inputs.state_error):
         notes.append("RANDOM_ERROR is on, so STATE_ERROR is not used")
     return notes
+
+
+def _drift(inputs: Inputs, moon: Moon) -> str:
+    """The planet's bulge turns the plane of an inclined orbit. Triton's moves 0.2° a year."""
+    tilt = moon.orbit(moon.date).inclination_deg(pole_vector(inputs.pole))
+    if abs(inputs.encounter - moon.date) < _PLANE_DAYS or min(tilt, 180 - tilt) < _EQUATORIAL:
+        return "its orbit is about right, but not its place on it"
+    return "its plane precesses, so neither its orbit nor its place on it is right"
 
 
 def _times(inputs: Inputs) -> Iterator[InputError]:
@@ -69,41 +78,6 @@ def _times(inputs: Inputs) -> Iterator[InputError]:
         yield InputError(message, "SURVEY_SECOND", "SURVEY_FIRST")
 
 
-def _sizes(inputs: Inputs) -> Iterator[InputError]:
-    sizes: list[tuple[int, str, int, tuple[str, ...]]] = [
-        (
-            len(inputs.survey_first) * len(inputs.survey_second),
-            "survey points",
-            limits.SURVEY_POINTS,
-            ("SURVEY_SECOND", "SURVEY_FIRST"),
-        ),
-        (
-            inputs.trials * len(inputs.correct),
-            "corrections in all trials",
-            limits.TRIAL_CORRECTIONS,
-            ("TRIALS", "CORRECT"),
-        ),
-    ]
-    if inputs.start > inputs.stop:
-        grids = {observation_grid(inputs, name) for name in inputs.observe}
-        names = (
-            *(f"INTERVAL_{name}" for name in inputs.observe if inputs[f"INTERVAL_{name}"]),
-            "INTERVAL",
-        )
-        times = sum(len(counts) for _, counts in grids)
-        sizes.append(
-            (times, "observation times", limits.OBSERVATION_TIMES, (*names, "START", "STOP"))
-        )
-        fastest = max((moon.mean_motion_deg_day for moon in moons_of(inputs)), default=0.0)
-        # Halving can leave a step at half its allowed length, which is a fraction of half a turn.
-        half_turns = inputs.moon_pull * fastest * (max(inputs.start, 0) - min(inputs.stop, 0)) / 180
-        steps = math.ceil(2 * half_turns / STEP_FRACTION)
-        sizes.append((steps, "integration steps", limits.STEPS, ("MOONS", "START", "STOP")))
-    for size, what, limit, blamed in sizes:
-        if size > limit:
-            yield InputError(f"{blamed[0]} asks for {size} {what}; the limit is {limit}", *blamed)
-
-
 def _lists(inputs: Inputs) -> Iterator[InputError]:
     for name in ("OBSERVE", "CORRECT", "MOONS"):
         seen = set()
@@ -113,7 +87,7 @@ def _lists(inputs: Inputs) -> Iterator[InputError]:
                 yield InputError(f"{name} has the same entry twice", name, element=index * len(row))
                 break
             seen.add(key)
-    if not inputs.station and {"RANGE", "RATE"}.intersection(inputs.observe):
+    if not inputs.station and set(RADIO_TYPES).intersection(inputs.observe):
         yield InputError("STATION is empty, but OBSERVE asks for tracking", "STATION", "OBSERVE")
     if not inputs.moons:
         if any(name.startswith("MOON") for name in inputs.observe):

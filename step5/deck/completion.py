@@ -7,45 +7,56 @@ from itertools import pairwise
 from typing import Any
 
 from ..common.case import Case
-from ..common.inputs import VARIABLES, Inputs
+from ..common.inputs import DATE_RANGE, TIMES, VARIABLES, Inputs, Numbers
 from ..model.forces import central_gm
 from ..navigation.flyby import nominal_conic, sphere_of_influence_days
 from ..sky.bodies import PLANETS
 from ..sky.tour import solve_legs
 from ..system.errors import CaseError, InputError
+from .cautions import cautions_on, likely_slips
 from .checks import faults_of, notes_on
+from .sizes import oversizes
 from .stack import FORMS
 
 _FLYBY = {"PLANET", "ENCOUNTER", "GM", "RADIUS", "FRAME", "MOONS", *sum(FORMS.values(), ())}
 _TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
 _SAME_DATE = 1e-6  # days
+_DATE_DECIMALS = 8  # of a day: a Julian date has hardly more
 
 
 def complete(
-    number: int, given: Mapping[str, Any], spoilt: set[str]
+    number: int, given: Mapping[str, Any], spoilt: set[str], roughly: bool = False
 ) -> tuple[Case, list[InputError]]:
     """The case and all that is wrong with it. Checks that rest on `spoilt` variables are left out.
 
-    Where there are faults, the case holds stand-ins and must not be run.
+    Where there are faults, the case holds stand-ins and must not be run. Nor must one that
+    is completed `roughly`, which spares the time of integrating to periapsis exactly.
     """
     given = {name: value for name, value in given.items() if name not in spoilt}
-    errors = _missing(given)
-    inputs, notes = _with_defaults(given)
+    errors = _missing(given, spoilt)
+    inputs = _with_defaults(given)
     case = Case(number, given, inputs, None)
     unsound = spoilt | {name for error in errors for name in error.names}
-    if not unsound & _FLYBY and not ("STATE" in given and "START" in unsound):
-        try:
-            case = _with_flyby(case)
-        except InputError as error:
-            errors.append(error)
-    errors += faults_of(case.inputs)
-    case = replace(case, notes=notes + notes_on(case.inputs))
+    try:
+        if not unsound & {"PLANET", "ENCOUNTER", "TOUR", "DATES"}:
+            inputs = _in_days(_with_encounter(inputs))
+        case = replace(case, inputs=inputs)
+        if not unsound & _FLYBY and not ("STATE" in given and "START" in unsound):
+            case = _with_flyby(case, roughly)
+    except InputError as error:
+        errors.append(error)
+    inputs, notes = _once_each(case.inputs)
+    case = replace(case, inputs=inputs, notes=notes + notes_on(inputs))
+    if not any(value in DATE_RANGE for name in TIMES for value in _listed(inputs[name])):
+        errors += [*faults_of(inputs), *oversizes(inputs)]
+    if case.conic and not errors and not spoilt:
+        case = replace(case, cautions=cautions_on(case))
     return case, [error for error in errors if not spoilt.intersection(error.names)]
 
 
-def _missing(given: Mapping[str, Any]) -> list[InputError]:
+def _missing(given: Mapping[str, Any], spoilt: set[str]) -> list[InputError]:
     form = next((name for name in FORMS if given.get(name)), None)
-    needed = ["PLANET", "P0", *(() if form == "TOUR" else ("ENCOUNTER",))]
+    needed = ["PLANET", "P0", *(() if form == "TOUR" or "TOUR" in spoilt else ("ENCOUNTER",))]
     errors = [
         InputError(
             f"{name} is missing; it gives the {VARIABLES[name].meaning.removeprefix('the ')}", name
@@ -67,12 +78,12 @@ def _missing(given: Mapping[str, Any]) -> list[InputError]:
     errors += [
         InputError(f"{name} has no effect on a flyby given by {form}", name, *FORMS)
         for name in ("BDOTR", "BDOTT", "DATES")
-        if given.get(name) not in (None, ()) and name not in FORMS[form]
+        if given.get(name) and name not in FORMS[form]
     ]
     return errors
 
 
-def _with_defaults(given: Mapping[str, Any]) -> tuple[Inputs, list[str]]:
+def _with_defaults(given: Mapping[str, Any]) -> Inputs:
     values = {name: variable.default for name, variable in VARIABLES.items()}
     values |= {
         "PLANET": "EARTH",
@@ -87,28 +98,61 @@ def _with_defaults(given: Mapping[str, Any]) -> tuple[Inputs, list[str]]:
     for name, base in (("S0", values["P0"]), ("POLE", planet.pole_deg)):
         pairs = zip(given.get(name, base), base, strict=True)
         values[name] = tuple(fallback if own is None else own for own, fallback in pairs)
-    notes = []
-    for name in _TIME_LISTS:
-        once = tuple(dict.fromkeys(values[name]))
-        if once != values[name]:
-            notes.append(f"{name} names a time more than once; it counts once")
-        values[name] = once
-    return Inputs(**{name.lower(): value for name, value in values.items()}), notes
+    return Inputs(**{name.lower(): value for name, value in values.items()})
 
 
-def _with_flyby(case: Case) -> Case:
+def _with_encounter(inputs: Inputs) -> Inputs:
+    return replace(inputs, encounter=_date_on_tour(inputs)) if inputs.tour else inputs
+
+
+def _listed(value: Numbers | float | None) -> Numbers:
+    return value if isinstance(value, tuple) else () if value is None else (value,)
+
+
+def _in_days(inputs: Inputs) -> Inputs:
+    """With days before encounter for every time that was given as a date."""
+
+    def days(name: str, element: int, time: float) -> float:
+        if time not in DATE_RANGE:
+            return time
+        to_go = round(inputs.encounter - time, _DATE_DECIMALS) + 0.0
+        if to_go not in VARIABLES[name].ranges[0]:
+            limit = VARIABLES[name].ranges[0].high
+            message = f"{name} is {abs(to_go):.0f} days from ENCOUNTER; the limit is {limit}"
+            raise InputError(message, name, "ENCOUNTER", element=element)
+        return to_go
+
+    changes: dict[str, Any] = {}
+    for name in (each for each in TIMES if inputs[each] is not None):
+        times = tuple(days(name, *each) for each in enumerate(_listed(inputs[name])))
+        changes[name.lower()] = times[0] if VARIABLES[name].is_scalar else times
+    return replace(inputs, **changes)
+
+
+def _once_each(inputs: Inputs) -> tuple[Inputs, list[str]]:
+    once: dict[str, Any] = {
+        name.lower(): tuple(dict.fromkeys(inputs[name])) for name in _TIME_LISTS
+    }
+    repeated = [name for name in _TIME_LISTS if once[name.lower()] != inputs[name]]
+    notes = [f"{name} names a time more than once; it counts once" for name in repeated]
+    return replace(inputs, **once), notes
+
+
+def _with_flyby(case: Case, roughly: bool) -> Case:
     inputs, legs = case.inputs, []
     if central_gm(inputs) <= 0:
         raise InputError("the MOONS outweigh GM, which is that of the whole system", "MOONS", "GM")
     if inputs.tour:
-        inputs = replace(inputs, encounter=_date_on_tour(inputs))
         legs = solve_legs(inputs.tour, inputs.dates)
     try:
-        conic = nominal_conic(inputs, legs)
+        conic = nominal_conic(inputs, legs, roughly)
+        if math.isnan(inputs.start):
+            inputs = replace(inputs, start=sphere_of_influence_days(inputs, conic))
+    except InputError as error:
+        hints = "".join(f"; {each}" for each in likely_slips(inputs, legs))
+        raise InputError(f"{error}{hints}", *error.names) from None
     except CaseError as failure:
         return replace(case, inputs=inputs, failure=str(failure))
-    if math.isnan(inputs.start):
-        inputs = replace(inputs, start=sphere_of_influence_days(inputs, conic))
     return replace(case, inputs=inputs, conic=conic, legs=legs)
 
 

@@ -42,7 +42,7 @@ _HOLLERITH = re.compile(r"([0-9]{1,4})H", re.I)
 # Old punches leave a blank for an exponent's sign, and a date has a blank before its time.
 _WORD = re.compile(
     r"[-+]?[0-9.]+[ED] [-+]?[0-9]+(?=[ \n,/!#$&])"
-    r"|[0-9]{4}-[0-9]+-[0-9]+ +[0-9]+:[0-9:.]+"
+    r"|[0-9]{4}[-/]\w+[-/][0-9]+[ T]+[0-9]+:[-+0-9:.Z]+(?: +(?:UTC|TDB|TAI|TT)\b)?"
     r"|(?:[^ \n,/!#$&]|/(?=\w))+",
     re.I,
 )

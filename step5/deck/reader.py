@@ -8,9 +8,11 @@ from ..system import limits
 from ..system.errors import DeckError, InputError
 from ..system.text import printable
 from .cards import read_cards, without_sequence_numbers
+from .cautions import with_deck_cautions
 from .completion import complete
 from .faults import Faults, Place
 from .groups import Group, Scanner
+from .sizes import deck_oversize
 from .stack import Stack
 
 
@@ -20,12 +22,15 @@ class Deck:
     cases: list[Case]
 
 
-def read_deck(path: Path) -> Deck:
+def read_deck(path: Path, roughly: bool = False) -> Deck:
+    """Cases that are read `roughly` are checked sooner, but must not be run."""
     cards, notes = read_cards(path)
-    return read_text(printable(str(path)), cards, notes)
+    return read_text(printable(str(path)), cards, notes, roughly)
 
 
-def read_text(source: str, cards: list[str], notes: list[str] | None = None) -> Deck:
+def read_text(
+    source: str, cards: list[str], notes: list[str] | None = None, roughly: bool = False
+) -> Deck:
     """`notes` are warnings for the first case to carry."""
     faults = Faults(source, cards)
     groups = Scanner(without_sequence_numbers(cards, faults), faults).groups()
@@ -39,9 +44,13 @@ def read_text(source: str, cards: list[str], notes: list[str] | None = None) -> 
         raise DeckError(f"{source}: the deck has no case; expected &CASE, its values, and /")
     groups[0].notes[:0] = notes or []
     stack = Stack()
-    cases = [_next_case(number, stack, group, faults) for number, group in enumerate(groups, 1)]
+    cases = [
+        _next_case(number, stack, group, faults, roughly) for number, group in enumerate(groups, 1)
+    ]
+    if not faults.found and (excess := deck_oversize(cases)):
+        faults.add(groups[excess[0]].place, excess[1])
     faults.refuse_if_any()
-    return Deck(cards, cases)
+    return Deck(cards, with_deck_cautions(cases))
 
 
 def amend(case: Case, assignments: str) -> Case:
@@ -54,9 +63,11 @@ def amend(case: Case, assignments: str) -> Case:
     return amended
 
 
-def _next_case(number: int, stack: Stack, group: Group, faults: Faults) -> Case:
+def _next_case(
+    number: int, stack: Stack, group: Group, faults: Faults, roughly: bool = False
+) -> Case:
     notes = group.notes + stack.lay(group, faults)
-    case, errors = complete(number, stack.given, stack.spoilt)
+    case, errors = complete(number, stack.given, stack.spoilt, roughly)
     for error in errors:
         place = _blame(error, stack, group)
         inherited = place == group.place and any(told == str(error) for _, told in faults.found)

@@ -10,6 +10,8 @@ from ..common.variable import Kind, Variable
 from ..system.text import counted, nearest, shortened, suggestion
 from .faults import Fault, Faults, Place
 from .groups import Assignment, Group, Item
+from .padding import without_padding
+from .subscripts import elements_of
 from .values import (
     DECIMAL_COMMA,
     Value,
@@ -29,8 +31,13 @@ FORMS = MappingProxyType(
         "TOUR": ("TOUR", "DATES", "BDOTR", "BDOTT"),
     }
 )
+_PASTED = MappingProxyType(
+    {
+        "STATE": ("X", "Y", "Z", "VX", "VY", "VZ", "X_DOT", "Y_DOT", "Z_DOT", "LT", "RG", "RR"),
+        "ELEMENTS": ("EC", "QR", "IN", "OM", "W", "TP", "N", "MA", "TA", "A", "AD", "PR"),
+    }
+)
 FILLED_LATER = ("S0", "POLE")  # arrays whose missing elements come from other variables
-_SUBSCRIPT = re.compile(r" *\+?(\d{0,9}) *(?:(:) *(\d{0,9}) *(?:: *(\d{1,9}) *)?)?", re.ASCII)
 
 
 @dataclass
@@ -41,7 +48,12 @@ class Stack:
 
     def lay(self, group: Group, faults: Faults) -> list[str]:
         """Apply a group. Returns warnings of values that it sets and then sets again."""
-        assignments = [part for each in group.assignments for part in self._parted(each, faults)]
+        known = (
+            part
+            for each in self._without_paste(group, faults)
+            for part in self._parted(each, faults)
+        )
+        assignments = [each for each in map(without_padding, known) if each]
         self._change_form(assignments, faults)
         notes = []
         whole: dict[str, int] = {}  # the card that last set all of a variable
@@ -64,6 +76,21 @@ class Stack:
         for assignment in {each.name: each for each in assignments}.values():
             self._check_result(assignment, faults)
         return notes
+
+    def _without_paste(self, group: Group, faults: Faults) -> list[Assignment]:
+        """The group's assignments, less a table pasted from Horizons, which is told once."""
+        kept = group.assignments
+        for variable, names in _PASTED.items():
+            pasted = [each for each in kept if each.name in names]
+            if len({each.name for each in pasted}) > 2:
+                labels = ", ".join(dict.fromkeys(each.name for each in pasted))
+                wanted = f"{variable} ({VARIABLES[variable].meaning}; {VARIABLES[variable].unit})"
+                faults.add(
+                    pasted[0].place, f"{labels} are not variables of a deck; expected {wanted}"
+                )
+                self.spoilt.add(variable)
+                kept = [each for each in kept if each.name not in names]
+        return kept
 
     def _parted(self, assignment: Assignment, faults: Faults) -> list[Assignment]:
         """The assignment if its name is known, less any variable that follows it without an =."""
@@ -130,7 +157,7 @@ class Stack:
         values = read_values(name, variable, items[: variable.capacity + 1], faults)
         if values is None:
             return False
-        elements = _elements(assignment, variable)
+        elements = elements_of(assignment, variable)
         if len(values) > len(elements):
             raise Fault(
                 values[len(elements)].place, _too_many(assignment, variable, items, len(elements))
@@ -141,8 +168,13 @@ class Stack:
             at: each for at, each in zip(elements, values, strict=False) if each.value is not None
         }
         has_nulls = len(placed) < len(values)
-        if has_nulls and variable.most and variable.width == 1:
-            null = next(each for each in values if each.value is None)
+        there = len(self.given.get(name, variable.default) or ()) if variable.most else 0
+        gaps = (
+            each
+            for at, each in zip(elements, values, strict=False)
+            if at >= there and at not in placed
+        )
+        if variable.most and variable.width == 1 and (null := next(gaps, None)):
             raise Fault(null.place, f"{name} has an empty place in its list; expected a value")
         whole_rows = (
             assignment.subscript is None and not has_nulls and len(placed) >= variable.width
@@ -183,25 +215,6 @@ def _gap(name: str, variable: Variable, element: int) -> str:
     if variable.width == 1:
         expected = "a list without gaps"
     return f"{name}({element + 1}) has no value; expected {expected}"
-
-
-def _elements(assignment: Assignment, variable: Variable) -> range:
-    """The elements, from 0, that an assignment may fill."""
-    name, size = assignment.name, variable.capacity
-    if assignment.subscript is None:
-        return range(size)
-    if variable.is_scalar:
-        raise Fault(assignment.place, f"{name} is a single value; expected no subscript")
-    match = _SUBSCRIPT.fullmatch(assignment.subscript)
-    if match and (match[1] or match[2]):
-        first, last, stride = int(match[1] or 1), int(match[3] or size), int(match[4] or 1)
-        if 1 <= first <= last <= size and stride:
-            return range(first - 1, last, stride)
-    found = shortened(assignment.subscript, 40)
-    raise Fault(
-        assignment.place,
-        f"{name}({found}): expected a subscript like 2 or 1:{size}, from 1 to {size}",
-    )
 
 
 def _too_many(assignment: Assignment, variable: Variable, items: list[Item], room: int) -> str:

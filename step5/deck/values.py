@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import f90nml
 
+from ..common.inputs import DATE_RANGE, TIMES
 from ..common.variable import Kind, Variable
-from ..sky.dates import julian_date
 from ..system import limits
 from ..system.text import shortened, suggestion
+from .date_reading import read_date
 from .faults import Fault, Faults, Place
 from .groups import Item
 
@@ -19,6 +20,7 @@ _NUMBER = re.compile(
     r"[-+]?(?:(?:\d+\.\d*|\.\d+)(?:[ED] ?[-+]?\d+|[-+]\d+)?|\d+(?:[ED] ?[-+]?\d+)?)", re.I | re.A
 )
 _LONGEST_NUMBER = 60
+_ALIKE = 0.7  # any less, and a name is more likely another thing than a misspelling
 _LOGICALS = frozenset(
     form for word in ("T", "F", "TRUE", "FALSE") for form in (word, f".{word}.", f".{word}")
 )
@@ -83,11 +85,15 @@ def check_commas(name: str, items: list[Item]) -> None:
 def range_fault(name: str, variable: Variable, element: int, value: float) -> str:
     """What is wrong with a value that is out of range; empty if it is not."""
     allowed = variable.ranges[element % len(variable.ranges)] if variable.ranges else None
-    if allowed is None or value in allowed:
+    if allowed is None or value in allowed or (name in TIMES and value in DATE_RANGE):
         return ""
     label = name if variable.is_scalar else f"{name}({element + 1})"
-    unit = f" ({variable.unit})" if variable.unit and len(variable.ranges) == 1 else ""
-    return f"{label} is {value:.10g}; expected {allowed.low:.10g} to {allowed.high:.10g}{unit}"
+    unit = allowed.unit or (variable.unit if len(variable.ranges) == 1 else "")
+    fault = f"{label} is {value:.10g}; expected {allowed.low:.10g} to {allowed.high:.10g}"
+    fault += f" ({unit})" if unit else ""
+    if (allowed is DATE_RANGE or name in TIMES) and 15_000 < value < 125_000:
+        fault += f"; if that is a modified Julian date, write 'MJD {value:.13g}'"
+    return fault
 
 
 def _gap(before: Item, after: Item) -> int:
@@ -102,7 +108,11 @@ def _is_constant(variable: Variable, item: Item) -> bool:
     numeric = variable.kind is Kind.DATE or (
         variable.kind in (Kind.REAL, Kind.INTEGER) and not item.quoted
     )
-    return numeric and len(item.text) <= _LONGEST_NUMBER and bool(_NUMBER.fullmatch(item.text))
+    return (
+        numeric
+        and len(item.text.strip()) <= _LONGEST_NUMBER
+        and bool(_NUMBER.fullmatch(item.text.strip()))
+    )
 
 
 def _constants(items: list[Item]) -> dict[Item, Any]:
@@ -127,19 +137,22 @@ def _convert(name: str, variable: Variable, item: Item, constant: Any) -> tuple[
     if constant is not None:
         return (_typed(name, variable, item, constant),)
     if kind is Kind.TEXT:
-        if len(item.text) > limits.TITLE_LENGTH:
+        if len(item.text.rstrip(" ")) > limits.TITLE_LENGTH:
             raise Fault(item.place, f"{name} is over the limit of {limits.TITLE_LENGTH} characters")
         return (item.text.rstrip(" "),)
+    if not word:  # FORTRAN writes blanks for a name that was never set
+        return (None,)
     if word in variable.choices:
         return (word,)
     if word in variable.catalogue:
         return tuple(variable.catalogue[word])
-    if kind is Kind.DATE:
+    cause = ""
+    if kind is Kind.DATE or variable.dated:
         try:
-            return (julian_date(re.sub(r"[\u2010-\u2014\u2212]", "-", word).replace("\xa0", " ")),)
-        except (ValueError, OverflowError):
-            pass
-    raise Fault(item.place, _unexpected(name, variable, item))
+            return (read_date(word),)
+        except ValueError as error:
+            cause = f": {error}" if str(error) else ""
+    raise Fault(item.place, _unexpected(name, variable, item) + cause)
 
 
 def _typed(name: str, variable: Variable, item: Item, constant: Any) -> Any:
@@ -158,7 +171,9 @@ def _typed(name: str, variable: Variable, item: Item, constant: Any) -> Any:
 def _unexpected(name: str, variable: Variable, item: Item) -> str:
     found = shortened(f"'{item.text}'" if item.quoted else item.text, 40)
     names = [*variable.choices, *variable.catalogue]
-    expected, hint = variable.kind.value, suggestion(item.text.upper(), names)
+    expected, hint = variable.kind.value, suggestion(item.text.strip().upper(), names, _ALIKE)
+    if name in TIMES:
+        expected += " or a date"
     if names:
         expected = ("" if variable.choices else "numbers or ") + f"one of {', '.join(names)}"
     elif not item.quoted and _NUMBER.fullmatch(

@@ -6,22 +6,23 @@ import numpy as np
 
 from ..common.covariance import Covariance
 from ..common.history import TARGET_UNITS, Correction, PlannedCorrection
-from ..common.linear import Burn, Linearisation
+from ..common.linear import Linearisation
 from ..common.schedule import Event, Schedule
 from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import Loss, Trials
 from ..model.definition import ExecutionErrors, Model
 from ..navigation import covariance_analysis
-from ..navigation.accuracy import error_budget
 from ..navigation.covariance_analysis import deviation_root, held_root
 from ..navigation.estimators import burn_estimates
+from ..navigation.mapping import target_error
 from ..navigation.simulation import of_survivors
 from ..numerics.distributions import BurnSize, ellipse, rms
 from ..numerics.sampler import Streams, draw_normal, draw_uniform
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of, cross, length, unit
 from ..sky.constants import METRE
-from .law import forecast, iterate_command, linear_law
+from .iteration import iterate_command
+from .law import delivery, forecast, linear_law
 
 
 class Plan(NamedTuple):
@@ -29,7 +30,7 @@ class Plan(NamedTuple):
 
     correction: PlannedCorrection
     command: Array  # (3, 1) km/s
-    burn: Burn
+    execution_root: Array  # (3, 3) km/s, square root of N
     covariance: Covariance  # as the burn would leave it
 
 
@@ -44,18 +45,19 @@ def plan_correction(
     """The guidance algorithm of §2.5, up to the burn."""
     assert event.correction is not None
     law = linear_law(model, event, linear)
-    command, iterations = iterate_command(model, mission, event, linear, law.goal)
+    command, iterations = iterate_command(model, mission, event, linear)
     expected = forecast(model, covariance, law, event.correction)
-    burn = Burn(law.goal, root_of(expected.execution))
-    burnt = covariance_analysis.burn(model, covariance, expected.command, burn.execution_root)
+    execution_root = root_of(expected.execution)
+    burnt = covariance_analysis.burn(model, covariance, expected.command, execution_root)
 
-    before = deviation_root(covariance)
-    unknown = before - held_root(covariance, event.correction)
-    size, target = BurnSize(expected.v), expected.after(law.to_target)
+    unknown = deviation_root(covariance) - held_root(covariance, event.correction)
+    size, missed = BurnSize(expected.v), delivery(covariance, law.target).covariance
+    target = missed if event.after_flyby else expected.after(law.target)
     bdotr_sigma, bdott_sigma, time_sigma = np.sqrt(np.diag(target))
     a, b, psi = map(float, ellipse(target))
     correction = PlannedCorrection(
         days_to_go=event.days_to_go,
+        after_flyby=event.after_flyby,
         data_days_to_go=schedule.events[event.last_data].days_to_go,
         dv_rms_m_s=float(rms(expected.v)) / METRE,  # (2.115)
         dv_mean_m_s=size.mean() / METRE,
@@ -64,7 +66,7 @@ def plan_correction(
         v_m2_s2=expected.v / METRE**2,
         u_m2_s2=covariance_of(law.command @ unknown) / METRE**2,  # (2.110)
         n_m2_s2=expected.execution / METRE**2,
-        target_rms_before_km=float(rms(covariance_of(law.to_target[:2] @ before))),
+        target_rms_before_km=float(rms(missed[:2, :2])),
         # Erratum: (2.119) adds km² to day². The report's results use B·R and B·T alone.
         target_rms_km=float(rms(target[:2, :2])),
         bdotr_sigma_km=bdotr_sigma,
@@ -73,38 +75,49 @@ def plan_correction(
         ellipse_a_km=a,
         ellipse_b_km=b,
         ellipse_psi_deg=psi,
-        departure_dv_rms_m_s=float(rms(expected.after(law.to_departure))) / METRE,  # (5.8)
-        departure_full_dv_rms_m_s=float(rms(expected.after(law.to_full_departure))) / METRE,
-        budget=error_budget(burnt, law.to_target @ deviation_root(burnt)),
-        commanded_m_s=command[:, 0] / METRE,
+        departure_dv_rms_m_s=float(rms(expected.after(law.departure))) / METRE,  # (5.8)
+        departure_full_dv_rms_m_s=float(rms(expected.after(law.full_departure))) / METRE,
+        budget=delivery(burnt, law.target).budget,
+        commanded_m_s=of_survivors(mission, command, Loss.GUIDANCE)[:, 0] / METRE,
         iterations=iterations,
     )
-    return Plan(correction, command, burn, burnt)
+    return Plan(correction, command, execution_root, burnt)
 
 
 def make_correction(
-    model: Model, trials: Trials, event: Event, linear: Linearisation, burn: Burn, command: Array
+    model: Model,
+    trials: Trials,
+    event: Event,
+    linear: Linearisation,
+    execution_root: Array,
+    command: Array,
 ) -> tuple[Array, Array]:
     """Fire each trial's engine for its command, (3, N) km/s.
 
     Returns what the engines gave, and the true target's error afterwards: (3, N) km, km, s.
     """
+    nominal = linear.state[:, None]
+    if event.after_flyby and trials.delivered is None:
+        trials.delivered = target_error(model, trials, event, linear, nominal)
     executed = execute(model.execution, trials.streams, command)
     trials.integration.y[VELOCITY] += executed
     trials.true[MOTION] = trials.integration.y
-    burn_estimates(model, trials, linear, burn, command)
+    burn_estimates(model, trials, linear, execution_root, command)
     for estimate in trials.held.values():
         estimate[VELOCITY] += command
-    error = model.targeting.error(event.time, trials.true, linear.state[:, None])
-    return executed, of_survivors(trials, error, Loss.NO_TARGET)
+    error = trials.delivered
+    if error is None:
+        error = target_error(model, trials, event, linear, nominal)
+    error = of_survivors(trials, error, Loss.NO_TARGET)
+    return of_survivors(trials, executed, Loss.NON_FINITE), error
 
 
-def as_made(plan: Plan, executed: Array, target_error: Array) -> Correction:
+def as_made(plan: Plan, executed: Array, error: Array) -> Correction:
     """The single run's correction, with what `make_correction` returned."""
     return Correction(
         **vars(plan.correction),
         executed_m_s=executed[:, 0] / METRE,
-        target_error=target_error[:, 0] / TARGET_UNITS,
+        target_error=error[:, 0] / TARGET_UNITS,
     )
 
 

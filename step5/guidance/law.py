@@ -1,38 +1,42 @@
-"""Guidance (§2.5, §5.2): the linear law, the statistics of a correction, and its iteration."""
+"""Guidance (§2.5, §5.2): the linear law, and the statistics of a correction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..common.covariance import Covariance
+from ..common.covariance import Covariance, Delivery
 from ..common.linear import Linearisation
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
-from ..common.trials import Loss, Trials
 from ..model.definition import ExecutionErrors, Model
 from ..model.targets import arrival, departure_velocity
-from ..navigation.accuracy import require_target
+from ..navigation.accuracy import error_budget, require_target
 from ..navigation.covariance_analysis import deviation_root, held_root
-from ..navigation.simulation import lose
+from ..navigation.mapping import target_partials
 from ..numerics.distributions import mean_direction_square
-from ..numerics.vectors import Array, covariance_of, transpose
+from ..numerics.vectors import Array, covariance_of
 from ..sky.bplane import departure_matrix
 from ..system.errors import CaseError
 
-MOST_ITERATIONS = 20
-_TOLERANCE = 1e-9  # km/s: the iteration has converged when it changes ΔV by less
 _SINGULAR = 1e7  # condition number of M2 with unit rows
 
 
-@dataclass(frozen=True)
-class Law:
+class Response(NamedTuple):
+    """The response of k quantities at the encounter."""
+
+    to_state: Array  # (k, n) to the state now
+    to_come: Array  # (k, m) to the process noise that is still to act
+
+
+class Law(NamedTuple):
     """The linear maps at one event, on the nominal trajectory."""
 
-    goal: Array  # (k,) the value that a correction restores
+    restored: Array  # (k, n) M of what a correction restores
     command: Array  # (3, n) B of (2.88)
-    to_target: Array  # (3, n) M of (2.117)
-    to_departure: Array  # (3, n) to the departure correction that I2 counts: (5.7)
-    to_full_departure: Array  # (3, n) to the departure excess velocity, with nothing neglected
+    target: Response  # M of (2.117)
+    departure: Response  # the departure correction that I2 counts: (5.7)
+    full_departure: Response  # the departure excess velocity, with nothing neglected
 
 
 @dataclass(frozen=True)
@@ -47,35 +51,41 @@ class Forecast:
     def v(self) -> Array:
         return covariance_of(self.command)  # (2.112)
 
-    def after(self, mapping: Array) -> Array:
+    def after(self, response: Response) -> Array:
         """The covariance, after the burn, of a linear function of the state: (2.118)."""
-        by_velocity = mapping[:, VELOCITY]
+        by_velocity = response.to_state[:, VELOCITY]
+        spread = covariance_of(response.to_state @ self.deviation)
         return (
-            covariance_of(mapping @ self.deviation) + by_velocity @ self.execution @ by_velocity.T
+            spread + by_velocity @ self.execution @ by_velocity.T + covariance_of(response.to_come)
         )
 
 
 def linear_law(model: Model, event: Event, linear: Linearisation) -> Law:
     """Raises CaseError where no burn can reach the target."""
-    targeting, state = model.targeting, linear.state[:, None]
-    require_target(model, event.days_to_go, linear.state)
-    m = targeting.partials(targeting.target.measure, state)[0]
+    targeting, state = model.targeting, linear.passage.state if linear.passage else linear.state
+    require_target(model, event.days_to_go, state)
+    responses = {
+        measure: Response(*target_partials(model, measure, linear.state, linear.passage))
+        for measure in {targeting.target.measure, arrival, departure_velocity}
+    }
+    m = responses[targeting.target.measure].to_state
     scaled = m / np.linalg.norm(m[:, VELOCITY], axis=1, keepdims=True)
     if not np.linalg.cond(scaled[:, VELOCITY]) < _SINGULAR:
         raise CaseError(
             f"the guidance matrix is singular {event.days_to_go:g} days before encounter: "
             "no burn there can reach every part of the target"
         )
-    to_target = targeting.partials(arrival, state)[0]
-    full = targeting.partials(departure_velocity, state)[0]
-    by_appendix_g = departure_matrix(targeting.gm, linear.state) @ to_target[:2]
+    target, full = responses[arrival], responses[departure_velocity]
+    by_appendix_g = Response(*(departure_matrix(targeting.gm, state) @ each[:2] for each in target))
     return Law(
-        goal=targeting.value(targeting.target.measure, event.time, state)[:, 0],
+        restored=m,
         # Erratum: guidance step 6 and §5.2 part M2⁻¹ from M1; B is [-M2⁻¹ M1 | -I].
         command=-np.linalg.pinv(scaled[:, VELOCITY]) @ scaled,
-        to_target=to_target,  # Erratum: (2.116) has B for M.
-        to_departure=by_appendix_g if targeting.target.holds_aim_point else full,
-        to_full_departure=full,
+        target=target,  # Erratum: (2.116) has B for M.
+        departure=by_appendix_g
+        if targeting.target.holds_aim_point and not event.after_flyby
+        else full,
+        full_departure=full,
     )
 
 
@@ -106,28 +116,18 @@ def execution_covariance(errors: ExecutionErrors, v: Array) -> Array:
     return n
 
 
-def iterate_command(
-    model: Model, trials: Trials, event: Event, linear: Linearisation, goal: Array
-) -> tuple[Array, int]:
-    """Steps 1 to 5 of the guidance algorithm on each trial's estimate.
+def delivery(covariance: Covariance, target: Response) -> Delivery:
+    """The true target's spread if no more is done. Past periapsis it is what the flyby had."""
+    if covariance.delivered:
+        return covariance.delivered
+    response = target.to_state @ deviation_root(covariance)
+    spread = covariance_of(response) + covariance_of(target.to_come)
+    return Delivery(spread, error_budget(covariance, response, target.to_come))
 
-    Returns ΔV (3, N) km/s and the most iterations that any trial took. With fewer than three
-    targets the ΔV is the least that meets them.
-    """
-    assert event.correction is not None
-    targeting, measure = model.targeting, model.targeting.target.measure
-    estimate = linear.state[:, None] + trials.held.pop(event.correction)
-    dv = np.zeros((3, estimate.shape[1]))
-    unsettled, iterations = trials.alive.copy(), 0
-    while unsettled.any() and iterations < MOST_ITERATIONS:
-        iterations += 1
-        state, so_far = estimate[:, unsettled], dv[:, unsettled]
-        state[VELOCITY] += so_far
-        miss = (targeting.value(measure, event.time, state) - goal[:, None]).T[:, :, None]
-        m2 = targeting.partials(measure, state, VELOCITY)
-        wanted = m2 @ so_far.T[:, :, None] - miss
-        better = (transpose(m2) @ np.linalg.solve(m2 @ transpose(m2), wanted))[:, :, 0].T
-        dv[:, unsettled] = better
-        unsettled[unsettled] = np.abs(better - so_far).max(axis=0) > _TOLERANCE
-    lose(trials, unsettled | ~np.isfinite(dv.sum(axis=0)), Loss.GUIDANCE)
-    return np.where(trials.alive, dv, 0.0), iterations
+
+def pass_flyby(model: Model, covariance: Covariance, linear: Linearisation) -> Covariance:
+    """At an event after periapsis: keep the delivery as the first such event has it."""
+    if covariance.delivered:
+        return covariance
+    target = Response(*target_partials(model, arrival, linear.state, linear.passage))
+    return replace(covariance, delivered=delivery(covariance, target))

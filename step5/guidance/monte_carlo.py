@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..common.history import (
     SampledCorrection,
     SampledReport,
 )
+from ..common.inputs import Inputs
 from ..common.linear import LinearProblem, Update
 from ..common.schedule import Schedule
 from ..common.state_rows import REPORT_STATE
@@ -26,13 +28,19 @@ from . import verdicts
 from .samples import Outcome
 
 BLOCK = 5000  # trials flown together: enough to hide Python's overhead, few enough for the cache
+_MOST_NUMBERS = 2_000_000  # in the covariances of one block
 KEPT = 1000  # trials kept whole, for the listing and the scatter plot
 _OUTCOME_UNITS = np.array([METRE, 1.0, 1.0, 1.0, DAY])
 
 
-def trial_blocks(trials: int) -> list[range]:
-    """The trials that fly together."""
-    return [range(first, min(first + BLOCK, trials)) for first in range(0, trials, BLOCK)]
+def trial_blocks(inputs: Inputs, model: Model) -> list[range]:
+    """The trials that fly together. Extended filters take room, so fewer of those do."""
+    size = BLOCK
+    if inputs.filter == "EXTENDED":
+        size = min(BLOCK, _MOST_NUMBERS // model.layout.size**2)
+    return [
+        range(first, min(first + size, inputs.trials)) for first in range(0, inputs.trials, size)
+    ]
 
 
 class Moments:
@@ -91,12 +99,20 @@ def conclude(
     model: Model, schedule: Schedule, problem: LinearProblem, history: History, tally: Tally
 ) -> MonteCarlo:
     """The sample's statistics, each beside the single run's prediction, and the verdict."""
-    consistency = [
-        _consistency(
-            schedule.events[index].days_to_go, problem.updates[index], tally.moments["nees", index]
-        )
-        for index in tally.indices("nees")
-    ]
+
+    def checks(row: int, root_of_update: Callable[[Update], Array]) -> list[Consistency]:
+        return [
+            verdicts.consistency(
+                schedule.events[index].days_to_go,
+                tally.moments["nees", index].count,
+                float(tally.moments["nees", index].mean[row]),
+                int(whitener(root_of_update(problem.updates[index])[REPORT_STATE])[1]),
+            )
+            for index in tally.indices("nees")
+        ]
+
+    consistency = checks(0, lambda update: update.error_root)
+    own = checks(1, lambda update: update.root) if model.layout.ignores_something else []
     reports = [
         _report(report, tally.moments["report", index])
         for index, report in zip(tally.indices("report"), history.reports, strict=True)
@@ -105,7 +121,7 @@ def conclude(
         _correction(predicted, tally, index)
         for index, predicted in zip(tally.indices("correction"), history.corrections, strict=True)
     ]
-    held, verdict = verdicts.verdict(consistency, [*reports, *corrections])
+    theory, verdict = verdicts.verdict(consistency, own, [*reports, *corrections])
     initial, layout = tally.moments["initial", 0], model.layout
     return MonteCarlo(
         trials=initial.count,
@@ -117,21 +133,18 @@ def conclude(
         consistency=consistency,
         reports=reports,
         corrections=corrections,
-        held=held,
+        filter_consistency=own,
+        theory=theory,
+        held=theory == verdicts.HELD,
         verdict=verdict,
     )
-
-
-def _consistency(days_to_go: float, update: Update, squares: Moments) -> Consistency:
-    rank = int(whitener(update.error_root[REPORT_STATE])[1])
-    return verdicts.consistency(days_to_go, squares.count, float(squares.mean[0]), rank)
 
 
 def _report(report: Report, errors: Moments) -> SampledReport:
     predicted = report.track.true_accuracy.target_sigmas
     names = (("B.R ERROR RMS", "KM"), ("B.T ERROR RMS", "KM"), ("TIME ERROR RMS", "S"))
     comparisons = [
-        verdicts.compare_spread(*name, sample, expected, errors.count)
+        verdicts.compare_spread(*name, sample, expected, errors.count, errors.count)
         for name, sample, expected in zip(names, errors.rms, predicted, strict=True)
     ]
     return SampledReport(float(report.track.days_to_go), errors.count, comparisons)
@@ -149,17 +162,18 @@ def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorre
     spread = verdicts.compare_spread
     comparisons = [
         verdicts.compare_mean("DELTA-V MEAN", dv_mean, predicted.dv_mean_m_s, dv_sigma, count),
-        spread("DELTA-V RMS", "M/S", dv_rms, predicted.dv_rms_m_s, dv_degrees),
+        spread("DELTA-V RMS", "M/S", dv_rms, predicted.dv_rms_m_s, count, dv_degrees),
         verdicts.compare_quantile("DELTA-V 95", sizes, 0.95, predicted.dv95_m_s),
         dv99,
-        spread("B.R SIGMA", "KM", sigma[2], predicted.bdotr_sigma_km, count - 1),
-        spread("B.T SIGMA", "KM", sigma[3], predicted.bdott_sigma_km, count - 1),
-        spread("TIME SIGMA", "S", sigma[4], predicted.time_sigma_s, count - 1),
+        spread("B.R SIGMA", "KM", sigma[2], predicted.bdotr_sigma_km, count, count - 1),
+        spread("B.T SIGMA", "KM", sigma[3], predicted.bdott_sigma_km, count, count - 1),
+        spread("TIME SIGMA", "S", sigma[4], predicted.time_sigma_s, count, count - 1),
         spread(
             "TARGET RMS",
             "KM",
             outcomes.rms[1],
             predicted.target_rms_km,
+            count,
             count * verdicts.degrees(axes**2),
         ),
     ]

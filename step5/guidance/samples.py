@@ -7,7 +7,8 @@ from ..common.schedule import Event
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
 from ..navigation.accuracy import nees
-from ..navigation.estimators import expected_error_roots
+from ..navigation.estimators import claimed_error_roots, expected_error_roots
+from ..navigation.mapping import target_error
 from ..navigation.simulation import of_survivors
 from ..numerics.vectors import Array, length
 
@@ -19,13 +20,17 @@ Outcome = tuple[Samples, dict[Loss, int]]
 def sample_filter(
     model: Model, trials: Trials, event: Event, linear: Linearisation, update: Update
 ) -> Samples:
-    """Each trial's NEES, and at a report the error of its estimated target (km, km, s)."""
+    """Each trial's NEES, and at a report the error of its estimated target (km, km, s).
+
+    A filter that ignores something has a second NEES, by its own covariance.
+    """
     errors = trials.true - linear.state[:, None] - trials.estimate
-    squares = nees(expected_error_roots(trials, update), errors)[None]
+    roots = (expected_error_roots(trials, update), claimed_error_roots(trials, update))
+    squares = np.array([nees(each, errors) for each in roots[: 1 + model.layout.ignores_something]])
     samples = {("nees", event.number): of_survivors(trials, squares, Loss.NON_FINITE)}
     if event.report:
         estimate = linear.state[:, None] + trials.estimate
-        error = model.targeting.error(event.time, trials.true, estimate)
+        error = target_error(model, trials, event, linear, estimate)
         samples["report", event.number] = of_survivors(trials, error, Loss.NO_TARGET)
     return samples
 

@@ -8,39 +8,58 @@ counted, so it is tried at every time without being made.
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..common.covariance import Covariance
 from ..common.history import SurveyPoint
 from ..common.inputs import Inputs
-from ..common.linear import LinearProblem
+from ..common.linear import Linearisation, LinearProblem
 from ..common.schedule import Schedule
 from ..model.definition import Model
 from ..navigation import covariance_analysis as analysis
-from ..navigation.scheduling import instant
+from ..navigation.rehearsal import linearise_all
+from ..navigation.scheduling import first_use, instant, make_schedule
 from ..numerics.distributions import rms
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, Indices
 from ..sky.constants import METRE
 from ..system.errors import CaseError
 from ..system.text import counted
-from .law import Law, forecast, linear_law
+from .law import Law, forecast, linear_law, pass_flyby
 
 _LAST_TIMES = 400  # tried all at once; with more, the search starts from a selection
+_MOST_NUMBERS = 10_000_000  # in the spreads of the filters that run side by side
 _OPENINGS = 100  # choices of the earlier corrections that the search starts from
 _MOVES = (*range(1, 13), *(2**power for power in range(4, 17)))  # a day's tracking, then leaps
+
+
+def best_schedule(
+    inputs: Inputs, model: Model, schedule: Schedule, problem: LinearProblem
+) -> SurveyPoint:
+    """For OPTIMIZE. While no data come ΔV only grows, so a burn belongs just after some have."""
+    ready = [first_use(inputs, model, event) for event in schedule.events if event.observe]
+    last = min(schedule.events[-1].time, np.nextafter(model.conic.periapsis_time, -np.inf))
+    days = [each for each in (inputs.start, *ready) if instant(each) <= last]
+    linearisations = problem.linearisations
+    if inputs.light_lag or inputs.turnaround:  # then those times are not yet events
+        schedule = make_schedule(
+            replace(inputs, survey_first=tuple(days)), model, schedule.halvings
+        )
+        linearisations = list(linearise_all(inputs, model, schedule))
+    return Surveyor(inputs, model, schedule, linearisations).optimum(days)
 
 
 class Surveyor:
     """Prices schedules on the linear problem that the single run has left behind."""
 
     def __init__(
-        self, inputs: Inputs, model: Model, schedule: Schedule, problem: LinearProblem
+        self, inputs: Inputs, model: Model, schedule: Schedule, linearisations: list[Linearisation]
     ) -> None:
         self._inputs, self._model, self._schedule = inputs, model, schedule
-        self._linearisations = problem.linearisations
+        self._linearisations = linearisations
         self._laws: dict[int, Law] = {}
 
     def survey(self) -> list[SurveyPoint]:
@@ -58,17 +77,10 @@ class Surveyor:
             if np.isfinite(prices[row, column]).all()
         ]
 
-    def optimum(self) -> SurveyPoint:
-        """The schedule of least I2, by a coarse search and then moves of one time at once.
-
-        Between observations nothing is learnt and ΔV only grows, so observation times suffice.
-        """
-        count, events = self._inputs.optimize, self._schedule.events
-        candidates = [
-            index
-            for index, event in enumerate(events)
-            if (event.observe or not index) and event.time < self._model.conic.periapsis_time
-        ]
+    def optimum(self, days: Collection[float]) -> SurveyPoint:
+        """The schedule of least I2 at these days to go: a coarse search, then single moves."""
+        count, times = self._inputs.optimize, set(map(instant, days))
+        candidates = [event.number for event in self._schedule.events if event.time in times]
         if len(candidates) < count:
             raise CaseError(
                 "too few observations come before periapsis to place "
@@ -107,6 +119,11 @@ class Surveyor:
 
     def _price(self, openings: Sequence[tuple[int, ...]], lasts: list[int]) -> Array:
         """For each opening and last event: each ΔV rms, the departure's (m/s), the target rms."""
+        together = max(_MOST_NUMBERS // (self._model.layout.size * (len(openings[0]) + 3)) ** 2, 1)
+        firsts = range(0, len(openings), together)
+        return np.vstack([self._fly(openings[first : first + together], lasts) for first in firsts])
+
+    def _fly(self, openings: Sequence[tuple[int, ...]], lasts: list[int]) -> Array:
         model, last_data = (
             self._model,
             np.array([event.last_data for event in self._schedule.events]),
@@ -122,25 +139,30 @@ class Surveyor:
             planned_at[last_data[last]].append((column, last))
         early_dv, prices = np.zeros(early.shape), np.zeros((len(early), len(lasts), final + 3))
         for index, linear in enumerate(self._linearisations[: max(lasts) + 1]):
-            covariance, _ = analysis.observe(
-                model, analysis.propagate(model, covariance, linear), linear
-            )
+            covariance, _ = analysis.observe(model, self._propagate(covariance, index), linear)
             for number, due in enumerate(np.equal(last_data[early].T, index)):
                 covariance = analysis.hold(covariance, number, due) if due.any() else covariance
             for column, last in planned_at[index]:
                 ahead = analysis.hold(covariance, final)
                 for blind in range(index, last):
                     ahead = self._burn(ahead, early, blind, early_dv.copy())
-                    ahead = analysis.propagate(model, ahead, self._linearisations[blind + 1])
+                    ahead = self._propagate(ahead, blind + 1)
                 law = self._law(last)
                 result = forecast(model, ahead, law, final)
                 prices[:, column, -3] = rms(result.v) / METRE
-                prices[:, column, -2] = rms(result.after(law.to_departure)) / METRE
-                prices[:, column, -1] = rms(result.after(law.to_target[:2]))
+                prices[:, column, -2] = rms(result.after(law.departure)) / METRE
+                target = ahead.delivered.covariance if ahead.delivered else result.after(law.target)
+                prices[:, column, -1] = rms(target[..., :2, :2])
             covariance = self._burn(covariance, early, index, early_dv)
         prices[:, :, :final] = early_dv[:, None]
         prices[early.max(axis=1, initial=-1)[:, None] >= np.array(lasts)] = np.nan
         return prices
+
+    def _propagate(self, covariance: Covariance, index: int) -> Covariance:
+        linear = self._linearisations[index]
+        covariance = analysis.propagate(self._model, covariance, linear)
+        after_flyby = self._schedule.events[index].after_flyby
+        return pass_flyby(self._model, covariance, linear) if after_flyby else covariance
 
     def _burn(self, covariance: Covariance, early: Indices, index: int, dv: Array) -> Covariance:
         """Make the early corrections that fall at an event, and enter their rms in `dv`."""

@@ -2,7 +2,8 @@
 
 A prediction HELD if it lies in the sample's 99.9% interval: a run makes dozens of comparisons, and
 at 95% some would fail by chance. A large sample resolves differences too small to matter, so
-outside that interval a prediction still NEARLY held if it is within 10%.
+outside that interval a prediction still NEARLY held if it is within 10%. A small sample
+can show a prediction to have FAILED, but never that it held.
 """
 
 import math
@@ -19,6 +20,7 @@ from ..sky.dates import moment
 HELD, NEARLY, FAILED, UNTESTED = "HELD", "NEARLY", "FAILED", "UNTESTED"
 _SHOWN_TAIL, _JUDGED_TAIL = 0.025, 0.0005
 _NEAR = 0.1
+FEWEST_TRIALS = 20  # with fewer, a sigma twice the sample's would lie inside the interval
 _FEWEST_BEYOND = 5  # trials past a quantile before the sample can speak of it
 _NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
 
@@ -32,14 +34,14 @@ def degrees(variances: Array) -> float:
 
 
 def compare_spread(
-    name: str, unit: str, sample: float, predicted: float, freedom: float
+    name: str, unit: str, sample: float, predicted: float, count: int, freedom: float
 ) -> Comparison:
     """An rms or a sigma, whose square is chi-square with `freedom` degrees."""
 
     def bound(probability: float) -> float:
         return sample * math.sqrt(freedom / chi_square_quantile(1 - probability, freedom))
 
-    return _compare(name, unit, sample, predicted, bound if freedom >= 1 else None)
+    return _compare(name, unit, sample, predicted, count, bound if freedom >= 1 else None)
 
 
 def compare_mean(
@@ -50,7 +52,7 @@ def compare_mean(
     def bound(probability: float) -> float:
         return sample + NormalDist().inv_cdf(probability) * sigma / math.sqrt(count)
 
-    return _compare(name, "M/S", sample, predicted, bound if count else None)
+    return _compare(name, "M/S", sample, predicted, count, bound if count else None)
 
 
 def compare_quantile(name: str, ordered: Array, level: float, predicted: float) -> Comparison:
@@ -66,7 +68,7 @@ def compare_quantile(name: str, ordered: Array, level: float, predicted: float) 
 
     sample = float(np.quantile(ordered, level)) if count else math.nan
     enough = count * (1 - level) >= _FEWEST_BEYOND
-    return _compare(name, "M/S", sample, predicted, bound if enough else None)
+    return _compare(name, "M/S", sample, predicted, count, bound if enough else None)
 
 
 def consistency(days_to_go: float, count: int, mean: float, rank: int) -> Consistency:
@@ -76,40 +78,56 @@ def consistency(days_to_go: float, count: int, mean: float, rank: int) -> Consis
     tails = (_JUDGED_TAIL, 1 - _JUDGED_TAIL)
     low, high = (chi_square_quantile(tail, count * rank) / count for tail in tails)
     return Consistency(
-        days_to_go, count, mean, rank, low, high, _judge(low <= mean <= high, mean, rank)
+        days_to_go, count, mean, rank, low, high, _judge(low <= mean <= high, mean, rank, count)
     )
 
 
 def verdict(
-    checks: list[Consistency], samples: Sequence[SampledReport | SampledCorrection]
-) -> tuple[bool, list[str]]:
-    """Whether linear theory held, and the findings in words."""
+    checks: list[Consistency],
+    own_checks: list[Consistency],
+    samples: Sequence[SampledReport | SampledCorrection],
+) -> tuple[str, list[str]]:
+    """HELD, FAILED or UNTESTED, for linear theory; and the findings in words.
+
+    `checks` hold the errors to their true covariance, and `own_checks` to the filter's.
+    """
     tested = [check for check in checks if check.verdict != UNTESTED]
-    if not tested:
-        return False, ["linear theory could not be tested: no trial gave a usable error"]
     failed = [check for check in tested if check.verdict == FAILED]
-    misses = [
-        (sample, each)
-        for sample in samples
-        for each in sample.comparisons
-        if each.verdict == FAILED
+    compared = [(sample, each) for sample in samples for each in sample.comparisons]
+    misses = [(sample, each) for sample, each in compared if each.verdict == FAILED]
+    # A failure of linear theory raises both. Only what is ignored sets them apart.
+    misled = [
+        own
+        for own, check in zip(own_checks, checks, strict=False)
+        if own.verdict == FAILED
+        and own.nees_mean > (1 + _NEAR) * max(check.nees_mean, own.expected)
     ]
-    sentences = ["linear theory did not hold" if failed or misses else "linear theory held"]
-    if failed:
-        if sound := tested[: tested.index(failed[0])]:
-            sentences[0] += (
-                f" to the end; the filter is sound through {moment(sound[-1].days_to_go)}"
-            )
-        worst = max(failed, key=lambda check: abs(check.nees_mean - check.expected))
-        sentences.append(
-            f"the filter is inconsistent, first at {moment(failed[0].days_to_go)}: the mean NEES "
-            f"should be {worst.expected:g}, and is "
-            f"{worst.nees_mean:.2E} at {moment(worst.days_to_go)}"
+    if failed or misses:
+        theory, sentences = FAILED, ["linear theory did not hold"]
+    elif tested:
+        theory, sentences = HELD, ["linear theory held"]
+    elif any(check.trials and check.expected for check in checks):
+        theory, sentences = (
+            UNTESTED,
+            [f"linear theory is untested: that takes {FEWEST_TRIALS} trials"],
         )
     else:
+        return UNTESTED, ["linear theory could not be tested: no trial gave a usable error"]
+    if failed:
+        if sound := tested[: tested.index(failed[0])]:
+            who = "it" if misled else "the filter"
+            sentences[0] += f" to the end; {who} is sound through {moment(sound[-1].days_to_go)}"
+        sentences.append(f"the filter is inconsistent, {_how_far_off(failed)}")
+    elif tested:
+        who = "the true covariance" if misled else "the filter"
         sentences.append(
-            f"the filter is consistent through {moment(tested[-1].days_to_go)}: every mean NEES is "
+            f"{who} is consistent through {moment(tested[-1].days_to_go)}: every mean NEES is "
             "inside its bounds or within 10% of the expected value"
+        )
+    if misled:
+        sentences.append(
+            f"the filter is misled by what it ignores, {_how_far_off(misled)}, "
+            "by its own covariance"
         )
     for sample, each in misses:
         subject = "correction" if isinstance(sample, SampledCorrection) else "report"
@@ -117,22 +135,32 @@ def verdict(
             f"at the {subject} at {moment(sample.days_to_go)} the {each.name} is "
             f"{each.sample:.2E} {each.unit}, not the predicted {each.predicted:.2E}"
         )
-    if samples and not misses:
+    if not misses and any(each.verdict != UNTESTED for _, each in compared):
         sentences.append("every tested statistic of the sample agrees with its prediction")
-    return not (failed or misses), sentences
+    return theory, sentences
+
+
+def _how_far_off(failed: list[Consistency]) -> str:
+    worst = max(failed, key=lambda check: abs(check.nees_mean - check.expected))
+    return (
+        f"first at {moment(failed[0].days_to_go)}: the mean NEES should be {worst.expected:g}, "
+        f"and is {worst.nees_mean:.2E} at {moment(worst.days_to_go)}"
+    )
 
 
 def _compare(
-    name: str, unit: str, sample: float, predicted: float, bound: Bound | None
+    name: str, unit: str, sample: float, predicted: float, count: int, bound: Bound | None
 ) -> Comparison:
     if bound is None or math.isnan(sample):
         return Comparison(name, unit, sample, math.nan, math.nan, predicted, UNTESTED)
     inside = bound(_JUDGED_TAIL) - _NOTHING <= predicted <= bound(1 - _JUDGED_TAIL) + _NOTHING
     low, high = bound(_SHOWN_TAIL), bound(1 - _SHOWN_TAIL)
-    return Comparison(name, unit, sample, low, high, predicted, _judge(inside, sample, predicted))
+    return Comparison(
+        name, unit, sample, low, high, predicted, _judge(inside, sample, predicted, count)
+    )
 
 
-def _judge(inside: bool, sample: float, predicted: float) -> str:
-    if inside:
-        return HELD
-    return NEARLY if abs(sample - predicted) <= _NEAR * predicted else FAILED
+def _judge(inside: bool, sample: float, predicted: float, count: int) -> str:
+    if not inside and abs(sample - predicted) > _NEAR * predicted:
+        return FAILED
+    return UNTESTED if count < FEWEST_TRIALS else HELD if inside else NEARLY

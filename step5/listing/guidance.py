@@ -60,26 +60,34 @@ def correction(printer: Printer, burn: PlannedCorrection) -> None:
         "V is the covariance of the command, U of its error for want of "
         "knowledge, N of its execution error.",
     )
+    if burn.after_flyby:
+        printer.sentences("", [after_flyby_note(burn)])
+    if np.isfinite(burn.commanded_m_s).all():
+        _simulated_burn(printer, burn)
+    budget(printer, f"ERROR BUDGET OF THE TRUE TARGET AFTER THE CORRECTION AT {when}", burn.budget)
+
+
+def after_flyby_note(burn: PlannedCorrection) -> str:
+    return (
+        f"the flyby has happened by {moment(burn.days_to_go)}, with a target rms of "
+        f"{_KM(burn.target_rms_km)} km: this burn changes only the departure"
+    )
+
+
+def _simulated_burn(printer: Printer, burn: PlannedCorrection) -> None:
     rows = [("COMMANDED", burn.commanded_m_s)]
     note = f"The command converged in {counted(burn.iterations, 'iteration')}."
-    if isinstance(burn, Correction):
+    if isinstance(burn, Correction) and np.isfinite(burn.target_error).all():
         rows.append(("EXECUTED", burn.executed_m_s))
         bdotr, bdott, time = burn.target_error
         note += (
-            f" The true target is now off by {fixed(2)(bdotr)} km in "
-            f"B.R, {fixed(2)(bdott)} km in B.T"
-            f" and {fixed(3)(time * DAY)} s in time."
+            f" The true target {'was' if burn.after_flyby else 'is now'} off by "
+            f"{fixed(2)(bdotr)} km in B.R, {fixed(2)(bdott)} km in B.T "
+            f"and {fixed(3)(time * DAY)} s in time."
         )
-    printer.table(
-        "",
-        [
-            Column("SIMULATED MISSION"),
-            *(Column(axis, "M/S", fixed(4)) for axis in (*"XYZ", "SIZE")),
-        ],
-        [(name, *dv, np.linalg.norm(dv)) for name, dv in rows],
-        note,
-    )
-    budget(printer, f"ERROR BUDGET OF THE TRUE TARGET AFTER THE CORRECTION AT {when}", burn.budget)
+    columns = [Column(axis, "M/S", fixed(4)) for axis in (*"XYZ", "SIZE")]
+    table = [(name, *dv, np.linalg.norm(dv)) for name, dv in rows]
+    printer.table("", [Column("SIMULATED MISSION"), *columns], table, note)
 
 
 def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
@@ -96,6 +104,7 @@ def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
     ]
     if rows:
         printer.table("SUMMARY OF CORRECTIONS", columns, rows)
+        printer.sentences("", [after_flyby_note(each) for each in burns if each.after_flyby][:1])
 
 
 def survey(printer: Printer, points: list[SurveyPoint]) -> None:

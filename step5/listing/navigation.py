@@ -61,6 +61,8 @@ def time_history(printer: Printer, history: History, track: TimeHistory) -> None
         ]
     )
     note = "Errors are true minus estimated, in the one simulated mission."
+    if history.case.inputs.map == "PERIAPSIS":
+        note += " Targets are mapped to periapsis."
     if track.actual:
         note += " The other columns are from the true covariance, which is not the filter's."
     rows = [

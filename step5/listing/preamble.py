@@ -109,7 +109,9 @@ def effort(printer: Printer, history: History, observations: ObservationCount) -
         integration.append(("LONGEST STEP", fixed(2)(steps.max()), "S"))
         integration.append(("SHORTEST STEP", fixed(2)(steps.min()), "S"))
     taken = [(f"{name} OBSERVATIONS", str(count), "") for name, count in observations.taken.items()]
-    taken.append(("LOST BELOW THE MASK", str(observations.hidden), ""))
+    inputs = history.case.inputs
+    hidden = "HIDDEN OR MASKED" if inputs.sun_mask or inputs.occultation else "LOST BELOW THE MASK"
+    taken.append((hidden, str(observations.hidden), ""))
     printer.panels("INTEGRATION AND OBSERVATIONS", integration, taken)
 
 

@@ -62,7 +62,7 @@ def _figures(history: History) -> Figures:
     if history.optimum:
         figures["BEST SCHEDULE, I2", "M/S"] = history.optimum.i2_m_s
     if history.monte_carlo:
-        figures["LINEAR THEORY", ""] = "HELD" if history.monte_carlo.held else "DID NOT HOLD"
+        figures["LINEAR THEORY", ""] = history.monte_carlo.theory.replace("FAILED", "DID NOT HOLD")
     return figures
 
 

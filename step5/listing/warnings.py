@@ -16,6 +16,12 @@ def warnings_of(history: History) -> list[str]:
             f"{moment(days)}, through rounding "
             "in (2.74); use FILTER = 'SQUARE_ROOT'"
         )
+    if history.lost:
+        days, cause = history.lost
+        found.append(
+            f"the simulated mission is lost at {moment(days)}: {cause}. Its errors are not given "
+            "from then on; the covariance analysis does not depend on it"
+        )
     singular = history.observations.singular if history.observations else []
     for name in dict.fromkeys(name for name, _ in singular):
         times = [days for each, days in singular if each == name]

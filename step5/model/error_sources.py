@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.inputs import VARIABLES, Inputs
+from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
 from ..common.state_rows import PLANET_BIAS, POSITION, VELOCITY
 from ..numerics.vectors import Array, Mask
 from ..sky.constants import ARC_SECOND, DAY, METRE
@@ -33,7 +33,7 @@ def row_labels(inputs: Inputs, name: str, word: str) -> list[str]:
 
 def angle_types(inputs: Inputs) -> list[str]:
     """Those observed, each of which has a bias of its own."""
-    return [name for name in inputs.observe if name not in ("RANGE", "RATE")]
+    return [name for name in inputs.observe if name not in RADIO_TYPES]
 
 
 SOURCES = (
@@ -81,6 +81,10 @@ class StateLayout:
     def filter_is_right(self) -> bool:
         """Whether the filter's covariance is the true one."""
         return self.filter_knows_noise and np.array_equal(self.filter_variance, self.error_variance)
+
+    @property
+    def ignores_something(self) -> bool:
+        return bool(self.error_variance[self.ignored].any()) or not self.filter_knows_noise
 
     def picker(self, name: str, count: int = 3, item: int = 0) -> Array:
         """The matrix that takes `count` rows of a source from a state; zero if it is off."""

@@ -112,9 +112,11 @@ class Oblateness(Force):
 
     strength: float  # km⁵/s², 3/2 J2 μ R²
     pole: Array  # (3, 1)
+    gm_error: Array  # (n,) 1/μ in the row of the error in GM, which scales this term too
 
     def at(self, time: float, state: Array) -> Field:
-        pole = self.pole
+        pole, scale = self.pole, 1 + self.gm_error @ state
+        strength = self.strength * scale
 
         def geometry(r: Array) -> tuple[Array, Array, Array]:
             distance = np.sqrt(dot(r, r))
@@ -122,16 +124,18 @@ class Oblateness(Force):
 
         def acceleration(r: Array) -> Array:
             distance, u, sine = geometry(r)
-            return ((5 * sine**2 - 1) * u - 2 * sine * pole) * (self.strength / distance**4)
+            return ((5 * sine**2 - 1) * u - 2 * sine * pole) * (strength / distance**4)
 
         def add_partials(r: Array, partials: Array) -> None:
             distance, u, sine = geometry(r)
-            partials[:, POSITION] += (self.strength / distance**5) * (
+            partials[:, POSITION] += (strength / distance**5) * (
                 (5 * sine**2 - 1) * _IDENTITY
                 + (5 - 35 * sine**2) * u[:, None] * u
                 + 10 * sine * (u[:, None] * pole + pole[:, None] * u)
                 - 2 * pole[:, None] * pole
             )
+            if self.gm_error.any():
+                partials += (acceleration(r) / scale)[:, None] * self.gm_error[:, None]
 
         return Field(acceleration, add_partials)
 
@@ -237,7 +241,8 @@ def choose_forces(inputs: Inputs, layout: StateLayout) -> tuple[Force, ...]:
         forces.append(SunPull(PLANETS[inputs.planet].orbit(inputs.encounter)))
     if inputs.j2:
         strength = 1.5 * inputs.j2 * gm * inputs.radius**2
-        forces.append(Oblateness(strength, pole_vector(inputs.pole)[:, None]))
+        gm_error = layout.picker("GM", count=1)[0] / gm
+        forces.append(Oblateness(strength, pole_vector(inputs.pole)[:, None], gm_error))
     if inputs.moon_pull:
         masses = [moon.gm for moon in moons_of(inputs)]
         forces += map(MoonPull, masses, moon_orbits(inputs, layout))

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.inputs import VARIABLES, Inputs
+from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
 from ..common.linear import Sighting, SightLine
-from ..numerics.vectors import Array
+from ..numerics.vectors import Array, angle_between, length, unit
 from ..sky import constants
 from ..sky.bodies import PLANETS
 from ..sky.constants import ARC_SECOND, DAY, METRE, MILLIMETRE, SIDEREAL_RATE
@@ -38,6 +38,8 @@ class Instruments:
         since_j2000 = (inputs.encounter - constants.J2000) * DAY
         self.sidereal_angle = (constants.SIDEREAL_ANGLE + SIDEREAL_RATE * since_j2000) % math.tau
         self.lowest_sine = math.sin(math.radians(inputs.mask))
+        self.sun_mask = math.radians(inputs.sun_mask)
+        self.occulting_radius = inputs.radius if inputs.occultation else 0.0  # km
         self.stations = [  # fixed to the Earth
             SightLine(
                 radius * direction(east, north)[:, None], layout.picker("STATION", item=number)
@@ -67,11 +69,22 @@ class Instruments:
             Sighting(name, *lines, self.sigmas[name], self.bias_rows.get(name))
             for name in names
             for lines in TYPES[name].lines(scene)
+            if not scene.is_occulted(name, *lines)
         ]
+
+    def count_due(self, names: Iterable[str]) -> int:
+        """The observations of these types that there are at an instant when nothing is hidden."""
+        return sum(len(self.moons) if name.startswith("MOON") else 1 for name in names)
 
     def from_earth(self, time: float) -> Array:
         """The planet's geocentric position and velocity, shape (6,)."""
         return self.planet_orbit.state(time) - self.earth_orbit.state(time)
+
+    def elongation(self, time: float, position: Array) -> float:
+        """The angle (rad) at the Earth from the Sun to a place (3,) about the planet."""
+        return angle_between(
+            -self.earth_orbit.state(time)[:3], self.from_earth(time)[:3] + position
+        )
 
 
 @dataclass
@@ -84,8 +97,12 @@ class Scene:
 
     @cached_property
     def tracking(self) -> list[tuple[SightLine, SightLine]]:
-        """Position and velocity from the highest station, if it is above the mask."""
+        """Position and velocity from the highest station, unless a mask hides the spacecraft."""
         instruments = self.instruments
+        if instruments.sun_mask and (
+            instruments.elongation(self.time, self.nominal[:3, 0]) < instruments.sun_mask
+        ):
+            return []
         planet = instruments.from_earth(self.time)[:, None]
         sidereal_angle = instruments.sidereal_angle + SIDEREAL_RATE * self.time  # (2.32)
         turn = EQUATOR_TO_ECLIPTIC @ rotation(2, sidereal_angle)  # (2.30)
@@ -111,6 +128,22 @@ class Scene:
                 ),
             )
         ]
+
+    def is_occulted(self, name: str, *lines: SightLine) -> bool:
+        """Whether the planet, as a sphere, stands before something that an observation looks at."""
+        radius = self.instruments.occulting_radius
+        if not radius:
+            return False
+        centre = -self.nominal[:3, 0]
+        is_radio = name in RADIO_TYPES
+        for line in lines[:1] if is_radio else lines:
+            sight = (line.offset + line.matrix @ self.nominal)[:, 0] * (-1 if is_radio else 1)
+            along = float(centre @ unit(sight))
+            reach = math.inf if line.fixed else float(length(sight))
+            behind = 0 < along < reach and centre @ centre - along**2 < radius**2
+            if behind and line is not self.instruments.to_planet:
+                return True
+        return False
 
     @property
     def to_sun(self) -> SightLine:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import fields, replace
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,17 +22,21 @@ from ..common.inputs import Inputs
 from ..common.linear import Linearisation, LinearProblem, Update
 from ..common.schedule import Event, Schedule
 from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, REPORT_STATE, VELOCITY
-from ..common.trials import Trials
+from ..common.trials import Loss, Trials
 from ..model.definition import Model
 from ..model.targets import arrival, departure_velocity
 from ..numerics.distributions import ellipse
-from ..numerics.square_root import compact, root_of, triangular, whitener
+from ..numerics.square_root import root_of, triangular, whitener
 from ..numerics.vectors import Array, covariance_of, dot
 from ..sky.bplane import POLE_PARALLEL
 from ..sky.constants import DAY
 from ..system.errors import CaseError
+from .covariance_analysis import NOISE_LINE
 from .estimators import expected_error_roots
+from .mapping import target_partials
+from .simulation import of_survivors
 
+_SWEEP = 500  # events measured together: more would only take memory
 _SINGULAR = 1e-13  # of a row of a triangular root: a diagonal this small is only rounding
 
 
@@ -54,23 +58,22 @@ def take_snapshot(
     update: Update,
     earlier: list[Snapshot],
 ) -> Snapshot:
-    """Raises CaseError if the estimate or its covariance is not finite."""
-    root = covariance.root
-    if covariance.plain is not None:
-        root = (covariance.plain + covariance.plain.T) / 2
-    estimate = linear.state + mission.estimate[:, 0]
-    if not np.isfinite(root.sum() + update.error_root.sum() + estimate.sum()):
-        raise CaseError("the estimate or its covariance is no longer finite")
+    """Raises CaseError if the covariance is not finite. A mission that is not finite is lost."""
+    plain = covariance.plain
+    if not np.isfinite((update.root if plain is None else plain).sum() + update.error_root.sum()):
+        raise CaseError("the covariance is no longer finite")
+    estimate = of_survivors(mission, mission.estimate, Loss.NON_FINITE)[:, 0]
     return Snapshot(
         days_to_go=event.days_to_go,
         time=event.time,
         observations=len(linear.sightings) + (earlier[-1].observations if earlier else 0),
         nominal=linear.state,
-        true=mission.true[:, 0].copy(),
-        estimate=estimate,
-        root=compact(root if covariance.plain is None else root_of(root)),
+        true=of_survivors(mission, mission.true, Loss.NON_FINITE)[:, 0],
+        estimate=linear.state + estimate,
+        root=update.root if plain is None else root_of((plain + plain.T) / 2),
         error_root=update.error_root,
         nees_root=expected_error_roots(mission, update)[0],
+        passage=linear.passage,
     )
 
 
@@ -101,26 +104,42 @@ def nees(roots: Array, errors: Array) -> Array:
 
 
 def time_history(model: Model, snapshots: list[Snapshot], gone_bad: bool) -> TimeHistory:
-    """The measures at many events in one sweep. `gone_bad` is said of a conventional P."""
+    """The measures at many events. `gone_bad` is said of a conventional P."""
+    misled = gone_bad or not model.layout.filter_is_right
+    firsts = range(0, len(snapshots), _SWEEP)
+    sweeps = [_sweep(model, snapshots[first : first + _SWEEP], misled) for first in firsts]
+    joined: TimeHistory = _each_array(lambda *arrays: np.concatenate(arrays), *sweeps)
+    return joined
 
+
+def _sweep(model: Model, snapshots: list[Snapshot], misled: bool) -> TimeHistory:
     def stacked(name: str) -> Array:
         return np.array([getattr(each, name) for each in snapshots])
 
-    targeting, times = model.targeting, stacked("time")
+    targeting, times, units = model.targeting, stacked("time"), TARGET_UNITS[:, None]
     nominal, true, estimate = stacked("nominal"), stacked("true"), stacked("estimate")
-
-    to_target = targeting.partials(arrival, nominal.T) / TARGET_UNITS[:, None]
-    misled = not model.layout.filter_is_right or gone_bad
+    if passages := [each.passage for each in snapshots if each.passage]:
+        there = passages[0].state[:, None]
+        target = np.tile(targeting.value(arrival, model.conic.periapsis_time, there), len(times))
+        m = targeting.partials(arrival, there)[0] / units
+        to_target = m @ np.array([each.phi for each in passages])
+        to_come = np.array([covariance_of(m @ each.noise_root) for each in passages])
+        # To fly both states on from every event would be quadratic in the events.
+        error = np.einsum("tij,tj->it", to_target, true - estimate)
+    else:
+        target = targeting.value(arrival, times, nominal.T)
+        to_target, to_come = targeting.partials(arrival, nominal.T) / units, np.zeros((3, 3))
+        error = targeting.error(times, true.T, estimate.T, units)
     return TimeHistory(
         days_to_go=stacked("days_to_go"),
         observations=stacked("observations"),
         distance_km=np.linalg.norm(nominal[:, POSITION], axis=1),
         state=nominal[:, MOTION],
-        target=targeting.value(arrival, times, nominal.T).T / TARGET_UNITS,
-        target_error=targeting.error(times, true.T, estimate.T, TARGET_UNITS[:, None]).T,
+        target=(target / units).T,
+        target_error=error.T,
         nees=nees(stacked("nees_root"), (true - estimate)[:, :, None]),
-        accuracy=_accuracy(stacked("root"), to_target),
-        actual=_accuracy(stacked("error_root"), to_target) if misled else None,
+        accuracy=_accuracy(stacked("root"), to_target, to_come * model.layout.filter_knows_noise),
+        actual=_accuracy(stacked("error_root"), to_target, to_come) if misled else None,
     )
 
 
@@ -128,27 +147,30 @@ def navigation_report(
     model: Model, covariance: Covariance, last: Snapshot, gone_bad: bool
 ) -> Report:
     """The full report at the last event. Raises CaseError where there is no B-plane."""
-    require_target(model, last.days_to_go, last.nominal)
-    now = _first(time_history(model, [last], gone_bad))
-    to_target = model.targeting.partials(arrival, last.nominal[:, None])[0]
+    require_target(model, last.days_to_go, last.passage.state if last.passage else last.nominal)
+    now = _each_array(lambda array: array[0], time_history(model, [last], gone_bad))
+    to_target, to_come = target_partials(model, arrival, last.nominal, last.passage)
     return Report(
         track=now,
         covariance=covariance_of(last.root) if covariance.plain is None else covariance.plain,
         actual_covariance=covariance_of(last.error_root) if now.actual else None,
         true_deviation=last.true - last.nominal,
         estimated_deviation=last.estimate - last.nominal,
-        budget=error_budget(covariance, to_target @ covariance.spread[ERROR]),
+        budget=error_budget(covariance, to_target @ covariance.spread[ERROR], to_come),
     )
 
 
-def error_budget(covariance: Covariance, target_response: Array) -> list[BudgetLine]:
+def error_budget(covariance: Covariance, response: Array, to_come: Array) -> list[BudgetLine]:
     """Split the variances of B·R and B·T by source. The sources are independent, so they add.
 
-    `target_response` (3, k) is that of the target to each unit error of the spread.
+    The target has a `response` (3, k) to the spread's unit errors, and one to noise still to act.
     """
-    squares = target_response[:2] ** 2
+    squares, noise = response[:2] ** 2, (to_come[:2] ** 2).sum(axis=1)
     return [
-        BudgetLine(name, *squares[:, covariance.sources == index].sum(axis=1))
+        BudgetLine(
+            name,
+            *squares[:, covariance.sources == index].sum(axis=1) + noise * (name == NOISE_LINE),
+        )
         for index, name in enumerate(covariance.source_names)
     ]
 
@@ -164,11 +186,11 @@ def require_target(model: Model, days_to_go: float, nominal: Array) -> None:
         raise CaseError(POLE_PARALLEL)
 
 
-def _accuracy(root: Array, to_target: Array) -> Accuracy:
-    """From roots (events, n, n) and the partials of the target (events, 3, n)."""
+def _accuracy(root: Array, to_target: Array, to_come: Array) -> Accuracy:
+    """For each event: a root (n, n), M (3, n), and the covariance that noise has still to add."""
     root = triangular(root)  # so that its corner is a root for the report's nine states
     sigmas = np.linalg.norm(root, axis=2)
-    target = covariance_of(to_target @ root)
+    target = covariance_of(to_target @ root) + to_come
     diagonal = np.abs(np.diagonal(root, axis1=1, axis2=2))[:, REPORT_STATE]
     diagonal = np.where(diagonal > _SINGULAR * sigmas[:, REPORT_STATE], diagonal, np.nan)
     diagonal[:, VELOCITY] *= DAY  # the report's entropy is in km and km/day
@@ -187,10 +209,9 @@ def _accuracy(root: Array, to_target: Array) -> Accuracy:
     )
 
 
-def _first(block: Any) -> Any:
-    """A track or an accuracy at its first time."""
-    if not isinstance(block, TimeHistory | Accuracy):
-        return None if block is None else block[0]
-    return replace(
-        block, **{each.name: _first(getattr(block, each.name)) for each in fields(block)}
-    )
+def _each_array(function: Callable[..., Array], *blocks: Any) -> Any:
+    """One time history or accuracy from several, by a function of their like arrays."""
+    if not isinstance(blocks[0], TimeHistory | Accuracy):
+        return None if blocks[0] is None else function(*blocks)
+    alike = {name: [getattr(each, name) for each in blocks] for name in vars(blocks[0])}
+    return type(blocks[0])(**{name: _each_array(function, *each) for name, each in alike.items()})

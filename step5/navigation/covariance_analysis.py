@@ -18,6 +18,7 @@ from ..model.definition import Model
 from ..numerics.square_root import beside, compact, potter, triangular, widen
 from ..numerics.vectors import Array, Mask, covariance_of
 
+NOISE_LINE = "WHITE ACCELERATION"  # of the error budget
 _DRIFT = 1e-3  # of a variance: more than this and (2.74) has gone bad
 _PRIORS = {"POSITION": "INITIAL POSITION", "VELOCITY": "INITIAL VELOCITY", "PLANET": "PLANET BIAS"}
 
@@ -59,7 +60,7 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
         spread=phi @ covariance.spread,
     )
-    return _add(covariance, ["WHITE ACCELERATION"] * noise.shape[1], {ERROR: noise})
+    return _add(covariance, [NOISE_LINE] * noise.shape[1], {ERROR: noise})
 
 
 def observe(
@@ -108,7 +109,8 @@ def filter_event(
     for correction in event.plan:
         covariance = hold(covariance, correction)
     exact = model.layout.filter_is_right and covariance.plain is None
-    return covariance, Update(gain, compact(covariance.root if exact else covariance.spread[ERROR]))
+    root = compact(covariance.root)
+    return covariance, Update(gain, root, root if exact else compact(covariance.spread[ERROR]))
 
 
 def burn(model: Model, covariance: Covariance, command: Array, execution: Array) -> Covariance:
@@ -156,7 +158,7 @@ def _budget_lines(inputs: Inputs, model: Model) -> list[str]:
     return [
         *(_PRIORS.get(name, name) for name in model.layout.rows),
         *(f"{name} NOISE" for name in inputs.observe),
-        *(["WHITE ACCELERATION"] if model.layout.noise_density else []),
+        *([NOISE_LINE] if model.layout.noise_density else []),
         *(["EXECUTION"] if inputs.correct else []),
     ]
 

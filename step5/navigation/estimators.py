@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..common.linear import Burn, Linearisation, Update
+from ..common.linear import Linearisation, Update
 from ..common.schedule import Step
 from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import OwnFilters, Trials
@@ -16,8 +16,14 @@ from ..numerics.vectors import Array
 
 def start_own_filters(model: Model, time: float, state: Array) -> OwnFilters:
     """An extended filter for each of the estimated states (n, N)."""
-    prior = np.diag(np.sqrt(model.layout.filter_variance))
-    return OwnFilters(state, np.tile(prior, (state.shape[1], 1, 1)), start_variation(time, state))
+    layout, stack = model.layout, (state.shape[1], 1, 1)
+    claimed, true = (
+        np.tile(np.diag(np.sqrt(each)), stack)
+        for each in (layout.filter_variance, layout.error_variance)
+    )
+    return OwnFilters(
+        state, claimed, None if layout.filter_is_right else true, start_variation(time, state)
+    )
 
 
 def advance_estimates(model: Model, trials: Trials, step: Step, restart: bool) -> None:
@@ -41,29 +47,45 @@ def update_estimates(
 
 
 def burn_estimates(
-    model: Model, trials: Trials, linear: Linearisation, burn: Burn, command: Array
+    model: Model, trials: Trials, linear: Linearisation, execution_root: Array, command: Array
 ) -> None:
     """Tell each estimate of its commanded correction, (3, N) km/s: (2.92)."""
     # Erratum: (2.92) has J = [0; -I]. The correction adds to the velocity.
     if own := trials.own_filters:
         own.state[VELOCITY] += command
-        own.root = widen(own.root, model.layout.picker("VELOCITY").T @ burn.execution_root)
+        added = model.layout.picker("VELOCITY").T @ execution_root
+        own.root = widen(own.root, added)
+        if own.error_root is not None:
+            own.error_root = widen(own.error_root, added)
         _relinearise(trials, own, linear)
     else:
         trials.estimate[VELOCITY] += command
 
 
+def claimed_error_roots(trials: Trials, update: Update) -> Array:
+    """Square roots of the covariance that the filter gives its errors: (1 or N, n, n)."""
+    return _finite(trials.own_filters.root) if trials.own_filters else update.root[None]
+
+
 def expected_error_roots(trials: Trials, update: Update) -> Array:
-    """Square roots of the covariance that the errors should have: (1 or N, n, n)."""
+    """The same of the covariance that linear theory gives them."""
     if own := trials.own_filters:
-        return compact(np.nan_to_num(own.root, posinf=0.0, neginf=0.0))
+        return _finite(own.root if own.error_root is None else own.error_root)
     return update.error_root[None]
+
+
+def _finite(roots: Array) -> Array:
+    """Those of lost trials may not be."""
+    return compact(np.where(np.abs(roots) < 1e100, roots, 0.0))
 
 
 def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: Array) -> None:
     layout, state, sightings = model.layout, own.state, linear.sightings
     state[MOTION] = own.integration.y[:, 0]
-    own.root = transitions(own.integration) @ own.root
+    phi = transitions(own.integration)
+    own.root = phi @ own.root
+    if own.error_root is not None:
+        own.error_root = widen(phi @ own.error_root, linear.noise_root)
     if layout.filter_knows_noise:
         own.root = widen(own.root, linear.noise_root)
     if len(measured):
@@ -71,6 +93,9 @@ def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: 
         partials = np.nan_to_num(observation_partials(sightings, state)).transpose(2, 0, 1)
         own.root, gain = potter(own.root, partials, linear.sigmas, layout.considered)
         state += np.einsum("tip,pt->it", gain, measured - observed_values(sightings, state))
+        if own.error_root is not None:  # Joseph's form, which holds for any gain
+            kept = own.error_root - gain @ (partials @ own.error_root)
+            own.error_root = widen(kept, gain * linear.sigmas)
 
 
 def _relinearise(trials: Trials, own: OwnFilters, linear: Linearisation) -> None:

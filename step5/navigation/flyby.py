@@ -20,15 +20,19 @@ from ..system.errors import InputError
 from .scheduling import instant, step_times
 
 _PARABOLIC = 1 + 1e-9  # eccentricity that rounding cannot tell from one
+_ROUGH_STRIDE, _CLEAR = 8, 1.02
 _LONGEST_APPROACH = 6000 * DAY
 
 
-def nominal_conic(inputs: Inputs, legs: list[Leg]) -> Conic:
+def nominal_conic(inputs: Inputs, legs: list[Leg], roughly: bool = False) -> Conic:
     """Raises InputError if the flyby is not a hyperbola that clears the planet."""
     gm, frame = central_gm(inputs), FRAMES[inputs.frame]
     names: tuple[str, ...]
     if inputs.state is not None:
-        conic, names = _carried_to_periapsis(inputs), ("STATE",)
+        conic, names = (
+            (roughly and _roughly_carried(inputs)) or _carried_to_periapsis(inputs),
+            ("STATE",),
+        )
     elif inputs.elements is not None:
         a, e, *angles = inputs.elements
         names = ("ELEMENTS",)
@@ -57,9 +61,14 @@ def given_state(inputs: Inputs) -> Array:
     return turn_state(FRAMES[inputs.frame], np.array(inputs.state))
 
 
+def sphere_of_influence(inputs: Inputs) -> float:
+    """Laplace's radius, km."""
+    return float(PLANETS[inputs.planet].orbit(inputs.encounter).a * (inputs.gm / GM_SUN) ** 0.4)
+
+
 def sphere_of_influence_days(inputs: Inputs, conic: Conic) -> float:
-    """Days from Laplace's sphere of influence to periapsis."""
-    radius = PLANETS[inputs.planet].orbit(inputs.encounter).a * (inputs.gm / GM_SUN) ** 0.4
+    """Days from the sphere of influence to periapsis."""
+    radius = sphere_of_influence(inputs)
     if conic.periapsis >= radius:
         message = (
             f"START is needed: the flyby stays outside the sphere of influence, {radius:.0f} km"
@@ -82,7 +91,16 @@ def _aimed(inputs: Inputs, excess_velocity: Array, names: tuple[str, ...]) -> Co
     return bplane.aimed_conic(gm, excess_velocity, miss)
 
 
-def _carried_to_periapsis(inputs: Inputs) -> Conic:
+def _roughly_carried(inputs: Inputs) -> Conic | None:
+    """In long steps and without the moons. None where only the exact way can tell if it clears."""
+    try:
+        conic = _carried_to_periapsis(replace(inputs, moon_pull=False), _ROUGH_STRIDE)
+    except InputError:
+        return None
+    return conic if conic.periapsis > _CLEAR * inputs.radius else None
+
+
+def _carried_to_periapsis(inputs: Inputs, stride: int = 1) -> Conic:
     """Close in by stages, since the Sun moves periapsis and the steps depend on where it is."""
     layout = StateLayout(inputs)
     forces = choose_forces(inputs, layout)
@@ -90,11 +108,11 @@ def _carried_to_periapsis(inputs: Inputs) -> Conic:
     for _ in range(40):
         conic = _osculating(inputs, state, time)
         remaining = conic.periapsis_time - time
-        if abs(remaining) < 1e-6:
+        if abs(remaining) < (1e-6 if stride == 1 else 10):
             break
         if abs(remaining) > _LONGEST_APPROACH:
             raise InputError(f"STATE is {abs(remaining) / DAY:.0f} days from periapsis", "STATE")
-        times = step_times(forces, conic, (time, time + 0.75 * remaining))
+        times = step_times(forces, conic, (time, time + 0.75 * remaining), stride)
         state, time = carry(forces, augment(state, layout.size), times), times[-1]
     return conic
 

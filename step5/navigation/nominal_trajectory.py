@@ -5,9 +5,9 @@ from itertools import compress
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.linear import Linearisation
+from ..common.linear import Linearisation, Passage
 from ..common.nominal import Nominal
-from ..common.schedule import Event, Step
+from ..common.schedule import Event
 from ..common.state_rows import MOTION
 from ..model.definition import Model
 from ..model.motion import Equations, augment, carry, noise_root, start_variation, transitions
@@ -31,12 +31,12 @@ def start_nominal(inputs: Inputs, model: Model) -> Nominal:
     return Nominal(integration, np.eye(size), np.zeros((6, 0)), [start], [state])
 
 
-def advance_nominal(model: Model, nominal: Nominal, step: Step, restart: bool) -> None:
+def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) -> None:
     """Take one step of (2.4) and (2.15), and gather its process noise."""
     integration = nominal.integration
     equations = Equations(model.forces, np.zeros((model.layout.size, 1)))
-    take_step(integration, equations.variation, step.time, restart)
-    nominal.times.append(step.time)
+    take_step(integration, equations.variation, time, restart)
+    nominal.times.append(time)
     nominal.path.append(integration.y[:, 0, 0].copy())
     if model.layout.noise_density:
         added = noise_root(model.layout.noise_density, integration.step)
@@ -44,7 +44,9 @@ def advance_nominal(model: Model, nominal: Nominal, step: Step, restart: bool) -
         nominal.noise_root = triangular(beside(nominal.noise_root, at_start))
 
 
-def linearise(model: Model, nominal: Nominal, event: Event) -> Linearisation:
+def linearise(
+    model: Model, nominal: Nominal, event: Event, passage: Passage | None
+) -> Linearisation:
     """Steps 2 to 5 of the sequential algorithm (§2.4). `nominal` then counts from this event."""
     if not np.isfinite(nominal.integration.y).all():
         raise CaseError("the nominal trajectory is no longer finite")
@@ -67,6 +69,7 @@ def linearise(model: Model, nominal: Nominal, event: Event) -> Linearisation:
         sigmas=np.array([each.sigma for each in sightings]),
         predicted=observed_values(sightings, state),
         partials=partials[regular],
-        hidden=len(set(event.observe) - {each.name for each in possible}),
+        passage=passage,
+        hidden=model.instruments.count_due(event.observe) - len(possible),
         singular=[each.name for each in compress(possible, ~regular)],
     )

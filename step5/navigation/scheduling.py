@@ -43,11 +43,16 @@ def observation_grid(inputs: Inputs, name: str) -> tuple[float, range]:
     return interval, range(max(lowest, 1), highest + 1)
 
 
-def step_times(forces: tuple[Force, ...], conic: Conic, stops: Iterable[float]) -> list[float]:
-    """Times that pass through `stops`, each gap halved until its steps are short enough."""
+def step_times(
+    forces: tuple[Force, ...], conic: Conic, stops: Iterable[float], stride: int = 1
+) -> list[float]:
+    """Times that pass through `stops`, each gap halved until its steps are short enough.
+
+    A `stride` allows steps that many times as long.
+    """
 
     def longest(time: float) -> float:
-        return STEP_FRACTION * min(force.timescale(time, conic) for force in forces)
+        return stride * STEP_FRACTION * min(force.timescale(time, conic) for force in forces)
 
     first, *others = stops
     times, allowed = [first], longest(first)
@@ -66,11 +71,13 @@ def step_times(forces: tuple[Force, ...], conic: Conic, stops: Iterable[float]) 
     return times
 
 
-def make_schedule(inputs: Inputs, model: Model) -> Schedule:
+def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     """Every event of a case, and every step from START to STOP."""
     days_at, due = _event_times(inputs)
     event_times = sorted(days_at)
     times = step_times(model.forces, model.conic, event_times)
+    for _ in range(halvings):
+        times = sorted([*times, *((before + after) / 2 for before, after in pairwise(times))])
     reports = set(map(instant, inputs.report))
     corrections = {time: number for number, time in enumerate(sorted(map(instant, inputs.correct)))}
 
@@ -92,6 +99,7 @@ def make_schedule(inputs: Inputs, model: Model) -> Schedule:
             days_to_go=days_at[time],
             observe=tuple(due[time]),
             report=time in reports,
+            after_flyby=time > model.conic.periapsis_time,
             correction=corrections.get(time),
             last_data=last_data[number],
             plan=tuple(planned[number]),
@@ -107,7 +115,18 @@ def make_schedule(inputs: Inputs, model: Model) -> Schedule:
         nearest = _NEAREST_FRACTION * math.hypot(*model.conic.in_plane(time)[:2])
         restart = noisy or (extended and before in events)
         steps.append(Step(number, time, restart, max(model.radius, nearest), events.get(time)))
-    return Schedule(steps, list(events.values()), int(in_planning.max()))
+    return Schedule(steps, list(events.values()), int(in_planning.max()), halvings)
+
+
+def first_use(inputs: Inputs, model: Model, event: Event) -> float:
+    """The days to go at which a correction can first use the data of an event."""
+    time = event.time
+    for _ in range(3):  # the light time changes by a part in 10,000 of the lag
+        time = event.time + _information_lag(inputs, model, time)
+    if time == event.time:
+        return event.days_to_go
+    # The next time that the listing can print, so that it can be copied into CORRECT.
+    return math.floor(days_to_go(time + 1e-3) * 1e5) / 1e5
 
 
 def _information_lag(inputs: Inputs, model: Model, time: float) -> float:

@@ -13,8 +13,6 @@ from ..model.observations import observed_values
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import draw_normal, start_streams
 from ..numerics.vectors import Array, Mask, squared_length
-from ..sky.dates import moment
-from ..system.errors import CaseError
 from .estimators import advance_estimates, start_own_filters, update_estimates
 from .scheduling import days_to_go, instant
 
@@ -88,7 +86,7 @@ def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
     return np.where(trials.alive, values, np.nan)
 
 
-def require_mission(mission: Trials) -> None:
-    """A Monte Carlo goes on without a lost trial. The single run has no other."""
-    for cause in mission.losses:
-        raise CaseError(f"{cause.value} at {moment(days_to_go(mission.integration.time))}")
+def loss_of(mission: Trials) -> tuple[float, str] | None:
+    """The days to go now and the cause, if the single run's one mission is lost."""
+    causes = [cause.value for cause in mission.losses]
+    return (days_to_go(mission.integration.time), causes[0]) if causes else None

@@ -47,20 +47,21 @@ def potter(root: Array, partials: Array, sigmas: Array, considered: Mask) -> tup
     """(2.73) and (2.74) in Potter's form, one observation at a time.
 
     `partials` is H (p, n). Returns the new root and the gain K (n, p) of all p together.
-    Considered rows get no gain, and keep the variance that it would have taken (Schmidt).
+    Considered rows then give up their gain, and get back the variance that it took (Schmidt).
+    Doing that after each observation would make the result depend on their order.
     """
-    gains = np.zeros((*root.shape[:-1], len(sigmas)))
+    gains, taken = np.zeros((2, *root.shape[:-1], len(sigmas)))
     for index, sigma in enumerate(sigmas):
         h = partials[..., index : index + 1, :]
         f = h @ root
         variance = covariance_of(f) + sigma**2
-        gain = root @ transpose(f) / variance
-        root = root - gain / (1 + sigma / np.sqrt(variance)) * f
-        if considered.any():
-            root = widen(root, gain * considered[:, None] * np.sqrt(variance))
-            gain = gain * ~considered[:, None]
+        gain, spread = root @ transpose(f) / variance, np.sqrt(variance)
+        root = root - gain / (1 + sigma / spread) * f
         gains -= gain * (h @ gains)
         gains[..., index : index + 1] = gain
+        taken[..., index : index + 1] = gain * spread
+    if considered.any():
+        return widen(root, taken * considered[:, None]), gains * ~considered[:, None]
     return root, gains
 
 

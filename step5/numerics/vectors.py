@@ -3,6 +3,7 @@
 Nothing here takes an absolute value or a conjugate, so complex-step derivatives pass through.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,11 @@ def length(a: Array) -> Array:
 
 def unit(a: Array) -> Array:
     return a / length(a)
+
+
+def angle_between(a: Array, b: Array) -> float:
+    """Of two real vectors (3,), rad."""
+    return math.atan2(length(cross(a, b)), a @ b)
 
 
 def transpose(matrices: Array) -> Array:

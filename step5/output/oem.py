@@ -4,8 +4,10 @@ import unicodedata
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common.history import History
+from ..numerics.vectors import Array, Indices
 from ..sky.constants import DAY
 from ..sky.dates import calendar
 from ..sky.frames import EQUATOR_TO_ECLIPTIC
@@ -13,6 +15,7 @@ from ..system.text import printable
 
 _TO_EQUATOR = np.kron(np.eye(2), EQUATOR_TO_ECLIPTIC.T)
 _DEGREE = 7
+_CROWDED = 0.2  # of the longest gap among the nodes that are interpolated with it
 _LONGEST_TEXT = 200  # a line may have 254 characters
 
 
@@ -24,7 +27,17 @@ def oem_text(history: History) -> str:
     def epoch(time: float) -> str:
         return (origin + timedelta(seconds=time)).isoformat(timespec="microseconds")
 
-    epochs = [epoch(time) for time in history.step_times]
+    nodes = _even_nodes(history.step_times)
+    times, states = history.step_times[nodes], history.path[nodes]
+    # An epoch is written to the microsecond, in which a spacecraft moves centimetres.
+    states[:, :3] += states[:, 3:] * (np.round(times, 6) - times)[:, None]
+    epochs = [epoch(time) for time in np.round(times, 6)]
+    method, degree = (
+        ("LAGRANGE", _DEGREE)
+        if len(nodes) > _DEGREE
+        else ("HERMITE", min(2 * len(nodes) - 1, _DEGREE))
+    )
+    centre = inputs.planet if inputs.moon_pull else f"{inputs.planet} BARYCENTER"
     title = (
         unicodedata.normalize("NFKD", printable(inputs.title)).encode("ascii", "ignore").decode()
     )
@@ -37,19 +50,20 @@ def oem_text(history: History) -> str:
         f"COMMENT Nominal trajectory of case {history.case.number}: {title[:_LONGEST_TEXT]}".rstrip(
             ": "
         ),
+        "COMMENT Ephemeris: ellipses from JPL's approximate elements (E. M. Standish)",
         f"OBJECT_NAME = {inputs.planet} FLYBY",
         f"OBJECT_ID = CASE-{history.case.number}",
-        f"CENTER_NAME = {inputs.planet}",
+        f"CENTER_NAME = {centre}",
         "REF_FRAME = EME2000",
         "TIME_SYSTEM = TDB",
         f"START_TIME = {epochs[0]}",
         f"STOP_TIME = {epochs[-1]}",
-        "INTERPOLATION = LAGRANGE",
-        f"INTERPOLATION_DEGREE = {min(_DEGREE, len(epochs) - 1)}",
+        f"INTERPOLATION = {method}",
+        f"INTERPOLATION_DEGREE = {degree}",
         "META_STOP",
         "",
     ]
-    for when, state in zip(epochs, history.path @ _TO_EQUATOR.T, strict=True):
+    for when, state in zip(epochs, states @ _TO_EQUATOR.T, strict=True):
         lines.append(" ".join([when, *(f"{each:.15E}" for each in state)]))
     if history.reports:
         lines += ["", "COVARIANCE_START"]
@@ -64,3 +78,17 @@ def oem_text(history: History) -> str:
             ]
         lines.append("COVARIANCE_STOP")
     return "\n".join(lines) + "\n"
+
+
+def _even_nodes(times: Array) -> Indices:
+    """The steps to write. A polynomial through crowded nodes magnifies their rounding."""
+    nodes = np.arange(len(times))
+    while len(nodes) > 2:
+        gaps = np.diff(times[nodes])
+        nearby = sliding_window_view(np.pad(gaps, _DEGREE // 2), _DEGREE).max(axis=1)
+        crowded = np.flatnonzero(gaps < _CROWDED * nearby)
+        if not len(crowded):
+            break
+        # Every other one at a time, and never an end of the run.
+        nodes = np.delete(nodes, np.minimum(crowded[::2] + 1, len(nodes) - 2))
+    return nodes

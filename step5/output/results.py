@@ -32,7 +32,7 @@ def _case(history: History) -> dict[str, Any]:
         "title": inputs.title,
         "inputs": {name: _input(inputs[name]) for name in VARIABLES},
         "failure": history.failure or None,
-        "warnings": warnings_of(history),
+        "warnings": [*warnings_of(history), *history.case.cautions],
         "encounter": _plain(history.encounter),
         "tour": _plain(history.tour),
         "components": [each.name for each in history.components],

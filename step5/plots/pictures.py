@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from ..system.errors import CommandError, NoMatplotlibError
+from ..system.errors import CommandError
 from ..system.files import write_files
 from ..system.text import suggestion
 from .chart import Chart
+from .matplotlib_guard import guarded_drawing
 from .plot_file import read_plot_file
 
 
@@ -32,18 +33,15 @@ def draw_files(
     groups = {key: layers for key, layers in groups.items() if not wanted or key[1] in wanted}
     if not groups:
         return []
-    try:
-        from .drawing import encoded, house_style, one_pdf, picture
-    except ImportError:
-        raise NoMatplotlibError from None
-
     stem = "+".join(stems) if len(stems) <= 3 else f"{stems[0]}+{len(stems) - 1}_more"
-    if suffix == "pdf":
+    with guarded_drawing():
+        from .drawing import encoded, house_style, one_pdf, picture
+
         with house_style():
-            write_files({folder / f"{stem}.pdf": one_pdf(map(picture, groups.values()))})
-        return [folder / f"{stem}.pdf"]
-    pictures = [folder / f"{stem}.{case}.{name.lower()}.{suffix}" for case, name in groups]
-    with house_style():
-        for path, layers in zip(pictures, groups.values(), strict=True):
-            write_files({path: encoded(picture(layers), suffix)})
+            if suffix == "pdf":
+                write_files({folder / f"{stem}.pdf": one_pdf(map(picture, groups.values()))})
+                return [folder / f"{stem}.pdf"]
+            pictures = [folder / f"{stem}.{case}.{name.lower()}.{suffix}" for case, name in groups]
+            for path, layers in zip(pictures, groups.values(), strict=True):
+                write_files({path: encoded(picture(layers), suffix)})
     return pictures

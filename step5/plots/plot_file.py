@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..numerics.vectors import Array
 from ..system.errors import CommandError
 from ..system.text import printable
 from .chart import KINDS, STYLES, Axis, Chart, Series
@@ -64,9 +65,23 @@ def _lines(chart: Chart) -> Iterator[str]:
             yield ""
         yield f"# series: {printable(series.label)}".rstrip()
         yield f"# style: {series.style}"
-        yield f"# points: {len(series.points)}"
-        for x, y, *z in (series.points + 0.0).tolist():
-            yield f"{x:.9g} {y:.9g} {z[0] if z else number:.9g}"
+        scans = _scans(series.points) if chart.kind == "surface" else [series.points]
+        yield f"# points: {sum(map(len, scans))}"
+        for count, scan in enumerate(scans):
+            if count:
+                yield ""
+            for x, y, *z in (scan + 0.0).tolist():
+                yield f"{x:.9g} {y:.9g} {z[0] if z else number:.9g}"
+
+
+def _scans(points: Array) -> list[Array]:
+    """A surface as gnuplot contours it: a run of equal length for each x.
+
+    Where a survey has no point, since the second burn would not be later, the next stands twice.
+    """
+    scans = np.split(points, np.flatnonzero(np.diff(points[:, 0])) + 1)
+    longest = max(map(len, scans))
+    return [np.pad(each, ((longest - len(each), 0), (0, 0)), "edge") for each in scans]
 
 
 def _take(drafts: list[dict[str, Any]], line: str, number: int) -> None:
@@ -108,6 +123,8 @@ def _chart(draft: dict[str, Any]) -> Chart:
     if kind not in KINDS or not name.isidentifier() or not draft["series"] or not whole:
         raise ValueError(name)
     width = 3 if kind == "surface" else 2
+    for each in draft["series"] if kind == "surface" else ():
+        each["rows"] = list(dict.fromkeys(each["rows"]))
     series = [
         Series(each["label"], np.array(each["rows"])[:, :width], each["style"])
         for each in draft["series"]

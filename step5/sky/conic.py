@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..numerics.vectors import Array, cross, length, unit
+from ..numerics.vectors import Array, angle_between, cross, length, unit
 from .frames import rotation
 
 _NEWTON_LIMIT = 80
@@ -93,7 +93,7 @@ class Conic:
 
     def inclination_deg(self, pole: Array) -> float:
         """Inclination to the equator of a pole."""
-        return math.degrees(math.atan2(length(cross(self.normal, pole)), self.normal @ pole))
+        return math.degrees(angle_between(self.normal, pole))
 
     def in_plane(self, time: float) -> tuple[float, float, float, float]:
         """Position and velocity along P and Q."""

@@ -1,6 +1,5 @@
 """Julian dates and the Gregorian calendar, on one time scale."""
 
-import re
 from datetime import datetime, timedelta
 
 from .constants import J2000
@@ -8,19 +7,10 @@ from .constants import J2000
 _NOON_2000 = datetime(2000, 1, 1, 12)
 _MICROSECOND = timedelta(microseconds=1)
 _DAY_MICROSECONDS = 86_400_000_000
-_CALENDAR = re.compile(
-    r"(\d{4})-(\d\d?)-(\d\d?)(?:(?:T| +)(\d\d?):(\d\d)(?::([0-5]\d(?:\.\d*)?))?)?", re.ASCII | re.I
-)
 
 
-def julian_date(text: str) -> float:
-    """Read '1980-08-20 16:48', with seconds or without the time. Raises ValueError."""
-    match = _CALENDAR.fullmatch(text)
-    if match is None:
-        raise ValueError(text)
-    year, month, day, hour, minute = (int(part or 0) for part in match.groups()[:5])
-    when = datetime(year, month, day, hour, minute) + timedelta(seconds=float(match[6] or 0))
-    # Whole numbers and one division give the same float as the Julian date typed in full.
+def julian_date(when: datetime) -> float:
+    """Whole numbers and one division give the same float as the Julian date typed in full."""
     ticks = int(J2000) * _DAY_MICROSECONDS + (when - _NOON_2000) // _MICROSECOND
     return ticks / _DAY_MICROSECONDS
 

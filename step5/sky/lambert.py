@@ -1,6 +1,7 @@
 """Lambert's problem in universal variables."""
 
 import math
+from typing import NamedTuple
 
 from ..numerics.bisection import bisection
 from ..numerics.vectors import Array, cross, length
@@ -9,8 +10,14 @@ _MOST_HYPERBOLIC = -400.0  # z = -(change of hyperbolic anomaly)²
 _SMALLEST_SINE = 1e-6  # of the transfer angle: below it the plane is not defined
 
 
-def transfer(gm: float, start: Array, end: Array, duration: float) -> tuple[Array, Array, float]:
-    """Velocities at both ends of the prograde arc of under one turn, and its angle in radians.
+class Arc(NamedTuple):
+    first: Array  # (3,) km/s, the velocity at the start
+    last: Array  # (3,) km/s, at the end
+    angle: float  # rad, swept
+
+
+def transfer(gm: float, start: Array, end: Array, duration: float, turns: int = 0) -> list[Arc]:
+    """The prograde arcs with so many full turns: one with none, and otherwise two.
 
     Raises ValueError, with the reason, where there is no such arc.
     """
@@ -29,12 +36,21 @@ def transfer(gm: float, start: Array, end: Array, duration: float) -> tuple[Arra
         (c, s), y = _stumpff(z), y_of(z)
         return (math.sqrt(y / c) ** 3 * s + chord_factor * math.sqrt(y)) / math.sqrt(gm)
 
-    z = bisection(time_of, duration, _MOST_HYPERBOLIC, math.tau**2 - 1e-6)
-    if not math.isclose(time_of(z), duration, rel_tol=1e-7):
-        raise ValueError("no orbit joins its ends in that time")
-    y = y_of(z)
-    f, g, g_rate = 1 - y / r1, chord_factor * math.sqrt(y / gm), 1 - y / r2
-    return (end - f * start) / g, (g_rate * end - start) / g, angle
+    def arc(z: float) -> Arc:
+        if not math.isclose(time_of(z), duration, rel_tol=1e-7):
+            raise ValueError("no orbit joins its ends in that time")
+        y = y_of(z)
+        f, g, g_rate = 1 - y / r1, chord_factor * math.sqrt(y / gm), 1 - y / r2
+        return Arc((end - f * start) / g, (g_rate * end - start) / g, angle + turns * math.tau)
+
+    high = ((turns + 1) * math.tau) ** 2 - 1e-6
+    if not turns:
+        return [arc(bisection(time_of, duration, _MOST_HYPERBOLIC, high))]
+    # The time is endless at both ends of this range of z, and least between them.
+    low = (turns * math.tau) ** 2 + 1e-6
+    least = bisection(lambda z: time_of(z + 1e-7) - time_of(z - 1e-7), 0.0, low, high)
+    falling = bisection(lambda z: -time_of(z), -duration, low, least)
+    return [arc(falling), arc(bisection(time_of, duration, least, high))]
 
 
 def _stumpff(z: float) -> tuple[float, float]:

@@ -1,18 +1,24 @@
 """A multi-planet mission from its dates, by the patched conics of appendix A."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from ..numerics.vectors import Array, cross, length, unit
+from ..numerics.vectors import Array, angle_between, cross, length, unit
 from ..system.errors import InputError
+from ..system.text import counted
 from . import bplane
 from .bodies import PLANETS
 from .conic import Conic
 from .constants import DAY, GM_SUN
 from .lambert import transfer
+
+_MOST_TURNS = 9
+_SAME_PLACE = math.radians(2)
 
 
 @dataclass(frozen=True)
@@ -33,17 +39,59 @@ def solve_legs(planets: tuple[str, ...], dates: tuple[float, ...]) -> list[Leg]:
     """The Lambert arc between each planet and the next."""
     legs = []
     for (origin, departure), (destination, arrival) in pairwise(zip(planets, dates, strict=True)):
-        start = PLANETS[origin].orbit(departure).state(0.0)
-        end = PLANETS[destination].orbit(arrival).state(0.0)
         try:
-            first, last, angle = transfer(GM_SUN, start[:3], end[:3], (arrival - departure) * DAY)
+            legs.append(_leg(origin, destination, departure, arrival, 0))
         except ValueError as reason:
-            message = f"the leg from {origin} to {destination} cannot be flown: {reason}"
+            cause = _whole_turns(origin, destination, departure, arrival) or reason
+            message = f"the leg from {origin} to {destination} cannot be flown: {cause}"
             raise InputError(message, "DATES") from None
+    return legs
+
+
+def turn_warnings(legs: list[Leg]) -> Iterator[str]:
+    """Of legs whose arc of under one turn is unlikely to be the one that was meant."""
+    for leg in legs:
+        ends = (leg.origin, leg.destination, leg.departure, leg.arrival)
+        name, others = f"the leg from {leg.origin} to {leg.destination}", []
+        with suppress(ValueError):
+            for turns in range(1, _MOST_TURNS + 1):
+                others.append((_leg(*ends, turns), turns))
+        best, turns = min([(leg, 0), *others], key=lambda each: _cost(each[0]))
+        if cause := _whole_turns(*ends):
+            yield f"{name} is doubtful: {cause}"
+        elif turns:
+            yield (
+                f"{name} is taken as less than one turn, but a leg this long may be of several "
+                f"turns: with {counted(turns, 'full turn')} it would leave at "
+                f"{length(best.outgoing):.2f} and arrive at {length(best.incoming):.2f} km/s, not "
+                f"{length(leg.outgoing):.2f} and {length(leg.incoming):.2f}"
+            )
+
+
+def _leg(origin: str, destination: str, departure: float, arrival: float, turns: int) -> Leg:
+    start = PLANETS[origin].orbit(departure).state(0.0)
+    end = PLANETS[destination].orbit(arrival).state(0.0)
+    legs = []
+    for first, last, angle in transfer(
+        GM_SUN, start[:3], end[:3], (arrival - departure) * DAY, turns
+    ):
         orbit = Conic.from_state(GM_SUN, np.concatenate([start[:3], first]))
         outgoing, incoming = first - start[3:], last - end[3:]
         legs.append(Leg(origin, destination, departure, arrival, orbit, angle, outgoing, incoming))
-    return legs
+    return min(legs, key=_cost)
+
+
+def _cost(leg: Leg) -> float:
+    return float(length(leg.outgoing) + length(leg.incoming))
+
+
+def _whole_turns(origin: str, destination: str, departure: float, arrival: float) -> str:
+    """The trouble with a leg that comes back to where it began; empty for any other."""
+    start, end = (PLANETS[origin].orbit(date).state(0.0)[:3] for date in (departure, arrival))
+    years = (arrival - departure) * DAY * PLANETS[origin].orbit(departure).mean_motion / math.tau
+    if origin != destination or years < 0.5 or angle_between(start, end) > _SAME_PLACE:
+        return ""
+    return "it makes a whole number of turns, so its ends are at one place and fix no orbit"
 
 
 def joining_conic(gm: float, incoming: Array, outgoing: Array) -> Conic:

@@ -24,9 +24,8 @@ class CommandError(Exception):
     """A command cannot be carried out: a file is missing, unreadable or cannot be written."""
 
 
-class NoMatplotlibError(CommandError):
-    def __str__(self) -> str:
-        return "pictures need matplotlib: run `pip install matplotlib`"
+class DrawingError(CommandError):
+    """A picture cannot be made. It costs no result."""
 
 
 class WorkerError(Exception):

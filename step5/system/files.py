@@ -36,13 +36,42 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
                 file.flush()
                 os.fsync(file.fileno())  # some file systems tell of a full disk only now
         with deferred_interrupts():
-            for path, draft in drafts.items():
-                with _explained(path):
-                    draft.replace(path)
+            _replace_all(drafts)
     finally:
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def _replace_all(drafts: Mapping[Path, Path]) -> None:
+    """If one cannot be put in place, the earlier files are put back."""
+    aside: dict[Path, Path | None] = {}  # the earlier file of each path that has been touched
+    try:
+        for path, draft in drafts.items():
+            with _explained(path):
+                if len(drafts) > 1:
+                    earlier = os.path.lexists(path) and path.replace(draft.with_suffix(".old"))
+                    aside[path] = earlier or None
+                draft.replace(path)
+    except CommandError as error:
+        stranded = [_put_back(*each) for each in aside.items()]
+        outcome = "; ".join(filter(None, stranded)) or "earlier output is untouched"
+        raise CommandError(f"{error}; {outcome}") from None
+    for old in filter(None, aside.values()):
+        with suppress(OSError):
+            old.unlink()
+
+
+def _put_back(path: Path, earlier: Path | None) -> str:
+    """Returns what the user must know if that fails."""
+    try:
+        if earlier:
+            earlier.replace(path)
+        else:
+            path.unlink(missing_ok=True)
+    except OSError:
+        return f"the earlier {path} is now {earlier}" if earlier else f"{path} is new"
+    return ""
 
 
 @contextmanager

@@ -22,16 +22,16 @@ def shortened(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
-def nearest(word: str, known: Iterable[str]) -> str | None:
+def nearest(word: str, known: Iterable[str], alike: float = 0.5) -> str | None:
     """The known name that a misspelt one most resembles, if any does."""
     names = list(known)
     with_zeros = word.replace("O", "0")
-    close = [with_zeros] if with_zeros in names else get_close_matches(word[:40], names, 1, 0.5)
+    close = [with_zeros] if with_zeros in names else get_close_matches(word[:40], names, 1, alike)
     return close[0] if close else None
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    close = nearest(word, known)
+def suggestion(word: str, known: Iterable[str], alike: float = 0.5) -> str:
+    close = nearest(word, known, alike)
     return f"; did you mean {close}?" if close else ""
 
 

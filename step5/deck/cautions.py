@@ -1,0 +1,178 @@
+"""Inputs that can be run, but are likely to be slips.
+
+These warnings go to standard error and the results. They stay out of the listing, which a deck
+keeps from one release to the next.
+"""
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.case import Case
+from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
+from ..common.state_rows import VELOCITY
+from ..common.variable import Range
+from ..model.error_sources import StateLayout
+from ..model.observations import Instruments
+from ..navigation.flyby import sphere_of_influence
+from ..navigation.scheduling import instant, observation_grid
+from ..numerics.vectors import length
+from ..sky.bodies import PLANETS
+from ..sky.conic import Conic
+from ..sky.constants import DAY
+from ..sky.dates import moment
+from ..sky.tour import Leg, turn_warnings
+
+_EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highest mountain
+_LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
+_SHORTEST_COMPRESSED = 0.05  # days: half the interval that the default COMPRESSION stands for
+_CONJUNCTION = 3.0  # degrees from the Sun, inside which its plasma spoils radio data
+_SAMPLES = 100  # of the run, in which to look for a conjunction
+_NEGLIGIBLE_PUSH = 0.1  # km: the integrator's own accuracy
+
+
+def cautions_on(case: Case) -> list[str]:
+    inputs = case.inputs
+    assert case.conic is not None
+    return [
+        *_origin(inputs, case.conic),
+        *turn_warnings(case.legs),
+        *_priors(case, case.conic),
+        *_radio(case, case.conic),
+        *_unobserved(inputs),
+        *_corrections(inputs, case.conic),
+    ]
+
+
+def with_deck_cautions(cases: list[Case]) -> list[Case]:
+    """Adds what only the whole deck shows: an aim point that no case flies to."""
+
+    def aim(inputs: Inputs) -> Hashable:
+        return inputs.tour, inputs.bdotr, inputs.bdott
+
+    flown = {aim(each.inputs) for each in cases if each.inputs.encounter in each.inputs.dates[-1:]}
+    told = []
+    for case in cases:
+        inputs, more = case.inputs, []
+        if inputs.tour and (inputs.bdotr or inputs.bdott) and aim(inputs) not in flown:
+            more.append(
+                f"BDOTR and BDOTT aim at {inputs.tour[-1]}, which ends the TOUR, and not at "
+                f"{inputs.planet}: the DATES fix that flyby"
+            )
+        told.append(replace(case, cautions=case.cautions + more))
+    return told
+
+
+def likely_slips(inputs: Inputs, legs: list[Leg]) -> Iterator[str]:
+    """What may lie behind a flyby that is refused."""
+    size = math.hypot(*inputs.state[:3]) if inputs.state else abs((inputs.elements or [1e9])[0])
+    if 0 < size < min(100, inputs.radius):
+        yield "the numbers look like au, but lengths are in km and speeds in km/s"
+    elif _is_heliocentric(inputs):
+        yield "STATE may be centred on the Sun, but it must be centred on the planet"
+    elif inputs.vinf and 0 < math.hypot(*inputs.vinf) < 0.03:
+        yield "VINF looks like au a day, but speeds are in km/s"
+    yield from turn_warnings(
+        [leg for leg in legs if inputs.encounter in (leg.departure, leg.arrival)]
+    )
+
+
+def _is_heliocentric(inputs: Inputs) -> bool:
+    """Whether STATE is about as far out as the planet is from the Sun."""
+    planet = PLANETS[inputs.planet].orbit(inputs.encounter).state(0.0)[:3]
+    return bool(inputs.state and 0.7 < math.hypot(*inputs.state[:3]) / length(planet) < 1.3)
+
+
+def _origin(inputs: Inputs, conic: Conic) -> Iterator[str]:
+    sphere = sphere_of_influence(inputs)
+    if conic.periapsis > sphere:
+        cause = ": it may be centred on the Sun, not on the planet" * bool(
+            inputs.state or inputs.elements
+        )
+        yield (
+            f"the flyby passes {conic.periapsis:.3g} km from {inputs.planet}, outside its sphere "
+            f"of influence of {sphere:.3g} km{cause}"
+        )
+
+
+def _priors(case: Case, conic: Conic) -> Iterator[str]:
+    for name in (each for each in ("P0", "S0") if each in case.given):
+        sigma, matrix = (
+            math.sqrt(max(case.inputs[name][VELOCITY])),
+            np.reshape(case.inputs[name], (3, 3)),
+        )
+        is_matrix = (matrix == matrix.T).all() and matrix[1, 1] > max(matrix[1, 0], 0.01)
+        if is_matrix or sigma > _LARGEST_VELOCITY_SIGMA * conic.excess_speed:
+            yield (
+                f"{name} gives a velocity sigma of {sigma:.3g} km/s, where the excess speed is "
+                f"{conic.excess_speed:.3g} km/s; it is nine variances (km2, km2/s2, km2), "
+                "not a matrix"
+            )
+
+
+def _radio(case: Case, conic: Conic) -> Iterator[str]:
+    inputs = case.inputs
+    grids = [observation_grid(inputs, name) for name in inputs.observe if name in RADIO_TYPES]
+    if not grids:
+        return
+    for *_, radius in VARIABLES["STATION"].rows(inputs.station):
+        if radius not in _EARTH_RADII:
+            yield (
+                f"a STATION has a radius of {radius:g} km, which is not on the Earth's surface: it "
+                "is the distance from the Earth's centre, about 6371 km, and not a height"
+            )
+    interval = min(each for each, _ in grids)
+    if interval < _SHORTEST_COMPRESSED and "COMPRESSION" not in case.given:
+        yield (
+            f"radio data come every {interval * DAY:.4g} s, yet COMPRESSION still counts each as "
+            f"{inputs.compression:g} samples; set COMPRESSION = 1 if each is one sample"
+        )
+    instruments = Instruments(inputs, StateLayout(inputs))
+    times = (
+        instant(inputs.start - count * each)
+        for each, counts in grids
+        for count in (*counts[:: len(counts) // _SAMPLES + 1], *counts[-1:])
+    )
+    angles = (math.degrees(instruments.elongation(each, conic.state(each)[:3])) for each in times)
+    least = min((each for each in angles if each >= inputs.sun_mask), default=180)
+    if least < _CONJUNCTION:
+        yield (
+            f"radio data are used as near as {least:.1f} degrees to the Sun, whose plasma spoils "
+            f"them; SUN_MASK = {_CONJUNCTION:g} leaves those out"
+        )
+
+
+def _unobserved(inputs: Inputs) -> Iterator[str]:
+    for name in inputs.observe:
+        if not observation_grid(inputs, name)[1]:
+            cause = f"in SPAN_{name} and " if inputs[f"SPAN_{name}"] else ""
+            yield (
+                f"no {name} observation is ever taken: none of its times lies {cause}in the run, "
+                f"from {moment(inputs.start)} to {moment(inputs.stop)}"
+            )
+
+
+def _corrections(inputs: Inputs, conic: Conic) -> Iterator[str]:
+    surveyed = (*inputs.survey_first, *inputs.survey_second)
+    for name, times in (("correction", inputs.correct), ("surveyed correction", surveyed)):
+        late = [days for days in times if instant(days) > conic.periapsis_time]
+        if late and inputs.target != "DEPARTURE":
+            yield (
+                f"the {name} at {moment(max(late))} comes after the flyby, and cannot change it; "
+                "times are days before encounter, so negative ones are after"
+            )
+    first = max((*inputs.correct, *surveyed, *[inputs.start] * inputs.optimize), default=-math.inf)
+    left = conic.periapsis_time - instant(first) if math.isfinite(first) else 0.0
+    if inputs.map == "PERIAPSIS" or left <= 0:
+        return
+    push = math.hypot(
+        inputs.sigma_acceleration * left**2 / 2, inputs.sigma_noise * math.sqrt(DAY * left**3 / 3)
+    )
+    if inputs.moon_pull or push > _NEGLIGIBLE_PUSH:
+        cause = "the pull of moons" if inputs.moon_pull else "the error of acceleration"
+        yield (
+            f"corrections are aimed and measured on the osculating hyperbola, which leaves out "
+            f"{cause} after the burn; MAP = 'PERIAPSIS' gives what is really delivered"
+        )

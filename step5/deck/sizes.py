@@ -1,0 +1,109 @@
+"""Refuses a deck that would take too much memory or time, before any is spent."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..common.case import Case
+from ..common.inputs import DATE_RANGE, Inputs
+from ..model.error_sources import StateLayout
+from ..model.forces import moons_of
+from ..navigation.scheduling import STEP_FRACTION, observation_grid
+from ..sky.bodies import PLANETS
+from ..sky.constants import DAY, HOUR, LIGHT_SPEED
+from ..system import limits
+from ..system.errors import InputError
+
+Size = tuple[int, str, int, tuple[str, ...]]  # how many, of what, the limit, variables to blame
+
+# Bytes, as measured. n is the length of the state.
+_EVENT, _EVENT_PER_N2 = 7000, 26  # kept while its case runs
+_KEPT_EVENT = 5000  # of the time history, until the files are written
+_KEPT_REPORT, _KEPT_REPORT_PER_N2 = 30_000, 200
+_KEPT_POINT = 2500  # of a survey
+_KEPT_TRIAL = 500  # of the first thousand, for each correction
+_SEARCHED_TIMES = 400  # that OPTIMIZE tries together
+
+
+def oversizes(inputs: Inputs) -> Iterator[InputError]:
+    sizes: list[Size] = [
+        (
+            len(inputs.survey_first) * len(inputs.survey_second),
+            "survey points",
+            limits.SURVEY_POINTS,
+            ("SURVEY_SECOND", "SURVEY_FIRST"),
+        ),
+        (
+            inputs.trials * len(inputs.correct),
+            "corrections in all trials",
+            limits.TRIAL_CORRECTIONS,
+            ("TRIALS", "CORRECT"),
+        ),
+    ]
+    if inputs.start > inputs.stop:
+        names = (
+            *(f"INTERVAL_{name}" for name in inputs.observe if inputs[f"INTERVAL_{name}"]),
+            "INTERVAL",
+        )
+        times = _observation_times(inputs)
+        sizes.append(
+            (times, "observation times", limits.OBSERVATION_TIMES, (*names, "START", "STOP"))
+        )
+        fastest = max((moon.mean_motion_deg_day for moon in moons_of(inputs)), default=0.0)
+        # Halving can leave a step at half its allowed length, which is a fraction of half a turn.
+        half_turns = inputs.moon_pull * fastest * (max(inputs.start, 0) - min(inputs.stop, 0)) / 180
+        steps = math.ceil(2 * half_turns / STEP_FRACTION)
+        sizes.append((steps, "integration steps", limits.STEPS, ("MOONS", "START", "STOP")))
+        sizes += (
+            _costs(inputs, (*names, "START", "STOP")) if times <= limits.OBSERVATION_TIMES else []
+        )
+    for size, what, limit, blamed in sizes:
+        if size > limit:
+            yield InputError(f"{blamed[0]} asks for {size} {what}; the limit is {limit}", *blamed)
+
+
+def deck_oversize(cases: list[Case]) -> tuple[int, str] | None:
+    """The place of the case with which the results outgrow the memory, and a sentence."""
+    kept = 0
+    for place, inputs in enumerate(case.inputs for case in cases):
+        size = StateLayout(inputs).size
+        kept += _KEPT_EVENT * _observation_times(inputs)
+        kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * size**2) * len(inputs.report)
+        kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(inputs.correct)
+        kept += _KEPT_POINT * len(inputs.survey_first) * max(len(inputs.survey_second), 1)
+        if kept > limits.MEGABYTES * 1e6:
+            return place, (
+                f"with this case the deck's results need over {limits.MEGABYTES} megabytes, "
+                "which is the limit; split the deck"
+            )
+    return None
+
+
+def _observation_times(inputs: Inputs) -> int:
+    if not inputs.start > inputs.stop:
+        return 0
+    grids = {observation_grid(inputs, name) for name in inputs.observe}
+    return sum(len(counts) for _, counts in grids)
+
+
+def _costs(inputs: Inputs, intervals: tuple[str, ...]) -> list[Size]:
+    size, times = StateLayout(inputs).size, _observation_times(inputs)
+    lag = inputs.turnaround * HOUR / DAY
+    if inputs.light_lag and inputs.encounter in DATE_RANGE:
+        lag += 2 * PLANETS[inputs.planet].orbit(inputs.encounter).a / LIGHT_SPEED / DAY
+    burns = np.sort(inputs.correct)
+    overlap = max(np.searchsorted(burns, burns + lag, "right") - np.arange(len(burns)), default=0)
+    # Every last time of a survey is flown on from its last data, through the events between.
+    lasts = len(inputs.survey_second or inputs.survey_first) + _SEARCHED_TIMES * inputs.optimize
+    blind = lasts * times * min(lag / (inputs.start - inputs.stop), 1)
+    # Under a lag OPTIMIZE has a schedule of its own, with twice the events.
+    events = times * (3 if lag and inputs.optimize else 1)
+    copies = 1.5 if inputs.map == "PERIAPSIS" or inputs.filter != "SQUARE_ROOT" else 1
+    megabytes = events * (_EVENT + copies * _EVENT_PER_N2 * size**2) / 1e6
+    lags = ("TURNAROUND", "LIGHT_LAG")
+    return [
+        (int(megabytes), f"megabytes, with {size} states", limits.MEGABYTES, intervals),
+        (int(overlap), "corrections in planning at once", limits.OVERLAP, ("CORRECT", *lags)),
+        (int(blind), "steps of a survey under its lag", limits.BLIND_STEPS, (*lags, *intervals)),
+    ]

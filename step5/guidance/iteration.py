@@ -1,0 +1,67 @@
+"""The iteration that finds each trial's correction (§2.5)."""
+
+import numpy as np
+
+from ..common.linear import Linearisation
+from ..common.schedule import Event
+from ..common.state_rows import VELOCITY
+from ..common.trials import Loss, Trials
+from ..model.definition import Model
+from ..navigation.mapping import fly_to_target
+from ..navigation.simulation import lose
+from ..numerics.vectors import Array, transpose
+from .law import linear_law
+
+MOST_ITERATIONS = 20
+_TOLERANCE = 1e-9  # km/s: the iteration has converged when it changes ΔV by less
+_NUDGE = 1e-5  # km/s
+
+
+def iterate_command(
+    model: Model, trials: Trials, event: Event, linear: Linearisation
+) -> tuple[Array, int]:
+    """Steps 1 to 5 of the guidance algorithm on each trial's estimate.
+
+    Returns ΔV (3, N) km/s and the most iterations that any trial took. With fewer than three
+    targets the ΔV is the least that meets them.
+    """
+    assert event.correction is not None
+    nominal = linear.state[:, None]
+    goal = model.targeting.value(
+        model.targeting.target.measure, *fly_to_target(model, linear, event.time, nominal)
+    )
+    held = trials.held.pop(event.correction)
+    estimate, dv = nominal + held, np.zeros((3, held.shape[1]))
+    if linear.passage:  # past a moon several burns may meet the target; this leads to the nearest
+        dv += linear_law(model, event, linear).command @ held
+    unsettled, iterations = trials.alive.copy(), 0
+    while unsettled.any() and iterations < MOST_ITERATIONS:
+        iterations += 1
+        state, so_far = estimate[:, unsettled], dv[:, unsettled]
+        state[VELOCITY] += so_far
+        reached, m2 = _target_and_partials(model, event, linear, state)
+        wanted = m2 @ so_far.T[:, :, None] - (reached - goal).T[:, :, None]
+        normal = m2 @ transpose(m2)
+        normal[np.linalg.det(normal) == 0] = np.nan  # which loses that trial, and not the block
+        better = (transpose(m2) @ np.linalg.solve(normal, wanted))[:, :, 0].T
+        dv[:, unsettled] = better
+        unsettled[unsettled] = np.abs(better - so_far).max(axis=0) > _TOLERANCE
+    lose(trials, unsettled | ~np.isfinite(dv.sum(axis=0)), Loss.GUIDANCE)
+    return np.where(trials.alive, dv, 0.0), iterations
+
+
+def _target_and_partials(
+    model: Model, event: Event, linear: Linearisation, state: Array
+) -> tuple[Array, Array]:
+    """What a correction restores (k, N), and M2, its partials by the velocity (N, k, 3)."""
+    targeting, measure = model.targeting, model.targeting.target.measure
+    if linear.passage is None:
+        return targeting.value(measure, event.time, state), targeting.partials(
+            measure, state, VELOCITY
+        )
+    # Each state flies with three companions, which is cheaper than its transition matrix.
+    nudges = np.eye(len(state), 4, -2) * (np.arange(4) > 0) * _NUDGE
+    flown = (state[:, None] + nudges[:, :, None]).reshape(len(state), -1)
+    values = targeting.value(measure, *fly_to_target(model, linear, event.time, flown))
+    values = values.reshape(len(values), 4, -1)
+    return values[:, 0], (values[:, 1:] - values[:, :1]).transpose(2, 0, 1) / _NUDGE

@@ -1,0 +1,184 @@
+"""Every deck variable against a value worked out apart from the engine."""
+
+import re
+
+import numpy as np
+import pytest
+from helpers import (
+    BRIEF,
+    ROOT,
+    assert_agrees_with_the_independent_analysis,
+    case_of,
+    cases_of,
+    deck_text,
+    history_of,
+)
+from independent import TO_ECLIPTIC, norm, toward
+from independent_analysis import Analysis
+from scipy import stats
+
+from step5.common.inputs import VARIABLES
+from step5.driver import run_case
+from step5.listing.contents import listing
+
+EVERYTHING = """PLANET = 'SATURN', ENCOUNTER = '1980-11-12 23:46:30', START = 7, STOP = 1.5
+  ELEMENTS = -166152, 2.107561, 65.9, -166.41, -58.83, GM = 3.79E7
+  J2 = 0.05, RADIUS = 90000, POLE = 50, 70, MOONS = 'TITAN', 'RHEA', MOON_PULL = T
+  OBSERVE = RANGE, RATE, SUN, STAR, MOON_STAR, MOON_PLANET, INTERVAL = 0.5
+  SIGMA_RANGE = 900, SIGMA_RATE = 7, SIGMA_SUN = 6, SIGMA_STAR = 17, SIGMA_MOON = 4
+  COMPRESSION = 9, STAR = 'VEGA', STATION = -20, 100, 6375, 50, 300, 6365, MASK = 12
+  P0 = 1E5, 2E5, 3E5, 4E-8, 5E-8, 6E-8, 7E4, 8E4, 9E4, S0 = , 9E5, , , 2E-8
+  SIGMA_GM = 300, SIGMA_STATION = 40, SIGMA_RANGE_BIAS = 7E4, SIGMA_CENTRE = 60
+  SIGMA_ANGLE_BIAS = 3, SIGMA_ACCELERATION = 2E-10, SIGMA_MOON_POSITION = 90
+  SIGMA_NOISE = 3E-10, BUDGET = T, REPORT = 5.1, 1.5, CORRECT = 4.2, 3.9, 2
+  SIGMA_KAPPA = 0.02, SIGMA_GAMMA = 0.01
+  SIGMA_FIXED_MAGNITUDE = 400, SIGMA_FIXED_POINTING = 90"""
+CHANGES = {
+    "all estimated": "",
+    "intervals and spans": """INTERVAL_RANGE = 0.7, INTERVAL_RATE = 0.3, INTERVAL_SUN = 0.9
+        INTERVAL_STAR = 1.1, INTERVAL_MOON_STAR = 1.3, INTERVAL_MOON_PLANET = 0.4
+        SPAN_RANGE = 6, 2, SPAN_RATE = 9, 3, SPAN_SUN = 5, 1, SPAN_STAR = 7, 4
+        SPAN_MOON_STAR = 4.5, 0, SPAN_MOON_PLANET = 6.3, 2.5, TARGET = 'FREE_TIME'""",
+    "considered, under a lag": """CONSIDER = STATION, CENTRE, ANGLE_BIAS, ACCELERATION
+        LIGHT_LAG = T, TURNAROUND = 15, SUN_PULL = F""",
+    "ignored": "IGNORE = GM, RANGE_BIAS, MOON_POSITION, NOISE, TARGET = 'DEPARTURE'",
+    "mapped": "MAP = 'PERIAPSIS', IGNORE = ACCELERATION, CORRECT = 3",
+    "mapped, the departure": "MAP = 'PERIAPSIS', IGNORE = NOISE, TARGET = DEPARTURE, MOON_PULL = F",
+    "from a state": "STATE = 9.3E6, 2E5, -1E5, -15, 0.1, 0.3, MOON_PULL = F",
+    "behind the planet": """VINF = -16.4, -3.9, 0.7, BDOTR = -5774, BDOTT = 183484, MASK = -90
+        START = 0.2, STOP = -0.3, INTERVAL = 0.02, REPORT = -0.3, CORRECT = NONE
+        OCCULTATION = T, MOON_PULL = F, STAR = 240, 0""",
+    "near the Sun": "ENCOUNTER = '1980-09-22', SUN_MASK = 4, MOON_PULL = F",
+}
+# What the covariance analysis does not show has its check in these.
+ELSEWHERE = {
+    "TITLE": "test_control_characters_in_a_title_break_nothing",
+    "FRAME": "test_frames_turn_a_vector_as_spice_does",
+    "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",
+    "DATES": "test_the_grand_tour_has_the_independently_computed_arcs",
+    "STATE_ERROR": "test_a_given_initial_error_is_flown_and_found",
+    "RANDOM_ERROR": "test_a_seed_draws_the_initial_error_from_its_place_in_ranf",
+    "SEED": "test_a_seed_draws_the_initial_error_from_its_place_in_ranf",
+    "TRIALS": "test_a_seed_draws_the_initial_error_from_its_place_in_ranf",
+    "FILTER": "test_the_sequential_estimate_equals_the_batch_solution",
+    "SURVEY_FIRST": "test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it",
+    "SURVEY_SECOND": "test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it",
+    "OPTIMIZE": "test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it",
+    "PRINT_INTERVAL": "test_the_time_history_is_printed_at_its_interval",
+    "PLOT": "test_a_deck_chooses_its_frames_and_the_run_draws_them",
+}
+
+
+def changed(changes):
+    return cases_of(deck_text("", changes, base=EVERYTHING))[1]
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_the_analysis_agrees_with_the_independent_one(name):
+    history = run_case(changed(CHANGES[name]))
+    assert not history.failure
+    assert_agrees_with_the_independent_analysis(history)
+
+
+@pytest.mark.parametrize(
+    ("name", "undone"), [("behind the planet", "OCCULTATION = F"), ("near the Sun", "SUN_MASK = 0")]
+)
+def test_the_masks_of_those_cases_hide_some_observations_and_not_all(name, undone):
+    masked, plain = (
+        run_case(changed(f"{CHANGES[name]} {more}")).observations for more in ("", undone)
+    )
+    assert 0 < masked.taken["RATE"] < plain.taken["RATE"]
+    assert masked.hidden - plain.hidden == sum(plain.taken.values()) - sum(masked.taken.values())
+
+
+def test_no_variable_goes_without_its_check():
+    cases = list(map(changed, CHANGES.values()))
+    varied = {
+        name
+        for case in cases
+        for name, value in case.given.items()
+        if value != VARIABLES[name].default
+    }
+    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").glob("test_*.py"))
+    assert VARIABLES.keys() - varied == ELSEWHERE.keys()
+    assert [name for name in ELSEWHERE.values() if f"def {name}(" not in tests] == []
+
+
+@pytest.mark.parametrize("more", ["", "MAP = 'PERIAPSIS', LIGHT_LAG = T"])
+def test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it(more):
+    common = f"CORRECT = NONE, TARGET = 'DEPARTURE', INTERVAL = 1, MOONS = TITAN {more}"
+    history = run_case(changed(f"{common} SURVEY_FIRST = 4.7, SURVEY_SECOND = 2.2, OPTIMIZE = 2"))
+    for point in (*history.survey, history.optimum):
+        times = ", ".join(map(str, point.times))
+        _, burns, _ = Analysis(changed(f"{common} CORRECT = {times}").inputs).run()
+        i2 = sum(each["dv_rms_m_s"] for each in burns) + burns[1]["departure_full_dv_rms_m_s"]
+        assert (point.i2_m_s, point.target_rms_km) == pytest.approx(
+            (i2, burns[1]["target_rms_km"]), rel=1e-3
+        )
+    assert history.optimum.i2_m_s < history.survey[0].i2_m_s
+
+
+def test_a_seed_draws_the_initial_error_from_its_place_in_ranf():
+    history = history_of(f"{BRIEF}, REPORT = 12.5, RANDOM_ERROR = T, SEED = 7, TRIALS = 3")
+    places = [
+        [7 * 43_490_275_647_441 + trial * 6_000_011 + draw for draw in range(1, 10)]
+        for trial in range(3)
+    ]
+    uniform = [
+        [48131768981101 * pow(44485709377909, each, 2**48) % 2**48 / 2**48 for each in row]
+        for row in places
+    ]
+    normal, sigmas = stats.norm.ppf(uniform), np.sqrt([2e6] * 3 + [4e-8] * 3 + [1.96e6] * 3)
+    assert history.reports[0].true_deviation / sigmas == pytest.approx(normal[0], abs=5e-4)
+    assert history.monte_carlo.initial_means / sigmas == pytest.approx(
+        normal.mean(axis=0), abs=5e-4
+    )
+
+
+def test_the_time_history_is_printed_at_its_interval():
+    text = listing([], [history_of(f"{BRIEF}, PRINT_INTERVAL = 0.8")])
+    assert re.findall(r"^  (\d\d\.\d00) ", text, re.M) == [
+        "12.500",
+        "12.000",
+        "11.200",
+        "10.400",
+        "10.000",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "latitude", "east", "height"),
+    [  # geodetic, of DSS-14, DSS-63 and DSS-43
+        ("GOLDSTONE", 35.4259, 243.1105, 1.002),
+        ("MADRID", 40.4312, 355.7520, 0.865),
+        ("CANBERRA", -35.4024, 148.9813, 0.689),
+    ],
+)
+def test_a_named_station_is_at_its_antenna(name, latitude, east, height):
+    up, squared = toward(east, latitude), 0.00669438  # WGS 84
+    normal = 6378.137 / np.sqrt(1 - squared * up[2] ** 2)
+    north, longitude, radius = case_of(f"STATION = {name}").inputs.station
+    assert (
+        norm(
+            radius * toward(longitude, north)
+            - up * (normal * np.array([1, 1, 1 - squared]) + height)
+        )
+        < 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "place"),
+    {  # right ascension and declination, J2000
+        "ACHERNAR": (24.429, -57.237),
+        "ARCTURUS": (213.915, 19.182),
+        "CANOPUS": (95.988, -52.696),
+        "DENEB": (310.358, 45.280),
+        "REGULUS": (152.093, 11.967),
+        "SIRIUS": (101.287, -16.716),
+        "VEGA": (279.235, 38.784),
+    }.items(),
+)
+def test_a_named_star_is_at_its_place(name, place):
+    star = toward(*case_of(f"STAR = {name}").inputs.star)
+    assert star == pytest.approx(TO_ECLIPTIC @ toward(*place), abs=2e-4)

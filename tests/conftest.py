@@ -9,7 +9,7 @@ pytest.register_assert_rewrite("helpers")
 from helpers import BRIEF, deck_text
 
 from step5.deck.examples import shipped_decks
-from step5.reproduce.study import run_decks, study_of
+from step5.reproduce.study import AS_WRITTEN, run_decks, studies_of
 
 
 @pytest.fixture(scope="session")
@@ -19,8 +19,13 @@ def shipped():
 
 
 @pytest.fixture(scope="session")
-def study(shipped):
-    return study_of(shipped)
+def studies(shipped):
+    return studies_of(shipped)
+
+
+@pytest.fixture(scope="session")
+def study(studies):
+    return studies[AS_WRITTEN]
 
 
 @pytest.fixture

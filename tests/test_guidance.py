@@ -192,3 +192,47 @@ def test_a_late_correction_is_the_one_that_the_data_in_hand_would_give():
     assert (lagged.dv_rms_m_s, lagged.target_rms_km) == pytest.approx(
         (blind.dv_rms_m_s, blind.target_rms_km)
     )
+
+
+def test_without_carry_s_each_burn_is_priced_on_the_uncorrected_dispersion():
+    common = "STOP = 4, CARRY_S = F, SIGMA_KAPPA = 0.2, SIGMA_GAMMA = 0.3"
+    run = flown(f"{common}, CORRECT = 20, 10, 4, REPORT = 20, 10, 4")
+    history, j = run.history, np.eye(9, 3, -3)
+    s, found = (
+        np.diag(history.case.inputs.s0),
+        zip(history.reports, history.corrections, strict=True),
+    )
+    for event, linear in zip(
+        run.pause.schedule.events, run.pause.problem.linearisations, strict=True
+    ):
+        s = linear.phi @ s @ linear.phi.T
+        if event.report:
+            report, burn = next(found)
+            m = jacobian(lambda x: target(history.case.inputs.gm, x, 0), linear.state)
+            b, p = -np.linalg.solve(m[:, 3:6], m), report.covariance
+            v = b @ (s - p) @ b.T
+            n = 0.2**2 * v + 0.3**2 / 2 * (np.trace(v) * np.eye(3) - v)
+            spreads = [
+                np.trace(each) ** 0.5
+                for each in (1e6 * v, m[:2] @ s @ m[:2].T, m[:2] @ (p + j @ n @ j.T) @ m[:2].T)
+            ]
+            assert [
+                burn.dv_rms_m_s,
+                burn.target_rms_before_km,
+                burn.target_rms_km,
+            ] == pytest.approx(spreads, rel=1e-5)
+    surveyed = history_of(f"{common}, SURVEY_FIRST = 20, SURVEY_SECOND = 10").survey[0]
+    assert surveyed.dv_rms_m_s == pytest.approx(
+        [each.dv_rms_m_s for each in history.corrections[:2]]
+    )
+    assert "IMITATES A PROBABLE FAULT OF THE 1971 PROGRAM" in listing([], [history])
+
+
+def test_trials_show_that_prediction_to_be_wrong():
+    right, wrong = (
+        history_of(f"CORRECT = 20, 12, STOP = 12, TRIALS = 500, CARRY_S = {each}") for each in "TF"
+    )
+    flown_dv = wrong.monte_carlo.corrections[1].dv_rms_m_s
+    assert (right.monte_carlo.held, wrong.monte_carlo.held) == (True, False)
+    assert flown_dv == pytest.approx(right.corrections[1].dv_rms_m_s, rel=0.06)
+    assert wrong.corrections[1].dv_rms_m_s > 2 * flown_dv

@@ -8,10 +8,12 @@ import pytest
 from helpers import ROOT
 
 from step5.reproduce import scorecard, tables
-from step5.reproduce.claims import navigation_claims
-from step5.reproduce.guidance_claims import BEST_TIMES, guidance_claims
+from step5.reproduce.findings import Finding
+from step5.reproduce.guidance_claims import BEST_TIMES
 from step5.reproduce.main import judge, write_study
 from step5.reproduce.scorecard import CHANCE, FITTED, KNOWN, MATCH, MISS, SAMPLED, TESTS, TOUR
+from step5.reproduce.statements import CONTRADICTED, statements
+from step5.reproduce.study import AS_RUN, AS_WRITTEN
 
 
 @pytest.fixture(scope="module")
@@ -41,12 +43,13 @@ def test_every_cell_without_a_known_difference_agrees_with_the_report(cells, par
     assert Counter(cell.verdict for cell in cells if cell.part == part) == verdicts
 
 
-def test_without_the_sun_every_size_is_within_three_per_cent(cells, shipped):
+def test_without_the_sun_every_size_is_within_three_per_cent(studies, shipped):
+    cells = scorecard.score(studies[AS_RUN])
     sizes = [
         cell for cell in cells if cell.part == FITTED and cell.quantity.endswith(("_km", "_km_day"))
     ]
     assert len(sizes) == 135
-    assert all(cell.excess(cell.sunless) <= 0.03 * float(cell.published) for cell in sizes)
+    assert all(cell.excess(cell.computed) <= 0.03 * float(cell.published) for cell in sizes)
     planet_rms = shipped["jupiter_two_body"][0].reports[1].track.accuracy.planet_rms_km
     assert planet_rms == pytest.approx(342, rel=0.03)
 
@@ -70,14 +73,38 @@ def test_the_reports_best_times_are_within_four_per_cent_of_the_least_i2(study, 
     assert 1 <= point.i2_m_s / history.optimum.i2_m_s < 1.04
 
 
-def test_the_readme_has_the_scorecards_counts(study, cells):
-    claims = [*navigation_claims(study), *guidance_claims(study)]
+def test_the_readme_has_the_scorecards_counts(studies):
+    cells = {way: scorecard.score(each) for way, each in studies.items()}
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [line for line in tables.headline(cells, claims) if line not in readme] == []
+    assert "\n".join(tables.headline(cells, statements(studies))) in readme
 
 
-def test_the_study_writes_every_table_and_figure(study, tmp_path):
-    assert write_study(study, tmp_path) == 0
+@pytest.mark.parametrize(
+    ("way", "independent"),
+    [  # I2 with a first correction at E-20 and a second at the report's best time, m/s
+        (AS_WRITTEN, [11.132, 3.015, 127.861, 13.721, 491.125, 32.745]),
+        (AS_RUN, [12.699, 4.860, 133.170, 20.751, 502.580, 43.133]),
+    ],
+)
+def test_two_corrections_cost_what_an_independent_computation_finds(studies, way, independent):
+    found = [
+        point.i2_m_s
+        for (planet, mix), days in BEST_TIMES.items()
+        for point in studies[way].survey(planet, mix, 2).survey
+        if tuple(point.times) == (20, days)
+    ]
+    assert found == pytest.approx(independent, rel=3e-3)
+
+
+def test_a_statement_that_the_reports_own_tables_fail_is_never_confirmed(studies):
+    crossover = next(each for each in statements(studies) if each.source == "Figure 10a")
+    assert crossover.in_tables == (False, "E-11.9")
+    agreeing = crossover._replace(findings={AS_RUN: Finding(True, "")})
+    assert agreeing.verdict(AS_RUN) == CONTRADICTED
+
+
+def test_the_study_writes_every_table_and_figure(studies, tmp_path):
+    assert write_study(studies, tmp_path) == 0
     figures = {f"figure_{number:02d}.png" for number in (1, *range(9, 28), *range(29, 39))}
     texts = {f"table_{number}.txt" for number in range(3, 11)} | {"scorecard.txt", "scorecard.csv"}
     assert {path.name for path in tmp_path.iterdir()} == figures | texts | {"report.pdf"}

@@ -13,13 +13,15 @@ from helpers import (
     deck_text,
     history_of,
 )
-from independent import TO_ECLIPTIC, norm, toward
+from independent import TO_ECLIPTIC, Problem, norm, toward
 from independent_analysis import Analysis
 from scipy import stats
 
 from step5.common.inputs import VARIABLES
 from step5.driver import run_case
 from step5.listing.contents import listing
+from step5.plots.charting import charts_of
+from step5.sky.bodies import MOON_PLANETS, MOONS
 
 EVERYTHING = """PLANET = 'SATURN', ENCOUNTER = '1980-11-12 23:46:30', START = 7, STOP = 1.5
   ELEMENTS = -166152, 2.107561, 65.9, -166.41, -58.83, GM = 3.79E7
@@ -48,6 +50,8 @@ CHANGES = {
     "behind the planet": """VINF = -16.4, -3.9, 0.7, BDOTR = -5774, BDOTT = 183484, MASK = -90
         START = 0.2, STOP = -0.3, INTERVAL = 0.02, REPORT = -0.3, CORRECT = NONE
         OCCULTATION = T, MOON_PULL = F, STAR = 240, 0""",
+    "a moon in front of the planet": """MOONS = 9, 2444556.49, 2E5, 0, 65.9, -166.41, -58.83, 240, 1
+        OCCULTATION = T, MOON_PULL = F, CORRECT = NONE""",
     "near the Sun": "ENCOUNTER = '1980-09-22', SUN_MASK = 4, MOON_PULL = F",
 }
 # What the covariance analysis does not show has its check in these.
@@ -65,6 +69,7 @@ ELSEWHERE = {
     "SURVEY_SECOND": "test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it",
     "OPTIMIZE": "test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it",
     "PRINT_INTERVAL": "test_the_time_history_is_printed_at_its_interval",
+    "CARRY_S": "test_without_carry_s_each_burn_is_priced_on_the_uncorrected_dispersion",
     "PLOT": "test_a_deck_chooses_its_frames_and_the_run_draws_them",
 }
 
@@ -182,3 +187,36 @@ def test_a_named_station_is_at_its_antenna(name, latitude, east, height):
 def test_a_named_star_is_at_its_place(name, place):
     star = toward(*case_of(f"STAR = {name}").inputs.star)
     assert star == pytest.approx(TO_ECLIPTIC @ toward(*place), abs=2e-4)
+
+
+@pytest.mark.parametrize("moon", MOONS)
+def test_a_planets_gm_and_pole_are_those_that_its_moons_show(moon):
+    inputs = case_of(f"PLANET = {MOON_PLANETS[moon]}, BDOTT = 9E5, MOONS = {moon}").inputs
+    _, _, a, _, inclination, node, _, _, rate = inputs.moons
+    assert (np.radians(rate) / 86400) ** 2 * a**3 == pytest.approx(inputs.gm, rel=5e-4)
+    cosine = toward(node - 90, 90 - inclination) @ TO_ECLIPTIC @ toward(*inputs.pole)
+    assert np.degrees(np.arccos(abs(cosine))) == pytest.approx(23 * (moon == "TRITON"), abs=0.7)
+
+
+def test_a_corrections_percentiles_ellipse_and_page_follow_from_its_covariances():
+    history = history_of(f"{BRIEF}, CORRECT = 10, OBSERVE = STAR, TRIALS = 1000, RADIUS = 61000")
+    burn, text = history.corrections[0], listing([], [history])
+    sizes = norm(np.random.default_rng(1).multivariate_normal([0] * 3, burn.v_m2_s2, 400_000).T)
+    found = [burn.dv_mean_m_s, burn.dv95_m_s, burn.dv99_m_s]
+    assert found == pytest.approx([sizes.mean(), *np.quantile(sizes, [0.95, 0.99])], rel=0.01)
+    (expected,) = Problem(history.case.inputs).reports()  # the burn leaves what is not known
+    for key in ("ellipse_a_km", "ellipse_b_km", "ellipse_psi_deg"):
+        assert getattr(burn, key) == pytest.approx(expected[key], rel=1e-3)
+    a, b = 37940584.84 / norm(np.array([16.4447, 3.8722, 0.6993])) ** 2, np.hypot(5774, 143484)
+    printed = {
+        "B.R SIGMA AFTER": expected["bdotr_variance_km2"] ** 0.5,
+        "B.T SIGMA AFTER": expected["bdott_variance_km2"] ** 0.5,
+        "ELLIPSE A AFTER": expected["ellipse_a_km"],
+        "DELTA-V 95": burn.dv95_m_s,
+        "ALTITUDE": np.hypot(a, b) - a - 61000,
+    }
+    for label, value in printed.items():
+        assert float(re.search(rf"{label} \.+ +(\S+)", text)[1]) == pytest.approx(value, rel=1e-3)
+    (scatter,) = (each for each in charts_of(history) if each.name == "SCATTER")
+    sigmas = scatter.series[0].points.std(axis=0)
+    assert sigmas == pytest.approx([burn.bdott_sigma_km, burn.bdotr_sigma_km], rel=0.1)

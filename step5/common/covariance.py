@@ -29,4 +29,6 @@ class Covariance:
     spread: Array  # (layers, n, k) response of each layer to k independent unit errors
     sources: Indices  # (k,) the line of the error budget that each of those belongs to
     source_names: list[str]  # the lines of the budget; empty if there is none
+    # For CARRY_S = F, (n, m): the root of the execution errors so far, which P has and S has not.
+    dropped: Array | None
     delivered: Delivery | None = None  # at the flyby, once that has happened

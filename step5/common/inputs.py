@@ -240,6 +240,7 @@ class Inputs:
     map: str = _word("the B-plane that targets refer to", ("OSCULATING", "PERIAPSIS"))
     sun_mask: float = _real("no tracking this near the Sun", "deg", Range(0, 180), default=0.0)
     occultation: bool = _switch("the planet hides what is behind it")
+    carry_s: bool = _switch("a burn lessens the next one's work", True)
 
     def __getitem__(self, name: str) -> Any:
         """A value by its name in the deck."""

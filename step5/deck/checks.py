@@ -31,6 +31,11 @@ def notes_on(inputs: Inputs) -> list[str]:
         notes.append("the planets' elements are fitted up to 2050, and are less accurate after it")
     if inputs.random_error and any(inputs.state_error):
         notes.append("RANDOM_ERROR is on, so STATE_ERROR is not used")
+    if not inputs.carry_s:
+        notes.append(
+            "CARRY_S = F imitates a probable fault of the 1971 program: each correction is priced "
+            "as if there had been no earlier one. That is not the right physics, which trials fly"
+        )
     return notes
 
 

@@ -1,5 +1,6 @@
 """Corrections: planned in the single run, and made in every trial."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,10 @@ def plan_correction(
     expected = forecast(model, covariance, law, event.correction)
     execution_root = root_of(expected.execution)
     burnt = covariance_analysis.burn(model, covariance, expected.command, execution_root)
+    carried = burnt
+    if covariance.dropped is not None:  # S after the burn still gives this burn's target error
+        right = replace(covariance, dropped=None)
+        carried = covariance_analysis.burn(model, right, expected.command, execution_root)
 
     unknown = deviation_root(covariance) - held_root(covariance, event.correction)
     size, missed = BurnSize(expected.v), delivery(covariance, law.target).covariance
@@ -77,7 +82,7 @@ def plan_correction(
         ellipse_psi_deg=psi,
         departure_dv_rms_m_s=float(rms(expected.after(law.departure))) / METRE,  # (5.8)
         departure_full_dv_rms_m_s=float(rms(expected.after(law.full_departure))) / METRE,
-        budget=delivery(burnt, law.target).budget,
+        budget=delivery(carried, law.target).budget,
         commanded_m_s=of_survivors(mission, command, Loss.GUIDANCE)[:, 0] / METRE,
         iterations=iterations,
     )

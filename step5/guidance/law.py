@@ -1,6 +1,6 @@
 """Guidance (§2.5, §5.2): the linear law, and the statistics of a correction."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..navigation.accuracy import error_budget, require_target
 from ..navigation.covariance_analysis import deviation_root, held_root
 from ..navigation.mapping import target_partials
 from ..numerics.distributions import mean_direction_square
+from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of
 from ..sky.bplane import departure_matrix
 from ..system.errors import CaseError
@@ -39,22 +40,19 @@ class Law(NamedTuple):
     full_departure: Response  # the departure excess velocity, with nothing neglected
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     """The statistics of one correction. A survey gives each array a leading axis."""
 
-    command: Array  # (3, k) square root of V
+    command: Array  # (3, k) km/s: the response of ΔV to the spread's unit errors
+    v: Array  # (3, 3) V of (2.112)
     execution: Array  # (3, 3) N
     deviation: Array  # (n, k) square root of S after the burn, but for N
-
-    @property
-    def v(self) -> Array:
-        return covariance_of(self.command)  # (2.112)
+    dropped: Array | None  # (n, m) the root of what CARRY_S = F takes from that
 
     def after(self, response: Response) -> Array:
         """The covariance, after the burn, of a linear function of the state: (2.118)."""
         by_velocity = response.to_state[:, VELOCITY]
-        spread = covariance_of(response.to_state @ self.deviation)
+        spread = _less_dropped(response.to_state @ self.deviation, response.to_state, self.dropped)
         return (
             spread + by_velocity @ self.execution @ by_velocity.T + covariance_of(response.to_come)
         )
@@ -94,9 +92,17 @@ def forecast(model: Model, covariance: Covariance, law: Law, correction: int) ->
     command = law.command @ held_root(covariance, correction)
     deviation = deviation_root(covariance)
     deviation[..., VELOCITY, :] += command
-    return Forecast(
-        command, execution_covariance(model.execution, covariance_of(command)), deviation
-    )
+    v, dropped = _less_dropped(command, law.command, covariance.dropped), covariance.dropped
+    if dropped is not None:
+        dropped = dropped + model.layout.picker("VELOCITY").T @ law.command @ dropped
+    return Forecast(command, v, execution_covariance(model.execution, v), deviation, dropped)
+
+
+def _less_dropped(response: Array, partials: Array, dropped: Array | None) -> Array:
+    """The covariance of a response, less the part that CARRY_S = F leaves out of S."""
+    if dropped is None:
+        return covariance_of(response)
+    return covariance_of(root_of(covariance_of(response) - covariance_of(partials @ dropped)))
 
 
 def execution_covariance(errors: ExecutionErrors, v: Array) -> Array:
@@ -121,7 +127,9 @@ def delivery(covariance: Covariance, target: Response) -> Delivery:
     if covariance.delivered:
         return covariance.delivered
     response = target.to_state @ deviation_root(covariance)
-    spread = covariance_of(response) + covariance_of(target.to_come)
+    spread = _less_dropped(response, target.to_state, covariance.dropped) + covariance_of(
+        target.to_come
+    )
     return Delivery(spread, error_budget(covariance, response, target.to_come))
 
 

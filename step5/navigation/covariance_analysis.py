@@ -36,6 +36,7 @@ def start_covariance(
         plain=covariance_of(prior) if inputs.filter == "CONVENTIONAL" and not stack else None,
         spread=np.zeros((*layers, 0)),
         sources=np.zeros(0, dtype=np.int64),
+        dropped=None if inputs.carry_s else np.zeros((*stack, layout.size, 0)),
         source_names=[] if stack or not inputs.budget else _budget_lines(inputs, model),
     )
     for name, rows in layout.rows.items():
@@ -59,6 +60,7 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
         root=widen(phi @ covariance.root, known),
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
         spread=phi @ covariance.spread,
+        dropped=None if covariance.dropped is None else phi @ covariance.dropped,
     )
     return _add(covariance, [NOISE_LINE] * noise.shape[1], {ERROR: noise})
 
@@ -116,15 +118,19 @@ def filter_event(
 def burn(model: Model, covariance: Covariance, command: Array, execution: Array) -> Covariance:
     """(2.96) and (2.107). `command` is the response of ΔV, (3, k); `execution` is a root of N."""
     spread = covariance.spread.copy()
-    spread[..., ESTIMATE, VELOCITY, :] += command
-    spread[..., HELD:, VELOCITY, :] += command[..., None, :, :]
-    added = model.layout.picker("VELOCITY").T @ execution
+    added, dropped = model.layout.picker("VELOCITY").T @ execution, covariance.dropped
+    if dropped is None:
+        spread[..., ESTIMATE, VELOCITY, :] += command
+        spread[..., HELD:, VELOCITY, :] += command[..., None, :, :]
+    else:  # as the 1971 program seems to have done: P goes on from the burn, and S does not
+        dropped = widen(dropped, added)
     plain = covariance.plain
     covariance = replace(
         covariance,
         root=widen(covariance.root, added),
         plain=None if plain is None else plain + covariance_of(added),
         spread=spread,
+        dropped=dropped,
     )
     return _add(covariance, ["EXECUTION"] * 3, {ERROR: added})
 

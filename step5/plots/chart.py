@@ -46,3 +46,7 @@ class Chart:
     def word(self) -> str:
         """The word in PLOT that chooses it: SURVEY for SURVEY_I2."""
         return self.name.split("_")[0]
+
+
+# A chart, and the name of its run where several are overlaid.
+Layer = tuple[str, Chart]

@@ -1,11 +1,12 @@
 """Draws charts with matplotlib. Only this module and its users need that package."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import Any
 
 import matplotlib
@@ -15,11 +16,9 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
+from ..numerics.round_numbers import round_numbers
 from ..system.text import printable, shortened
-from .chart import Axis, Chart
-
-# A chart, and the name of its run where several are overlaid.
-Layer = tuple[str, Chart]
+from .chart import Axis, Chart, Layer
 
 # Colours of distinct lightness, each with a dash and a marker of its own, so that grey reads.
 _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
@@ -171,17 +170,14 @@ def _surface(axes: Axes, chart: Chart) -> dict[str, Any]:
     grid[rows, columns] = z
     shades: dict[str, Any] = {"cmap": "Greys", "alpha": 0.55}
     if min(grid.shape) > 1 and z.max() > z.min():
-        # Levels that crowd towards the least value show the valley, which is what is sought.
-        spaced = z.min() + (z.max() - z.min()) * np.linspace(0, 1, 13) ** 2.5
-        levels = sorted({float(f"{each:.3g}") for each in spaced[1:-1]} - {z.min(), z.max()})
-        levels = [z.min(), *(each for each in levels if z.min() < each < z.max()), z.max()]
+        levels = _contour_levels(float(z.min()), float(z.max()))
         norm = matplotlib.colors.BoundaryNorm(levels, 256)
         filled: Any = axes.contourf(xs, ys, grid, levels, norm=norm, **shades)
         axes.contour(xs, ys, grid, levels, colors="black", linewidths=0.6)
         ticks = levels
     else:
         filled, ticks = axes.scatter(x, y, c=z, s=80, edgecolors="black", **shades), None
-    axes.figure.colorbar(filled, ax=axes, label=chart.z.caption, ticks=ticks, format="%.3g")
+    axes.figure.colorbar(filled, ax=axes, label=chart.z.caption, ticks=ticks, format="%.6g")
     best = z.argmin()
     (star,) = axes.plot(
         x[best],
@@ -194,6 +190,21 @@ def _surface(axes: Axes, chart: Chart) -> dict[str, Any]:
         zorder=5,
     )
     return {f"Least {chart.z.label}: {z[best]:.3g} {chart.z.unit}": star}
+
+
+def _contour_levels(least: float, most: float) -> list[float]:
+    """Round numbers that crowd towards the least value, since the valley is what is sought."""
+    wanted = least + (most - least) * np.linspace(0, 1, 13) ** 2.2
+    levels: list[float] = []
+    for before, level in pairwise(wanted):
+        finest = max(0.7 * (level - before), min(abs(least) / 150, (most - least) / 10))
+        step = next(each for each in round_numbers(math.floor(math.log10(finest))) if each > finest)
+        if not levels:
+            levels.append(math.floor(least / step) * step)
+        rounded = (math.ceil if level == wanted[-1] else round)(level / step) * step
+        if rounded > levels[-1] + step / 2:
+            levels.append(rounded)
+    return levels
 
 
 def _bars(axes: Axes, chart: Chart) -> dict[str, Any]:

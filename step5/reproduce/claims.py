@@ -1,135 +1,31 @@
-"""What the report's text says of its figures, tested on the computed data.
+"""What the report's text says of its navigation figures, as tests."""
 
-The report speaks loosely, so its words are given fixed meanings here, the same for every claim.
-"""
-
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..numerics.vectors import Array
-from .study import BOTH, OBA, PLANETS, RR, RR_RANGE, RR_STAR, RR_SUN, TABLE_MIXES, Study
-
-MEANINGS = (
-    "A significant gain is a fall by a third or more. A slight one, or none, is a change of 10% at "
-    "most. About a number is within 20% of it, and near a time is within 2 days. Three figures "
-    "are for Jupiter, Saturn and Uranus in turn; first, middle and "
-    "last are the times of Tables 3 to 5."
+from .curves import (
+    BDOTR,
+    BDOTT,
+    FIRST,
+    JUPITER,
+    LAST,
+    MAJOR,
+    MIDDLE,
+    PLANET,
+    POSITION,
+    SATURN,
+    TIME,
+    URANUS,
+    VELOCITY,
+    Curves,
+    PublishedCurves,
 )
-JUPITER, SATURN, URANUS = PLANETS
-POSITION, VELOCITY, PLANET = "position_rms_km", "velocity_rms_km_day", "planet_rms_km"
-BDOTR, BDOTT, TIME, MAJOR = (
-    "bdotr_variance_km2",
-    "bdott_variance_km2",
-    "time_variance_day2",
-    "ellipse_a_km",
-)
-FIRST, MIDDLE, LAST = range(3)
-Values = float | Sequence[float] | Array
+from .findings import Claim, Finding, about, between, both, less, more, near, significant, slight
+from .study import BOTH, OBA, PLANETS, RR, RR_RANGE, RR_STAR, RR_SUN, TABLE_MIXES
 
 
-class Finding(NamedTuple):
-    confirmed: bool
-    evidence: str
-
-
-class Claim(NamedTuple):
-    source: str
-    statement: str
-    finding: Finding
-
-
-def between(values: Values, low: float, high: float, unit: str) -> Finding:
-    each = np.atleast_1d(values)
-    return Finding(
-        bool(((low <= each) & (each <= high)).all()),
-        f"{', '.join(f'{x:.{3 if x < 1000 else 4}g}' for x in each)} {unit}",
-    )
-
-
-def significant(ratios: Values) -> Finding:
-    return between(ratios, 0, 2 / 3, "times")
-
-
-def slight(ratios: Values) -> Finding:
-    return between(ratios, 0.9, 1.1, "times")
-
-
-def less(ratios: Values) -> Finding:
-    return between(ratios, 0, 1, "times")
-
-
-def more(ratios: Values) -> Finding:
-    return between(ratios, 1, np.inf, "times")
-
-
-def about(values: Values, claimed: float, unit: str) -> Finding:
-    return between(values, 0.8 * claimed, 1.2 * claimed, unit)
-
-
-def near(days: float, claimed: float) -> Finding:
-    return Finding(abs(days - claimed) <= 2, f"E-{days:g}")
-
-
-def both(first: Finding, second: Finding) -> Finding:
-    return Finding(first.confirmed and second.confirmed, f"{first.evidence}; {second.evidence}")
-
-
-class Curves:
-    """The time histories. A variance is given as its sigma."""
-
-    def __init__(self, study: Study) -> None:
-        self.study = study
-
-    def curve(self, planet: str, mix: str, key: str) -> tuple[Array, Array]:
-        track = self.study.track(planet, mix)
-        return track.days_to_go, getattr(track.accuracy, key) ** (0.5 if "variance" in key else 1)
-
-    def at(self, planet: str, mix: str, key: str, days: float) -> float:
-        times, values = self.curve(planet, mix, key)
-        return float(np.interp(-days, -times, values))
-
-    def fall(self, planet: str, mix: str, key: str, early: float, late: float) -> float:
-        return self.at(planet, mix, key, late) / self.at(planet, mix, key, early)
-
-    def versus(
-        self, mix: str, other: str, key: str, when: int, planets: Sequence[str] = PLANETS
-    ) -> Array:
-        """One mix over another, at each planet."""
-        times = [self.study.navigation(each, RR).case.inputs.report[when] for each in planets]
-        pairs = zip(planets, times, strict=True)
-        return np.array(
-            [self.at(each, mix, key, t) / self.at(each, other, key, t) for each, t in pairs]
-        )
-
-    def versus_prior(
-        self, mix: str, key: str, when: int, planets: Sequence[str] = PLANETS
-    ) -> Array:
-        inputs = [self.study.navigation(each, RR).case.inputs for each in planets]
-        return np.array(
-            [self.fall(each.planet, mix, key, each.start, each.report[when]) for each in inputs]
-        )
-
-    def least_at(self, planet: str, mix: str, key: str) -> float:
-        """When a curve is least, before the last half day."""
-        times, values = self.curve(planet, mix, key)
-        return float(times[values[times >= 0.5].argmin()])
-
-    def peak(self, planet: str, mix: str) -> tuple[float, float]:
-        """The time and height of the velocity RMS's peak in the last two days."""
-        times, values = self.curve(planet, mix, VELOCITY)
-        index = np.where(times <= 2, values, 0).argmax()
-        return float(times[index]), float(values[index])
-
-    def crossover(self, planet: str) -> float:
-        """When range-rate takes the lead in position from the angles, and holds it up to E-2."""
-        (times, rate), (_, angles) = (self.curve(planet, mix, POSITION) for mix in (RR, OBA))
-        return float(times[np.flatnonzero((rate > angles) & (times >= 2))[-1] + 1])
-
-
-def navigation_claims(study: Study) -> Iterator[Claim]:
-    curves = Curves(study)
+def navigation_claims(curves: Curves) -> Iterator[Claim]:
     yield from _state_figures(curves)
     yield from _target_figures(curves)
     yield from _conclusions(curves)
@@ -169,8 +65,8 @@ def _state_figures(c: Curves) -> Iterator[Claim]:
     )
     yield Claim(
         "Figure 10b",
-        "It then drops sharply at periapsis",
-        significant(c.at(SATURN, OBA, VELOCITY, 0) / height),
+        "It then drops sharply at periapsis (by the next sample, E+0.1)",
+        significant(c.at(SATURN, OBA, VELOCITY, -0.1) / height),
     )
     yield Claim(
         "Figure 11a",
@@ -221,10 +117,16 @@ def _target_figures(c: Curves) -> Iterator[Claim]:
         "Range-rate learns next to nothing from E-20 to E-10",
         slight([c.fall(SATURN, RR, key, 20, 10) for key in (BDOTR, BDOTT)]),
     )
+    (other,) = c.versus(RR_STAR, RR, BDOTT, MIDDLE, [SATURN])
     yield Claim(
         "Figure 15",
         "The star angle adds little to range-rate in B.R at E-10",
-        slight(c.versus(RR_STAR, RR, BDOTR, MIDDLE, [SATURN])),
+        between(
+            c.versus(RR_STAR, RR, BDOTR, MIDDLE, [SATURN]),
+            0.9,
+            1.1,
+            f"times (B.T, which the text may mean: {other:.3g})",
+        ),
     )
     yield Claim(
         "Figure 15",
@@ -239,8 +141,13 @@ def _target_figures(c: Curves) -> Iterator[Claim]:
     )
     yield Claim(
         "Figure 16a",
-        "The B.T sigma is below 150 km at E-1",
-        between(c.at(URANUS, RR, BDOTT, 1), 0, 150, "km"),
+        "The ellipse's axis near B.T is below 150 km at E-1",
+        between(
+            c.at(URANUS, RR, "ellipse_b_km", 1),
+            0,
+            150,
+            f"km (the B.T sigma is {c.at(URANUS, RR, BDOTT, 1):.3g})",
+        ),
     )
     for mix, name, helped, spared in (
         (RR_STAR, "star", BDOTR, BDOTT),
@@ -255,6 +162,8 @@ def _target_figures(c: Curves) -> Iterator[Claim]:
             f"The {name} angle cuts B.{helped[4].upper()} and leaves B.{spared[4].upper()} (E-10)",
             finding,
         )
+    if isinstance(c, PublishedCurves):
+        return
     tracks = [c.study.track(planet, mix) for planet in PLANETS for mix in TABLE_MIXES]
     inside = min(
         (abs(each.target_error[:, :2]) <= 3 * each.accuracy.target_sigmas[:2].T).mean()

@@ -1,42 +1,26 @@
 """The report's figures, panel for panel, from the charts of the runs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
-from matplotlib.figure import Figure
-
 from ..common.history import History
-from ..plots.chart import Chart
+from ..plots.chart import Chart, Layer
 from ..plots.charting import charts_of
-from ..plots.drawing import Layer, draw
-from .study import BOTH, PLANETS, RR, RR_STAR, RR_SUN, TABLE_MIXES, Study
+from .study import AS_WRITTEN, BOTH, PLANETS, RR, RR_STAR, RR_SUN, TABLE_MIXES, Study
 
 Panel = tuple[str, list[Layer]]
-_PAGE_LINES = 62
+FigurePlan = tuple[str, list[Panel]]  # with its caption
 
 
-def figures(study: Study) -> dict[int, Figure]:
-    captioned = sorted([*_navigation(study), *_guidance(study)], key=lambda each: each[0])
+def figure_plans(studies: Mapping[str, Study]) -> dict[int, FigurePlan]:
+    """Figures 32 to 37 are both as written and as run, and the others as written."""
+    written = studies[AS_WRITTEN]
+    captioned = [*_navigation(written), *_guidance(written), *_two_corrections(studies)]
     return {
-        number: _figure(f"Figure {number}. {caption}", panels)
-        for number, caption, panels in captioned
+        number: (f"Figure {number}. {caption}", panels)
+        for number, caption, panels in sorted(captioned, key=lambda each: each[0])
     }
-
-
-def text_pages(text: str) -> Iterator[Figure]:
-    lines = text.splitlines()
-    for first in range(0, len(lines), _PAGE_LINES):
-        page = Figure(figsize=(11.7, 8.3))
-        page.text(
-            0.04,
-            0.96,
-            "\n".join(lines[first : first + _PAGE_LINES]),
-            family="monospace",
-            size=7,
-            va="top",
-        )
-        yield page
 
 
 def _chart(history: History, name: str, series: int | None = None) -> Chart:
@@ -100,16 +84,6 @@ def _guidance(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
             )
         ]
         yield 29 + place, f"One-correction survey, {planet.title()} approach", panels
-        for number, index in ((32, "I1"), (35, "I2")):
-            panels = [
-                (mix, [("", _chart(study.survey(planet, mix, 2), f"SURVEY_{index}"))])
-                for mix in (BOTH, RR)
-            ]
-            yield (
-                number + place,
-                f"Survey of the performance index {index}, {planet.title()}",
-                panels,
-            )
     panels = [
         (
             f"Corrected at E-{days}",
@@ -120,16 +94,11 @@ def _guidance(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
     yield 38, "Monte Carlo results, Saturn approach", panels
 
 
-def _figure(caption: str, panels: list[Panel]) -> Figure:
-    count = len(panels)
-    figure = Figure(
-        figsize=(max(4.6 * count + 0.6 * (count == 2), 6.5), 6.5 if count == 1 else 4.9),
-        layout="constrained",
-    )
-    figure.suptitle(caption, fontweight="bold")
-    for letter, axes, (label, layers) in zip(
-        "abc", figure.subplots(1, count, squeeze=False)[0], panels, strict=False
-    ):
-        draw(axes, layers)
-        axes.set_title(f"({letter}) {label}" if count > 1 else "")
-    return figure
+def _two_corrections(studies: Mapping[str, Study]) -> Iterator[tuple[int, str, list[Panel]]]:
+    for (place, planet), (number, index) in product(enumerate(PLANETS), ((32, "I1"), (35, "I2"))):
+        panels: list[Panel] = [
+            (f"{mix}, {way}", [("", _chart(study.fine_surveys[planet, mix], f"SURVEY_{index}"))])
+            for way, study in studies.items()
+            for mix in (BOTH, RR)
+        ]
+        yield number + place, f"Survey of the performance index {index}, {planet.title()}", panels

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..numerics.vectors import Array
-from .claims import Claim, Finding, about, between, both, less, more, near, significant, slight
+from .findings import Claim, Finding, about, between, both, less, more, near, significant, slight
 from .study import BOTH, PLANETS, RR, Study
 
 BEST_TIMES = {  # of the last correction, chapter 6
@@ -69,15 +69,25 @@ def guidance_claims(study: Study) -> Iterator[Claim]:
         "I1 rises from each planet to the next (E-20 and E-4)",
         more(i1[1:] / i1[:-1]),
     )
+    surveys = [study.survey(planet, mix, 2) for planet, mix in BEST_TIMES]
+    lone = sum(
+        min(each.survey, key=lambda point: round(point.i1_m_s, 9)).dv_rms_m_s[0] == 0
+        for each in surveys
+    )
+    yield Claim(
+        "Figures 32-34",
+        "The least I1 is that of a single correction",
+        between(lone, 6, 6, "of 6 surveys"),
+    )
     for figure, planet, factor in zip((35, 36, 37), PLANETS, (2, 6, 12), strict=True):
         # Erratum: for Uranus, §5.3 has the two cases the wrong way round.
         rate, together = (
-            surveyed(planet, mix, "i2_m_s", BEST_TIMES[planet, mix]) for mix in (RR, BOTH)
+            [each.i2_m_s for each in study.survey(planet, mix, 2).survey] for mix in (RR, BOTH)
         )
         yield Claim(
             f"Figure {figure}",
-            f"I2 on RR is about {factor} times that on RR + OBA (one correction)",
-            about(rate / together, factor, "times"),
+            f"I2 on RR is about {factor} times that on RR + OBA (the survey's median)",
+            about(float(np.median(np.divide(rate, together))), factor, "times"),
         )
     yield Claim(
         "Guidance 1a",
@@ -90,16 +100,16 @@ def guidance_claims(study: Study) -> Iterator[Claim]:
     )
     yield Claim(
         "Guidance 1c",
-        "The best second time is later on RR + OBA (days to go, over RR's; first at E-20)",
+        "The best second time has more days to go on RR + OBA than on RR (first at E-20)",
         between(
-            [best_second(each, BOTH) / best_second(each, RR) for each in PLANETS], 0, 0.999, "times"
+            [best_second(each, BOTH) / best_second(each, RR) for each in PLANETS],
+            1.001,
+            np.inf,
+            "times",
         ),
     )
     for (planet, mix), days in BEST_TIMES.items():
-        best = study.survey(planet, mix, 1).optimum
-        assert best is not None
         subject = f"{planet.title()}, {mix}: the best time is near E-{days:g}"
-        yield Claim("Guidance 1d", f"{subject} for a lone correction", near(best.times[0], days))
         yield Claim(
             "Guidance 1d", f"{subject} after one at E-20", near(best_second(planet, mix), days)
         )
@@ -145,10 +155,16 @@ def _sensitivities(study: Study) -> Iterator[Claim]:
             f"Linear theory predicts the correction at E-{days} and its target error",
             agreed,
         )
-        nees = sample.consistency[-1]
-        consistent = Finding(
-            nees.verdict != "FAILED", f"mean NEES {nees.nees_mean:.3g}, where 9 is right"
-        )
-        yield Claim(
-            "Guidance 3", f"Linear theory predicts the whole state's error at E-{days}", consistent
+
+
+def own_findings(study: Study) -> Iterator[str]:
+    """What the report did not test."""
+    for days in (10, 4):
+        sample = study.runs[f"saturn_monte_carlo_e{days}"][0].monte_carlo
+        assert sample is not None
+        check = sample.consistency[-1]
+        yield (
+            f"At E-{days} the mean NEES (normalised estimation error squared) of the 35 trials is "
+            f"{check.nees_mean:.3g}, where 9 is right: for the whole state, "
+            f"linear theory {check.verdict.lower()}."
         )

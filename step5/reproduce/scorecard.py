@@ -13,11 +13,11 @@ from .study import Study, deck_of, report_at
 PUBLISHED = Path(__file__).parents[2] / "golden" / "published"
 MATCH, KNOWN, CHANCE, MISS = "match", "known difference", "within sampling error", "MISMATCH"
 
-FITTED = "Tables 3 to 5: the inputs were fitted to these"
-TESTS = "Table 6 and section 5.5: not fitted, so they test the fit"
-DERIVED = "Table 6's percentages and its changes of next to nothing"
-SAMPLED = "Tables 7 and 8: 35 random trials"
-TOUR = "Tables 9 and 10: from the dates alone"
+FITTED = "Tables 3 to 5, navigation: eight inputs were fitted to these"
+TESTS = "Table 6 and section 5.5, guidance: not fitted, so they test the fit"
+DERIVED = "Table 6, its percentages and smallest changes"
+SAMPLED = "Tables 7 and 8, 35 random trials: within sampling error"
+TOUR = "Tables 9 and 10, the tour: from its dates alone"
 
 _TRIALS = 35
 _SAMPLING_REACH = 3.29  # standard errors: 99.9%
@@ -35,7 +35,6 @@ class Cell:
     tolerance: float  # in the quantity's unit, beyond half a unit of the last printed digit
     known_difference: str = ""
     independent: float = math.nan
-    sunless: float = math.nan  # computed with SUN_PULL = F
 
     @property
     def difference(self) -> float:
@@ -79,9 +78,12 @@ def _navigation(study: Study) -> Iterator[Cell]:
             row["days_to_go"],
             row["quantity"],
         )
-        computed, sunless = (
-            float(getattr(report_at(history, float(days)).track.accuracy, quantity))
-            for history in (study.runs[deck][0], study.sunless[deck])
+        computed = float(
+            getattr(report_at(study.runs[deck][0], float(days)).track.accuracy, quantity)
+        )
+        explained = (
+            row["known_difference"] == "jupiter-sun"
+            and not study.runs[deck][0].case.inputs.sun_pull
         )
         relative = _share(0.10 if "variance" in quantity else 0.05, row["published"])
         yield Cell(
@@ -92,9 +94,8 @@ def _navigation(study: Study) -> Iterator[Cell]:
             row["published"],
             computed,
             {"entropy_bits": 1.0, "ellipse_psi_deg": 5.0}.get(quantity, relative),
-            row["known_difference"],
+            "" if explained else row["known_difference"],
             float(row["independent"]),
-            sunless,
         )
 
 

@@ -1,9 +1,12 @@
 """Runs the decks of the 1971 study, and finds each run by planet and mix of data."""
 
+import itertools
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+
+import numpy as np
 
 from ..common.case import Case
 from ..common.history import History, Report, TimeHistory
@@ -21,12 +24,19 @@ DECKS = (
     *(f"{planet.lower()}_{kind}" for planet in PLANETS for kind in _KINDS),
     *("saturn_monte_carlo_e10", "saturn_monte_carlo_e4", "grand_tour_1977"),
 )
+AS_WRITTEN, AS_RUN = "as written", "as run"
+AS_RUN_CHANGES = "SUN_PULL = F, CARRY_S = F"
+JOBS = min(os.cpu_count() or 1, 8)
+_FIRST_TIMES = 60  # of a fine survey
 
 
 @dataclass(frozen=True)
 class Study:
+    """Every run, by the report's equations or as the 1971 program seems to have run."""
+
     runs: Mapping[str, list[History]]  # by deck
-    sunless: Mapping[str, History]  # the runs of Tables 3 to 5 with SUN_PULL = F
+    past_saturn: History  # on angles alone, through periapsis: Figure 10b
+    fine_surveys: Mapping[tuple[str, str], History]  # by planet and mix: Figures 32 to 37
 
     def navigation(self, planet: str, mix: str) -> History:
         if mix in OTHER_MIXES:
@@ -52,24 +62,53 @@ def report_at(history: History, days_to_go: float) -> Report:
 
 def run_decks(names: Iterable[str]) -> dict[str, list[History]]:
     decks = shipped_decks()
-    cases = {name: read_deck(decks[name]).cases for name in names}
-    histories = iter(_run_all([case for each in cases.values() for case in each]))
-    return {name: [next(histories) for _ in each] for name, each in cases.items()}
+    return _run_all({name: read_deck(decks[name]).cases for name in names})
 
 
-def study_of(runs: Mapping[str, list[History]]) -> Study:
-    names = [deck_of(planet, mix) for planet in PLANETS for mix in TABLE_MIXES]
-    cases = [amend(runs[name][0].case, "SUN_PULL = F, STOP = 1") for name in names]
-    return Study(runs, dict(zip(names, _run_all(cases), strict=True)))
+def studies_of(runs: Mapping[str, list[History]] | None = None) -> dict[str, Study]:
+    """As written and as run. `runs` are those of the shipped decks, if they are at hand."""
+    decks = shipped_decks()
+    cases = {name: read_deck(decks[name]).cases for name in DECKS}
+    return {AS_WRITTEN: _study(cases, "", runs), AS_RUN: _study(cases, AS_RUN_CHANGES, None)}
 
 
-def _run_all(cases: list[Case]) -> list[History]:
+def _study(
+    decks: Mapping[str, list[Case]], changes: str, runs: Mapping[str, list[History]] | None
+) -> Study:
+    # The report surveyed, and sought no optimum.
+    cases = {
+        name: [amend(case, f"OPTIMIZE = 0 {changes}") for case in each]
+        for name, each in decks.items()
+    }
+    pairs = list(itertools.product(PLANETS, (RR, BOTH)))
+    more = {
+        "past Saturn": [amend(cases[deck_of("SATURN", OBA)][0], "STOP = -0.1")],
+        "fine": [_finer(cases[deck_of(f"{planet}_survey", mix)][1]) for planet, mix in pairs],
+    }
+    done = {**(runs or {}), **_run_all(more if runs else cases | more)}
+    return Study(done, done["past Saturn"][0], dict(zip(pairs, done["fine"], strict=True)))
+
+
+def _finer(case: Case) -> Case:
+    """The same survey on a fine grid, at times of observation."""
+    first, second = case.inputs.survey_first, case.inputs.survey_second
+    # The index changes fastest while the first data come in.
+    spread = (max(first) - min(first)) * np.linspace(0, 1, _FIRST_TIMES) ** 1.5
+    firsts = np.unique((max(first) - spread).round(1))
+    seconds = np.arange(min(second), max(second) + 0.05, case.inputs.interval).round(1)
+    first_text, second_text = (", ".join(map(str, each)) for each in (firsts, seconds))
+    return amend(case, f"SURVEY_FIRST = {first_text}, SURVEY_SECOND = {second_text}")
+
+
+def _run_all(decks: Mapping[str, list[Case]]) -> dict[str, list[History]]:
+    cases = [case for each in decks.values() for case in each]
     singly = [range(index, index + 1) for index in range(len(cases))]
-    histories = list(in_order(partial(_run_one, cases), singly, min(os.cpu_count() or 1, 8)))
+    histories = list(in_order(partial(_run_one, cases), singly, JOBS))
     for history in histories:
         if history.failure:
             raise CaseError(f"{history.case.inputs.title} failed: {history.failure}")
-    return histories
+    in_turn = iter(histories)
+    return {name: [next(in_turn) for _ in each] for name, each in decks.items()}
 
 
 def _run_one(cases: list[Case], which: range) -> History:

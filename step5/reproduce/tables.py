@@ -2,15 +2,31 @@
 
 import csv
 import io
-import math
 import textwrap
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from .claims import MEANINGS, Claim
-from .scorecard import FITTED, Cell, published
+from .findings import MEANINGS
+from .scorecard import CHANCE, FITTED, KNOWN, MATCH, MISS, Cell, published
+from .statements import CONFIRMED, CONTRADICTED, NOT_CONFIRMED, Statement
+from .study import AS_RUN, AS_RUN_CHANGES, AS_WRITTEN
 
 _WIDTH = 150
+Scores = Mapping[str, list[Cell]]  # as written and as run
+_WAYS = (
+    "As written is the report's own equations, which the shipped decks follow. As run adds "
+    f"{AS_RUN_CHANGES}: the Sun is left out, and a first correction does not lessen the second. "
+    "RR is range-rate and OBA onboard angles. A known difference is a published number that does "
+    "not come back, for a reason given below."
+)
+_HINDSIGHT = (
+    "As run was chosen after seeing the results: CARRY_S = F was the best of 22 variants tried, "
+    "and five related slips do nearly as well. Neither change has a free parameter, but their "
+    "better score is no independent test, and neither is the right physics."
+)
+_OWN_TABLES = (
+    "Where Tables 3 to 5 have the numbers they get the same test, and a statement that they fail "
+    "never counts as confirmed."
+)
 _TITLES = {
     "Table 3": "Navigation accuracy at Jupiter",
     "Table 4": "Navigation accuracy at Saturn",
@@ -30,56 +46,96 @@ _TOLERANCES = (
 )
 
 
-def headline(cells: list[Cell], claims: list[Claim]) -> list[str]:
-    lines = []
-    for part in dict.fromkeys(cell.part for cell in cells):
-        verdicts = Counter(cell.verdict for cell in cells if cell.part == part)
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
-        lines.append(f"{part}. {verdicts.total()} numbers: {counts}.")
+def headline(cells: Scores, statements: list[Statement]) -> list[str]:
+    """The table that the README has."""
+    rows = [["the report's", "how many", "agree as written", "agree as run"], ["---"] * 4]
+    for part in dict.fromkeys(cell.part for cell in cells[AS_WRITTEN]):
+        own = [[cell.verdict for cell in each if cell.part == part] for each in cells.values()]
+        rows.append(
+            [part, str(len(own[0])), *(str(each.count(MATCH) + each.count(CHANCE)) for each in own)]
+        )
+    verdicts = [[each.verdict(way) for each in statements] for way in cells]
+    label = f"Statements in the text; its own tables fail {verdicts[0].count(CONTRADICTED)}"
+    rows.append([label, str(len(statements)), *(str(each.count(CONFIRMED)) for each in verdicts)])
+    return [f"| {' | '.join(row)} |" for row in rows]
+
+
+def scorecard(cells: Scores, statements: list[Statement], own_findings: Iterable[str]) -> str:
+    rows = [line.strip("| ").split(" | ") for line in headline(cells, statements)]
+    sections = [
+        ["SCORECARD: D. W. Jones, NASA CR-124641 (1971), beside this program"],
+        _aligned([rows[0], *rows[2:]], range(1, 4)),
+        *(textwrap.wrap(each, _WIDTH) for each in (_WAYS, _HINDSIGHT, _closeness(cells))),
+        ["EVIDENCE AGAINST AS RUN"],
+        _against(cells, statements),
+        ["STATEMENTS IN THE TEXT"],
+        textwrap.wrap(f"{MEANINGS} {_OWN_TABLES}", _WIDTH),
+        [line for each in statements for line in _statement(each)],
+        ["OUR OWN FINDING, AS WRITTEN: THE REPORT MAKES NO SUCH CLAIM"],
+        list(own_findings),
+        ["THE NUMBERS"],
+        textwrap.wrap(_TOLERANCES, _WIDTH),
+        _reasons(cells[AS_WRITTEN]),
+    ]
+    for part in dict.fromkeys(cell.part for cell in cells[AS_WRITTEN]):
+        sections += [
+            [part.upper()],
+            _listed([pair for pair in _pairs(cells) if pair[0].part == part]),
+        ]
+    return "\n\n".join("\n".join(each) for each in sections) + "\n"
+
+
+def _closeness(cells: Scores) -> str:
     sizes = [
-        cell for cell in cells if cell.part == FITTED and cell.quantity.endswith(("_km", "_km_day"))
+        [each for each in way if each.part == FITTED and each.quantity.endswith(("_km", "_km_day"))]
+        for way in cells.values()
     ]
     close = [
-        sum(cell.excess(getattr(cell, key)) <= 0.03 * float(cell.published) for cell in sizes)
-        for key in ("computed", "sunless")
+        sum(each.excess(each.computed) <= 0.03 * float(each.published) for each in way)
+        for way in sizes
     ]
-    lines.append(
-        f"Of the {len(sizes)} RMS values and ellipse axes, {close[0]} are "
-        f"within 3%; with SUN_PULL = F, {close[1]}."
+    return (
+        f"Of the {len(sizes[0])} RMS values and ellipse axes of Tables 3 to 5, {close[0]} are "
+        f"within 3% as written and {close[1]} as run."
     )
-    confirmed = sum(claim.finding.confirmed for claim in claims)
-    return [
-        *lines,
-        f"Statements in the text. {len(claims)} tested: {confirmed} "
-        f"confirmed, {len(claims) - confirmed} not.",
-    ]
 
 
-def scorecard(cells: list[Cell], claims: list[Claim]) -> str:
-    lines = [
-        "SCORECARD: D. W. Jones, NASA CR-124641 (1971), beside this program",
-        "",
-        *headline(cells, claims),
-    ]
+def _against(cells: Scores, statements: list[Statement]) -> list[str]:
+    """Every statement that as run leaves unconfirmed, and every number that it loses."""
+    lines = []
+    for each in statements:
+        if each.verdict(AS_RUN) == NOT_CONFIRMED:
+            how = "Lost" if each.verdict(AS_WRITTEN) == CONFIRMED else "Still not confirmed"
+            lines.append(f"{how}: {each.source}, {each.text}: {each.findings[AS_RUN].evidence}")
     lines += [
-        "",
-        *textwrap.wrap(_TOLERANCES, _WIDTH),
-        "",
-        *_reasons(cells),
-        "",
-        "STATEMENTS IN THE TEXT",
-        "",
+        f"Lost: {run.source}, {run.subject}, {run.quantity}: {run.computed:.4G} for {run.published}"
+        for _, run in _pairs(cells)
+        if run.verdict == MISS
     ]
-    lines += [*textwrap.wrap(MEANINGS, _WIDTH), ""]
-    for source, statement, finding in claims:
-        verdict = "confirmed" if finding.confirmed else "NOT CONFIRMED"
-        lines.append(f"{verdict:<15}{source:<15}{statement}: {finding.evidence}")
-    for part in dict.fromkeys(cell.part for cell in cells):
-        lines += ["", part.upper(), "", *_listed([cell for cell in cells if cell.part == part])]
-    return "\n".join(lines) + "\n"
+    unexplained = sum(each.verdict == KNOWN for each in cells[AS_RUN])
+    lines.append(f"{unexplained} known differences remain, such as the time variances.")
+    return [
+        part for line in lines for part in textwrap.wrap(line, _WIDTH, subsequent_indent="    ")
+    ]
 
 
-def scorecard_csv(cells: list[Cell]) -> str:
+def _statement(statement: Statement) -> list[str]:
+    sides = [
+        f"{way}: {statement.verdict(way)}, {each.evidence}"
+        for way, each in statement.findings.items()
+    ]
+    lines = [f"{statement.source:<15}{statement.text}", f"{'':<19}{sides[0]:<72}  {sides[1]}"]
+    if statement.in_tables and not statement.in_tables.confirmed:
+        lines.append(f"{'':<19}in Tables 3 to 5: {statement.in_tables.evidence}")
+    return lines
+
+
+def _pairs(cells: Scores) -> list[tuple[Cell, Cell]]:
+    return list(zip(cells[AS_WRITTEN], cells[AS_RUN], strict=True))
+
+
+def scorecard_csv(cells: Scores) -> str:
+    """The columns from `computed` to `known_difference` are as written."""
     text = io.StringIO()
     keys = (
         "part",
@@ -91,65 +147,65 @@ def scorecard_csv(cells: list[Cell]) -> str:
         "difference",
         "verdict",
         "known_difference",
-        "sunless",
     )
-    rows = [[getattr(cell, key) for key in keys] for cell in cells]
-    blanked = [
-        ["" if isinstance(each, float) and math.isnan(each) else each for each in row]
-        for row in rows
+    heads = [*keys, "sunless", "as_run", "as_run_verdict"]
+    rows = [
+        # With a single correction or none, as run differs only in SUN_PULL = F.
+        [*(getattr(cell, key) for key in keys), run.computed, run.computed, run.verdict]
+        for cell, run in _pairs(cells)
     ]
-    csv.writer(text, lineterminator="\n").writerows([keys, *blanked])
+    csv.writer(text, lineterminator="\n").writerows([heads, *rows])
     return text.getvalue()
 
 
-def tables(cells: list[Cell]) -> dict[str, str]:
+def tables(cells: Scores) -> dict[str, str]:
     """The text of each table, by the name of its file."""
     texts = {}
     for source, title in _TITLES.items():
-        own = [cell for cell in cells if cell.source == source]
-        body = _as_in_report(own) if own[0].part == FITTED else _listed(own)
+        own = [pair for pair in _pairs(cells) if pair[0].source == source]
+        body = _as_in_report(own) if own[0][0].part == FITTED else _listed(own)
         texts[source.lower().replace(" ", "_") + ".txt"] = (
-            "\n".join([f"{source}. {title}", "", *body, "", *_reasons(own)]).rstrip() + "\n"
+            "\n".join(
+                [f"{source}. {title}", "", *body, "", *_reasons(cell for cell, _ in own)]
+            ).rstrip()
+            + "\n"
         )
     return texts
 
 
-def _as_in_report(cells: list[Cell]) -> list[str]:
-    """Times and mixes across, with each computed row under its published one."""
+def _as_in_report(pairs: list[tuple[Cell, Cell]]) -> list[str]:
+    """Times and mixes across, with the computed rows under each published one."""
+    found = {(pair[0].quantity, pair[0].subject): pair for pair in pairs}
     subjects = sorted(
-        dict.fromkeys(cell.subject for cell in cells), key=lambda each: -float(each.split()[0][2:])
+        dict.fromkeys(each for _, each in found), key=lambda each: -float(each.split()[0][2:])
     )
-    found = {(cell.quantity, cell.subject): cell for cell in cells}
     rows = [["", "", *(f"{each} " for each in subjects)]]
-    for quantity in dict.fromkeys(cell.quantity for cell in cells):
-        row = [found[quantity, subject] for subject in subjects]
-        rows.append([quantity, "published", *(f"{cell.published} " for cell in row)])
-        rows.append(
-            [
-                "",
-                "computed",
-                *(_number(cell.computed) + ("*" if cell.known_difference else " ") for cell in row),
-            ]
-        )
+    for quantity in dict.fromkeys(each for each, _ in found):
+        ways = list(zip(*(found[quantity, subject] for subject in subjects), strict=True))
+        rows.append([quantity, "published", *(f"{cell.published} " for cell in ways[0])])
+        for way, row in zip((AS_WRITTEN, AS_RUN), ways, strict=True):
+            marked = (
+                _number(cell.computed) + ("*" if cell.known_difference else " ") for cell in row
+            )
+            rows.append(["", way, *marked])
     return [*_aligned(rows, range(2, len(rows[0]))), "", "* a known difference"]
 
 
-def _listed(cells: list[Cell]) -> list[str]:
-    with_sunless = cells[0].part == FITTED
+def _listed(pairs: list[tuple[Cell, Cell]]) -> list[str]:
     rows = [
         [
             "source",
             "case",
             "quantity",
             "published",
-            "computed",
-            "difference",
-            *["SUN_PULL=F"] * with_sunless,
-            "verdict",
+            AS_WRITTEN,
+            AS_RUN,
+            "verdict as written",
+            AS_RUN,
         ]
     ]
-    for cell in cells:
-        numbers = (cell.computed, cell.difference, *[cell.sunless] * with_sunless)
+    for cell, run in pairs:
+        numbers = map(_number, (cell.computed, run.computed))
         verdict = cell.verdict + (f": {cell.known_difference}" if cell.known_difference else "")
         rows.append(
             [
@@ -157,11 +213,12 @@ def _listed(cells: list[Cell]) -> list[str]:
                 cell.subject,
                 cell.quantity,
                 cell.published,
-                *map(_number, numbers),
+                *numbers,
                 verdict,
+                run.verdict,
             ]
         )
-    return _aligned(rows, range(3, len(rows[0]) - 1))
+    return _aligned(rows, range(3, 6))
 
 
 def _reasons(cells: Iterable[Cell]) -> list[str]:

@@ -40,7 +40,7 @@ IDENTITY := 'import sys; print(sys.base_prefix, sys.version)'
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
 	@touch $@
 
-run: .venv/has-plot
+run: .venv/has-plot .venv/has-ephemeris
 	@test -n "$$DECK" || { echo "name a deck: make run DECK=jupiter_rr.nml" >&2; exit 2; }; \
 	deck=$$DECK; \
 	for shipped in "decks/$$DECK" "decks/$$DECK.nml"; do \
@@ -54,7 +54,7 @@ run: .venv/has-plot
 	  echo "this deck has no golden listing to compare with"; \
 	fi
 
-test: .venv/has-plot .venv/has-test
+test: .venv/has-plot .venv/has-ephemeris .venv/has-test
 	$(BIN)/python -m pytest
 
 lint: .venv/has-plot .venv/has-lint
@@ -62,7 +62,7 @@ lint: .venv/has-plot .venv/has-lint
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
 
-listings: .venv/has-plot
+listings: .venv/has-plot .venv/has-ephemeris
 	@printf '%s\n' $(NAMES) | xargs -P 2 -I NAME \
 	  $(BIN)/python -m step5 run decks/NAME.nml --no-draw --out out/check >/dev/null
 
@@ -78,7 +78,7 @@ golden: listings
 reproduce: .venv/has-plot
 	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m step5.reproduce
 
-bench: .venv/has-bench
+bench: .venv/has-bench .venv/has-plot .venv/has-ephemeris
 	@$(BIN)/python tests/benchmark/bench.py
 
 clean:

@@ -38,6 +38,13 @@ def _assignments(text):
     return re.findall(r"[A-Z]\w* *=.*?(?=[A-Z]\w* *(?:\(.*?\))? *=|\Z)", text, re.S)
 
 
+def listed(values):
+    """Numbers for a deck, three to a card."""
+    return "".join(
+        f"{float(each)!r},{' ' if count % 3 else chr(10)}" for count, each in enumerate(values, 1)
+    )
+
+
 def cases_of(text):
     return read_text("deck.nml", text.split("\n")).cases
 

@@ -5,8 +5,13 @@ equation, appendix F's own B-plane, and a QR information filter for Potter's. It
 program only the inputs and the table of planets.
 """
 
+from importlib.resources import files
+from itertools import pairwise
+
 import numpy as np
+from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
+from scipy.interpolate import make_interp_spline
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
@@ -53,17 +58,49 @@ def planet_motion(name, date):
     return ellipse(GM_SUN + planet.gm, a * AU, e, angles, longitude - perihelion)
 
 
-def target(gm, state, time):
-    """B·R, B·T and the time of periapsis, step by step as appendix F has them."""
+NAIF = {"MERCURY": [1], "VENUS": [2], "EARTH": [3, 399], "MOON": [3, 301], "MARS": [4]}
+NAIF |= {"JUPITER": [5], "SATURN": [6], "URANUS": [7], "NEPTUNE": [8]}
+
+
+def real_motion(name, date):
+    """The same on DE421, by a spline through jplephem's states."""
+    days, total = np.arange(-14, 2, 0.05), 0
+    with SPK.open(str(files("skyfield_data") / "data/de421.bsp")) as kernel:
+        for sign, pair in [(-1, (0, 10)), *((1, each) for each in pairwise([0, *NAIF[name]]))]:
+            total = total + sign * np.array(kernel[pair].compute_and_differentiate(date, days))
+    return make_interp_spline(
+        days * DAY, np.vstack([TO_ECLIPTIC @ total[0], TO_ECLIPTIC @ total[1] / DAY]).T, 5
+    )
+
+
+def motion(inputs, name):
+    if name == "BODY":
+        date, a, e, i, node, argument, anomaly = inputs.orbit
+        anomaly += np.degrees(np.sqrt(GM_SUN / (a * AU) ** 3)) * DAY * (inputs.encounter - date)
+        return ellipse(GM_SUN, a * AU, e, [node, i, argument], anomaly)
+    return (planet_motion if inputs.ephemeris == "ELLIPSES" else real_motion)(
+        name, inputs.encounter
+    )
+
+
+def miss_vector(gm, state):
+    """B, step by step as appendix F has it."""
     r, v = state[:3], state[3:6]
     speed = np.sqrt(v @ v - 2 * gm / norm(r))
     w = np.cross(r, v) / norm(np.cross(r, v))
     a, b = gm / speed**2, norm(np.cross(r, v)) / speed
     e = np.sqrt(1 + (b / a) ** 2)
     p = ((v @ v / gm - 1 / norm(r)) * r - (r @ v / gm) * v) / e
-    miss = a * (e - 1 / e) * p - a * np.sqrt(1 - 1 / e**2) * np.cross(w, p)
-    s = np.cross(w, miss) / norm(miss)
-    t_axis = np.cross(s, [0, 0, 1]) / norm(np.cross(s, [0, 0, 1]))
+    return a * (e - 1 / e) * p - a * np.sqrt(1 - 1 / e**2) * np.cross(w, p)
+
+
+def target(gm, state, time, pole=(0, 0, 1)):
+    """B·R, B·T and the time of periapsis."""
+    r, v, miss = state[:3], state[3:6], miss_vector(gm, state)
+    a = gm / (v @ v - 2 * gm / norm(r))
+    e = np.sqrt(1 + miss @ miss / a**2)
+    s = np.cross(np.cross(r, v), miss) / norm(np.cross(r, v)) / norm(miss)
+    t_axis = np.cross(s, pole) / norm(np.cross(s, pole))
     sinh = r @ v / (e * np.sqrt(gm * a))
     to_go = -np.sqrt(a**3 / gm) * (e * sinh - np.log(sinh + np.sqrt(sinh**2 + 1)))
     return np.array([miss @ np.cross(s, t_axis), miss @ t_axis, time + to_go])
@@ -76,8 +113,8 @@ def jacobian(function, x):
 class Problem:
     def __init__(self, inputs):
         self.inputs = inputs
-        self.planet = planet_motion(inputs.planet, inputs.encounter)
-        self.earth = planet_motion("EARTH", inputs.encounter)
+        self.planet = motion(inputs, inputs.planet)
+        self.earth = motion(inputs, "EARTH")
         self.gm, self.moons = inputs.gm, []
         for gm, date, a, e, i, node, argument, anomaly, rate in np.reshape(inputs.moons, (-1, 9)):
             if inputs.moon_pull:
@@ -86,10 +123,27 @@ class Problem:
                 self.moons.append((gm, ellipse(centre, a, e, [node, i, argument], anomaly)))
                 self.gm -= gm
         self.pole = TO_ECLIPTIC @ toward(*inputs.pole)
+        poles = {"ECLIPTIC": [0, 0, 1], "EQUATOR_J2000": TO_ECLIPTIC[:, 2], "PLANET": self.pole}
+        self.bplane_pole = poles[inputs.bplane_pole]
+        self.frame = np.kron(
+            np.eye(2), {"ECLIPTIC_J2000": np.eye(3)}.get(inputs.frame, TO_ECLIPTIC)
+        )
+        names = set(NAIF if "ALL" in inputs.bodies else inputs.bodies) - {inputs.planet}
+        gms = {name: PLANETS[name].gm for name in names - {"MOON"}}
+        gms |= {"EARTH": 398600.435507, "MOON": 4902.800118} if "MOON" in names else {}
+        self.bodies = [(name, gms[name], motion(inputs, name)) for name in names]
+
+    def third_bodies(self, time, r, bias):
+        total = 0
+        for name, gm, path in self.bodies:
+            rides = (name, self.inputs.planet) == ("MOON", "EARTH")
+            body = (path(time) - self.planet(time))[:3, None] - bias * (not rides)
+            total = total + gm * ((body - r) / norm(body - r) ** 3 - body / norm(body) ** 3)
+        return total
 
     def acceleration(self, time, r, bias):
         inputs = self.inputs
-        total = -self.gm * r / norm(r) ** 3
+        total = self.third_bodies(time, r, bias) - self.gm * r / norm(r) ** 3
         bodies = [(GM_SUN, -self.planet(time)[:3, None] - bias)] if inputs.sun_pull else []
         for gm, body in bodies + [(gm, moon(time)[:3, None]) for gm, moon in self.moons]:
             total = total + gm * ((body - r) / norm(body - r) ** 3 - body / norm(body) ** 3)
@@ -118,7 +172,7 @@ class Problem:
     def start_state(self):
         inputs = self.inputs
         if inputs.state:
-            return np.array([*inputs.state, 0, 0, 0])
+            return np.array([*self.frame @ inputs.state, 0, 0, 0])
         if inputs.elements:
             a, e, i, node, argument = inputs.elements
             p, q = Rotation.from_euler("ZXZ", [node, i, argument], degrees=True).apply(
@@ -126,7 +180,7 @@ class Problem:
             )
         else:
             s = np.array(inputs.vinf) / norm(np.array(inputs.vinf))
-            t_axis = np.cross(s, [0, 0, 1]) / norm(np.cross(s, [0, 0, 1]))
+            t_axis = np.cross(s, self.bplane_pole) / norm(np.cross(s, self.bplane_pole))
             miss = inputs.bdotr * np.cross(s, t_axis) + inputs.bdott * t_axis
             a, w = self.gm / np.dot(inputs.vinf, inputs.vinf), np.cross(miss, s) / norm(miss)
             e = np.hypot(1, norm(miss) / a)

@@ -18,7 +18,7 @@ from independent import (
     toward,
 )
 from scipy.integrate import solve_ivp
-from scipy.linalg import sqrtm
+from scipy.linalg import eigh, sqrtm
 
 ARC = np.pi / 648000
 SPIN = 360.98564736629  # degrees a day
@@ -26,6 +26,12 @@ SPIN = 360.98564736629  # degrees a day
 
 def angle(a, b):
     return np.arccos((a * b).sum(axis=0) / norm(a) / norm(b))
+
+
+def sky_angles(line):
+    """Longitude, as an arc on the sky, and latitude."""
+    latitude = np.arcsin(line[2] / norm(line))
+    return np.array([np.arctan(line[1] / line[0]) * np.cos(latitude.real), latitude])
 
 
 def outgoing(gm, state):
@@ -51,7 +57,8 @@ class Analysis(Problem):
     def __init__(self, inputs):
         super().__init__(inputs)
         self.stations = np.reshape(inputs.station, (-1, 3))
-        self.angles = [name for name in inputs.observe if name not in ("RANGE", "RATE")]
+        self.angles = [name for name in inputs.observe if name not in ("RANGE", "RATE", "DDOR")]
+        self.angles += ["OPTICAL 2"] * ("OPTICAL" in inputs.observe)
         self.satellites = []
         for gm, date, a, e, i, node, argument, anomaly, rate in np.reshape(inputs.moons, (-1, 9)):
             centre, now = (
@@ -66,6 +73,7 @@ class Analysis(Problem):
             "CENTRE": [inputs.sigma_centre] * 3,
             "RANGE_BIAS": [inputs.sigma_range_bias / 1000],
             "STATION": [inputs.sigma_station / 1000] * self.stations.size,
+            "DDOR_BIAS": [inputs.sigma_ddor_bias * 1e-9] * 2,
             "GM": [inputs.sigma_gm],
         }
         names = ["INITIAL POSITION"] * 3 + ["INITIAL VELOCITY"] * 3 + ["PLANET BIAS"] * 3
@@ -89,7 +97,11 @@ class Analysis(Problem):
     def slope(self, time, x):
         inputs, r = self.inputs, x[:3]
         gm = self.gm + self.part(x, "GM")
-        total = self.part(x, "ACCELERATION") - gm * r / norm(r) ** 3
+        total = (
+            self.part(x, "ACCELERATION")
+            - gm * r / norm(r) ** 3
+            + self.third_bodies(time, r, x[6:9])
+        )
         if inputs.sun_pull:
             sun = -self.planet(time)[:3, None] - x[6:9]
             total = total + GM_SUN * ((sun - r) / norm(sun - r) ** 3 - sun / norm(sun) ** 3)
@@ -147,6 +159,7 @@ class Analysis(Problem):
             ahead = angle(towards, -place) < np.arcsin(inputs.radius / norm(place))
             return not (inputs.occultation and ahead and distance > norm(place))
 
+        geocentric = planet[:3] + x[6:9] * (inputs.planet != "EARTH") + r - earth[:3]
         sites = []
         turn = np.radians(280.46061837 + SPIN * (inputs.encounter - 2451545 - day))
         for number, (latitude, east, radius) in enumerate(self.stations):
@@ -157,7 +170,7 @@ class Analysis(Problem):
                 TO_ECLIPTIC @ [a, b, c],
                 TO_ECLIPTIC @ [-b, a, 0 * c] * np.radians(SPIN) / DAY,
             )
-            slant = planet[:3] + x[6:9] + r - earth[:3] - site
+            slant = geocentric - site
             elevation = 90 - np.degrees(angle(slant, site)[0].real)
             sites.append((elevation, slant, planet[3:] + x[3:6] - earth[3:] - motion))
         elevation, slant, rate = max(sites, key=lambda each: each[0])
@@ -186,7 +199,13 @@ class Analysis(Problem):
             ),
             "MOON_PLANET": ([angle(each, centre) for each in moons], inputs.sigma_moon * ARC),
         }
+        ddor = sky_angles(geocentric) + self.part(x, "DDOR_BIAS")
+        every["DDOR"] = (list(ddor) * bool(from_sun >= inputs.sun_mask), inputs.sigma_ddor * 1e-9)
         biases = dict(zip(self.angles, self.part(x, "ANGLE_BIAS"), strict=True))
+        optical = sky_angles(centre) + [
+            biases.pop(name, 0 * r[0]) for name in ("OPTICAL", "OPTICAL 2")
+        ]
+        every["OPTICAL"] = (optical, inputs.sigma_optical * ARC)
         for name in (each for each in inputs.observe if self.is_due(each, day)):
             values, sigma = every[name]
             yield from ((name, value + biases.get(name, 0), sigma) for value in values)
@@ -202,7 +221,7 @@ class Analysis(Problem):
         there = 0.0 if self.inputs.map == "PERIAPSIS" else time
         (state, phi), back = at(there), np.linalg.inv(at(time)[1])
         functions = (
-            lambda x: target(self.gm + self.part(x, "GM")[0], x, there),
+            lambda x: target(self.gm + self.part(x, "GM")[0], x, there, self.bplane_pole),
             lambda x: outgoing(self.gm + self.part(x, "GM")[0], x),
         )
         partials = [jacobian(each, state) for each in functions]
@@ -219,9 +238,22 @@ class Analysis(Problem):
         claimed = np.concatenate([np.sqrt(self.inputs.p0), self.further])
         true = np.concatenate([np.sqrt(self.inputs.s0), self.further])
         unknown = np.minimum(claimed, true)
+        root, error = np.diag(claimed * ~self.rows(self.inputs.ignore)), np.diag(unknown)
         known, nothing = np.diag(np.sqrt(true**2 - unknown**2)), np.zeros((self.size, self.size))
-        root = np.diag(claimed * ~self.rows(self.inputs.ignore))
-        return root, np.hstack([np.diag(unknown), nothing]), np.hstack([nothing, known])
+        if self.inputs.p0_matrix:
+            p, s = (self.matrix(each) for each in (self.inputs.p0_matrix, self.inputs.s0_matrix))
+            ratios, axes = eigh(s, p)  # in these axes P is the identity, and S is diagonal
+            axes, root[:6, :6] = p @ axes, np.linalg.cholesky(p)
+            error[:6, :6] = np.linalg.cholesky(axes * np.minimum(ratios, 1) @ axes.T)
+            known[:6, :6] = axes * np.sqrt(np.maximum(ratios - 1, 0))
+        return root, np.hstack([error, nothing]), np.hstack([nothing, known])
+
+    def matrix(self, values):
+        if len(values) == 21:
+            values = [
+                values[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] for i, j in np.ndindex(6, 6)
+            ]
+        return self.frame @ np.reshape(values, (6, 6)) @ self.frame.T
 
     def run(self):
         """The reports and the corrections, under the results' keys, and the observations taken."""

@@ -205,7 +205,7 @@ def test_progress_shows_on_a_terminal_and_nowhere_else(deck):
     assert step5("run", path, "--no-draw").stderr == ""
 
 
-@pytest.mark.skipif(not (ROOT / ".venv/has-plot").exists(), reason="make has not set up .venv")
+@pytest.mark.skipif(not (ROOT / ".venv/has-ephemeris").exists(), reason="make has not set up .venv")
 def test_make_run_takes_any_path_and_compares_a_shipped_deck_with_its_golden(deck, tmp_path):
     # A copy of the checkout's top level, so that the real out/ is left alone.
     for name in ("Makefile", "setup.cfg", ".venv", "decks", "golden", "step5"):

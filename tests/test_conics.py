@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import history_of
+from helpers import history_of, listed
 from independent import TIGHT, norm, target
 from scipy.integrate import solve_ivp
 
@@ -10,7 +10,7 @@ from step5.sky.constants import DAY
 from step5.sky.frames import FRAMES
 from step5.sky.lambert import transfer
 
-GM = 3.8e7
+GM, POLE = 3.8e7, np.array([0.0, 0.0, 1.0])
 
 
 def random_conics(seed, eccentricities):
@@ -24,7 +24,7 @@ def test_the_published_b_plane_value():
     # From the tests of the Nyx toolkit.
     r = (546507.344255845, -527978.380486028, 531109.066836708)
     v = (-4.9220589268733, 5.36316523097915, -5.22166308425181)
-    found = bplane.Hyperbola(398600.4415, np.array([*r, *v])).target(0.0)
+    found = bplane.Hyperbola(398600.4415, np.array([*r, *v]), POLE).target(0.0)
     assert found[:2] == pytest.approx([10606.210428, 45892.323790], abs=1e-5)
     assert found[2] == pytest.approx(102405.3818, abs=1e-3)
 
@@ -45,9 +45,9 @@ def test_an_aim_point_comes_back_from_any_state_before_or_after_periapsis():
     rng = np.random.default_rng(2)
     for _ in range(300):
         excess, aim = rng.normal(size=3) * 10, rng.normal(size=2) * 3e5
-        conic = bplane.aimed_conic(GM, excess, bplane.miss_vector(excess, *aim))
+        conic = bplane.aimed_conic(GM, excess, bplane.miss_vector(excess, *aim, POLE))
         time = rng.choice([0, 1e-3, 1, -1]) * rng.uniform(0, 30 * DAY)
-        hyperbola = bplane.Hyperbola(GM, conic.state(time))
+        hyperbola = bplane.Hyperbola(GM, conic.state(time), POLE)
         assert hyperbola.target(time) == pytest.approx([*aim, 0], abs=1e-3)
         assert hyperbola.target(time) == pytest.approx(
             target(GM, conic.state(time), time), abs=1e-2
@@ -71,9 +71,9 @@ def test_appendix_g_agrees_with_a_flyby_integrated_through_periapsis():
     excess, aim = np.array([-16.4, -3.9, 5.0]), np.array([-6e4, 1.4e5])
 
     def start(shift):
-        return bplane.aimed_conic(GM, excess, bplane.miss_vector(excess, *(aim + shift))).state(
-            -DAY
-        )
+        return bplane.aimed_conic(
+            GM, excess, bplane.miss_vector(excess, *(aim + shift), POLE)
+        ).state(-DAY)
 
     def leaving(shift):
         def slope(_, y):
@@ -82,7 +82,7 @@ def test_appendix_g_agrees_with_a_flyby_integrated_through_periapsis():
         return solve_ivp(slope, (0, 1e5 * DAY), start(shift), **TIGHT).y[3:, -1]
 
     numerical = np.array([(leaving(step) - leaving(-step)) / 20 for step in 10 * np.eye(2)]).T
-    assert bplane.departure_matrix(GM, start(0)) == pytest.approx(numerical, rel=1e-4)
+    assert bplane.departure_matrix(GM, start(0), POLE) == pytest.approx(numerical, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -98,16 +98,13 @@ def test_frames_turn_a_vector_as_spice_does(frame, expected):
 
 
 def test_every_form_of_one_flyby_in_any_frame_gives_the_same_run():
-    def listed(values):
-        return ", ".join(map(repr, map(float, values)))
-
     common = "PLANET = 'SATURN', ENCOUNTER = 2444472.2, START = 6, STOP = 5, P0 = 9*1"
     aim = "BDOTR = -9E4, BDOTT = -2E5"
     first = history_of(f"VINF = -16, -4, 3, {aim}", common)
     turn, conic = FRAMES["EQUATOR_B1950"].T, first.case.conic
     angles = Conic(conic.a, conic.e, conic.axes @ turn.T, 1.0, 0.0).angles_deg
     for form in (
-        f"VINF = {listed(turn @ (-16, -4, 3))}, {aim}",
+        f"VINF = {listed(turn @ (-16, -4, 3))} {aim}",
         f"ELEMENTS = {listed((conic.a, conic.e, *angles))}",
         f"STATE = {listed([*turn @ first.path[0, :3], *turn @ first.path[0, 3:]])}",
     ):

@@ -156,7 +156,7 @@ REFUSED = [
     ),
     ("'STAR'", "'STRA'", "card 7: OBSERVE: expected one of RANGE, RATE"),
     ("'STAR'", "'RATE'", "card 7: OBSERVE has the same entry twice"),
-    ("'URANUS',", "'VENUS',", "card 3: PLANET: expected one of MARS"),
+    ("'URANUS',", "'VULCAN',", "card 3: PLANET: expected one of MERCURY"),
     ("1984'", "1984", "card 2: TITLE: this quote is not closed"),
     (
         "'URANUS, 1984'",

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import case_of, flown, history_of
+from helpers import case_of, flown, history_of, listed
 from independent import jacobian, norm, target
 from scipy import stats
 
@@ -17,14 +17,10 @@ from step5.numerics.sampler import start_streams
 from step5.sky.conic import Conic
 
 
-def listed(values):
-    return ", ".join(map(str, values))
-
-
 def test_v_u_n_and_s_follow_the_reports_equations_through_three_corrections():
     times = (20, 9.95, 4)
     run = flown(
-        f"CORRECT = {listed(times)}, REPORT = {listed(times)}, STOP = 4, S0(1) = 9E6, "
+        f"CORRECT = {listed(times)} REPORT = {listed(times)} STOP = 4, S0(1) = 9E6, "
         "SIGMA_KAPPA = 0.02, SIGMA_GAMMA = 0.03"
     )
     history, j = run.history, np.eye(9, 3, -3)
@@ -163,7 +159,7 @@ def test_the_best_two_times_are_those_of_an_exhaustive_survey():
     times = listed(np.round(np.arange(22, 0.9, -0.2), 1))
     history = history_of(
         "START = 22, STOP = 1, INTERVAL = 0.2, OPTIMIZE = 2, "
-        f"SURVEY_FIRST = {times}, SURVEY_SECOND = {times}"
+        f"SURVEY_FIRST = {times} SURVEY_SECOND = {times}"
     )
     best = min(history.survey, key=lambda each: each.i2_m_s)
     assert (*history.optimum.times, history.optimum.i2_m_s) == pytest.approx(

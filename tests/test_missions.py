@@ -7,7 +7,7 @@ from independent import TO_ECLIPTIC, norm
 from oem import OrbitEphemerisMessage
 
 from step5.listing.contents import listing
-from step5.model.forces import moons_of
+from step5.model.setting import moons_of
 from step5.sky.constants import DAY, HOUR
 
 AIM_POINTS = {  # B·T and B·R in the ecliptic of J2000, km

@@ -6,8 +6,9 @@ from helpers import case_of
 
 from step5.common.inputs import OBSERVATION_TYPES
 from step5.model.definition import define_model
+from step5.model.instruments import Scene
 from step5.model.motion import Equations, augment, carry, start_variation, transitions
-from step5.model.observations import observation_partials, observed_values
+from step5.model.observations import observation_partials, observed_values, sight
 from step5.model.targets import TARGETS
 from step5.numerics.integrator import take_step
 
@@ -17,10 +18,11 @@ EVERYTHING = f"""
   MOONS = 'TITAN', 'RHEA', MOON_PULL = T, J2 = 0.0163
   SIGMA_GM = 1E3, SIGMA_STATION = 1E3, SIGMA_RANGE_BIAS = 1E3, SIGMA_CENTRE = 1
   SIGMA_ANGLE_BIAS = 1, SIGMA_ACCELERATION = 1E-9, SIGMA_MOON_POSITION = 1
+  SIGMA_DDOR_BIAS = 1E3
 """
 TIME = -20000.0
 MODEL = define_model(case_of(EVERYTHING))
-STEPS = np.sqrt(MODEL.layout.filter_variance)
+STEPS = np.diag(MODEL.layout.filter_root).copy()
 STEPS[:9] = [10] * 3 + [1e-3] * 3 + [1e3] * 3
 # Off the nominal, so that no error source is zero.
 STATE = augment(MODEL.conic.state(TIME), len(STEPS)) + STEPS[:, None] * 0.7
@@ -45,14 +47,14 @@ def test_forces(force):
 
 @pytest.mark.parametrize("name", OBSERVATION_TYPES)
 def test_observations(name):
-    sightings = MODEL.instruments.sight([name], TIME, STATE)
+    sightings = sight(Scene(MODEL.instruments, TIME, STATE), MODEL.sigmas, [name])
     analytic = observation_partials(sightings, STATE)[:, :, 0] * STEPS
     moved = (
         observed_values(sightings, STATE + np.diag(STEPS))
         - observed_values(sightings, STATE - np.diag(STEPS))
     ) / 2
     rounding = 4 * np.spacing(np.abs(observed_values(sightings, STATE)).max())
-    assert len(analytic) == (2 if name.startswith("MOON") else 1)
+    assert len(analytic) == (2 if name.startswith(("MOON", "DDOR", "OPTICAL")) else 1)
     assert analytic == pytest.approx(moved, rel=1e-5, abs=rounding)
 
 
@@ -75,3 +77,16 @@ def test_the_transition_matrix():
         )
         assert column[:3] == pytest.approx((ahead - behind)[:3] / 2, rel=1e-5, abs=1e-9)
         assert column[3:] == pytest.approx((ahead - behind)[3:] / 2, rel=1e-5, abs=1e-13)
+
+
+def test_the_pull_of_other_bodies():
+    earth = "PLANET = EARTH, EPHEMERIS = DE421, BODIES = MOON, VENUS, SUN_PULL = F"
+    _, force = define_model(case_of(earth)).forces
+    partials, steps = np.zeros((3, 9, 1)), np.diag([10.0] * 6 + [1e5] * 3)[:, :, None]
+    state = np.array([[2e5, -1e5, 3e4, 0, 0, 0, 5e4, 6e4, 7e4]]).T
+    force.at(TIME, state).add_partials(state[:3], partials)
+    for column, step in zip(partials[:, :, 0].T, steps, strict=True):
+        ahead, behind = (
+            force.at(TIME, x).acceleration(x[:3]) for x in (state + step, state - step)
+        )
+        assert column * step.sum() == pytest.approx((ahead - behind)[:, 0] / 2, rel=1e-3, abs=1e-23)

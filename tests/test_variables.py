@@ -12,6 +12,7 @@ from helpers import (
     cases_of,
     deck_text,
     history_of,
+    listed,
 )
 from independent import TO_ECLIPTIC, Problem, norm, toward
 from independent_analysis import Analysis
@@ -54,10 +55,30 @@ CHANGES = {
         OCCULTATION = T, MOON_PULL = F, CORRECT = NONE""",
     "near the Sun": "ENCOUNTER = '1980-09-22', SUN_MASK = 4, MOON_PULL = F",
 }
+PRIOR = np.diag([30, 40, 50, 1e-4, 2e-4, 3e-4]) @ np.random.default_rng(6).normal(size=(6, 6))
+SKY = f"""EPHEMERIS = 'DE421', BODIES = 'ALL', START = 3, STOP = 0.5, INTERVAL = 0.25
+  OBSERVE = RANGE, RATE, SUN, DDOR, OPTICAL, STATION = MADRID, CANBERRA, SIGMA_RANGE = 900
+  SIGMA_RATE = 40, SIGMA_DDOR = 700, SIGMA_OPTICAL = 9, SIGMA_DDOR_BIAS = 500
+  SIGMA_ANGLE_BIAS = 4, SIGMA_CENTRE = 3, INTERVAL_DDOR = 0.6, INTERVAL_OPTICAL = 0.35
+  SPAN_DDOR = 2.5, 1, SPAN_OPTICAL = 2, 0, BUDGET = T, REPORT = 2.1, 0.5, CORRECT = 1.2
+  P0 = 6*1, 3*900, P0_MATRIX = {listed((PRIOR @ PRIOR.T)[np.tril_indices(6)])}"""
+SKIES = {
+    "the Earth": """PLANET = EARTH, ENCOUNTER = 2448234.358, J2 = 1.08263E-3, MAP = PERIAPSIS
+        FRAME = EQUATOR_J2000, STATE = 137047, 2284206, 513460, -0.498418, -8.75552, -1.946234
+        BPLANE_POLE = EQUATOR_J2000, SIGMA_STATION = 30""",
+    "Venus, with a true spread of its own": f"""PLANET = VENUS, ENCOUNTER = 2447932.75
+        VINF = 4, -4, -2.5, BDOTR = 9000, BDOTT = -2E4, BPLANE_POLE = PLANET
+        BODIES = JUPITER, EARTH
+        S0_MATRIX = {listed((PRIOR * [2, 0.5, 1, 3, 0.2, 1] @ PRIOR.T).ravel())}""",
+    "Mercury, on the ellipses": """PLANET = MERCURY, ENCOUNTER = 2454480.3, EPHEMERIS = ELLIPSES
+        VINF = 4, -4, 1, BDOTR = 500, BDOTT = 4000, BODIES = VENUS, IGNORE = DDOR_BIAS""",
+    "an asteroid": """PLANET = BODY, ENCOUNTER = 2455388.2, GM = 0.11, RADIUS = 50
+        ORBIT = 2455000.5, 2.43, 0.16, 3.1, 81, 250, 170, VINF = 9, -12, 1, BDOTR = 600
+        BDOTT = 3100, SIGMA_GM = 0.02, MAP = PERIAPSIS""",
+}
 # What the covariance analysis does not show has its check in these.
 ELSEWHERE = {
     "TITLE": "test_control_characters_in_a_title_break_nothing",
-    "FRAME": "test_frames_turn_a_vector_as_spice_does",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",
     "DATES": "test_the_grand_tour_has_the_independently_computed_arcs",
     "STATE_ERROR": "test_a_given_initial_error_is_flown_and_found",
@@ -69,6 +90,9 @@ ELSEWHERE = {
     "SURVEY_SECOND": "test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it",
     "OPTIMIZE": "test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it",
     "PRINT_INTERVAL": "test_the_time_history_is_printed_at_its_interval",
+    "TURNS": "test_a_leg_of_a_full_turn_has_rosettas_speeds",
+    "OPM": "test_a_message_gives_the_run_of_its_state_and_covariance",
+    "ORIGIN": "test_a_heliocentric_state_or_orbit_is_the_same_flyby",
     "CARRY_S": "test_without_carry_s_each_burn_is_priced_on_the_uncorrected_dispersion",
     "PLOT": "test_a_deck_chooses_its_frames_and_the_run_draws_them",
 }
@@ -76,6 +100,27 @@ ELSEWHERE = {
 
 def changed(changes):
     return cases_of(deck_text("", changes, base=EVERYTHING))[1]
+
+
+def in_the_sky(changes):
+    return case_of(changes, SKY)
+
+
+@pytest.mark.parametrize("name", SKIES)
+def test_the_real_sky_agrees_with_the_independent_analysis(name):
+    history = run_case(in_the_sky(SKIES[name]))
+    assert not history.failure
+    assert_agrees_with_the_independent_analysis(history)
+
+
+@pytest.mark.parametrize(
+    "name", ["the Earth", "Venus, with a true spread of its own", "an asteroid"]
+)
+def test_trials_confirm_the_real_sky(name):
+    more = "TRIALS = 1000, STOP = 1.2, REPORT = 1.2, OBSERVE = DDOR, OPTICAL, SUN, MAP = OSCULATING"
+    sample = run_case(cases_of(deck_text(SKIES[name], more, base=SKY))[1]).monte_carlo
+    assert (sample.held, sample.failed) == (True, 0)
+    assert sample.initial_sigmas == pytest.approx(sample.initial_predicted_sigmas, rel=0.1)
 
 
 @pytest.mark.parametrize("name", CHANGES)
@@ -97,7 +142,7 @@ def test_the_masks_of_those_cases_hide_some_observations_and_not_all(name, undon
 
 
 def test_no_variable_goes_without_its_check():
-    cases = list(map(changed, CHANGES.values()))
+    cases = [*map(changed, CHANGES.values()), *map(in_the_sky, SKIES.values())]
     varied = {
         name
         for case in cases
@@ -192,8 +237,9 @@ def test_a_named_star_is_at_its_place(name, place):
 @pytest.mark.parametrize("moon", MOONS)
 def test_a_planets_gm_and_pole_are_those_that_its_moons_show(moon):
     inputs = case_of(f"PLANET = {MOON_PLANETS[moon]}, BDOTT = 9E5, MOONS = {moon}").inputs
-    _, _, a, _, inclination, node, _, _, rate = inputs.moons
-    assert (np.radians(rate) / 86400) ** 2 * a**3 == pytest.approx(inputs.gm, rel=5e-4)
+    gm, _, a, _, inclination, node, _, _, rate = inputs.moons
+    # The elements are about the barycentre, where n² a³ = M³ / (M + m)².
+    assert (np.radians(rate) / 86400) ** 2 * a**3 == pytest.approx(inputs.gm - 3 * gm, rel=5e-4)
     cosine = toward(node - 90, 90 - inclination) @ TO_ECLIPTIC @ toward(*inputs.pole)
     assert np.degrees(np.arccos(abs(cosine))) == pytest.approx(23 * (moon == "TRITON"), abs=0.7)
 

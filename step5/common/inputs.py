@@ -7,6 +7,7 @@ meaning, unit and default of each, so those of a released variable never change.
 """
 
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -18,11 +19,14 @@ from .variable import Kind, Range, Variable
 Numbers = tuple[float, ...]
 Words = tuple[str, ...]
 
-OBSERVATION_TYPES = ("RANGE", "RATE", "SUN", "STAR", "MOON_STAR", "MOON_PLANET")
-RADIO_TYPES = ("RANGE", "RATE")  # made from a station
+OBSERVATION_TYPES = ("RANGE", "RATE", "SUN", "STAR", "MOON_STAR", "MOON_PLANET", "DDOR", "OPTICAL")
+STATION_TYPES = ("RANGE", "RATE")
+RADIO_TYPES = (*STATION_TYPES, "DDOR")
+DIRECTION_TYPES = ("DDOR", "OPTICAL")  # each is two angles
+FLOWN_BY = (*PLANETS, "BODY")
 ERROR_SOURCES = (
     *("PLANET", "GM", "STATION", "RANGE_BIAS", "CENTRE", "ANGLE_BIAS"),
-    *("ACCELERATION", "MOON_POSITION", "NOISE"),
+    *("ACCELERATION", "MOON_POSITION", "DDOR_BIAS", "NOISE"),
 )
 CHART_NAMES = (
     *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT", "TIME", "ELLIPSES"),
@@ -90,6 +94,10 @@ def _span(name: str) -> Any:
     )
 
 
+def _matrix(meaning: str) -> Any:
+    return _real(meaning, "km, km/s", Range(-1e16, 1e16), most=36, side=6)
+
+
 def _source(meaning: str, unit: str) -> Any:
     return _real(meaning, unit, _SIGMA, default=0.0)
 
@@ -101,13 +109,11 @@ class Inputs:
     title: str = _variable(Kind.TEXT, "text for the page heads", default="")
 
     # The flyby
-    planet: str = _variable(
-        Kind.WORD, "the planet flown by", choices=tuple(PLANETS)[1:], unset="required"
-    )
+    planet: str = _variable(Kind.WORD, "the planet flown by", choices=FLOWN_BY, unset="required")
     encounter: float = _variable(
         Kind.DATE, "date that times count from", "Julian date", DATE_RANGE, unset="required"
     )
-    frame: str = _word("frame of VINF, ELEMENTS and STATE", tuple(FRAMES))
+    frame: str = _word("frame of VINF, ELEMENTS and STATE", (*FRAMES, "PLANET_EQUATOR"))
     vinf: Numbers | None = _real("incoming excess velocity", "km/s", _SPEED, width=3)
     bdotr: float | None = _real("aim point along R", "km", _DISTANCE)
     bdott: float | None = _real("aim point along T", "km", _DISTANCE)
@@ -117,16 +123,16 @@ class Inputs:
         *(_DISTANCE, Range(0, 1e9, "e"), _INCLINATION, _ANGLE, _ANGLE),
     )
     state: Numbers | None = _real("planetocentric state at START", "km, km/s", *_STATE)
-    tour: Words = _variable(Kind.WORD, "planets in the order flown", choices=(*PLANETS,), most=20)
+    tour: Words = _variable(Kind.WORD, "planets in the order flown", choices=FLOWN_BY, most=20)
     dates: Numbers = _variable(Kind.DATE, "date at each planet", "Julian date", DATE_RANGE, most=20)
     start: float = _real("start of the run", "days", _DAYS, unset="sphere of influence", dated=True)
     stop: float = _real("end of the run; negative is after", "days", _DAYS, default=0.0, dated=True)
 
     # Dynamics
-    gm: float = _real("GM of the planet's system", "km3/s2", Range(1, 1e10), unset="the planet's")
+    gm: float = _real("GM of the planet's system", "km3/s2", Range(0, 1e10), unset="the planet's")
     sun_pull: bool = _switch("the Sun attracts", True)
     j2: float = _real("oblateness", "", Range(-0.1, 0.1), default=0.0)
-    radius: float = _real("radius of surface and J2", "km", Range(1, 1e6), unset="the planet's")
+    radius: float = _real("radius of surface and J2", "km", Range(1e-3, 1e6), unset="the planet's")
     pole: Numbers = _real(
         "pole: J2000 right ascension, declination", "deg", _ANGLE, _LATITUDE, unset="the planet's"
     )
@@ -241,6 +247,34 @@ class Inputs:
     sun_mask: float = _real("no tracking this near the Sun", "deg", Range(0, 180), default=0.0)
     occultation: bool = _switch("the planet hides what is behind it")
     carry_s: bool = _switch("a burn lessens the next one's work", True)
+    ephemeris: str = _variable(
+        Kind.TEXT, "ELLIPSES, DE421, DE440 or an SPK file", default="ELLIPSES"
+    )
+    bodies: Words = _words("further bodies that pull", (*PLANETS, "MOON", "ALL"))
+    orbit: Numbers | None = _real(
+        "of BODY: date, a, e, i, node, arg., M",
+        "JD, au, 1, deg",
+        *(DATE_RANGE, Range(-1e5, 1e5, "au"), Range(0, 100, "e"), _INCLINATION, _ANGLE, _ANGLE),
+        Range(-1e6, 1e6, "deg"),
+        dated=True,
+    )
+    origin: str = _word("centre of STATE and ELEMENTS", ("PLANET", "SUN"))
+    bplane_pole: str = _word("the z of T = S x z", ("ECLIPTIC", "EQUATOR_J2000", "PLANET"))
+    turns: tuple[int, ...] = _variable(
+        Kind.INTEGER, "full turns of each leg", "", Range(0, 20), most=19
+    )
+    opm: str | None = _variable(Kind.TEXT, "a CCSDS Orbit Parameter Message")
+    p0_matrix: Numbers = _matrix("covariance of the estimate, in FRAME")
+    s0_matrix: Numbers = _matrix("covariance of the true state, in FRAME")
+    sigma_ddor: float = _real("noise of each DDOR angle", "nrad", _NOISE, default=2.0)
+    sigma_optical: float = _real("noise of each OPTICAL angle", "arc sec", _NOISE, default=2.0)
+    sigma_ddor_bias: float = _source("constant error of each DDOR angle", "nrad")
+    interval_ddor: float | None = _interval("DDOR")
+    interval_optical: float | None = _interval("OPTICAL")
+    span_ddor: Numbers | None = _span("DDOR")
+    span_optical: Numbers | None = _span("OPTICAL")
+
+    folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
 
     def __getitem__(self, name: str) -> Any:
         """A value by its name in the deck."""
@@ -248,7 +282,7 @@ class Inputs:
 
 
 VARIABLES: MappingProxyType[str, Variable] = MappingProxyType(
-    {each.name.upper(): each.metadata["variable"] for each in fields(Inputs)}
+    {each.name.upper(): each.metadata["variable"] for each in fields(Inputs) if each.metadata}
 )
 # Every listing echoes the variables up to PLOT. A later one is echoed only where a deck sets it.
 ALWAYS_ECHOED = frozenset(list(VARIABLES)[: list(VARIABLES).index("PLOT") + 1])

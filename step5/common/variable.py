@@ -35,6 +35,7 @@ class Variable:
     ranges: tuple[Range, ...] = ()  # one for all elements, or one for each of a row
     width: int = 1  # values in a fixed array, or in each row of a list
     most: int = 0  # rows that a list may hold; 0 for a scalar or a fixed array
+    side: int = 0  # of a list that may be given as a square matrix
     choices: tuple[str, ...] = ()  # of a WORD
     catalogue: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # names for rows
     dated: bool = False  # a date may stand for a number

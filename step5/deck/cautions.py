@@ -11,15 +11,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.case import Case
-from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
+from ..common.inputs import RADIO_TYPES, STATION_TYPES, VARIABLES, Inputs
 from ..common.state_rows import VELOCITY
 from ..common.variable import Range
 from ..model.error_sources import StateLayout
-from ..model.observations import Instruments
+from ..model.instruments import Instruments
+from ..model.setting import ephemeris_of, planet_orbit, pulling_bodies
 from ..navigation.flyby import sphere_of_influence
 from ..navigation.scheduling import instant, observation_grid
 from ..numerics.vectors import length
-from ..sky.bodies import PLANETS
 from ..sky.conic import Conic
 from ..sky.constants import DAY
 from ..sky.dates import moment
@@ -29,6 +29,7 @@ _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highe
 _LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
 _SHORTEST_COMPRESSED = 0.05  # days: half the interval that the default COMPRESSION stands for
 _CONJUNCTION = 3.0  # degrees from the Sun, inside which its plasma spoils radio data
+_FAR_FROM_BODY = 3e7  # km: an asteroid has no sphere of influence to speak of
 _SAMPLES = 100  # of the run, in which to look for a conjunction
 _NEGLIGIBLE_PUSH = 0.1  # km: the integrator's own accuracy
 
@@ -38,9 +39,11 @@ def cautions_on(case: Case) -> list[str]:
     assert case.conic is not None
     return [
         *_origin(inputs, case.conic),
-        *turn_warnings(case.legs),
+        *_moon(inputs),
+        *turn_warnings(ephemeris_of(inputs), case.legs),
         *_priors(case, case.conic),
-        *_radio(case, case.conic),
+        *_stations(case),
+        *_conjunction(inputs, case.conic),
         *_unobserved(inputs),
         *_corrections(inputs, case.conic),
     ]
@@ -70,30 +73,38 @@ def likely_slips(inputs: Inputs, legs: list[Leg]) -> Iterator[str]:
     size = math.hypot(*inputs.state[:3]) if inputs.state else abs((inputs.elements or [1e9])[0])
     if 0 < size < min(100, inputs.radius):
         yield "the numbers look like au, but lengths are in km and speeds in km/s"
-    elif _is_heliocentric(inputs):
-        yield "STATE may be centred on the Sun, but it must be centred on the planet"
+    elif inputs.origin == "PLANET" and _is_heliocentric(inputs):
+        yield "STATE may be centred on the Sun, which ORIGIN = 'SUN' would say"
     elif inputs.vinf and 0 < math.hypot(*inputs.vinf) < 0.03:
         yield "VINF looks like au a day, but speeds are in km/s"
     yield from turn_warnings(
-        [leg for leg in legs if inputs.encounter in (leg.departure, leg.arrival)]
+        ephemeris_of(inputs),
+        [leg for leg in legs if inputs.encounter in (leg.departure, leg.arrival)],
     )
 
 
 def _is_heliocentric(inputs: Inputs) -> bool:
     """Whether STATE is about as far out as the planet is from the Sun."""
-    planet = PLANETS[inputs.planet].orbit(inputs.encounter).state(0.0)[:3]
+    planet = planet_orbit(inputs).state(0.0)[:3]
     return bool(inputs.state and 0.7 < math.hypot(*inputs.state[:3]) / length(planet) < 1.3)
 
 
 def _origin(inputs: Inputs, conic: Conic) -> Iterator[str]:
     sphere = sphere_of_influence(inputs)
-    if conic.periapsis > sphere:
-        cause = ": it may be centred on the Sun, not on the planet" * bool(
-            inputs.state or inputs.elements
-        )
+    if conic.periapsis > (_FAR_FROM_BODY if inputs.planet == "BODY" else sphere):
+        cause = ": it may be centred on the Sun, which ORIGIN = 'SUN' would say"
+        cause *= inputs.origin == "PLANET" and bool(inputs.state or inputs.elements)
         yield (
             f"the flyby passes {conic.periapsis:.3g} km from {inputs.planet}, outside its sphere "
             f"of influence of {sphere:.3g} km{cause}"
+        )
+
+
+def _moon(inputs: Inputs) -> Iterator[str]:
+    if inputs.planet == "EARTH" and not (inputs.moon_pull or "MOON" in pulling_bodies(inputs)):
+        yield (
+            "the Moon does not pull, and can move a flyby of the Earth by thousands of km; "
+            "set EPHEMERIS = 'DE421' and BODIES = 'MOON'"
         )
 
 
@@ -104,17 +115,19 @@ def _priors(case: Case, conic: Conic) -> Iterator[str]:
             np.reshape(case.inputs[name], (3, 3)),
         )
         is_matrix = (matrix == matrix.T).all() and matrix[1, 1] > max(matrix[1, 0], 0.01)
-        if is_matrix or sigma > _LARGEST_VELOCITY_SIGMA * conic.excess_speed:
+        if (
+            is_matrix and not case.inputs.p0_matrix
+        ) or sigma > _LARGEST_VELOCITY_SIGMA * conic.excess_speed:
             yield (
                 f"{name} gives a velocity sigma of {sigma:.3g} km/s, where the excess speed is "
                 f"{conic.excess_speed:.3g} km/s; it is nine variances (km2, km2/s2, km2), "
-                "not a matrix"
+                f"not a matrix, which {name}_MATRIX takes"
             )
 
 
-def _radio(case: Case, conic: Conic) -> Iterator[str]:
+def _stations(case: Case) -> Iterator[str]:
     inputs = case.inputs
-    grids = [observation_grid(inputs, name) for name in inputs.observe if name in RADIO_TYPES]
+    grids = [observation_grid(inputs, name) for name in inputs.observe if name in STATION_TYPES]
     if not grids:
         return
     for *_, radius in VARIABLES["STATION"].rows(inputs.station):
@@ -129,6 +142,10 @@ def _radio(case: Case, conic: Conic) -> Iterator[str]:
             f"radio data come every {interval * DAY:.4g} s, yet COMPRESSION still counts each as "
             f"{inputs.compression:g} samples; set COMPRESSION = 1 if each is one sample"
         )
+
+
+def _conjunction(inputs: Inputs, conic: Conic) -> Iterator[str]:
+    grids = [observation_grid(inputs, name) for name in inputs.observe if name in RADIO_TYPES]
     instruments = Instruments(inputs, StateLayout(inputs))
     times = (
         instant(inputs.start - count * each)

@@ -1,15 +1,18 @@
 """What one variable's range cannot tell: whether the values of a case agree with each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
+from ..common.inputs import STATION_TYPES, VARIABLES, Inputs
 from ..model.error_sources import row_labels
-from ..model.forces import moons_of
+from ..model.setting import ephemeris_of, has_real_sky, moons_of, pulling_bodies
 from ..navigation.scheduling import instant
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
 from ..sky.frames import pole_vector
 from ..system.errors import InputError
+from ..system.text import counted
 
+NEEDS_REAL_SKY = "needs a real ephemeris, such as EPHEMERIS = 'DE421'"
 _MOON_DAYS = 30  # from their date, in which a moon's fixed elements still give its real phase
 _PLANE_DAYS = 1000  # the same for the plane of its orbit
 _EQUATORIAL = 2  # degrees from the equator: such a plane has nowhere to go
@@ -20,6 +23,45 @@ def faults_of(inputs: Inputs) -> list[InputError]:
     return [*_times(inputs), *_lists(inputs), *_sources(inputs)]
 
 
+def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]:
+    """Of the bodies and the ephemeris. These come first, since the flyby rests on them."""
+    if not has_real_sky(inputs):
+        if "MOON" in inputs.bodies:
+            yield InputError(f"the Moon's pull {NEEDS_REAL_SKY}", "BODIES", "EPHEMERIS")
+        if inputs.origin == "SUN" and (inputs.state or inputs.elements):
+            yield InputError(f"ORIGIN = 'SUN' {NEEDS_REAL_SKY}", "ORIGIN", "EPHEMERIS")
+    if inputs.planet == "BODY" or "BODY" in inputs.tour:
+        uses_pole = inputs.j2 or inputs.frame == "PLANET_EQUATOR" or inputs.bplane_pole == "PLANET"
+        own = ("GM", "RADIUS", *["POLE"] * bool(uses_pole)) if inputs.planet == "BODY" else ()
+        for name in ("ORBIT", *own):
+            if name not in given:
+                yield InputError(f"a BODY needs {name} with it", "PLANET", "TOUR", name)
+    if "BODY" in inputs.tour[1:-1]:
+        yield InputError("a BODY cannot turn a TOUR, so it can only begin or end one", "TOUR")
+    if inputs.orbit and (
+        abs(inputs.orbit[1] * (1 - inputs.orbit[2])) < 1e-3
+        or (inputs.orbit[1] < 0 and inputs.orbit[2] < 1)
+    ):
+        yield InputError(
+            "ORBIT is parabolic, passes through the Sun, or has a negative a with e below 1",
+            "ORBIT",
+        )
+    legs = len(inputs.tour) - 1
+    if inputs.tour and any(inputs.turns) and (len(inputs.turns) < legs or any(inputs.turns[legs:])):
+        yield InputError(
+            f"the TOUR has {counted(legs, 'leg')}; expected as many TURNS", "TURNS", "TOUR"
+        )
+
+
+def require_coverage(inputs: Inputs) -> None:
+    """Raises EphemerisError unless the ephemeris has every body from START to STOP."""
+    if has_real_sky(inputs):
+        bodies = {"EARTH", inputs.planet, *pulling_bodies(inputs)} - {"BODY"}
+        paths = ephemeris_of(inputs).paths(tuple(sorted(bodies)), inputs.encounter)
+        for days in (inputs.start, 0.0, inputs.stop):
+            paths.states(instant(days))
+
+
 def notes_on(inputs: Inputs) -> list[str]:
     notes = [
         f"the elements of {label} are {abs(inputs.encounter - moon.date):.0f} days from ENCOUNTER: "
@@ -27,7 +69,7 @@ def notes_on(inputs: Inputs) -> list[str]:
         for label, moon in zip(row_labels(inputs, "MOONS", "MOON"), moons_of(inputs), strict=True)
         if abs(inputs.encounter - moon.date) > _MOON_DAYS
     ]
-    if max((inputs.encounter, *inputs.dates)) > ELEMENTS_END:
+    if max((inputs.encounter, *inputs.dates)) > ELEMENTS_END and not has_real_sky(inputs):
         notes.append("the planets' elements are fitted up to 2050, and are less accurate after it")
     if inputs.random_error and any(inputs.state_error):
         notes.append("RANDOM_ERROR is on, so STATE_ERROR is not used")
@@ -92,7 +134,7 @@ def _lists(inputs: Inputs) -> Iterator[InputError]:
                 yield InputError(f"{name} has the same entry twice", name, element=index * len(row))
                 break
             seen.add(key)
-    if not inputs.station and set(RADIO_TYPES).intersection(inputs.observe):
+    if not inputs.station and set(STATION_TYPES).intersection(inputs.observe):
         yield InputError("STATION is empty, but OBSERVE asks for tracking", "STATION", "OBSERVE")
     if not inputs.moons:
         if any(name.startswith("MOON") for name in inputs.observe):

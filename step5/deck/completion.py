@@ -3,29 +3,36 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..common.case import Case
 from ..common.inputs import DATE_RANGE, TIMES, VARIABLES, Inputs, Numbers
-from ..model.forces import central_gm
+from ..model.setting import central_gm, ephemeris_of, has_real_sky
 from ..navigation.flyby import nominal_conic, sphere_of_influence_days
-from ..sky.bodies import PLANETS
+from ..sky.bodies import GM_EARTH_ALONE, PLANETS
 from ..sky.tour import solve_legs
-from ..system.errors import CaseError, InputError
+from ..system.errors import CaseError, EphemerisError, InputError
 from .cautions import cautions_on, likely_slips
-from .checks import faults_of, notes_on
+from .checks import NEEDS_REAL_SKY, faults_of, notes_on, require_coverage, sky_faults
+from .initial_state import with_message, with_priors
 from .sizes import oversizes
 from .stack import FORMS
 
 _FLYBY = {"PLANET", "ENCOUNTER", "GM", "RADIUS", "FRAME", "MOONS", *sum(FORMS.values(), ())}
+_TIMING = {"PLANET", "ENCOUNTER", "TOUR", "DATES"}
+_SKY = {"EPHEMERIS", "BODIES", "ORBIT", "ORIGIN", "POLE", "BPLANE_POLE", "FRAME"}
 _TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
 _SAME_DATE = 1e-6  # days
 _DATE_DECIMALS = 8  # of a day: a Julian date has hardly more
 
 
 def complete(
-    number: int, given: Mapping[str, Any], spoilt: set[str], roughly: bool = False
+    number: int, given: Mapping[str, Any], spoilt: set[str], folder: Path, roughly: bool = False
 ) -> tuple[Case, list[InputError]]:
     """The case and all that is wrong with it. Checks that rest on `spoilt` variables are left out.
 
@@ -33,30 +40,42 @@ def complete(
     is completed `roughly`, which spares the time of integrating to periapsis exactly.
     """
     given = {name: value for name, value in given.items() if name not in spoilt}
-    errors = _missing(given, spoilt)
-    inputs = _with_defaults(given)
-    case = Case(number, given, inputs, None)
-    unsound = spoilt | {name for error in errors for name in error.names}
-    try:
-        if not unsound & {"PLANET", "ENCOUNTER", "TOUR", "DATES"}:
-            inputs = _in_days(_with_encounter(inputs))
-        case = replace(case, inputs=inputs)
-        if not unsound & _FLYBY and not ("STATE" in given and "START" in unsound):
-            case = _with_flyby(case, roughly)
-    except InputError as error:
-        errors.append(error)
+    case = Case(number, given, _with_defaults(given, folder), None)
+    errors = [*_missing(given, spoilt), *sky_faults(case.inputs, given)]
+    by_state = {"START"} if "STATE" in given or case.inputs.origin == "SUN" else set()
+    # Each stage is left out if what it rests on is at fault.
+    for stage, needs in (
+        (_with_times, _TIMING),
+        (_with_message, _TIMING | _SKY | {"OPM", "START"}),
+        (
+            _with_priors,
+            {"OPM", "P0", "P0_MATRIX", "S0_MATRIX"}
+            | (_TIMING | _SKY | {"START"} if "OPM" in given else set()),
+        ),
+        (partial(_with_flyby, roughly=roughly), _FLYBY | _SKY | by_state),
+    ):
+        if not needs & {*spoilt, *(name for error in errors for name in error.names)}:
+            try:
+                case = stage(case)
+            except InputError as error:
+                errors.append(error)
     inputs, notes = _once_each(case.inputs)
     case = replace(case, inputs=inputs, notes=notes + notes_on(inputs))
     if not any(value in DATE_RANGE for name in TIMES for value in _listed(inputs[name])):
-        errors += [*faults_of(inputs), *oversizes(inputs)]
+        errors += faults_of(inputs)
+        errors += oversizes(inputs, with_costs=bool(case.conic) and not (errors or spoilt))
     if case.conic and not errors and not spoilt:
-        case = replace(case, cautions=cautions_on(case))
+        try:
+            require_coverage(inputs)
+            case = replace(case, cautions=case.cautions + cautions_on(case))
+        except InputError as error:
+            errors.append(error)
     return case, [error for error in errors if not spoilt.intersection(error.names)]
 
 
 def _missing(given: Mapping[str, Any], spoilt: set[str]) -> list[InputError]:
     form = next((name for name in FORMS if given.get(name)), None)
-    needed = ["PLANET", "P0", *(() if form == "TOUR" or "TOUR" in spoilt else ("ENCOUNTER",))]
+    needed = ["PLANET", *(() if form == "TOUR" or "TOUR" in spoilt else ("ENCOUNTER",))]
     errors = [
         InputError(
             f"{name} is missing; it gives the {VARIABLES[name].meaning.removeprefix('the ')}", name
@@ -66,10 +85,12 @@ def _missing(given: Mapping[str, Any], spoilt: set[str]) -> list[InputError]:
     ]
     if form is None:
         message = (
-            "the flyby is missing; expected VINF with BDOTR and BDOTT, ELEMENTS, STATE or TOUR"
+            "the flyby is missing; expected VINF with BDOTR and BDOTT, ELEMENTS, STATE, OPM or TOUR"
         )
         return [*errors, InputError(message, *FORMS)]
     partners = {"VINF": ("BDOTR", "BDOTT"), "STATE": ("START",), "TOUR": ("DATES",)}.get(form, ())
+    if form == "ELEMENTS" and given.get("ORIGIN") == "SUN":
+        partners = ("START",)
     errors += [
         InputError(f"{form} needs {name} with it", form, name)
         for name in partners
@@ -77,32 +98,43 @@ def _missing(given: Mapping[str, Any], spoilt: set[str]) -> list[InputError]:
     ]
     errors += [
         InputError(f"{name} has no effect on a flyby given by {form}", name, *FORMS)
-        for name in ("BDOTR", "BDOTT", "DATES")
-        if given.get(name) and name not in FORMS[form]
+        for name in ("BDOTR", "BDOTT", "DATES", "TURNS")
+        if np.any(given.get(name, 0)) and name not in FORMS[form]
     ]
     return errors
 
 
-def _with_defaults(given: Mapping[str, Any]) -> Inputs:
+def _with_defaults(given: Mapping[str, Any], folder: Path) -> Inputs:
     values = {name: variable.default for name, variable in VARIABLES.items()}
-    values |= {
-        "PLANET": "EARTH",
-        "ENCOUNTER": math.nan,
-        "START": math.nan,
-        "P0": (1.0,) * 9,
-        **given,
-    }
-    planet = PLANETS[values["PLANET"]]
-    derived = {"GM": planet.gm, "RADIUS": planet.radius, "REPORT": (values["STOP"],)}
+    values |= {"PLANET": "EARTH", "ENCOUNTER": math.nan, "START": math.nan, **given}
+    planet = PLANETS.get(values["PLANET"], PLANETS["EARTH"])  # a BODY must give its own
+    gm = GM_EARTH_ALONE if values["PLANET"] == "EARTH" else planet.gm
+    derived = {"GM": gm, "RADIUS": planet.radius, "REPORT": (values["STOP"],)}
     values |= {name: value for name, value in derived.items() if name not in given}
-    for name, base in (("S0", values["P0"]), ("POLE", planet.pole_deg)):
-        pairs = zip(given.get(name, base), base, strict=True)
-        values[name] = tuple(fallback if own is None else own for own, fallback in pairs)
-    return Inputs(**{name.lower(): value for name, value in values.items()})
+    pairs = zip(given.get("POLE", planet.pole_deg), planet.pole_deg, strict=True)
+    values["POLE"] = tuple(fallback if own is None else own for own, fallback in pairs)
+    values["P0"] = values["S0"] = (1.0,) * 9  # stand-ins, until the priors are filled in
+    return Inputs(**{name.lower(): value for name, value in values.items()}, folder=folder)
 
 
-def _with_encounter(inputs: Inputs) -> Inputs:
-    return replace(inputs, encounter=_date_on_tour(inputs)) if inputs.tour else inputs
+def _with_times(case: Case) -> Case:
+    inputs = case.inputs
+    if inputs.tour:
+        inputs = replace(inputs, encounter=_date_on_tour(inputs))
+    return replace(case, inputs=_in_days(inputs))
+
+
+def _with_message(case: Case) -> Case:
+    if not case.inputs.opm:
+        return case
+    inputs, cautions = with_message(case.inputs, case.given)
+    if inputs.origin == "SUN" and not has_real_sky(inputs):
+        raise InputError(f"the OPM is centred on the Sun, which {NEEDS_REAL_SKY}", "OPM")
+    return replace(case, inputs=inputs, cautions=cautions)
+
+
+def _with_priors(case: Case) -> Case:
+    return replace(case, inputs=with_priors(case.inputs, case.given))
 
 
 def _listed(value: Numbers | float | None) -> Numbers:
@@ -140,17 +172,19 @@ def _once_each(inputs: Inputs) -> tuple[Inputs, list[str]]:
 
 def _with_flyby(case: Case, roughly: bool) -> Case:
     inputs, legs = case.inputs, []
-    if central_gm(inputs) <= 0:
+    if central_gm(inputs) < (1e-9 if inputs.moon_pull else 0):
         raise InputError("the MOONS outweigh GM, which is that of the whole system", "MOONS", "GM")
     if inputs.tour:
-        legs = solve_legs(inputs.tour, inputs.dates)
+        legs = solve_legs(ephemeris_of(inputs), inputs.tour, inputs.dates, inputs.turns)
     try:
         conic = nominal_conic(inputs, legs, roughly)
         if math.isnan(inputs.start):
             inputs = replace(inputs, start=sphere_of_influence_days(inputs, conic))
+    except EphemerisError:
+        raise
     except InputError as error:
         hints = "".join(f"; {each}" for each in likely_slips(inputs, legs))
-        raise InputError(f"{error}{hints}", *error.names) from None
+        raise InputError(f"{error}{hints}", *error.names, "OPM", "ELEMENTS") from None
     except CaseError as failure:
         return replace(case, inputs=inputs, failure=str(failure))
     return replace(case, inputs=inputs, conic=conic, legs=legs)

@@ -5,10 +5,9 @@ from dataclasses import replace
 from itertools import takewhile
 
 from ..common.inputs import VARIABLES
-from ..common.variable import Kind
 from .groups import Assignment, Item
 
-_NEVER_ALL_ZERO = ("VINF", "ELEMENTS", "STATE", "DATES", "STATION", "MOONS")
+_NEVER_ALL_ZERO = ("VINF", "ELEMENTS", "STATE", "DATES", "STATION", "MOONS", "ORBIT")
 _ZERO = re.compile(r"[-+]?0+\.?0*(?:[ED][-+]?0+)?", re.I)
 
 
@@ -19,7 +18,7 @@ def without_padding(assignment: Assignment) -> Assignment | None:
     emptied = replace(assignment, subscript=None, items=[Item(assignment.place, "NONE")])
     if variable.most and subscript == "1:0":
         return emptied
-    if assignment.broken or not items or variable.kind is Kind.TEXT and items[0].quoted:
+    if assignment.broken or not items or name == "TITLE" and items[0].quoted:
         return assignment
     if not any(item.text or item.quoted for item in items):
         return None
@@ -29,6 +28,8 @@ def without_padding(assignment: Assignment) -> Assignment | None:
     from_first = not subscript or subscript.startswith("1:")
     if from_first and variable.most and len(kept) < len(items):  # the blanks end the list
         assignment = replace(assignment, subscript=None)
+    if variable.side and all(_ZERO.fullmatch(item.text) for item in items) and not subscript:
+        return emptied
     if any(item.text for item in kept):
         return replace(assignment, items=kept)
     return emptied if from_first and (variable.most or name in _NEVER_ALL_ZERO) else None

@@ -25,11 +25,15 @@ class Deck:
 def read_deck(path: Path, roughly: bool = False) -> Deck:
     """Cases that are read `roughly` are checked sooner, but must not be run."""
     cards, notes = read_cards(path)
-    return read_text(printable(str(path)), cards, notes, roughly)
+    return read_text(printable(str(path)), cards, notes, roughly, path.absolute().parent)
 
 
 def read_text(
-    source: str, cards: list[str], notes: list[str] | None = None, roughly: bool = False
+    source: str,
+    cards: list[str],
+    notes: list[str] | None = None,
+    roughly: bool = False,
+    folder: Path = Path(),
 ) -> Deck:
     """`notes` are warnings for the first case to carry."""
     faults = Faults(source, cards)
@@ -45,7 +49,8 @@ def read_text(
     groups[0].notes[:0] = notes or []
     stack = Stack()
     cases = [
-        _next_case(number, stack, group, faults, roughly) for number, group in enumerate(groups, 1)
+        _next_case(number, stack, group, faults, folder, roughly)
+        for number, group in enumerate(groups, 1)
     ]
     if not faults.found and (excess := deck_oversize(cases)):
         faults.add(groups[excess[0]].place, excess[1])
@@ -57,17 +62,17 @@ def amend(case: Case, assignments: str) -> Case:
     """The case with `NAME = value, ...` laid over it. The DeckError has a line for each fault."""
     faults = Faults("", [assignments])
     group = Scanner([assignments], faults).lone_assignments()
-    amended = _next_case(case.number, Stack(dict(case.given)), group, faults)
+    amended = _next_case(case.number, Stack(dict(case.given)), group, faults, case.inputs.folder)
     if faults.found:
         raise DeckError("\n".join(printable(message) for _, message in sorted(faults.found)))
     return amended
 
 
 def _next_case(
-    number: int, stack: Stack, group: Group, faults: Faults, roughly: bool = False
+    number: int, stack: Stack, group: Group, faults: Faults, folder: Path, roughly: bool = False
 ) -> Case:
     notes = group.notes + stack.lay(group, faults)
-    case, errors = complete(number, stack.given, stack.spoilt, roughly)
+    case, errors = complete(number, stack.given, stack.spoilt, folder, roughly)
     for error in errors:
         place = _blame(error, stack, group)
         inherited = place == group.place and any(told == str(error) for _, told in faults.found)

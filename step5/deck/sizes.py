@@ -6,12 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..common.case import Case
-from ..common.inputs import DATE_RANGE, Inputs
+from ..common.inputs import Inputs
 from ..model.error_sources import StateLayout
-from ..model.forces import moons_of
+from ..model.setting import moons_of, planet_orbit
 from ..navigation.scheduling import STEP_FRACTION, observation_grid
-from ..sky.bodies import PLANETS
-from ..sky.constants import DAY, HOUR, LIGHT_SPEED
+from ..sky.constants import AU, DAY, HOUR, LIGHT_SPEED
 from ..system import limits
 from ..system.errors import InputError
 
@@ -26,7 +25,8 @@ _KEPT_TRIAL = 500  # of the first thousand, for each correction
 _SEARCHED_TIMES = 400  # that OPTIMIZE tries together
 
 
-def oversizes(inputs: Inputs) -> Iterator[InputError]:
+def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
+    """Memory and time can be estimated only for a case that is otherwise sound."""
     sizes: list[Size] = [
         (
             len(inputs.survey_first) * len(inputs.survey_second),
@@ -56,7 +56,9 @@ def oversizes(inputs: Inputs) -> Iterator[InputError]:
         steps = math.ceil(2 * half_turns / STEP_FRACTION)
         sizes.append((steps, "integration steps", limits.STEPS, ("MOONS", "START", "STOP")))
         sizes += (
-            _costs(inputs, (*names, "START", "STOP")) if times <= limits.OBSERVATION_TIMES else []
+            _costs(inputs, (*names, "START", "STOP"))
+            if with_costs and times <= limits.OBSERVATION_TIMES
+            else []
         )
     for size, what, limit, blamed in sizes:
         if size > limit:
@@ -90,8 +92,8 @@ def _observation_times(inputs: Inputs) -> int:
 def _costs(inputs: Inputs, intervals: tuple[str, ...]) -> list[Size]:
     size, times = StateLayout(inputs).size, _observation_times(inputs)
     lag = inputs.turnaround * HOUR / DAY
-    if inputs.light_lag and inputs.encounter in DATE_RANGE:
-        lag += 2 * PLANETS[inputs.planet].orbit(inputs.encounter).a / LIGHT_SPEED / DAY
+    if inputs.light_lag:
+        lag += 2 * (abs(planet_orbit(inputs).a) + AU) / LIGHT_SPEED / DAY
     burns = np.sort(inputs.correct)
     overlap = max(np.searchsorted(burns, burns + lag, "right") - np.arange(len(burns)), default=0)
     # Every last time of a survey is flown on from its last data, through the events between.

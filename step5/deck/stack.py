@@ -22,13 +22,14 @@ from .values import (
     tight_commas,
 )
 
-# The four forms of a flyby, and the variables that belong to each.
+# The forms of a flyby, and the variables that belong to each.
 FORMS = MappingProxyType(
     {
         "VINF": ("VINF", "BDOTR", "BDOTT"),
         "ELEMENTS": ("ELEMENTS",),
         "STATE": ("STATE",),
-        "TOUR": ("TOUR", "DATES", "BDOTR", "BDOTT"),
+        "OPM": ("OPM",),
+        "TOUR": ("TOUR", "DATES", "TURNS", "BDOTR", "BDOTT"),
     }
 )
 _PASTED = MappingProxyType(
@@ -37,7 +38,7 @@ _PASTED = MappingProxyType(
         "ELEMENTS": ("EC", "QR", "IN", "OM", "W", "TP", "N", "MA", "TA", "A", "AD", "PR"),
     }
 )
-FILLED_LATER = ("S0", "POLE")  # arrays whose missing elements come from other variables
+FILLED_LATER = ("P0", "S0", "POLE")  # arrays whose missing elements come from other variables
 
 
 @dataclass
@@ -132,6 +133,8 @@ class Stack:
         for old in FORMS.keys() & self.given.keys() - heads.keys() if heads else ():
             for name in FORMS[old]:
                 self._forget(name)
+        if "OPM" in heads:  # which has a time of its own
+            self._forget("START")
         is_tour = "TOUR" in heads or "TOUR" in self.given
         if is_tour and any(each.name in ("PLANET", "TOUR", "DATES") for each in assignments):
             self._forget("ENCOUNTER")
@@ -147,7 +150,7 @@ class Stack:
             items.pop()
         if not items:
             raise Fault(assignment.place, f"{name} has no value; expected {variable.kind.value}")
-        if is_none(items) and variable.kind is not Kind.TEXT and assignment.subscript is None:
+        if is_none(items) and name != "TITLE" and assignment.subscript is None:
             if variable.most:
                 self.given[name], self.places[name] = (), {0: items[0].place}
                 return True

@@ -22,12 +22,13 @@ def elements_of(assignment: Assignment, variable: Variable) -> Sequence[int]:
     if variable.is_scalar:
         raise Fault(assignment.place, f"{name} is a single value; expected no subscript")
     elements: Sequence[int] = _section(subscript, size)
-    if "," in subscript and variable.most and variable.width > 1:
+    width = variable.side or variable.width
+    if "," in subscript and variable.most and width > 1:
         within, _, rows = subscript.partition(",")
         elements = [
-            row * variable.width + each
-            for row in _section(rows, variable.most, runs_on=False)
-            for each in _section(within, variable.width)
+            row * width + each
+            for row in _section(rows, size // width, runs_on=False)
+            for each in _section(within, width)
         ]
     if not elements:
         raise Fault(

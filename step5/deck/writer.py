@@ -32,11 +32,18 @@ def case_cards(case: Case) -> list[str]:
     cards = ["&CASE"]
     for name in (each for each in VARIABLES if each in case.given):
         cards.append(f"  {name} =")
-        for item in spelt(name, case.inputs[name]):
+        for item in spelt(name, _as_saved(case, name)):
             if cards[-1].endswith(",") and len(cards[-1]) + len(item) > _COLUMNS:
                 cards.append("   ")
             cards[-1] += f" {item},"
     return [*cards, "/"]
+
+
+def _as_saved(case: Case, name: str) -> Any:
+    """A file is named in full, since the saved deck may be in another folder."""
+    value = case.inputs[name]
+    is_file = name == "OPM" or (name == "EPHEMERIS" and (case.inputs.folder / value).is_file())
+    return str(case.inputs.folder / value) if is_file else value
 
 
 def _constant(value: Any, digits: int | None) -> str:

@@ -74,7 +74,9 @@ def linear_law(model: Model, event: Event, linear: Linearisation) -> Law:
             "no burn there can reach every part of the target"
         )
     target, full = responses[arrival], responses[departure_velocity]
-    by_appendix_g = Response(*(departure_matrix(targeting.gm, state) @ each[:2] for each in target))
+    by_appendix_g = Response(
+        *(departure_matrix(targeting.gm, state, targeting.pole) @ each[:2] for each in target)
+    )
     return Law(
         restored=m,
         # Erratum: guidance step 6 and §5.2 part M2⁻¹ from M1; B is [-M2⁻¹ M1 | -I].

@@ -129,7 +129,7 @@ def conclude(
         failures={cause.value: tally.losses[cause] for cause in Loss if tally.losses[cause]},
         initial_means=initial.mean,
         initial_sigmas=initial.sigma,
-        initial_predicted_sigmas=np.sqrt(layout.error_variance + layout.estimate_variance),
+        initial_predicted_sigmas=layout.true_sigmas,
         consistency=consistency,
         reports=reports,
         corrections=corrections,

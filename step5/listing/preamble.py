@@ -1,17 +1,19 @@
 """The pages before any result: the cards, the inputs, the encounter and the tour."""
 
 import textwrap
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..common.case import Case
 from ..common.history import Encounter, History, ObservationCount, Tour
-from ..common.inputs import ALWAYS_ECHOED, VARIABLES
+from ..common.inputs import ALWAYS_ECHOED, VARIABLES, Inputs
 from ..deck.writer import is_set, spelt
+from ..model.setting import ephemeris_of, has_real_sky, pulling_bodies
 from ..sky.constants import DAY
 from ..sky.dates import calendar
 from ..system.text import printable
-from .formats import fixed
+from .formats import fixed, sigma
 from .printer import WIDTH, Column, Printer, upper, wrapped
 
 _CARD_WIDTH = WIDTH - 8
@@ -79,7 +81,11 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         ("PERIAPSIS SPEED", speed(nominal.periapsis_speed_km_s), "KM/S"),
         ("EXCESS SPEED", speed(nominal.excess_speed_km_s), "KM/S"),
         ("TURN ANGLE", deg(nominal.turn_deg), "DEG"),
-        ("CENTRAL GM", km(nominal.gm_km3_s2), "KM3/S2"),
+        (
+            "CENTRAL GM",
+            (sigma(1) if history.case.inputs.planet == "BODY" else km)(nominal.gm_km3_s2),
+            "KM3/S2",
+        ),
     ]
     aim = [
         ("B.R", km(nominal.bdotr_km), "KM"),
@@ -87,6 +93,7 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         ("MISS DISTANCE B", km(nominal.miss_km), "KM"),
     ]
     printer.panels(heading, shape, passage, aim)
+    printer.sentences("", _sky(history.case.inputs))
     vectors = [
         ("APPROACH EXCESS VELOCITY", "KM/S", nominal.approach_velocity_km_s, fixed(6, 16)),
         ("DEPARTURE EXCESS VELOCITY", "KM/S", nominal.departure_velocity_km_s, fixed(6, 16)),
@@ -100,6 +107,18 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         + [Column(axis, "", str, 16) for axis in "XYZ"],
         [(name, unit, *map(form, vector)) for name, unit, vector, form in vectors],
     )
+
+
+def _sky(inputs: Inputs) -> Iterator[str]:
+    if has_real_sky(inputs):
+        yield f"the ephemeris is {ephemeris_of(inputs).name}"
+    if bodies := pulling_bodies(inputs):
+        yield f"these bodies pull as well: {', '.join(bodies)}"
+    if inputs.bplane_pole != "ECLIPTIC":
+        equator = (
+            "the planet's equator" if inputs.bplane_pole == "PLANET" else "the equator of J2000"
+        )
+        yield f"in every B-plane, T is parallel to {equator}"
 
 
 def effort(printer: Printer, history: History, observations: ObservationCount) -> None:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from ..common.case import Case
 from ..sky.conic import Conic
 from ..sky.constants import MILLIMETRE
+from ..sky.frames import bplane_pole
 from ..system.errors import CaseError
 from .error_sources import StateLayout
-from .forces import Force, central_gm, choose_forces
-from .observations import Instruments
+from .forces import Force, choose_forces
+from .instruments import Instruments
+from .observations import observation_sigmas
+from .setting import central_gm
 from .targets import TARGETS, Targeting
 
 
@@ -31,6 +34,7 @@ class Model:
     layout: StateLayout  # the rows of the augmented state and their priors
     forces: tuple[Force, ...]
     instruments: Instruments
+    sigmas: dict[str, float]  # of each type of observation; km, km/s or rad
     targeting: Targeting
     execution: ExecutionErrors
 
@@ -47,7 +51,13 @@ def define_model(case: Case) -> Model:
         layout=layout,
         forces=choose_forces(inputs, layout),
         instruments=Instruments(inputs, layout),
-        targeting=Targeting(central_gm(inputs), layout.rows.get("GM"), TARGETS[inputs.target]),
+        sigmas=observation_sigmas(inputs),
+        targeting=Targeting(
+            central_gm(inputs),
+            layout.rows.get("GM"),
+            bplane_pole(inputs.bplane_pole, inputs.pole),
+            TARGETS[inputs.target],
+        ),
         execution=ExecutionErrors(
             inputs.sigma_kappa,
             inputs.sigma_gamma,

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
-from ..common.state_rows import PLANET_BIAS, POSITION, VELOCITY
+from ..common.inputs import DIRECTION_TYPES, RADIO_TYPES, VARIABLES, Inputs
+from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, VELOCITY
 from ..numerics.vectors import Array, Mask
-from ..sky.constants import ARC_SECOND, DAY, METRE
+from ..sky.constants import ARC_SECOND, DAY, METRE, NANORADIAN
+from .priors import covariance_matrix, prior_roots
+from .setting import frame_matrix
 
 
 @dataclass(frozen=True)
@@ -36,14 +39,23 @@ def angle_types(inputs: Inputs) -> list[str]:
     return [name for name in inputs.observe if name not in RADIO_TYPES]
 
 
+def _biases(names: list[str]) -> list[str]:
+    return [
+        f"{name} BIAS{angle}"
+        for name in names
+        for angle in ((" 1", " 2") if name in DIRECTION_TYPES else ("",))
+    ]
+
+
 SOURCES = (
     Source("GM", 1.0, lambda _: ["PLANET GM"]),
     Source("STATION", METRE, lambda inputs: _each(row_labels(inputs, "STATION", "STATION"))),
     Source("RANGE_BIAS", METRE, lambda _: ["RANGE BIAS"]),
     Source("CENTRE", 1.0, lambda _: _each(["CENTRE"])),
-    Source("ANGLE_BIAS", ARC_SECOND, lambda inputs: [f"{n} BIAS" for n in angle_types(inputs)]),
+    Source("ANGLE_BIAS", ARC_SECOND, lambda inputs: _biases(angle_types(inputs))),
     Source("ACCELERATION", 1.0, lambda _: _each(["ACCELERATION"])),
     Source("MOON_POSITION", 1.0, lambda inputs: _each(row_labels(inputs, "MOONS", "MOON"), "RTN")),
+    Source("DDOR_BIAS", NANORADIAN, lambda inputs: _biases(["DDOR"] * ("DDOR" in inputs.observe))),
 )
 
 
@@ -62,13 +74,12 @@ class StateLayout:
                 self.labels += labels
                 self.units += [(VARIABLES[f"SIGMA_{source.name}"].unit, source.scale)] * len(labels)
                 variances += [(sigma * source.scale) ** 2] * len(labels)
-        stated, dispersion = np.array([*inputs.p0, *variances]), np.array([*inputs.s0, *variances])
         self.considered, self.ignored = self._mask(inputs.consider), self._mask(inputs.ignore)
-        self.filter_variance: Array = np.where(self.ignored, 0.0, stated)
-        # (2.104) takes S - P for the spread of the estimate. So where S0 exceeds P0 the excess is
-        # known at START; where it falls short, the filter is merely pessimistic.
-        self.error_variance: Array = np.minimum(stated, dispersion)
-        self.estimate_variance: Array = dispersion - self.error_variance
+        claimed, true = (_prior(inputs, name, variances) for name in ("P0", "S0"))
+        self.true_sigmas: Array = np.sqrt(np.diag(true))
+        # Square roots (n, n): of the filter's P, of its true error, of the spread of the estimate.
+        claimed_root, self.error_root, self.estimate_root = prior_roots(claimed, true)
+        self.filter_root: Array = claimed_root * ~self.ignored[:, None]
         # A white acceleration's mean over a time T has the variance (density / T).
         self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³
         self.filter_knows_noise = "NOISE" not in inputs.ignore
@@ -77,14 +88,14 @@ class StateLayout:
     def size(self) -> int:
         return len(self.labels)
 
-    @property
+    @cached_property
     def filter_is_right(self) -> bool:
         """Whether the filter's covariance is the true one."""
-        return self.filter_knows_noise and np.array_equal(self.filter_variance, self.error_variance)
+        return self.filter_knows_noise and np.array_equal(self.filter_root, self.error_root)
 
     @property
     def ignores_something(self) -> bool:
-        return bool(self.error_variance[self.ignored].any()) or not self.filter_knows_noise
+        return bool(self.error_root[self.ignored].any()) or not self.filter_knows_noise
 
     def picker(self, name: str, count: int = 3, item: int = 0) -> Array:
         """The matrix that takes `count` rows of a source from a state; zero if it is off."""
@@ -96,3 +107,12 @@ class StateLayout:
         for name in self.rows.keys() & names:
             mask[self.rows[name]] = True
         return mask
+
+
+def _prior(inputs: Inputs, name: str, further: list[float]) -> Array:
+    """P0 or S0 with the variances of the further sources: (n, n), in the ecliptic of J2000."""
+    covariance = np.diag([*inputs[name], *further])
+    if values := inputs[f"{name}_MATRIX"]:
+        turn = np.kron(np.eye(2), frame_matrix(inputs))
+        covariance[MOTION, MOTION] = turn @ covariance_matrix(name, values) @ turn.T
+    return covariance

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.inputs import VARIABLES, Inputs
+from ..common.inputs import Inputs
 from ..common.state_rows import PLANET_BIAS, POSITION
-from ..numerics.vectors import Array, cross, dot, squared_length, unit
-from ..sky.bodies import PLANETS, Moon
+from ..numerics.vectors import Array, Mask, cross, dot, squared_length, unit
 from ..sky.conic import Conic
 from ..sky.constants import GM_SUN
+from ..sky.ephemeris import BodyPath, Paths
 from ..sky.frames import pole_vector
 from .error_sources import StateLayout
+from .setting import central_gm, ephemeris_of, moons_of, planet_orbit, pulling_bodies
 
 _IDENTITY = np.eye(3)[:, :, None]
 _SLOW_FLYBY = 1.3  # eccentricity below which the path bends so long that errors add up
@@ -83,10 +84,11 @@ class PlanetPull(Force):
 class SunPull(Force):
     """The Sun's pull on the spacecraft less its pull on the planet, whose place is biased (B.2)."""
 
-    orbit: Conic  # the planet's
+    planet: BodyPath
+    mean_motion: float  # rad/s, the planet's
 
     def at(self, time: float, state: Array) -> Field:
-        planet = state[PLANET_BIAS] + self.orbit.position(time)
+        planet = state[PLANET_BIAS] + self.planet.position(time)
         on_planet = pull(GM_SUN, planet)
 
         def acceleration(r: Array) -> Array:
@@ -103,7 +105,49 @@ class SunPull(Force):
         return Field(acceleration, add_partials)
 
     def timescale(self, time: float, conic: Conic) -> float:
-        return 1 / self.orbit.mean_motion
+        return 1 / self.mean_motion
+
+
+@dataclass(frozen=True)
+class BodiesPull(Force):
+    """The pull of B other bodies on the spacecraft less their pull on the planet, all at once."""
+
+    gms: Array  # (B, 1) km³/s²
+    bodies: Paths
+    planet: BodyPath
+    fixed: Mask  # (B, 1) the body stays where it is when the planet's place is in error
+
+    def at(self, time: float, state: Array) -> Field:
+        nominal = self.planet.position(time) - self.bodies.states(time)[:, :3].T
+        planet = nominal[:, :, None] + state[PLANET_BIAS, None] * self.fixed  # from each: (3, B, N)
+        on_planet = self._pull(planet)
+
+        def add_partials(r: Array, partials: Array) -> None:
+            direct = self._gradients(r[:, None] + planet)
+            partials[:, POSITION] += direct.sum(axis=2)
+            direct -= self._gradients(planet)
+            partials[:, PLANET_BIAS] += (direct * self.fixed).sum(axis=2)
+
+        return Field(lambda r: self._pull(r[:, None] + planet) - on_planet, add_partials)
+
+    def timescale(self, time: float, conic: Conic) -> float:
+        """The passage of the nearest, or half a turn of the quickest about the planet."""
+        bodies = self.bodies.states(time) - self.planet.state(time)
+        squares = (
+            (np.array([bodies - conic.state(time), bodies]) ** 2).reshape(2, -1, 2, 3).sum(axis=3)
+        )
+        passage, turn = np.sqrt((squares[..., 0] / squares[..., 1]).min(axis=1))
+        return float(min(passage, math.pi * turn))
+
+    def _pull(self, r: Array) -> Array:
+        squared = dot(r, r)
+        total: Array = np.einsum("ibt,bt->it", r, -self.gms / (squared * np.sqrt(squared)))
+        return total
+
+    def _gradients(self, r: Array) -> Array:
+        squared = dot(r, r)
+        scale = self.gms / (squared * np.sqrt(squared))
+        return r[:, None] * (r * (3 * scale / squared)) - scale * _IDENTITY[..., None]
 
 
 @dataclass(frozen=True)
@@ -216,10 +260,6 @@ class ConstantAcceleration(Force):
         return Field(lambda r: state[self.rows], add_partials)
 
 
-def moons_of(inputs: Inputs) -> list[Moon]:
-    return [Moon(*row) for row in VARIABLES["MOONS"].rows(inputs.moons)]
-
-
 def moon_orbits(inputs: Inputs, layout: StateLayout) -> list[MoonOrbit]:
     """With t = 0 at ENCOUNTER."""
     return [
@@ -228,17 +268,20 @@ def moon_orbits(inputs: Inputs, layout: StateLayout) -> list[MoonOrbit]:
     ]
 
 
-def central_gm(inputs: Inputs) -> float:
-    """The system's GM, less that of the moons that pull by themselves."""
-    return inputs.gm - sum(moon.gm for moon in moons_of(inputs) if inputs.moon_pull)
-
-
 def choose_forces(inputs: Inputs, layout: StateLayout) -> tuple[Force, ...]:
     """The forces that a case asks for, the planet's first."""
-    gm = central_gm(inputs)
+    gm, ephemeris = central_gm(inputs), ephemeris_of(inputs)
+    planet = ephemeris.path(inputs.planet, inputs.encounter)
     forces: list[Force] = [PlanetPull(gm)]
     if inputs.sun_pull:
-        forces.append(SunPull(PLANETS[inputs.planet].orbit(inputs.encounter)))
+        forces.append(SunPull(planet, planet_orbit(inputs).mean_motion))
+    if bodies := pulling_bodies(inputs):
+        # An error in the Earth's place takes the Moon with it.
+        fixed = np.array([(inputs.planet, name) != ("EARTH", "MOON") for name in bodies])
+        paths = ephemeris.paths(tuple(bodies), inputs.encounter)
+        forces.append(
+            BodiesPull(np.array([*bodies.values()])[:, None], paths, planet, fixed[:, None])
+        )
     if inputs.j2:
         strength = 1.5 * inputs.j2 * gm * inputs.radius**2
         gm_error = layout.picker("GM", count=1)[0] / gm

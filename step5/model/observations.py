@@ -4,161 +4,19 @@ Every observation is a function of two vectors, and each vector is linear in the
 An error source enters through those vectors, or as a bias, and needs no partials of its own.
 """
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from ..common.inputs import RADIO_TYPES, VARIABLES, Inputs
+from ..common.inputs import DIRECTION_TYPES, Inputs
 from ..common.linear import Sighting, SightLine
-from ..numerics.vectors import Array, angle_between, length, unit
-from ..sky import constants
-from ..sky.bodies import PLANETS
-from ..sky.constants import ARC_SECOND, DAY, METRE, MILLIMETRE, SIDEREAL_RATE
-from ..sky.frames import EQUATOR_TO_ECLIPTIC, direction, rotation
-from .error_sources import StateLayout, angle_types
-from .forces import moon_orbits
+from ..numerics.vectors import Array
+from ..sky.constants import ARC_SECOND, METRE, MILLIMETRE, NANORADIAN
+from .instruments import Scene
 from .observation_forms import Angle, Distance, Form, RangeRate, Vector
-
-_SPIN = SIDEREAL_RATE * np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
-
-
-class Instruments:
-    """All that a case observes with and looks at."""
-
-    def __init__(self, inputs: Inputs, layout: StateLayout) -> None:
-        self.planet_orbit = PLANETS[inputs.planet].orbit(inputs.encounter)
-        self.earth_orbit = PLANETS["EARTH"].orbit(inputs.encounter)
-        since_j2000 = (inputs.encounter - constants.J2000) * DAY
-        self.sidereal_angle = (constants.SIDEREAL_ANGLE + SIDEREAL_RATE * since_j2000) % math.tau
-        self.lowest_sine = math.sin(math.radians(inputs.mask))
-        self.sun_mask = math.radians(inputs.sun_mask)
-        self.occulting_radius = inputs.radius if inputs.occultation else 0.0  # km
-        self.stations = [  # fixed to the Earth
-            SightLine(
-                radius * direction(east, north)[:, None], layout.picker("STATION", item=number)
-            )
-            for number, (north, east, radius) in enumerate(
-                VARIABLES["STATION"].rows(inputs.station)
-            )
-        ]
-        self.moons = moon_orbits(inputs, layout)
-        self.position, self.velocity = layout.picker("POSITION"), layout.picker("VELOCITY")
-        self.heliocentric = self.position + layout.picker("PLANET")  # (C.5) to (C.7)
-        self.to_planet = SightLine(np.zeros((3, 1)), layout.picker("CENTRE") - self.position)
-        self.to_star = SightLine(
-            direction(*inputs.star)[:, None], np.zeros((3, layout.size)), fixed=True
-        )
-        self.sigmas = {name: TYPES[name].sigma(inputs) for name in inputs.observe}
-        self.bias_rows: dict[str, int] = {}
-        for source, names in (("RANGE_BIAS", ["RANGE"]), ("ANGLE_BIAS", angle_types(inputs))):
-            if source in layout.rows:
-                first = layout.rows[source].start
-                self.bias_rows |= {name: row for row, name in enumerate(names, first)}
-
-    def sight(self, names: Iterable[str], time: float, nominal: Array) -> list[Sighting]:
-        """The observations of these types that can be made from a nominal state (n, 1)."""
-        scene = Scene(self, time, nominal)
-        return [
-            Sighting(name, *lines, self.sigmas[name], self.bias_rows.get(name))
-            for name in names
-            for lines in TYPES[name].lines(scene)
-            if not scene.is_occulted(name, *lines)
-        ]
-
-    def count_due(self, names: Iterable[str]) -> int:
-        """The observations of these types that there are at an instant when nothing is hidden."""
-        return sum(len(self.moons) if name.startswith("MOON") else 1 for name in names)
-
-    def from_earth(self, time: float) -> Array:
-        """The planet's geocentric position and velocity, shape (6,)."""
-        return self.planet_orbit.state(time) - self.earth_orbit.state(time)
-
-    def elongation(self, time: float, position: Array) -> float:
-        """The angle (rad) at the Earth from the Sun to a place (3,) about the planet."""
-        return angle_between(
-            -self.earth_orbit.state(time)[:3], self.from_earth(time)[:3] + position
-        )
-
-
-@dataclass
-class Scene:
-    """The lines of sight at one instant."""
-
-    instruments: Instruments
-    time: float
-    nominal: Array  # (n, 1)
-
-    @cached_property
-    def tracking(self) -> list[tuple[SightLine, SightLine]]:
-        """Position and velocity from the highest station, unless a mask hides the spacecraft."""
-        instruments = self.instruments
-        if instruments.sun_mask and (
-            instruments.elongation(self.time, self.nominal[:3, 0]) < instruments.sun_mask
-        ):
-            return []
-        planet = instruments.from_earth(self.time)[:, None]
-        sidereal_angle = instruments.sidereal_angle + SIDEREAL_RATE * self.time  # (2.32)
-        turn = EQUATOR_TO_ECLIPTIC @ rotation(2, sidereal_angle)  # (2.30)
-        spacecraft = turn.T @ (planet[:3] + self.nominal[:3])
-
-        def elevation_sine(station: SightLine) -> float:
-            up, slant = station.offset.ravel(), (spacecraft - station.offset).ravel()
-            return float(up @ slant) / math.sqrt((up @ up) * (slant @ slant))
-
-        sines = {station: elevation_sine(station) for station in instruments.stations}
-        station = max(sines, key=sines.__getitem__)
-        if sines[station] <= instruments.lowest_sine:
-            return []
-        spin = turn @ _SPIN  # (2.33)
-        return [
-            (
-                SightLine(
-                    planet[:3] - turn @ station.offset,
-                    instruments.heliocentric - turn @ station.matrix,
-                ),
-                SightLine(
-                    planet[3:] - spin @ station.offset, instruments.velocity - spin @ station.matrix
-                ),
-            )
-        ]
-
-    def is_occulted(self, name: str, *lines: SightLine) -> bool:
-        """Whether the planet, as a sphere, stands before something that an observation looks at."""
-        radius = self.instruments.occulting_radius
-        if not radius:
-            return False
-        centre = -self.nominal[:3, 0]
-        is_radio = name in RADIO_TYPES
-        for line in lines[:1] if is_radio else lines:
-            sight = (line.offset + line.matrix @ self.nominal)[:, 0] * (-1 if is_radio else 1)
-            along = float(centre @ unit(sight))
-            reach = math.inf if line.fixed else float(length(sight))
-            behind = 0 < along < reach and centre @ centre - along**2 < radius**2
-            if behind and line is not self.instruments.to_planet:
-                return True
-        return False
-
-    @property
-    def to_sun(self) -> SightLine:
-        """From the spacecraft."""
-        instruments = self.instruments
-        return SightLine(-instruments.planet_orbit.position(self.time), -instruments.heliocentric)
-
-    @cached_property
-    def to_moons(self) -> list[SightLine]:
-        """From the spacecraft."""
-        instruments = self.instruments
-        places = (moon.place(self.time) for moon in instruments.moons)
-        return [
-            SightLine(position, by_state - instruments.position) for position, by_state in places
-        ]
 
 
 class ObservationType(NamedTuple):
@@ -204,8 +62,36 @@ TYPES = MappingProxyType(
             lambda scene: [(moon, scene.instruments.to_planet) for moon in scene.to_moons],
             lambda inputs: inputs.sigma_moon * ARC_SECOND,
         ),
+        "DDOR": ObservationType(
+            Angle(),
+            lambda scene: scene.direction(scene.from_earths_centre),
+            lambda inputs: inputs.sigma_ddor * NANORADIAN,
+        ),
+        "OPTICAL": ObservationType(
+            Angle(),
+            lambda scene: scene.direction([scene.instruments.to_planet]),
+            lambda inputs: inputs.sigma_optical * ARC_SECOND,
+        ),
     }
 )
+
+
+def observation_sigmas(inputs: Inputs) -> dict[str, float]:
+    """Of each type that is observed: km, km/s or rad."""
+    return {name: TYPES[name].sigma(inputs) for name in inputs.observe}
+
+
+def sight(scene: Scene, sigmas: Mapping[str, float], names: Iterable[str]) -> list[Sighting]:
+    """The observations of these types that can be made."""
+    sightings = []
+    for name in names:
+        row, step = scene.instruments.bias_rows.get(name), int(name in DIRECTION_TYPES)
+        sightings += [
+            Sighting(name, *lines, sigmas[name], row and row + step * number)
+            for number, lines in enumerate(TYPES[name].lines(scene))
+            if not scene.is_occulted(name, *lines)
+        ]
+    return sightings
 
 
 def observed_values(sightings: list[Sighting], state: Array) -> Array:

@@ -52,12 +52,13 @@ class Targeting:
 
     gm: float
     gm_rows: slice | None  # of the error in GM, which moves the hyperbola of a given state
+    pole: Array  # (3,) of the B-plane
     target: Target  # what a correction restores
 
     def value(self, measure: Measure, time: float | Array, state: Array) -> Array:
         """A measure of states at `time` (s), shape (k, ...); NaN where there is no hyperbola."""
         gm = self.gm + state[self.gm_rows][0] if self.gm_rows else self.gm
-        return measure(Hyperbola(gm, state), time)
+        return measure(Hyperbola(gm, state, self.pole), time)
 
     def partials(self, measure: Measure, state: Array, rows: slice | None = None) -> Array:
         """Partials by some rows of states (n, N), shape (N, k, rows): M of (2.117).

@@ -28,7 +28,7 @@ from ..model.targets import arrival, departure_velocity
 from ..numerics.distributions import ellipse
 from ..numerics.square_root import root_of, triangular, whitener
 from ..numerics.vectors import Array, covariance_of, dot
-from ..sky.bplane import POLE_PARALLEL
+from ..sky.bplane import pole_parallel
 from ..sky.constants import DAY
 from ..system.errors import CaseError
 from .covariance_analysis import NOISE_LINE
@@ -183,7 +183,7 @@ def require_target(model: Model, days_to_go: float, nominal: Array) -> None:
             "so it has no B-plane there"
         )
     if not np.isfinite(model.targeting.value(arrival, 0.0, nominal)).all():
-        raise CaseError(POLE_PARALLEL)
+        raise pole_parallel(model.targeting.pole)
 
 
 def _accuracy(root: Array, to_target: Array, to_come: Array) -> Accuracy:

@@ -29,7 +29,7 @@ def start_covariance(
     """The block at START, with room for `held` corrections in planning; for a survey, stacked."""
     layout = model.layout
     stack = () if schedules is None else (schedules,)
-    prior = np.diag(np.sqrt(layout.filter_variance))
+    prior = layout.filter_root
     layers = (*stack, HELD + held, layout.size)
     covariance = Covariance(
         root=np.broadcast_to(prior, (*stack, *prior.shape)),
@@ -40,11 +40,8 @@ def start_covariance(
         source_names=[] if stack or not inputs.budget else _budget_lines(inputs, model),
     )
     for name, rows in layout.rows.items():
-        for layer, variance in (
-            (ERROR, layout.error_variance),
-            (ESTIMATE, layout.estimate_variance),
-        ):
-            columns = np.diag(np.sqrt(variance))[:, rows]
+        for layer, root in ((ERROR, layout.error_root), (ESTIMATE, layout.estimate_root)):
+            columns = root[:, rows]
             lines = [_PRIORS.get(name, name)] * columns.shape[1]
             covariance = _add(covariance, lines, {layer: columns})
     return covariance

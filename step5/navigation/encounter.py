@@ -6,15 +6,15 @@ import numpy as np
 
 from ..common.case import Case
 from ..common.history import Encounter, Tour, TourFlyby, TourLeg
-from ..model.forces import central_gm
+from ..common.inputs import Inputs
+from ..model.setting import central_gm, has_real_sky
 from ..numerics.vectors import length
 from ..sky import bplane
-from ..sky.bodies import PLANETS
+from ..sky.bodies import GM_EARTH_ALONE, PLANETS
 from ..sky.conic import Conic
 from ..sky.constants import AU, DAY
-from ..sky.frames import pole_vector
+from ..sky.frames import bplane_pole, pole_vector
 from ..sky.tour import Leg, joining_conic
-from ..system.errors import CaseError
 
 _PATH_POINTS = 100
 _UNPOWERED = 0.02  # mismatch of excess speed that approximate planet positions can account for
@@ -25,10 +25,10 @@ def nominal_encounter(case: Case) -> Encounter:
     assert case.conic is not None
     inputs = case.inputs
     described = _encounter(
-        case.conic, central_gm(inputs), inputs.encounter, inputs.radius, inputs.pole
+        inputs, case.conic, central_gm(inputs), inputs.encounter, inputs.radius, inputs.pole
     )
     if math.isnan(described.bdott_km):
-        raise CaseError(bplane.POLE_PARALLEL)
+        raise bplane.pole_parallel(bplane_pole(inputs.bplane_pole, inputs.pole))
     return described
 
 
@@ -56,17 +56,31 @@ def tour_warnings(described: Tour) -> list[str]:
 
 def _flyby(case: Case, arriving: Leg, leaving: Leg | None) -> TourFlyby:
     name, inputs = arriving.destination, case.inputs
-    planet, conic, mismatch = PLANETS[name], None, math.nan
+    (gm, radius, pole), conic, mismatch = _constants(inputs, name), None, math.nan
     if leaving is not None:
-        conic = joining_conic(planet.gm, arriving.incoming, leaving.outgoing)
+        conic = joining_conic(gm, arriving.incoming, leaving.outgoing)
         mismatch = float(length(leaving.outgoing) - length(arriving.incoming))
-    elif inputs.bdotr is not None and inputs.bdott is not None:
-        miss = bplane.miss_vector(arriving.incoming, inputs.bdotr, inputs.bdott)
-        conic = bplane.aimed_conic(planet.gm, arriving.incoming, miss)
+    elif (
+        inputs.bdotr is not None and inputs.bdott is not None and name in (*PLANETS, inputs.planet)
+    ):
+        miss = bplane.miss_vector(
+            arriving.incoming, inputs.bdotr, inputs.bdott, bplane_pole(inputs.bplane_pole, pole)
+        )
+        conic = bplane.aimed_conic(gm, arriving.incoming, miss)
     if conic is None:
         return TourFlyby(name, mismatch, math.nan, None)
-    described = _encounter(conic, planet.gm, arriving.arrival, planet.radius, planet.pole_deg)
-    return TourFlyby(name, mismatch, described.altitude_km / planet.radius, described)
+    described = _encounter(inputs, conic, gm, arriving.arrival, radius, pole)
+    return TourFlyby(name, mismatch, described.altitude_km / radius, described)
+
+
+def _constants(inputs: Inputs, name: str) -> tuple[float, float, tuple[float, ...]]:
+    """GM, radius and pole of a body on the tour."""
+    if name == "BODY":
+        return central_gm(inputs), inputs.radius, inputs.pole
+    planet = PLANETS[name]
+    # On the way to another planet, the ellipses' Earth is one point with the Moon.
+    alone = name == "EARTH" and (inputs.planet == name or has_real_sky(inputs))
+    return GM_EARTH_ALONE if alone else planet.gm, planet.radius, planet.pole_deg
 
 
 def _leg(leg: Leg) -> TourLeg:
@@ -88,10 +102,10 @@ def _leg(leg: Leg) -> TourLeg:
 
 
 def _encounter(
-    conic: Conic, gm: float, date: float, radius: float, pole_deg: tuple[float, ...]
+    inputs: Inputs, conic: Conic, gm: float, date: float, radius: float, pole_deg: tuple[float, ...]
 ) -> Encounter:
     state = conic.state(conic.periapsis_time)
-    hyperbola = bplane.Hyperbola(gm, state)
+    hyperbola = bplane.Hyperbola(gm, state, bplane_pole(inputs.bplane_pole, pole_deg))
     bdotr, bdott, _ = hyperbola.target(0.0)
     inclination, node, argument = conic.angles_deg
     return Encounter(

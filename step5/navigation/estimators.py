@@ -17,10 +17,7 @@ from ..numerics.vectors import Array
 def start_own_filters(model: Model, time: float, state: Array) -> OwnFilters:
     """An extended filter for each of the estimated states (n, N)."""
     layout, stack = model.layout, (state.shape[1], 1, 1)
-    claimed, true = (
-        np.tile(np.diag(np.sqrt(each)), stack)
-        for each in (layout.filter_variance, layout.error_variance)
-    )
+    claimed, true = (np.tile(each, stack) for each in (layout.filter_root, layout.error_root))
     return OwnFilters(
         state, claimed, None if layout.filter_is_right else true, start_variation(time, state)
     )

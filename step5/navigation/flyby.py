@@ -1,4 +1,4 @@
-"""From any of the deck's four forms of a flyby to its hyperbola at periapsis."""
+"""From any of the deck's forms of a flyby to its hyperbola at periapsis."""
 
 import math
 from dataclasses import replace
@@ -7,28 +7,29 @@ import numpy as np
 
 from ..common.inputs import Inputs
 from ..model.error_sources import StateLayout
-from ..model.forces import central_gm, choose_forces
+from ..model.forces import choose_forces
 from ..model.motion import augment, carry
+from ..model.setting import central_gm, ephemeris_of, frame_matrix, planet_orbit
 from ..numerics.vectors import Array, cross, length
 from ..sky import bplane
-from ..sky.bodies import PLANETS
 from ..sky.conic import Conic
 from ..sky.constants import DAY, GM_SUN
-from ..sky.frames import FRAMES, turn_state
+from ..sky.frames import bplane_pole, turn_state
 from ..sky.tour import Leg, joining_conic
 from ..system.errors import InputError
 from .scheduling import instant, step_times
 
 _PARABOLIC = 1 + 1e-9  # eccentricity that rounding cannot tell from one
 _ROUGH_STRIDE, _CLEAR = 8, 1.02
+_SUN_RADIUS = 695_700  # km
 _LONGEST_APPROACH = 6000 * DAY
 
 
 def nominal_conic(inputs: Inputs, legs: list[Leg], roughly: bool = False) -> Conic:
     """Raises InputError if the flyby is not a hyperbola that clears the planet."""
-    gm, frame = central_gm(inputs), FRAMES[inputs.frame]
+    gm, frame = central_gm(inputs), frame_matrix(inputs)
     names: tuple[str, ...]
-    if inputs.state is not None:
+    if given_state(inputs) is not None:
         conic, names = (
             (roughly and _roughly_carried(inputs)) or _carried_to_periapsis(inputs),
             ("STATE",),
@@ -56,14 +57,43 @@ def nominal_conic(inputs: Inputs, legs: list[Leg], roughly: bool = False) -> Con
     return conic
 
 
-def given_state(inputs: Inputs) -> Array:
-    """STATE in the program's frame."""
-    return turn_state(FRAMES[inputs.frame], np.array(inputs.state))
+def given_state(inputs: Inputs) -> Array | None:
+    """The state (6,) about the planet at START, in the program's frame, if the deck gives one."""
+    frame, start = frame_matrix(inputs), instant(inputs.start)
+    if inputs.origin == "PLANET":
+        return turn_state(frame, np.array(inputs.state)) if inputs.state else None
+    planet = ephemeris_of(inputs).path(inputs.planet, inputs.encounter)
+    if inputs.state:
+        return turn_state(frame, np.array(inputs.state)) - planet.state(start)
+    if inputs.elements:
+        return _passing(inputs.elements, frame, planet.state(0.0)).state(start) - planet.state(
+            start
+        )
+    return None
+
+
+def _passing(elements: tuple[float, ...], frame: Array, planet: Array) -> Conic:
+    """The heliocentric orbit of ELEMENTS, timed so that it is nearest the planet at t = 0."""
+    a, e, *angles = elements
+    if abs(e - 1) < 1e-9 or abs(a * (1 - e)) < _SUN_RADIUS:
+        raise InputError(
+            "the orbit of ELEMENTS is parabolic, or passes through the Sun; a is in km", "ELEMENTS"
+        )
+    conic = Conic.from_elements(GM_SUN, a, e, tuple(angles))
+    conic = replace(conic, axes=conic.axes @ frame.T)
+    anomalies = np.linspace(-np.pi, np.pi, 721)
+    times = (np.sinh(3 * anomalies) if e > 1 else anomalies) / conic.mean_motion
+    time = min(times, key=lambda each: float(length(conic.state(each)[:3] - planet[:3])))
+    for _ in range(50):  # until the distance from the planet is neither growing nor shrinking
+        state = conic.state(time)
+        closing = (state - planet)[3:]
+        time -= (state - planet)[:3] @ closing / (state[3:] @ closing)
+    return replace(conic, periapsis_time=-float(time))
 
 
 def sphere_of_influence(inputs: Inputs) -> float:
     """Laplace's radius, km."""
-    return float(PLANETS[inputs.planet].orbit(inputs.encounter).a * (inputs.gm / GM_SUN) ** 0.4)
+    return float(planet_orbit(inputs).a * (inputs.gm / GM_SUN) ** 0.4)
 
 
 def sphere_of_influence_days(inputs: Inputs, conic: Conic) -> float:
@@ -87,7 +117,9 @@ def _aimed(inputs: Inputs, excess_velocity: Array, names: tuple[str, ...]) -> Co
     _check_clearance(inputs, (b * speed) ** 2 / gm / (1 + e), names)
     if e <= _PARABOLIC:
         raise _elliptic(e, "VINF")
-    miss = bplane.miss_vector(excess_velocity, inputs.bdotr, inputs.bdott)
+    miss = bplane.miss_vector(
+        excess_velocity, inputs.bdotr, inputs.bdott, bplane_pole(inputs.bplane_pole, inputs.pole)
+    )
     return bplane.aimed_conic(gm, excess_velocity, miss)
 
 
@@ -105,6 +137,7 @@ def _carried_to_periapsis(inputs: Inputs, stride: int = 1) -> Conic:
     layout = StateLayout(inputs)
     forces = choose_forces(inputs, layout)
     state, time = given_state(inputs), instant(inputs.start)
+    assert state is not None
     for _ in range(40):
         conic = _osculating(inputs, state, time)
         remaining = conic.periapsis_time - time
@@ -119,7 +152,7 @@ def _carried_to_periapsis(inputs: Inputs, stride: int = 1) -> Conic:
 
 def _osculating(inputs: Inputs, state: Array, time: float) -> Conic:
     gm, distance = central_gm(inputs), float(length(state[:3]))
-    if distance < 1:
+    if distance < min(1, inputs.radius):
         _check_clearance(inputs, distance, ("STATE",))
     energy = float(state[3:] @ state[3:]) - 2 * gm / distance
     momentum = float(length(cross(state[:3], state[3:])))

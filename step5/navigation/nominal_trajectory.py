@@ -10,8 +10,9 @@ from ..common.nominal import Nominal
 from ..common.schedule import Event
 from ..common.state_rows import MOTION
 from ..model.definition import Model
+from ..model.instruments import Scene
 from ..model.motion import Equations, augment, carry, noise_root, start_variation, transitions
-from ..model.observations import observation_partials, observed_values
+from ..model.observations import observation_partials, observed_values, sight
 from ..numerics.integrator import take_step
 from ..numerics.square_root import beside, triangular
 from ..system.errors import CaseError
@@ -22,9 +23,8 @@ from .scheduling import instant, step_times
 def start_nominal(inputs: Inputs, model: Model) -> Nominal:
     """The nominal trajectory at START: as given, or integrated back from periapsis."""
     size, start = model.layout.size, instant(inputs.start)
-    if inputs.state is not None:
-        state = given_state(inputs)
-    else:
+    state = given_state(inputs)
+    if state is None:
         times = step_times(model.forces, model.conic, (0.0, start))
         state = carry(model.forces, augment(model.conic.state(0.0), size), times)
     integration = start_variation(start, augment(state, size))
@@ -57,7 +57,7 @@ def linearise(
     nominal.last_phi, nominal.noise_root = from_start, np.zeros((6, 0))
 
     state = augment(nominal.path[-1], model.layout.size)
-    possible = model.instruments.sight(event.observe, event.time, state)
+    possible = sight(Scene(model.instruments, event.time, state), model.sigmas, event.observe)
     partials = observation_partials(possible, state)[:, :, 0]
     regular = np.isfinite(partials.sum(axis=1))
     sightings = list(compress(possible, regular))

@@ -58,7 +58,7 @@ def settled_schedule(inputs: Inputs, model: Model) -> tuple[Schedule, list[str]]
 def _variances(inputs: Inputs, model: Model, schedule: Schedule) -> Array:
     """The filter's, of the state and the target, at each report and correction and at STOP."""
     layout, found = model.layout, []
-    root = np.diag(np.sqrt(layout.filter_variance))
+    root = layout.filter_root
     for event, linear in zip(schedule.events, linearise_all(inputs, model, schedule), strict=True):
         root = widen(linear.phi @ root, linear.noise_root * layout.filter_knows_noise)
         root, _ = potter(root, linear.partials, linear.sigmas, layout.considered)

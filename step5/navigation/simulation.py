@@ -24,10 +24,10 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
     """
     layout, start = model.layout, instant(inputs.start)
     streams = start_streams(inputs.seed, block or range(1))
-    error = np.sqrt(layout.error_variance)[:, None] * draw_normal(streams, layout.size)
+    error = layout.error_root @ draw_normal(streams, layout.size)
     estimate = np.zeros_like(error)
-    if layout.estimate_variance.any():
-        estimate += np.sqrt(layout.estimate_variance)[:, None] * draw_normal(streams, layout.size)
+    if layout.estimate_root.any():
+        estimate += layout.estimate_root @ draw_normal(streams, layout.size)
     if block is None and not inputs.random_error:
         error[REPORT_STATE, 0], estimate[...] = inputs.state_error, 0.0
     estimated = augment(state, layout.size) + estimate

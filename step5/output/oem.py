@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..common.history import History
+from ..model.setting import ephemeris_of, has_real_sky
 from ..numerics.vectors import Array, Indices
 from ..sky.constants import DAY
 from ..sky.dates import calendar
@@ -16,6 +17,7 @@ from ..system.text import printable
 _TO_EQUATOR = np.kron(np.eye(2), EQUATOR_TO_ECLIPTIC.T)
 _DEGREE = 7
 _CROWDED = 0.2  # of the longest gap among the nodes that are interpolated with it
+_ELLIPSES = "ellipses from JPL's approximate elements (E. M. Standish)"
 _LONGEST_TEXT = 200  # a line may have 254 characters
 
 
@@ -37,20 +39,19 @@ def oem_text(history: History) -> str:
         if len(nodes) > _DEGREE
         else ("HERMITE", min(2 * len(nodes) - 1, _DEGREE))
     )
-    centre = inputs.planet if inputs.moon_pull else f"{inputs.planet} BARYCENTER"
-    title = (
-        unicodedata.normalize("NFKD", printable(inputs.title)).encode("ascii", "ignore").decode()
-    )
+    is_alone = inputs.moon_pull or inputs.planet in ("MERCURY", "VENUS", "EARTH", "BODY")
+    centre = inputs.planet if is_alone else f"{inputs.planet} BARYCENTER"
+    ephemeris = _ascii(ephemeris_of(inputs).name) if has_real_sky(inputs) else _ELLIPSES
     lines = [
         "CCSDS_OEM_VERS = 2.0",
         f"CREATION_DATE = {datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = STEP V",
         "",
         "META_START",
-        f"COMMENT Nominal trajectory of case {history.case.number}: {title[:_LONGEST_TEXT]}".rstrip(
+        f"COMMENT Nominal trajectory of case {history.case.number}: {_ascii(inputs.title)}".rstrip(
             ": "
         ),
-        "COMMENT Ephemeris: ellipses from JPL's approximate elements (E. M. Standish)",
+        f"COMMENT Ephemeris: {ephemeris}",
         f"OBJECT_NAME = {inputs.planet} FLYBY",
         f"OBJECT_ID = CASE-{history.case.number}",
         f"CENTER_NAME = {centre}",
@@ -78,6 +79,11 @@ def oem_text(history: History) -> str:
             ]
         lines.append("COVARIANCE_STOP")
     return "\n".join(lines) + "\n"
+
+
+def _ascii(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", printable(text)).encode("ascii", "ignore")
+    return plain.decode()[:_LONGEST_TEXT]
 
 
 def _even_nodes(times: Array) -> Indices:

@@ -1,7 +1,7 @@
 """The B-plane targeting system of appendices F and G.
 
 States have shape (6, ...) and may be complex. One that is not hyperbolic, or whose asymptote lies
-along the ecliptic pole, gives NaN, which callers turn into a sentence or a failed trial.
+along the pole, gives NaN, which callers turn into a sentence or a failed trial.
 """
 
 import math
@@ -12,35 +12,38 @@ from ..numerics.vectors import Array, cross, dot, length, unit
 from ..system.errors import CaseError
 from .conic import Conic
 
-POLE_PARALLEL = "the approach asymptote lies along the ecliptic pole, where B.T has no direction"
 _SMALLEST_POLE_ANGLE = 1e-7  # rad
 
 
-def axes(asymptote: Array) -> tuple[Array, Array]:
-    """R and T from the unit approach asymptote S: (F.2), (F.3)."""
-    x, y, z = asymptote
-    across = np.sqrt(x * x + y * y)
-    across = np.where(across.real > _SMALLEST_POLE_ANGLE, across, np.nan)
-    t_axis = np.array([y, -x, 0 * z]) / across
+def pole_parallel(pole: Array) -> CaseError:
+    name = "the ecliptic pole" if pole[2] == 1 else "the BPLANE_POLE"
+    return CaseError(f"the approach asymptote lies along {name}, where B.T has no direction")
+
+
+def axes(asymptote: Array, pole: Array) -> tuple[Array, Array]:
+    """R and T from the unit approach asymptote S and a unit pole (3,): (F.2), (F.3)."""
+    t_axis = cross(asymptote, pole)
+    across = length(t_axis)
+    t_axis = t_axis / np.where(across.real > _SMALLEST_POLE_ANGLE, across, np.nan)
     return cross(asymptote, t_axis), t_axis
 
 
 class Hyperbola:
-    """The osculating hyperbola of each state."""
+    """The osculating hyperbola of each state. Nothing is divided by GM, which may be nought."""
 
-    def __init__(self, gm: float | Array, state: Array) -> None:
+    def __init__(self, gm: float | Array, state: Array, pole: Array) -> None:
         r, v = state[:3], state[3:6]
         distance = length(r)
         energy = dot(v, v) - 2 * gm / distance
         self.speed = np.sqrt(np.where(energy.real > 0, energy, np.nan))
-        self._gm = gm
-        self._radial = dot(r, v) * self.speed / gm  # e sinh H
+        self._gm, self._pole = gm, pole
+        self._radial = dot(r, v) * self.speed  # μ e sinh H
         self._momentum = cross(r, v)
-        eccentricity = cross(v, self._momentum) / gm - r / distance
-        # Erratum: appendix F never defines e. It is the length of this vector.
-        self._e_squared = dot(eccentricity, eccentricity)
-        self._along = eccentricity / self._e_squared
-        self._across = cross(self._momentum, self._along) * (self.speed / gm)
+        # Erratum: appendix F never defines e. It is the length of this vector over μ.
+        laplace = cross(v, self._momentum) - r * (gm / distance)
+        self._laplace_squared = dot(laplace, laplace)
+        self._along = laplace * (gm / self._laplace_squared)
+        self._across = cross(self._momentum, laplace) * (self.speed / self._laplace_squared)
 
     @property
     def approach(self) -> Array:
@@ -58,10 +61,10 @@ class Hyperbola:
         """B·R, B·T (km) and the time of periapsis (s) for states at `time`: (F.1)."""
         approach = self.approach
         miss = cross(approach, self._momentum) / self.speed
-        r_axis, t_axis = axes(approach)
+        r_axis, t_axis = axes(approach, self._pole)
         # Erratum: steps 12 and 13 have H³ for a³, and an arc cosine that loses the sign.
-        mean_anomaly = self._radial - np.arcsinh(self._radial / np.sqrt(self._e_squared))
-        periapsis_time = time - mean_anomaly * self._gm / self.speed**3
+        anomaly = np.arcsinh(self._radial / np.sqrt(self._laplace_squared))
+        periapsis_time = time - (self._radial - self._gm * anomaly) / self.speed**3
         return np.array([dot(miss, r_axis), dot(miss, t_axis), periapsis_time])
 
 
@@ -76,17 +79,17 @@ def aimed_conic(gm: float, excess_velocity: Array, miss: Array) -> Conic:
     return Conic(a, e, frame, speed / a, 0.0)
 
 
-def miss_vector(excess_velocity: Array, bdotr: float, bdott: float) -> Array:
+def miss_vector(excess_velocity: Array, bdotr: float, bdott: float, pole: Array) -> Array:
     """The B vector of an aim point."""
-    r_axis, t_axis = axes(unit(excess_velocity))
+    r_axis, t_axis = axes(unit(excess_velocity), pole)
     if not np.isfinite(t_axis).all():
-        raise CaseError(POLE_PARALLEL)
+        raise pole_parallel(pole)
     return bdotr * r_axis + bdott * t_axis
 
 
-def departure_matrix(gm: float, state: Array) -> Array:
+def departure_matrix(gm: float, state: Array, pole: Array) -> Array:
     """C of appendix G, shape (3, 2): departure excess velocity by B·R and B·T, in 1/s."""
-    hyperbola = Hyperbola(gm, state)
+    hyperbola = Hyperbola(gm, state, pole)
     speed, aim = float(hyperbola.speed), hyperbola.target(0.0)[:2]
     b = float(length(aim))
     ratio = (b * speed**2 / gm) ** 2
@@ -96,6 +99,6 @@ def departure_matrix(gm: float, state: Array) -> Array:
     d2 = -d1 * cos / sin
     # Erratum: (G.3)'s expansion lacks 1/b, (G.5) is garbled, and (G.26) has a33 for a32.
     in_plane = np.outer(aim, aim) * (sin - b * d2) / b**2 - sin * np.eye(2)  # (G.20) to (G.25)
-    r_and_t = np.array(axes(hyperbola.approach)).T
+    r_and_t = np.array(axes(hyperbola.approach, pole)).T
     matrix: Array = (r_and_t @ in_plane + np.outer(hyperbola.approach, d1 * aim)) * speed / b
     return matrix

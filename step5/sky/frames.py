@@ -58,3 +58,22 @@ def turn_state(matrix: Array, state: Array) -> Array:
 def pole_vector(pole_deg: tuple[float, ...]) -> Array:
     """A planet's pole in the ecliptic, from its J2000 right ascension and declination."""
     return EQUATOR_TO_ECLIPTIC @ direction(*pole_deg)
+
+
+def planet_equator(pole_deg: tuple[float, ...]) -> Array:
+    """To the ecliptic from a planet's equator, with x at its ascending node on that of J2000."""
+    right_ascension, declination = np.radians(pole_deg)
+    if pole_deg[1] == 90:  # the two equators are one, and there is no node
+        return EQUATOR_TO_ECLIPTIC
+    return (
+        EQUATOR_TO_ECLIPTIC
+        @ rotation(2, right_ascension + math.pi / 2)
+        @ rotation(0, math.pi / 2 - declination)
+    )
+
+
+def bplane_pole(name: str, pole_deg: tuple[float, ...]) -> Array:
+    """The unit vector z of T = S × z that a word of BPLANE_POLE names."""
+    if name == "ECLIPTIC":
+        return np.array([0.0, 0.0, 1.0])
+    return pole_vector(pole_deg if name == "PLANET" else (0.0, 90.0))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from ..numerics.vectors import Array, angle_between, cross, length, unit
 from ..system.errors import InputError
 from ..system.text import counted
 from . import bplane
-from .bodies import PLANETS
 from .conic import Conic
 from .constants import DAY, GM_SUN
+from .ephemeris import Ephemeris
 from .lambert import transfer
 
 _MOST_TURNS = 9
@@ -35,23 +35,29 @@ class Leg:
     incoming: Array  # (3,) km/s, excess velocity at the destination
 
 
-def solve_legs(planets: tuple[str, ...], dates: tuple[float, ...]) -> list[Leg]:
-    """The Lambert arc between each planet and the next."""
+def solve_legs(
+    ephemeris: Ephemeris, planets: tuple[str, ...], dates: tuple[float, ...], turns: tuple[int, ...]
+) -> list[Leg]:
+    """The Lambert arc between each planet and the next. Legs that `turns` leaves out have none."""
     legs = []
-    for (origin, departure), (destination, arrival) in pairwise(zip(planets, dates, strict=True)):
+    ends = pairwise(zip(planets, dates, strict=True))
+    for ((origin, departure), (destination, arrival)), count in zip(
+        ends, chain(turns, repeat(0)), strict=False
+    ):
         try:
-            legs.append(_leg(origin, destination, departure, arrival, 0))
+            legs.append(_leg(ephemeris, origin, destination, departure, arrival, count))
         except ValueError as reason:
-            cause = _whole_turns(origin, destination, departure, arrival) or reason
+            cause = _whole_turns(ephemeris, origin, destination, departure, arrival) or str(reason)
+            cause += f" with {counted(count, 'full turn')}" * bool(count)
             message = f"the leg from {origin} to {destination} cannot be flown: {cause}"
-            raise InputError(message, "DATES") from None
+            raise InputError(message, *("TURNS",) * bool(count), "DATES") from None
     return legs
 
 
-def turn_warnings(legs: list[Leg]) -> Iterator[str]:
+def turn_warnings(ephemeris: Ephemeris, legs: list[Leg]) -> Iterator[str]:
     """Of legs whose arc of under one turn is unlikely to be the one that was meant."""
     for leg in legs:
-        ends = (leg.origin, leg.destination, leg.departure, leg.arrival)
+        ends = (ephemeris, leg.origin, leg.destination, leg.departure, leg.arrival)
         name, others = f"the leg from {leg.origin} to {leg.destination}", []
         with suppress(ValueError):
             for turns in range(1, _MOST_TURNS + 1):
@@ -59,18 +65,25 @@ def turn_warnings(legs: list[Leg]) -> Iterator[str]:
         best, turns = min([(leg, 0), *others], key=lambda each: _cost(each[0]))
         if cause := _whole_turns(*ends):
             yield f"{name} is doubtful: {cause}"
-        elif turns:
+        elif turns and leg.angle < math.tau:
             yield (
                 f"{name} is taken as less than one turn, but a leg this long may be of several "
-                f"turns: with {counted(turns, 'full turn')} it would leave at "
+                f"turns: with {counted(turns, 'full turn')} in TURNS it would leave at "
                 f"{length(best.outgoing):.2f} and arrive at {length(best.incoming):.2f} km/s, not "
                 f"{length(leg.outgoing):.2f} and {length(leg.incoming):.2f}"
             )
 
 
-def _leg(origin: str, destination: str, departure: float, arrival: float, turns: int) -> Leg:
-    start = PLANETS[origin].orbit(departure).state(0.0)
-    end = PLANETS[destination].orbit(arrival).state(0.0)
+def _leg(
+    ephemeris: Ephemeris,
+    origin: str,
+    destination: str,
+    departure: float,
+    arrival: float,
+    turns: int,
+) -> Leg:
+    start = ephemeris.path(origin, departure).state(0.0)
+    end = ephemeris.path(destination, arrival).state(0.0)
     legs = []
     for first, last, angle in transfer(
         GM_SUN, start[:3], end[:3], (arrival - departure) * DAY, turns
@@ -85,10 +98,12 @@ def _cost(leg: Leg) -> float:
     return float(length(leg.outgoing) + length(leg.incoming))
 
 
-def _whole_turns(origin: str, destination: str, departure: float, arrival: float) -> str:
+def _whole_turns(
+    ephemeris: Ephemeris, origin: str, destination: str, departure: float, arrival: float
+) -> str:
     """The trouble with a leg that comes back to where it began; empty for any other."""
-    start, end = (PLANETS[origin].orbit(date).state(0.0)[:3] for date in (departure, arrival))
-    years = (arrival - departure) * DAY * PLANETS[origin].orbit(departure).mean_motion / math.tau
+    start, end = (ephemeris.conic(origin, date).state(0.0)[:3] for date in (departure, arrival))
+    years = (arrival - departure) * DAY * ephemeris.conic(origin, departure).mean_motion / math.tau
     if origin != destination or years < 0.5 or angle_between(start, end) > _SAME_PLACE:
         return ""
     return "it makes a whole number of turns, so its ends are at one place and fix no orbit"

@@ -30,3 +30,10 @@ class DrawingError(CommandError):
 
 class WorkerError(Exception):
     """A Monte Carlo worker process died."""
+
+
+class EphemerisError(InputError, CaseError):
+    """The ephemeris cannot give a body's place: a fault of the deck if that is seen in time."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, "EPHEMERIS")

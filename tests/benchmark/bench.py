@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -114,6 +115,19 @@ def survey():
     )
 
 
+def real_sky(folder):
+    for name in ("jupiter_rr", "galileo_venus"):
+        text = (
+            (DECKS / f"{name}.nml").read_text().replace("EPHEMERIS = 'DE421', BODIES = 'ALL'", "")
+        )
+        real = text.replace("&CASE", "&CASE EPHEMERIS = 'DE421', BODIES = 'ALL'")
+        times = medians([partial(whole_process, folder, each) for each in (text, real)], 7)
+        print(
+            f"{name}.nml on the ellipses {times[0]:.2f} s, on DE421 with all bodies "
+            f"{times[1]:.2f} s: {times[1] / times[0]:.1f} times (goal: 2 at most)"
+        )
+
+
 def growth(folder):
     trials, plain = SATURN.read_text(), (DECKS / "saturn_rr_oba.nml").read_text()
     for name, counts, deck in (
@@ -140,4 +154,5 @@ if __name__ == "__main__":
         start_up(Path(scratch))
         monte_carlo()
         survey()
+        real_sky(Path(scratch))
         growth(Path(scratch))

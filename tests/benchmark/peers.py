@@ -18,8 +18,8 @@ class Problem:
         self.gains = [update.gain for update in blocks.problem.updates]
         self.times = np.array([event.time for event in events])
         self.gm = model.targeting.gm
-        self.sigmas = np.sqrt(model.layout.error_variance)
-        self.orbit = model.instruments.planet_orbit
+        self.sigmas = model.layout.true_sigmas
+        self.orbit = model.instruments.planet
         self.planet = np.array([self.orbit.state(time) for time in self.times])
         self.star = model.instruments.to_star.offset[:, 0]
         self.command = linear_law(model, events[-1], self.linearisations[-1]).command

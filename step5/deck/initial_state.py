@@ -1,0 +1,78 @@
+"""Fills in the state and its covariances at START from an OPM, and from the deck's matrices."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..common.inputs import VARIABLES, Inputs
+from ..common.state_rows import MOTION, PLANET_BIAS
+from ..model.priors import covariance_matrix
+from ..model.setting import frame_matrix
+from ..sky.bodies import PLANETS
+from ..sky.dates import moment
+from ..system.errors import InputError
+from .opm import read_opm
+
+
+def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list[str]]:
+    """With the STATE, START and P0_MATRIX that the OPM stands for; and what is to be told of it."""
+    assert inputs.opm is not None
+    message, cautions = read_opm(inputs.folder / inputs.opm.strip()), []
+    own = (inputs.planet, f"{inputs.planet} BARYCENTER")[: 1 if inputs.planet == "EARTH" else 2]
+    # A message names an asteroid or a comet in a way of its own.
+    words = set(message.centre.replace("-", " ").split())
+    is_small = inputs.planet == "BODY" and not words & {*PLANETS, "MOON", "BARYCENTER", "SSB"}
+    if message.centre not in (*own, "SUN") and not is_small:
+        raise InputError(
+            f"the OPM's CENTER_NAME is {message.centre}; expected {inputs.planet} or SUN",
+            "OPM",
+            "PLANET",
+        )
+    start = inputs.encounter - message.date
+    if abs(start) > VARIABLES["START"].ranges[0].high:
+        raise InputError(
+            f"the OPM's EPOCH is {abs(start):.0f} days from ENCOUNTER", "OPM", "ENCOUNTER"
+        )
+    if abs(inputs.start - start) > 1e-6:
+        raise InputError(
+            f"the OPM's EPOCH is {moment(start)}, and gives START; leave START out", "START", "OPM"
+        )
+    back = np.kron(np.eye(2), frame_matrix(inputs).T)
+    origin = "SUN" if message.centre == "SUN" else "PLANET"
+    inputs = replace(
+        inputs, state=tuple((back @ message.state).tolist()), start=round(start, 9), origin=origin
+    )
+    if message.unused:
+        cautions.append(f"these parts of the OPM are not used: {', '.join(message.unused)}")
+    if message.covariance is not None and inputs.p0_matrix:
+        cautions.append("P0_MATRIX replaces the covariance of the OPM")
+    elif message.covariance is not None:
+        lower = (back @ message.covariance @ back.T)[np.tril_indices(6)]
+        inputs = replace(inputs, p0_matrix=tuple(lower.tolist()))
+        if origin == "SUN" and any(given.get("P0", ())[PLANET_BIAS]):
+            cautions.append(
+                "the OPM is centred on the Sun, but its covariance is taken as that about the "
+                "planet: the planet's own error, P0(7:9), is not added to it"
+            )
+    return inputs, cautions
+
+
+def with_priors(inputs: Inputs, given: Mapping[str, Any]) -> Inputs:
+    """With P0 and S0 whole. Where there is a matrix, they show its diagonal."""
+    p0 = list(given.get("P0", [None] * 9))
+    if inputs.p0_matrix:
+        p0[MOTION] = np.diag(covariance_matrix("P0_MATRIX", inputs.p0_matrix)).tolist()
+        p0 = [each or 0.0 for each in p0]
+    elif "P0" not in given:
+        raise InputError("P0 is missing; it gives the variances of the estimate", "P0")
+    elif None in p0:
+        raise InputError(f"P0({p0.index(None) + 1}) has no value; expected 9 values", "P0")
+    own, matrix = list(given.get("S0", [None] * 9)), inputs.s0_matrix
+    if matrix:
+        own[MOTION] = np.diag(covariance_matrix("S0_MATRIX", matrix)).tolist()
+    elif own[MOTION] == [None] * 6:
+        matrix = inputs.p0_matrix
+    s0 = [fallback if each is None else each for each, fallback in zip(own, p0, strict=True)]
+    return replace(inputs, p0=tuple(p0), s0=tuple(s0), s0_matrix=matrix)

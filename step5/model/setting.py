@@ -1,0 +1,59 @@
+"""A case's place in the solar system: its ephemeris, its frame, and the bodies that pull."""
+
+from pathlib import Path
+
+from ..common.inputs import VARIABLES, Inputs
+from ..numerics.vectors import Array
+from ..sky.bodies import GM_EARTH_ALONE, GM_MOON, PLANETS, Moon
+from ..sky.conic import Conic
+from ..sky.ephemeris import ELLIPSES, Ephemeris
+from ..sky.frames import FRAMES, planet_equator
+
+_LEAST_GM = 1e-20  # km³/s²: it stands for none, so that a straight line is still a hyperbola
+
+
+def ephemeris_of(inputs: Inputs) -> Ephemeris:
+    """Raises EphemerisError if it is not installed."""
+    name = inputs.ephemeris.strip()
+    if name.upper() in (ELLIPSES, ""):
+        return Ephemeris(orbit=inputs.orbit)
+    from ..sky.spk import SHIPPED, shipped_file
+
+    if name.upper() in SHIPPED:
+        return Ephemeris(name.upper(), shipped_file(name.upper()), inputs.orbit)
+    return Ephemeris(Path(name).name, inputs.folder / name, inputs.orbit)
+
+
+def has_real_sky(inputs: Inputs) -> bool:
+    return inputs.ephemeris.strip().upper() not in (ELLIPSES, "")
+
+
+def planet_orbit(inputs: Inputs) -> Conic:
+    """The planet's approximate orbit, for its size and period."""
+    return Ephemeris(orbit=inputs.orbit).conic(inputs.planet, inputs.encounter)
+
+
+def frame_matrix(inputs: Inputs) -> Array:
+    """From FRAME to the ecliptic of J2000."""
+    return planet_equator(inputs.pole) if inputs.frame == "PLANET_EQUATOR" else FRAMES[inputs.frame]
+
+
+def pulling_bodies(inputs: Inputs) -> dict[str, float]:
+    """The GM (km³/s²) of each of BODIES. The Earth has the Moon's, unless that pulls by itself."""
+    names = set(inputs.bodies)
+    if "ALL" in names:
+        names |= PLANETS.keys() - {"PLUTO"} | ({"MOON"} if has_real_sky(inputs) else set())
+    gms = {name: planet.gm for name, planet in PLANETS.items()}
+    if "MOON" in names:
+        gms |= {"EARTH": GM_EARTH_ALONE, "MOON": GM_MOON}
+    return {name: gm for name, gm in gms.items() if name in names - {inputs.planet}}
+
+
+def moons_of(inputs: Inputs) -> list[Moon]:
+    return [Moon(*row) for row in VARIABLES["MOONS"].rows(inputs.moons)]
+
+
+def central_gm(inputs: Inputs) -> float:
+    """The system's GM, less that of the moons that pull by themselves. The Earth's is its own."""
+    moons = moons_of(inputs) if inputs.moon_pull and inputs.planet != "EARTH" else []
+    return inputs.gm - sum(moon.gm for moon in moons) or _LEAST_GM

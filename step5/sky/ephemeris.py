@@ -1,0 +1,81 @@
+"""Where the bodies are: the one provider of heliocentric states, in the ecliptic of J2000."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..numerics.vectors import Array
+from .bodies import PLANETS
+from .conic import Conic
+from .constants import AU, DAY, GM_SUN
+
+ELLIPSES = "ELLIPSES"
+
+
+class Paths(Protocol):
+    """The motion of B bodies. Times are seconds after the date that they were asked for."""
+
+    def states(self, time: float) -> Array:
+        """Shape (B, 6): km, km/s."""
+
+
+class BodyPath(Protocol):
+    """The same of one body."""
+
+    def state(self, time: float) -> Array:
+        """Shape (6,): km, km/s."""
+
+    def position(self, time: float) -> Array:
+        """As a column, shape (3, 1)."""
+
+
+@dataclass(frozen=True)
+class Ephemeris:
+    """The approximate ellipses or an SPK file, and the orbit of an asteroid or comet."""
+
+    name: str = ELLIPSES
+    file: Path | None = None
+    orbit: tuple[float, ...] | None = None  # of BODY: date, a (au), e, i, node, argument, anomaly
+
+    def path(self, body: str, date: float) -> BodyPath:
+        """On the ellipses, EARTH is at its barycentre with the Moon."""
+        if self.file is None or body == "BODY":
+            return self.conic(body, date)
+        return _OneBody(self.paths((body,), date))
+
+    def paths(self, bodies: tuple[str, ...], date: float) -> Paths:
+        if self.file is None:
+            return _Conics([self.conic(body, date) for body in bodies])
+        from .spk import Tabulated
+
+        return Tabulated(self.file, bodies, date)
+
+    def conic(self, body: str, date: float) -> Conic:
+        """The fixed orbit, with t = 0 at a Julian date. It gives a size and period in any case."""
+        if body != "BODY":
+            return PLANETS[body].orbit(date)
+        assert self.orbit is not None
+        epoch, a, e, *angles, anomaly = self.orbit
+        conic = Conic.from_elements(GM_SUN, a * AU, e, tuple(angles), math.radians(anomaly))
+        return replace(conic, periapsis_time=conic.periapsis_time - (date - epoch) * DAY)
+
+
+class _Conics(NamedTuple):
+    conics: list[Conic]
+
+    def states(self, time: float) -> Array:
+        return np.array([each.state(time) for each in self.conics])
+
+
+class _OneBody(NamedTuple):
+    paths: Paths
+
+    def state(self, time: float) -> Array:
+        state: Array = self.paths.states(time)[0]
+        return state
+
+    def position(self, time: float) -> Array:
+        return self.paths.states(time)[0, :3, None]

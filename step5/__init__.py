@@ -21,9 +21,9 @@ def run(deck: "str | _os.PathLike[str]", *, jobs: int = 1) -> dict[str, _typing.
     from pathlib import Path
 
     from .deck.reader import read_deck
-    from .driver import run_case
+    from .driver import run_cases
     from .output.results import results
 
     if jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
-    return results([run_case(case, jobs) for case in read_deck(Path(deck)).cases])
+    return results(list(run_cases(read_deck(Path(deck)).cases, jobs)))

@@ -2,20 +2,23 @@
 
 import sys
 from argparse import Namespace
-from functools import partial
 from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .system.errors import DrawingError
 from .system.exit_status import ExitStatus
 from .system.text import counted, printable
+
+if TYPE_CHECKING:
+    from .common.case import Case
 
 _DIFFERENCES_SHOWN = 20  # of each kind
 
 
 def run(options: Namespace) -> ExitStatus:
     from .deck.reader import read_deck
-    from .driver import run_case
+    from .driver import run_cases
     from .listing.warnings import warnings_of
     from .output.products import output_path, products
     from .system.files import prepare_folder, write_files
@@ -26,12 +29,12 @@ def run(options: Namespace) -> ExitStatus:
     for case in deck.cases:  # first, so that a long run can be stopped
         for caution in case.cautions:
             _tell(options.deck, case.number, f"warning: {caution}")
-    histories = []
     with ProgressLine() as line:
-        for case in deck.cases:
-            label = f"case {case.number} of {len(deck.cases)}"
-            line.show(label)
-            histories.append(run_case(case, options.jobs, partial(line.show_trials, label)))
+
+        def progress(case: "Case", done: int, trials: int) -> None:
+            line.show_trials(f"case {case.number} of {len(deck.cases)}", done, trials)
+
+        histories = list(run_cases(deck.cases, options.jobs, progress))
     files = products(
         options.deck, options.out, deck.cards, histories, asa=options.asa, oem=options.oem
     )

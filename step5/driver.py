@@ -5,7 +5,7 @@ It follows the flow chart of the report's Figure 7.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -15,16 +15,16 @@ import numpy as np
 from .common.case import Case
 from .common.covariance import Covariance
 from .common.history import History, PlannedCorrection, Snapshot
-from .common.inputs import Inputs
 from .common.linear import LinearProblem
 from .common.nominal import Nominal
-from .common.schedule import Schedule
 from .common.state_rows import MOTION
+from .common.trials import Ending, Loss, Trials
 from .guidance.corrections import as_made, make_correction, plan_correction
 from .guidance.iteration import iterate_command
 from .guidance.law import pass_flyby
 from .guidance.samples import Outcome, sample_correction, sample_filter
-from .model.definition import Model, define_model
+from .guidance.total import predicted_total
+from .model.definition import define_model
 from .navigation.accuracy import (
     count_observations,
     navigation_report,
@@ -32,20 +32,38 @@ from .navigation.accuracy import (
     take_snapshot,
     time_history,
 )
-from .navigation.covariance_analysis import filter_event, rounding_fault, start_covariance
+from .navigation.covariance_analysis import (
+    filter_event,
+    rounding_fault,
+    start_covariance,
+    with_room,
+)
 from .navigation.encounter import describe_tour, nominal_encounter, tour_warnings
+from .navigation.handover import Stage, continue_covariance, ending_of, find_handover, set_up_trials
 from .navigation.mapping import find_passages
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.rehearsal import settled_schedule
-from .navigation.simulation import advance_trials, loss_of, observe_trials, start_trials
+from .navigation.simulation import (
+    advance_trials,
+    loss_of,
+    observe_trials,
+    of_survivors,
+)
 from .system.errors import CaseError
 
+_KEPT_TRIALS = 10_000  # for a following case
+CaseProgress = Callable[[Case, int, int], None]
 YES, NO = True, False
 Progress = Callable[[int, int], None]  # is told the trials done and the trials in all
 
 
-def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None]:
-    """Run `history.case`, and write what is found into `history`. `Run` sends the answers."""
+def main_program(
+    history: History, jobs: int = 1, before: Pause | None = None
+) -> Generator[Pause, bool, None]:
+    """Run `history.case`, and write what is found into `history`. `Run` sends the answers.
+
+    `before` is the end of the case that this one follows.
+    """
     # ======================================== SET UP ==========================================
     case, inputs = history.case, history.case.inputs
     model = define_model(case)
@@ -54,15 +72,21 @@ def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None
     if case.legs:
         history.tour = describe_tour(case)
         history.notes += tour_warnings(history.tour)
-    schedule, doubts = settled_schedule(inputs, model)
+    handover = before and find_handover(inputs, before.stage.model.layout, model.layout)
+    covariance = start_covariance(inputs, model)
+    if before and handover:
+        covariance = continue_covariance(model, handover, covariance, before.covariance)
+    schedule, doubts = settled_schedule(inputs, model, covariance.root)
     history.notes += doubts
-    nominal = start_nominal(inputs, model)
-    passages = find_passages(inputs, model, schedule)
-    covariance = start_covariance(inputs, model, schedule.overlap)
-    mission = start_trials(inputs, model, nominal.path[0])
-    problem = LinearProblem()
+    covariance, problem = with_room(covariance, schedule.overlap), LinearProblem(covariance)
+    nominal, passages = start_nominal(inputs, model), find_passages(inputs, model, schedule)
+    stage = Stage(inputs, model, schedule, problem, handover, before and before.stage)
+    mission = set_up_trials(
+        stage, nominal.path[0], None, before and ending_of(before.stage, before.mission)
+    )
     snapshots: list[Snapshot] = []
-    pause = partial(Pause, model, schedule, nominal, problem=problem, snapshots=snapshots)
+    endings: dict[range, Ending] = {}
+    pause = partial(Pause, stage, nominal, mission, snapshots, endings)
     just_burnt = False
     yield pause(covariance)
 
@@ -97,10 +121,10 @@ def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None
             if event.correction is not None:
                 plan = plan_correction(model, schedule, covariance, mission, event, linear)
                 if (yield pause(covariance, question=plan.correction)) is YES:
-                    outcome = make_correction(
+                    fired = make_correction(
                         model, mission, event, linear, plan.execution_root, plan.command
                     )
-                    history.corrections.append(as_made(plan, *outcome))
+                    history.corrections.append(as_made(plan, *fired))
                     covariance, just_burnt = plan.covariance, True
                     problem.burns[event.number] = plan.execution_root
                 else:
@@ -110,11 +134,15 @@ def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None
 
     # ======================================== FINISH ==========================================
     sum_up(history, pause(covariance))
+    history.total = predicted_total(covariance)
+    problem.end = covariance
     if inputs.survey_first or inputs.optimize:
         from .guidance.survey import Surveyor, best_schedule  # loaded when wanted, like an overlay
 
         if inputs.survey_first:
-            history.survey = Surveyor(inputs, model, schedule, problem.linearisations).survey()
+            history.survey = Surveyor(
+                inputs, model, schedule, problem.linearisations, problem.start
+            ).survey()
         if inputs.optimize:
             history.optimum = best_schedule(inputs, model, schedule, problem)
     if inputs.trials:
@@ -122,20 +150,27 @@ def main_program(history: History, jobs: int = 1) -> Generator[Pause, bool, None
         from .system.workers import in_order
 
         blocks, tally = trial_blocks(inputs, model), Tally()
-        fly = partial(fly_trials, inputs, model, schedule, problem)
+        fly = partial(fly_trials, stage, before.endings if before else {}, case.is_followed)
         with closing(in_order(fly, blocks, jobs)) as outcomes:
             for block in blocks:
-                tally.add(next(outcomes))
+                outcome = next(outcomes)
+                tally.add(outcome)
+                if (ending := outcome[2]) and block.start < _KEPT_TRIALS:
+                    endings[block] = ending
                 yield pause(covariance, trials_flown=block.stop)
         history.monte_carlo = conclude(model, schedule, problem, history, tally)
 
 
 @np.errstate(all="ignore")
-def fly_trials(
-    inputs: Inputs, model: Model, schedule: Schedule, problem: LinearProblem, block: range
-) -> Outcome:
-    """The same loop for a block of Monte Carlo trials, on the gains that the single run left."""
-    trials = start_trials(inputs, model, problem.linearisations[0].state[MOTION], block)
+def fly_trials(stage: Stage, endings: Mapping[range, Ending], keep: bool, block: range) -> Outcome:
+    """The same loop for a block of Monte Carlo trials, on the gains that the single run left.
+
+    `endings` are blocks as the case before left them. Any other is flown through it again, so that
+    memory does not grow with the trials. With `keep`, the block's own ending is returned.
+    """
+    _, model, schedule, problem, _, previous = stage
+    ending = endings.get(block) or (previous and fly_trials(previous, {}, True, block)[2])
+    trials = set_up_trials(stage, problem.linearisations[0].state[MOTION], block, ending)
     samples = {("initial", 0): trials.initial_deviation}
     just_burnt = False
     for step in schedule.steps:
@@ -152,18 +187,19 @@ def fly_trials(
                 _, error = make_correction(model, trials, event, linear, execution_root, command)
                 samples |= sample_correction(trials, event, command, error)
                 just_burnt = True
-    return samples, trials.losses
+    samples["total", 0] = of_survivors(trials, trials.spent[None], Loss.NON_FINITE)
+    return samples, trials.losses, ending_of(stage, trials) if keep else None
 
 
 class Pause(NamedTuple):
     """Where the main program stands. It stops after every step and every block of trials."""
 
-    model: Model
-    schedule: Schedule
+    stage: Stage
     nominal: Nominal
-    covariance: Covariance
-    problem: LinearProblem
+    mission: Trials
     snapshots: list[Snapshot]
+    endings: dict[range, Ending]  # of the first blocks of trials, for a case that follows
+    covariance: Covariance
     question: PlannedCorrection | None = None  # waits for YES or NO
     trials_flown: int = 0
 
@@ -172,21 +208,30 @@ def sum_up(history: History, now: Pause) -> None:
     """Bring the time history up to the present: at the end, at a failure, or for the console."""
     if now.snapshots:
         history.step_times, history.path = np.array(now.nominal.times), np.array(now.nominal.path)
-        history.observations = count_observations(history.case.inputs, now.schedule, now.problem)
-        history.track = time_history(now.model, now.snapshots, bool(history.bad_covariance))
+        history.observations = count_observations(
+            history.case.inputs, now.stage.schedule, now.stage.problem
+        )
+        history.track = time_history(now.stage.model, now.snapshots, bool(history.bad_covariance))
 
 
 class Run:
     """The main program for one case. A failure is not raised: it ends the run, in the history."""
 
-    def __init__(self, case: Case, jobs: int = 1) -> None:
-        self.history = History(case, notes=list(case.notes))
+    def __init__(self, case: Case, jobs: int = 1, before: Run | None = None) -> None:
+        """`before` is the finished run of the case before, which this one may follow."""
+        before = before if case.inputs.follow else None
+        earlier = [*before.history.earlier, before.history] if before else []
+        self.history: History = History(case, notes=list(case.notes), earlier=earlier)
+        if earlier and earlier[-1].failure:
+            self.history.failure = "the case that it follows has failed"
         self.pause: Pause | None = None  # the latest
-        self.finished = False
-        self._program = main_program(self.history, jobs)
+        self.finished = bool(self.history.failure)
+        self._program = main_program(self.history, jobs, before.pause if before else None)
 
     def resume(self, answer: bool = YES) -> None:
         """Go on to the next pause. `answer` is to the question at this one."""
+        if self.finished:
+            return
         with self._failure_noted():
             try:
                 self.pause = self._program.send(answer) if self.pause else next(self._program)
@@ -225,3 +270,15 @@ class Run:
 
 def run_case(case: Case, jobs: int = 1, progress: Progress | None = None) -> History:
     return Run(case, jobs).run_to_end(progress)
+
+
+def run_cases(
+    cases: Iterable[Case], jobs: int = 1, progress: CaseProgress | None = None
+) -> Iterator[History]:
+    """In order, each following the last if it asks to."""
+    run = None
+    for case in cases:
+        run = Run(case, jobs, run)
+        if progress:
+            progress(case, 0, case.inputs.trials)
+        yield run.run_to_end(progress and partial(progress, case))

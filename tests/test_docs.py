@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, cases_of, environment, step5
 from variable_table import MANUAL, with_table
 
-from step5.driver import run_case
+from step5.driver import run_cases
 from step5.output.results import results
 from step5.system import limits
 
@@ -51,13 +51,17 @@ def test_every_result_key_is_described(shipped):
     assert {key for key in keys(stored) if f"`{key}`" not in PAGES["files.md"]} == set()
 
 
-@pytest.mark.parametrize("text", blocks("fortran"))
+@pytest.mark.parametrize("text", blocks("fortran", sorted(PAGES.keys() - {"tutorial.md"})))
 def test_the_decks_run(text):
-    assert [run_case(case).failure for case in cases_of(text)] == [""] * text.count("&CASE")
+    failures = [history.failure for history in run_cases(cases_of(text))]
+    assert failures == [""] * text.count("&CASE")
 
 
-def test_the_tutorial_shows_the_shipped_deck():
-    assert blocks("fortran", ["tutorial.md"])[-1] in (ROOT / "decks/tutorial.nml").read_text()
+def test_the_tutorial_shows_the_shipped_decks():
+    for text, name in zip(
+        blocks("fortran", ["tutorial.md"]), ("tutorial", "tutorial_mission"), strict=True
+    ):
+        assert text in (ROOT / f"decks/{name}.nml").read_text()
 
 
 @pytest.mark.parametrize("program", blocks("python"))

@@ -29,7 +29,7 @@ def test_v_u_n_and_s_follow_the_reports_equations_through_three_corrections():
         iter(zip(history.reports, history.corrections, strict=True)),
     )
     for event, linear in zip(
-        run.pause.schedule.events, run.pause.problem.linearisations, strict=True
+        run.pause.stage.schedule.events, run.pause.stage.problem.linearisations, strict=True
     ):
         s = linear.phi @ s @ linear.phi.T
         if event.report:
@@ -169,9 +169,13 @@ def test_the_best_two_times_are_those_of_an_exhaustive_survey():
 
 def test_the_best_three_times_are_those_of_trying_every_schedule():
     run = flown("START = 21, STOP = 1, INTERVAL = 1, OPTIMIZE = 3")
-    blocks, best = run.pause, run.history.optimum
+    blocks, best = run.pause.stage, run.history.optimum
     surveyor = Surveyor(
-        run.history.case.inputs, blocks.model, blocks.schedule, blocks.problem.linearisations
+        run.history.case.inputs,
+        blocks.model,
+        blocks.schedule,
+        blocks.problem.linearisations,
+        blocks.problem.start,
     )
     prices = surveyor._price(list(itertools.combinations(range(21), 2)), list(range(21)))
     assert best.i2_m_s == pytest.approx(np.nanmin(prices[..., :-1].sum(axis=-1)))
@@ -199,7 +203,7 @@ def test_without_carry_s_each_burn_is_priced_on_the_uncorrected_dispersion():
         zip(history.reports, history.corrections, strict=True),
     )
     for event, linear in zip(
-        run.pause.schedule.events, run.pause.problem.linearisations, strict=True
+        run.pause.stage.schedule.events, run.pause.stage.problem.linearisations, strict=True
     ):
         s = linear.phi @ s @ linear.phi.T
         if event.report:

@@ -56,7 +56,7 @@ def test_the_sequential_estimate_equals_the_batch_solution(form, monkeypatch):
     # (2.66) for the state at START, as the least-squares problem whose normal equations it is.
     prior = np.sqrt(run.history.case.inputs.p0)
     rows, residuals, phi = [np.eye(9)], [np.zeros(9)], np.diag(prior)
-    for linear, y in zip(run.pause.problem.linearisations, measured, strict=True):
+    for linear, y in zip(run.pause.stage.problem.linearisations, measured, strict=True):
         phi = linear.phi @ phi
         rows.append(linear.partials @ phi / linear.sigmas[:, None])
         residuals.append((y - linear.predicted)[:, 0] / linear.sigmas)

@@ -1,5 +1,7 @@
 """Every analytic partial against a central difference, with every force and error source on."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from helpers import case_of
@@ -37,12 +39,32 @@ def assert_partials(analytic, function, tolerance=1e-6):
         )
 
 
+def acceleration(force, state):
+    return np.array(force.at(TIME, state).acceleration(state[:3]))
+
+
+def force_partials(force, state):
+    """As the equations of variation take them, with Φ = I."""
+    slope = np.zeros((6, 1 + len(state), 1))
+    Equations((force,), state).variation(TIME, start_variation(TIME, state).y, slope)
+    return slope[3:, 1:, 0]
+
+
 @pytest.mark.parametrize("force", MODEL.forces, ids=lambda force: type(force).__name__)
 def test_forces(force):
-    partials = np.zeros((3, *STATE.shape))
-    force.at(TIME, STATE).add_partials(STATE[:3], partials)
+    partials = force_partials(force, STATE)
     assert partials.any()
-    assert_partials(partials[:, :, 0], lambda x: force.at(TIME, x).acceleration(x[:3]), 1e-5)
+    assert_partials(partials, partial(acceleration, force), 1e-5)
+
+
+def test_many_trajectories_together_get_what_each_would_alone():
+    states = STATE + STEPS[:, None] * np.random.default_rng(1).normal(size=(len(STEPS), 20))
+    y = start_variation(TIME, states).y
+    together, alone = np.zeros((2, *y.shape))
+    Equations(MODEL.forces, states).variation(TIME, y, together)
+    for one in (slice(each, each + 1) for each in range(20)):
+        Equations(MODEL.forces, states[:, one]).variation(TIME, y[..., one], alone[..., one])
+    assert together == pytest.approx(alone, rel=1e-9, abs=1e-25)
 
 
 @pytest.mark.parametrize("name", OBSERVATION_TYPES)
@@ -82,11 +104,8 @@ def test_the_transition_matrix():
 def test_the_pull_of_other_bodies():
     earth = "PLANET = EARTH, EPHEMERIS = DE421, BODIES = MOON, VENUS, SUN_PULL = F"
     _, force = define_model(case_of(earth)).forces
-    partials, steps = np.zeros((3, 9, 1)), np.diag([10.0] * 6 + [1e5] * 3)[:, :, None]
     state = np.array([[2e5, -1e5, 3e4, 0, 0, 0, 5e4, 6e4, 7e4]]).T
-    force.at(TIME, state).add_partials(state[:3], partials)
-    for column, step in zip(partials[:, :, 0].T, steps, strict=True):
-        ahead, behind = (
-            force.at(TIME, x).acceleration(x[:3]) for x in (state + step, state - step)
-        )
-        assert column * step.sum() == pytest.approx((ahead - behind)[:, 0] / 2, rel=1e-3, abs=1e-23)
+    steps = np.diag([10.0] * 6 + [1e5] * 3)[:, :, None]
+    for column, step in zip(force_partials(force, state).T, steps, strict=True):
+        change = (acceleration(force, state + step) - acceleration(force, state - step))[:, 0] / 2
+        assert column * step.sum() == pytest.approx(change, rel=1e-3, abs=1e-23)

@@ -270,5 +270,5 @@ def test_check_does_not_fly_the_moons_to_periapsis(deck, monkeypatch):
     Path("far.nml").write_text(
         f"{far}\n STATE = 8E7, 1E6, 0, -2.2, 0.05, 0, SUN_PULL = F, MOONS = IO, MOON_PULL = T /"
     )
-    monkeypatch.delattr("step5.model.forces.MoonPull")
+    monkeypatch.setattr("step5.model.forces.MoonPull.at", None)
     assert main(["check", "far.nml"]) == 0

@@ -81,6 +81,8 @@ ELSEWHERE = {
     "TITLE": "test_control_characters_in_a_title_break_nothing",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",
     "DATES": "test_the_grand_tour_has_the_independently_computed_arcs",
+    "BALLISTIC": "test_voyager_2s_dates_give_its_real_aim_points",
+    "FOLLOW": "test_the_covariance_handed_to_saturn_is_that_of_a_flight_about_the_sun",
     "STATE_ERROR": "test_a_given_initial_error_is_flown_and_found",
     "RANDOM_ERROR": "test_a_seed_draws_the_initial_error_from_its_place_in_ranf",
     "SEED": "test_a_seed_draws_the_initial_error_from_its_place_in_ranf",

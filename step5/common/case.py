@@ -17,5 +17,9 @@ class Case:
     conic: Conic | None  # the nominal hyperbola at periapsis; None if `failure` prevents it
     failure: str = ""  # why the case cannot start
     legs: list[Leg] = field(default_factory=list)  # of a tour
+    patched_legs: list[Leg] = field(default_factory=list)  # the same before BALLISTIC moved them
     notes: list[str] = field(default_factory=list)  # warnings for the listing
     cautions: list[str] = field(default_factory=list)  # of doubtful inputs; not for the listing
+    previous: "Case | None" = None  # the one that it follows
+    gap: tuple[float, float] | None = None  # km, km/s, from the nominal trajectory of that one
+    is_followed: bool = False

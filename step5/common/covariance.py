@@ -7,12 +7,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..numerics.vectors import Array, Indices
-from .history import BudgetLine
 
 # Layers of `spread`. The true deviation x is ESTIMATE + ERROR.
 ESTIMATE = 0
 ERROR = 1
 HELD = 2  # and on: the estimates from which corrections are being planned
+
+
+@dataclass(frozen=True)
+class BudgetLine:
+    """One line of an error budget."""
+
+    source: str
+    bdotr_variance_km2: float
+    bdott_variance_km2: float
 
 
 class Delivery(NamedTuple):
@@ -31,4 +39,6 @@ class Covariance:
     source_names: list[str]  # the lines of the budget; empty if there is none
     # For CARRY_S = F, (n, m): the root of the execution errors so far, which P has and S has not.
     dropped: Array | None
+    with_commands: Array  # (layers, n, 3 K) covariance of each layer with the K commands so far
+    commands: Array  # (3 K, 3 K) km²/s², their own covariance. A survey keeps none
     delivered: Delivery | None = None  # at the flyby, once that has happened

@@ -11,6 +11,7 @@ import numpy as np
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
 from .case import Case
+from .covariance import BudgetLine
 from .linear import Passage
 
 TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
@@ -73,6 +74,7 @@ class TourFlyby:
 class Tour:
     legs: list[TourLeg]
     flybys: list[TourFlyby]
+    patched_flybys: list[TourFlyby]  # with BALLISTIC: as the DATES alone give them
 
 
 class Snapshot(NamedTuple):
@@ -142,15 +144,6 @@ class TimeHistory:
 
 
 @dataclass(frozen=True)
-class BudgetLine:
-    """One line of an error budget."""
-
-    source: str
-    bdotr_variance_km2: float
-    bdott_variance_km2: float
-
-
-@dataclass(frozen=True)
 class Component:
     """One row of the augmented state, as the listing shows it."""
 
@@ -214,6 +207,15 @@ class Correction(PlannedCorrection):
 
     executed_m_s: Array  # (3,)
     target_error: Array  # (3,) true minus nominal after the burn; km, km, days
+
+
+@dataclass(frozen=True)
+class Total:
+    """Of the sum of the sizes of all corrections so far, those of the cases followed included."""
+
+    dv_mean_m_s: float
+    dv95_m_s: float
+    dv99_m_s: float
 
 
 @dataclass(frozen=True)
@@ -288,6 +290,7 @@ class MonteCarlo:
     filter_consistency: list[Consistency]  # by its own, if the filter ignores something
     reports: list[SampledReport]
     corrections: list[SampledCorrection]
+    total: Total | None
     theory: str  # HELD, FAILED or UNTESTED
     held: bool  # linear theory was tested, and nothing failed
     verdict: list[str]  # sentences
@@ -300,6 +303,7 @@ class History:
     case: Case
     failure: str = ""  # why the case stopped early
     notes: list[str] = field(default_factory=list)
+    earlier: list["History"] = field(default_factory=list)  # of the cases followed, in order
     encounter: Encounter | None = None
     tour: Tour | None = None
     components: list[Component] = field(default_factory=list)
@@ -312,6 +316,7 @@ class History:
     reports: list[Report] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
     skipped: list[float] = field(default_factory=list)  # corrections declined at the console
+    total: Total | None = None
     survey: list[SurveyPoint] = field(default_factory=list)
     optimum: SurveyPoint | None = None
     monte_carlo: MonteCarlo | None = None

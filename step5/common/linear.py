@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..numerics.vectors import Array
+from .covariance import Covariance
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -61,6 +62,8 @@ class Update(NamedTuple):
 
 @dataclass
 class LinearProblem:
+    start: Covariance  # at START
+    end: Covariance | None = None  # at STOP, once the run has got there
     linearisations: list[Linearisation] = field(default_factory=list)  # one for each event
     updates: list[Update] = field(default_factory=list)  # the same
     # By the number of its event, each correction made: the square root (3, 3) km/s of its N.

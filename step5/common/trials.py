@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import NamedTuple
 
 from ..numerics.integrator import Integration
 from ..numerics.sampler import Streams
@@ -37,6 +38,16 @@ class Trials:
     initial_deviation: Array  # (n, N) of the truth from the nominal at START
     streams: Streams  # (N,)
     alive: Mask  # (N,)
+    spent: Array  # (N,) km/s, the sizes of all commands so far
     delivered: Array | None = None  # (3, N) km, km, s: the target error of a flyby that is past
     losses: dict[Loss, int] = field(default_factory=dict)  # trials, by cause
     held: dict[int, Array] = field(default_factory=dict)  # (n, N) estimate for each correction
+
+
+class Ending(NamedTuple):
+    """Trials at the STOP of a case, with what a following case needs of that moment."""
+
+    trials: Trials
+    state: Array  # (n,) the nominal
+    root: Array  # (n, m) square root of the filter's covariance about the nominal
+    error_root: Array  # (n, k) the same of the true one

@@ -6,8 +6,10 @@ from pathlib import Path
 from ..common.case import Case
 from ..common.history import History
 from ..common.inputs import VARIABLES
+from ..deck.following import chain_of
 from ..deck.reader import Deck, amend
 from ..deck.writer import case_cards
+from ..driver import Run
 from ..sky.dates import moment
 from ..system.errors import CommandError
 from ..system.text import counted
@@ -59,28 +61,49 @@ class Session:
 
     def change(self, assignments: str) -> None:
         before = self.problem
-        self._problems[self._number - 1] = amend(before, assignments)
+        self._problems[self._number - 1] = amend(before, assignments, self._before())
         if self.problem.inputs.seed != before.inputs.seed:
             self._drawn.discard(self._number)
 
     def set_up(self) -> None:
-        inputs = self.problem.inputs
-        if self._number in self._drawn and (inputs.random_error or inputs.trials):
+        inputs, earlier = self.problem.inputs, None
+        if inputs.follow:
+            earlier = self._run_before()
+            self._problems[self._number - 1] = amend(self.problem, "", earlier.history.case)
+        elif self._number in self._drawn and (inputs.random_error or inputs.trials):
             # A new SEED, not a hidden stream, so that SAVE can write down this very run.
             self.change(f"SEED = {(inputs.seed + 1) % int(VARIABLES['SEED'].ranges[0].high + 1)}")
-        self._run = SteppedRun(self.problem)
+        self._run = SteppedRun(self.problem, earlier)
         self._runs.append(self._run)
         self._drawn.add(self._number)
 
+    def _before(self) -> Case | None:
+        return self._problems[self._number - 2] if self._number > 1 else None
+
+    def _run_before(self) -> Run:
+        """The latest finished run of the problem that this one follows."""
+        for run in reversed(self._runs):
+            if run.history.case.number == self._number - 1 and run.finished:
+                return run.run
+        raise CommandError(
+            f"this problem follows problem {self._number - 1}; run that one to its end first"
+        )
+
     def saved_deck(self) -> str:
-        """The present problem, less the corrections that its run has skipped."""
+        """The present problem, after any that it follows, less the corrections that it skipped."""
         case = self.problem
         skipped = self._run.history.skipped if self._run and not self.is_stale else []
         if skipped:
             kept = ", ".join(repr(days) for days in case.inputs.correct if days not in skipped)
             case = amend(case, f"CORRECT = {kept or 'NONE'}")
+        earlier = [card for each in chain_of(case)[:-1] for card in case_cards(each)]
         return "\n".join(
-            [f"! Problem {case.number}, as saved from the console.", *case_cards(case), ""]
+            [
+                f"! Problem {case.number}, as saved from the console.",
+                *earlier,
+                *case_cards(case),
+                "",
+            ]
         )
 
     def histories(self) -> list[History]:

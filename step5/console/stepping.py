@@ -8,13 +8,13 @@ from ..common.case import Case
 from ..common.history import History, PlannedCorrection, Report
 from ..driver import YES, Progress, Run
 from ..navigation.accuracy import navigation_report
-from ..navigation.scheduling import days_to_go
+from ..sky.dates import days_to_go
 from ..system.errors import CaseError
 
 
 class SteppedRun:
-    def __init__(self, case: Case) -> None:
-        self._run = Run(case)
+    def __init__(self, case: Case, before: Run | None = None) -> None:
+        self.run, self._before = Run(case, before=before), before
         self._answers: list[bool] = []  # one for each pause so far
         self._broken = False  # Ctrl-C has ended the main program inside FINISH
         self.resume()  # set up
@@ -22,15 +22,15 @@ class SteppedRun:
 
     @property
     def history(self) -> History:
-        return self._run.history
+        return self.run.history
 
     @property
     def finished(self) -> bool:
-        return self._run.finished
+        return self.run.finished
 
     @property
     def steps_taken(self) -> int:
-        return len(self._run.pause.nominal.path) - 1 if self._run.pause else 0
+        return len(self.run.pause.nominal.path) - 1 if self.run.pause else 0
 
     @property
     def begun(self) -> bool:
@@ -39,50 +39,52 @@ class SteppedRun:
     @property
     def question(self) -> PlannedCorrection | None:
         """The correction that must be made or skipped before the next step."""
-        return self._run.pause.question if self._run.pause and not self.finished else None
+        return self.run.pause.question if self.run.pause and not self.finished else None
 
     @property
     def arrived(self) -> bool:
         """Whether no step and no question is left."""
-        pause = self._run.pause
+        pause = self.run.pause
         if self.finished or pause is None:
             return True
-        return self.steps_taken == pause.schedule.steps[-1].number and not self.question
+        return self.steps_taken == pause.stage.schedule.steps[-1].number and not self.question
 
     @property
     def days_to_go(self) -> float:
-        pause = self._run.pause
+        pause = self.run.pause
         return days_to_go(pause.nominal.times[-1]) if pause else self.history.case.inputs.start
 
     @property
     def distance(self) -> float:
         """Of the nominal trajectory from the planet now, km."""
-        pause = self._run.pause
+        pause = self.run.pause
         return math.hypot(*pause.nominal.path[-1][:3]) if pause else math.nan
 
     def resume(self, answer: bool = YES) -> None:
         """Take a step, or answer the question."""
         self._answers.append(answer)
-        self._run.resume(answer)
+        self.run.resume(answer)
 
     def finish(self, progress: Progress) -> History:
         """Once it has arrived: the survey, the best schedule and the Monte Carlo."""
         if self._broken:  # the same answers lead to the same place
-            again = Run(self.history.case)
+            again = Run(self.history.case, before=self._before)
             for answer in self._answers:
                 again.resume(answer)
-            self._run = again
+            self.run = again
         self._broken = True
-        return self._run.run_to_end(progress)
+        return self.run.run_to_end(progress)
 
     def sum_up(self) -> History:
-        return self._run.sum_up()
+        return self.run.sum_up()
 
     def status(self) -> Report:
         """The navigation report at the last event. Raises CaseError if there can be none."""
-        pause = self._run.pause
+        pause = self.run.pause
         if pause is None or not pause.snapshots:
             raise CaseError(self.history.failure)
         gone_bad = bool(self.history.bad_covariance)
         with np.errstate(all="ignore"):
-            return navigation_report(pause.model, pause.covariance, pause.snapshots[-1], gone_bad)
+            return navigation_report(
+                pause.stage.model, pause.covariance, pause.snapshots[-1], gone_bad
+            )

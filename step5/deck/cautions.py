@@ -14,16 +14,16 @@ from ..common.case import Case
 from ..common.inputs import RADIO_TYPES, STATION_TYPES, VARIABLES, Inputs
 from ..common.state_rows import VELOCITY
 from ..common.variable import Range
-from ..model.error_sources import StateLayout
-from ..model.instruments import Instruments
+from ..model.definition import Model, define_model
 from ..model.setting import ephemeris_of, planet_orbit, pulling_bodies
 from ..navigation.flyby import sphere_of_influence
-from ..navigation.scheduling import instant, observation_grid
+from ..navigation.scheduling import observation_grid
 from ..numerics.vectors import length
 from ..sky.conic import Conic
 from ..sky.constants import DAY
-from ..sky.dates import moment
+from ..sky.dates import instant, moment
 from ..sky.tour import Leg, turn_warnings
+from .sizes import longest_lag
 
 _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highest mountain
 _LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
@@ -40,10 +40,11 @@ def cautions_on(case: Case) -> list[str]:
     return [
         *_origin(inputs, case.conic),
         *_moon(inputs),
+        *_lag_at_handover(inputs),
         *turn_warnings(ephemeris_of(inputs), case.legs),
         *_priors(case, case.conic),
         *_stations(case),
-        *_conjunction(inputs, case.conic),
+        *_conjunction(inputs, define_model(case)),
         *_unobserved(inputs),
         *_corrections(inputs, case.conic),
     ]
@@ -59,7 +60,11 @@ def with_deck_cautions(cases: list[Case]) -> list[Case]:
     told = []
     for case in cases:
         inputs, more = case.inputs, []
-        if inputs.tour and (inputs.bdotr or inputs.bdott) and aim(inputs) not in flown:
+        if (
+            inputs.tour
+            and (inputs.bdotr or inputs.bdott)
+            and not (inputs.ballistic or aim(inputs) in flown)
+        ):
             more.append(
                 f"BDOTR and BDOTT aim at {inputs.tour[-1]}, which ends the TOUR, and not at "
                 f"{inputs.planet}: the DATES fix that flyby"
@@ -100,6 +105,15 @@ def _origin(inputs: Inputs, conic: Conic) -> Iterator[str]:
         )
 
 
+def _lag_at_handover(inputs: Inputs) -> Iterator[str]:
+    lag = longest_lag(inputs)
+    if inputs.follow and (early := [each for each in inputs.correct if each > inputs.start - lag]):
+        yield (
+            f"the correction at {moment(max(early))} uses all the data of the case before, though "
+            "its lag would not allow that; stop that case sooner"
+        )
+
+
 def _moon(inputs: Inputs) -> Iterator[str]:
     if inputs.planet == "EARTH" and not (inputs.moon_pull or "MOON" in pulling_bodies(inputs)):
         yield (
@@ -136,7 +150,7 @@ def _stations(case: Case) -> Iterator[str]:
                 f"a STATION has a radius of {radius:g} km, which is not on the Earth's surface: it "
                 "is the distance from the Earth's centre, about 6371 km, and not a height"
             )
-    interval = min(each for each, _ in grids)
+    interval = min(grid.interval for grid in grids)
     if interval < _SHORTEST_COMPRESSED and "COMPRESSION" not in case.given:
         yield (
             f"radio data come every {interval * DAY:.4g} s, yet COMPRESSION still counts each as "
@@ -144,15 +158,17 @@ def _stations(case: Case) -> Iterator[str]:
         )
 
 
-def _conjunction(inputs: Inputs, conic: Conic) -> Iterator[str]:
+def _conjunction(inputs: Inputs, model: Model) -> Iterator[str]:
     grids = [observation_grid(inputs, name) for name in inputs.observe if name in RADIO_TYPES]
-    instruments = Instruments(inputs, StateLayout(inputs))
+    instruments = model.instruments
     times = (
-        instant(inputs.start - count * each)
-        for each, counts in grids
+        instant(origin - count * each)
+        for origin, each, counts in grids
         for count in (*counts[:: len(counts) // _SAMPLES + 1], *counts[-1:])
     )
-    angles = (math.degrees(instruments.elongation(each, conic.state(each)[:3])) for each in times)
+    angles = (
+        math.degrees(instruments.elongation(each, model.route.state(each)[:3])) for each in times
+    )
     least = min((each for each in angles if each >= inputs.sun_mask), default=180)
     if least < _CONJUNCTION:
         yield (
@@ -163,7 +179,7 @@ def _conjunction(inputs: Inputs, conic: Conic) -> Iterator[str]:
 
 def _unobserved(inputs: Inputs) -> Iterator[str]:
     for name in inputs.observe:
-        if not observation_grid(inputs, name)[1]:
+        if not observation_grid(inputs, name).counts:
             cause = f"in SPAN_{name} and " if inputs[f"SPAN_{name}"] else ""
             yield (
                 f"no {name} observation is ever taken: none of its times lies {cause}in the run, "

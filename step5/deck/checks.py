@@ -6,8 +6,8 @@ from typing import Any
 from ..common.inputs import STATION_TYPES, VARIABLES, Inputs
 from ..model.error_sources import row_labels
 from ..model.setting import ephemeris_of, has_real_sky, moons_of, pulling_bodies
-from ..navigation.scheduling import instant
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
+from ..sky.dates import instant
 from ..sky.frames import pole_vector
 from ..system.errors import InputError
 from ..system.text import counted
@@ -28,6 +28,8 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
     if not has_real_sky(inputs):
         if "MOON" in inputs.bodies:
             yield InputError(f"the Moon's pull {NEEDS_REAL_SKY}", "BODIES", "EPHEMERIS")
+        if inputs.ballistic:
+            yield InputError(f"BALLISTIC {NEEDS_REAL_SKY}", "BALLISTIC", "EPHEMERIS")
         if inputs.origin == "SUN" and (inputs.state or inputs.elements):
             yield InputError(f"ORIGIN = 'SUN' {NEEDS_REAL_SKY}", "ORIGIN", "EPHEMERIS")
     if inputs.planet == "BODY" or "BODY" in inputs.tour:
@@ -36,6 +38,15 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
         for name in ("ORBIT", *own):
             if name not in given:
                 yield InputError(f"a BODY needs {name} with it", "PLANET", "TOUR", name)
+    if inputs.ballistic:
+        aimed = None not in (inputs.bdotr, inputs.bdott)
+        for wanted, sound in (
+            ("a TOUR of planets", inputs.tour and "BODY" not in inputs.tour),
+            ("BDOTR and BDOTT, the aim point at the last planet", aimed or not inputs.tour),
+            ("SUN_PULL", inputs.sun_pull),
+        ):
+            if not sound:
+                yield InputError(f"BALLISTIC needs {wanted}", "BALLISTIC", "TOUR")
     if "BODY" in inputs.tour[1:-1]:
         yield InputError("a BODY cannot turn a TOUR, so it can only begin or end one", "TOUR")
     if inputs.orbit and (

@@ -11,28 +11,33 @@ from typing import Any
 import numpy as np
 
 from ..common.case import Case
-from ..common.inputs import DATE_RANGE, TIMES, VARIABLES, Inputs, Numbers
-from ..model.setting import central_gm, ephemeris_of, has_real_sky
+from ..common.inputs import VARIABLES, Inputs
+from ..model.setting import central_gm, ephemeris_of, has_real_sky, own_gm
 from ..navigation.flyby import nominal_conic, sphere_of_influence_days
-from ..sky.bodies import GM_EARTH_ALONE, PLANETS
+from ..sky.bodies import PLANETS
 from ..sky.tour import solve_legs
 from ..system.errors import CaseError, EphemerisError, InputError
 from .cautions import cautions_on, likely_slips
 from .checks import NEEDS_REAL_SKY, faults_of, notes_on, require_coverage, sky_faults
+from .following import with_gap, with_link
 from .initial_state import with_message, with_priors
 from .sizes import oversizes
 from .stack import FORMS
+from .times import are_in_days, in_days, once_each
 
 _FLYBY = {"PLANET", "ENCOUNTER", "GM", "RADIUS", "FRAME", "MOONS", *sum(FORMS.values(), ())}
 _TIMING = {"PLANET", "ENCOUNTER", "TOUR", "DATES"}
 _SKY = {"EPHEMERIS", "BODIES", "ORBIT", "ORIGIN", "POLE", "BPLANE_POLE", "FRAME"}
-_TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
 _SAME_DATE = 1e-6  # days
-_DATE_DECIMALS = 8  # of a day: a Julian date has hardly more
 
 
 def complete(
-    number: int, given: Mapping[str, Any], spoilt: set[str], folder: Path, roughly: bool = False
+    number: int,
+    given: Mapping[str, Any],
+    spoilt: set[str],
+    folder: Path,
+    previous: Case | None,
+    roughly: bool = False,
 ) -> tuple[Case, list[InputError]]:
     """The case and all that is wrong with it. Checks that rest on `spoilt` variables are left out.
 
@@ -41,35 +46,51 @@ def complete(
     """
     given = {name: value for name, value in given.items() if name not in spoilt}
     case = Case(number, given, _with_defaults(given, folder), None)
+    case = replace(case, previous=previous if case.inputs.follow else None)
     errors = [*_missing(given, spoilt), *sky_faults(case.inputs, given)]
     by_state = {"START"} if "STATE" in given or case.inputs.origin == "SUN" else set()
     # Each stage is left out if what it rests on is at fault.
     for stage, needs in (
-        (_with_times, _TIMING),
+        (
+            partial(_with_tour, roughly=roughly),
+            _TIMING | _SKY | {"BALLISTIC", "TURNS", "BDOTR", "BDOTT"} if "TOUR" in given else set(),
+        ),
+        (
+            _with_times,
+            _TIMING
+            | (_SKY | {"BALLISTIC", "TURNS", "BDOTR", "BDOTT"} if "TOUR" in given else set()),
+        ),
+        (with_link, _FLYBY | _SKY | {"FOLLOW", "STOP"}),
         (_with_message, _TIMING | _SKY | {"OPM", "START"}),
         (
             _with_priors,
             {"OPM", "P0", "P0_MATRIX", "S0_MATRIX"}
             | (_TIMING | _SKY | {"START"} if "OPM" in given else set()),
         ),
-        (partial(_with_flyby, roughly=roughly), _FLYBY | _SKY | by_state),
+        (partial(_with_flyby, roughly=roughly), _FLYBY | _SKY | by_state | {"FOLLOW", "BALLISTIC"}),
     ):
         if not needs & {*spoilt, *(name for error in errors for name in error.names)}:
             try:
                 case = stage(case)
             except InputError as error:
                 errors.append(error)
-    inputs, notes = _once_each(case.inputs)
+    inputs, notes = once_each(case.inputs)
     case = replace(case, inputs=inputs, notes=notes + notes_on(inputs))
-    if not any(value in DATE_RANGE for name in TIMES for value in _listed(inputs[name])):
+    if are_in_days(inputs):
         errors += faults_of(inputs)
         errors += oversizes(inputs, with_costs=bool(case.conic) and not (errors or spoilt))
     if case.conic and not errors and not spoilt:
         try:
             require_coverage(inputs)
+            if not (roughly and inputs.ballistic):
+                case = with_gap(case)
             case = replace(case, cautions=case.cautions + cautions_on(case))
         except InputError as error:
             errors.append(error)
+        except CaseError as failure:
+            case = replace(case, conic=None, failure=str(failure))
+    if errors or spoilt:
+        case = replace(case, conic=None)
     return case, [error for error in errors if not spoilt.intersection(error.names)]
 
 
@@ -88,8 +109,12 @@ def _missing(given: Mapping[str, Any], spoilt: set[str]) -> list[InputError]:
             "the flyby is missing; expected VINF with BDOTR and BDOTT, ELEMENTS, STATE, OPM or TOUR"
         )
         return [*errors, InputError(message, *FORMS)]
-    partners = {"VINF": ("BDOTR", "BDOTT"), "STATE": ("START",), "TOUR": ("DATES",)}.get(form, ())
-    if form == "ELEMENTS" and given.get("ORIGIN") == "SUN":
+    partners = {
+        "VINF": ("BDOTR", "BDOTT"),
+        "STATE": () if given.get("FOLLOW") else ("START",),
+        "TOUR": ("DATES",),
+    }.get(form, ())
+    if form == "ELEMENTS" and given.get("ORIGIN") == "SUN" and not given.get("FOLLOW"):
         partners = ("START",)
     errors += [
         InputError(f"{form} needs {name} with it", form, name)
@@ -108,7 +133,7 @@ def _with_defaults(given: Mapping[str, Any], folder: Path) -> Inputs:
     values = {name: variable.default for name, variable in VARIABLES.items()}
     values |= {"PLANET": "EARTH", "ENCOUNTER": math.nan, "START": math.nan, **given}
     planet = PLANETS.get(values["PLANET"], PLANETS["EARTH"])  # a BODY must give its own
-    gm = GM_EARTH_ALONE if values["PLANET"] == "EARTH" else planet.gm
+    gm = own_gm(values["PLANET"]) if values["PLANET"] in PLANETS else planet.gm
     derived = {"GM": gm, "RADIUS": planet.radius, "REPORT": (values["STOP"],)}
     values |= {name: value for name, value in derived.items() if name not in given}
     pairs = zip(given.get("POLE", planet.pole_deg), planet.pole_deg, strict=True)
@@ -117,11 +142,26 @@ def _with_defaults(given: Mapping[str, Any], folder: Path) -> Inputs:
     return Inputs(**{name.lower(): value for name, value in values.items()}, folder=folder)
 
 
+def _with_tour(case: Case, roughly: bool) -> Case:
+    inputs = case.inputs
+    if not inputs.tour:
+        return case
+    date, ephemeris = _date_on_tour(inputs), ephemeris_of(inputs)
+    legs = solve_legs(ephemeris, inputs.tour, inputs.dates, inputs.turns)
+    if not inputs.ballistic:
+        return replace(case, inputs=replace(inputs, encounter=date), legs=legs)
+    from ..navigation.ballistic import ballistic_legs
+
+    solved = ballistic_legs(inputs, roughly)
+    inputs = replace(inputs, encounter=solved[inputs.dates.index(date) - 1].arrival)
+    return replace(case, inputs=inputs, legs=solved, patched_legs=legs)
+
+
 def _with_times(case: Case) -> Case:
     inputs = case.inputs
-    if inputs.tour:
-        inputs = replace(inputs, encounter=_date_on_tour(inputs))
-    return replace(case, inputs=_in_days(inputs))
+    if inputs.follow:  # START comes from the case before
+        case = replace(case, inputs=replace(inputs, start=math.nan))
+    return replace(case, inputs=in_days(case))
 
 
 def _with_message(case: Case) -> Case:
@@ -137,45 +177,10 @@ def _with_priors(case: Case) -> Case:
     return replace(case, inputs=with_priors(case.inputs, case.given))
 
 
-def _listed(value: Numbers | float | None) -> Numbers:
-    return value if isinstance(value, tuple) else () if value is None else (value,)
-
-
-def _in_days(inputs: Inputs) -> Inputs:
-    """With days before encounter for every time that was given as a date."""
-
-    def days(name: str, element: int, time: float) -> float:
-        if time not in DATE_RANGE:
-            return time
-        to_go = round(inputs.encounter - time, _DATE_DECIMALS) + 0.0
-        if to_go not in VARIABLES[name].ranges[0]:
-            limit = VARIABLES[name].ranges[0].high
-            message = f"{name} is {abs(to_go):.0f} days from ENCOUNTER; the limit is {limit}"
-            raise InputError(message, name, "ENCOUNTER", element=element)
-        return to_go
-
-    changes: dict[str, Any] = {}
-    for name in (each for each in TIMES if inputs[each] is not None):
-        times = tuple(days(name, *each) for each in enumerate(_listed(inputs[name])))
-        changes[name.lower()] = times[0] if VARIABLES[name].is_scalar else times
-    return replace(inputs, **changes)
-
-
-def _once_each(inputs: Inputs) -> tuple[Inputs, list[str]]:
-    once: dict[str, Any] = {
-        name.lower(): tuple(dict.fromkeys(inputs[name])) for name in _TIME_LISTS
-    }
-    repeated = [name for name in _TIME_LISTS if once[name.lower()] != inputs[name]]
-    notes = [f"{name} names a time more than once; it counts once" for name in repeated]
-    return replace(inputs, **once), notes
-
-
 def _with_flyby(case: Case, roughly: bool) -> Case:
-    inputs, legs = case.inputs, []
+    inputs, legs = case.inputs, case.legs
     if central_gm(inputs) < (1e-9 if inputs.moon_pull else 0):
         raise InputError("the MOONS outweigh GM, which is that of the whole system", "MOONS", "GM")
-    if inputs.tour:
-        legs = solve_legs(ephemeris_of(inputs), inputs.tour, inputs.dates, inputs.turns)
     try:
         conic = nominal_conic(inputs, legs, roughly)
         if math.isnan(inputs.start):
@@ -187,7 +192,7 @@ def _with_flyby(case: Case, roughly: bool) -> Case:
         raise InputError(f"{error}{hints}", *error.names, "OPM", "ELEMENTS") from None
     except CaseError as failure:
         return replace(case, inputs=inputs, failure=str(failure))
-    return replace(case, inputs=inputs, conic=conic, legs=legs)
+    return replace(case, inputs=inputs, conic=conic)
 
 
 def _date_on_tour(inputs: Inputs) -> float:

@@ -1,6 +1,7 @@
 """Reads a date as people paste it: from Horizons, GMAT, a CCSDS message or prose."""
 
 import re
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from types import MappingProxyType
@@ -41,6 +42,19 @@ _OFFSET = r"(?: ?(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?"
 _PREAMBLE = r"(?:[\d.]+ = )?(?:A\.D\. |(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? )?"
 _COUNTED = r"(?P<count>M?JD) ?(?P<days>\d{1,7}(?:\.\d*)?)" + _SCALE
 _AMBIGUOUS = r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b"
+
+
+@dataclass(frozen=True)
+class AfterLast:
+    """A time given as 'LAST+20': days after the last flyby."""
+
+    days: float
+
+
+def read_time(text: str) -> float | AfterLast:
+    """A date, or a time that counts from the last flyby."""
+    after = re.fullmatch(r"LAST(?: FLYBY)? *\+ *(\d{1,4}(?:\.\d*)?)(?: DAYS?)?", text, re.ASCII)
+    return AfterLast(float(after[1])) if after else read_date(text)
 
 
 def read_date(text: str) -> float:

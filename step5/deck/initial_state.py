@@ -65,6 +65,8 @@ def with_priors(inputs: Inputs, given: Mapping[str, Any]) -> Inputs:
     if inputs.p0_matrix:
         p0[MOTION] = np.diag(covariance_matrix("P0_MATRIX", inputs.p0_matrix)).tolist()
         p0 = [each or 0.0 for each in p0]
+    elif inputs.follow:  # which uses no more of P0 than the error of a new planet
+        p0 = [each or 0.0 for each in p0]
     elif "P0" not in given:
         raise InputError("P0 is missing; it gives the variances of the estimate", "P0")
     elif None in p0:

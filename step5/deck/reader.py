@@ -48,35 +48,54 @@ def read_text(
         raise DeckError(f"{source}: the deck has no case; expected &CASE, its values, and /")
     groups[0].notes[:0] = notes or []
     stack = Stack()
-    cases = [
-        _next_case(number, stack, group, faults, folder, roughly)
-        for number, group in enumerate(groups, 1)
-    ]
+    cases: list[Case] = []
+    for number, group in enumerate(groups, 1):
+        cases.append(
+            _next_case(number, stack, group, faults, folder, cases[-1] if cases else None, roughly)
+        )
+    for place, case in enumerate(cases[1:]):
+        cases[place] = replace(cases[place], is_followed=case.inputs.follow)
     if not faults.found and (excess := deck_oversize(cases)):
         faults.add(groups[excess[0]].place, excess[1])
     faults.refuse_if_any()
     return Deck(cards, with_deck_cautions(cases))
 
 
-def amend(case: Case, assignments: str) -> Case:
-    """The case with `NAME = value, ...` laid over it. The DeckError has a line for each fault."""
+def amend(case: Case, assignments: str, previous: Case | None = None) -> Case:
+    """The case with `NAME = value, ...` laid over it. The DeckError has a line for each fault.
+
+    `previous` is the case before it, if that too has changed.
+    """
     faults = Faults("", [assignments])
     group = Scanner([assignments], faults).lone_assignments()
-    amended = _next_case(case.number, Stack(dict(case.given)), group, faults, case.inputs.folder)
+    amended = _next_case(
+        case.number,
+        Stack(dict(case.given)),
+        group,
+        faults,
+        case.inputs.folder,
+        previous or case.previous,
+    )
     if faults.found:
         raise DeckError("\n".join(printable(message) for _, message in sorted(faults.found)))
-    return amended
+    return replace(amended, is_followed=case.is_followed)
 
 
 def _next_case(
-    number: int, stack: Stack, group: Group, faults: Faults, folder: Path, roughly: bool = False
+    number: int,
+    stack: Stack,
+    group: Group,
+    faults: Faults,
+    folder: Path,
+    previous: Case | None,
+    roughly: bool = False,
 ) -> Case:
     notes = group.notes + stack.lay(group, faults)
-    case, errors = complete(number, stack.given, stack.spoilt, folder, roughly)
+    case, errors = complete(number, stack.given, stack.spoilt, folder, previous, roughly)
     for error in errors:
         place = _blame(error, stack, group)
         inherited = place == group.place and any(told == str(error) for _, told in faults.found)
-        if not inherited:
+        if not (inherited or (faults.found and error.names == ("FOLLOW",))):
             faults.add(place, str(error))
     return replace(case, notes=notes + case.notes)
 

@@ -8,8 +8,9 @@ import numpy as np
 from ..common.case import Case
 from ..common.inputs import Inputs
 from ..model.error_sources import StateLayout
+from ..model.route import STEP_FRACTION
 from ..model.setting import moons_of, planet_orbit
-from ..navigation.scheduling import STEP_FRACTION, observation_grid
+from ..navigation.scheduling import observation_grid
 from ..sky.constants import AU, DAY, HOUR, LIGHT_SPEED
 from ..system import limits
 from ..system.errors import InputError
@@ -82,18 +83,22 @@ def deck_oversize(cases: list[Case]) -> tuple[int, str] | None:
     return None
 
 
+def longest_lag(inputs: Inputs) -> float:
+    """In days, at most."""
+    light = 2 * (abs(planet_orbit(inputs).a) + AU) / LIGHT_SPEED if inputs.light_lag else 0.0
+    return (inputs.turnaround * HOUR + light) / DAY
+
+
 def _observation_times(inputs: Inputs) -> int:
     if not inputs.start > inputs.stop:
         return 0
     grids = {observation_grid(inputs, name) for name in inputs.observe}
-    return sum(len(counts) for _, counts in grids)
+    return sum(len(grid.counts) for grid in grids)
 
 
 def _costs(inputs: Inputs, intervals: tuple[str, ...]) -> list[Size]:
     size, times = StateLayout(inputs).size, _observation_times(inputs)
-    lag = inputs.turnaround * HOUR / DAY
-    if inputs.light_lag:
-        lag += 2 * (abs(planet_orbit(inputs).a) + AU) / LIGHT_SPEED / DAY
+    lag = longest_lag(inputs)
     burns = np.sort(inputs.correct)
     overlap = max(np.searchsorted(burns, burns + lag, "right") - np.arange(len(burns)), default=0)
     # Every last time of a survey is flown on from its last data, through the events between.

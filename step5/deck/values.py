@@ -11,7 +11,7 @@ from ..common.inputs import DATE_RANGE, TIMES
 from ..common.variable import Kind, Variable
 from ..system import limits
 from ..system.text import shortened, suggestion
-from .date_reading import read_date
+from .date_reading import AfterLast, read_date, read_time
 from .faults import Fault, Faults, Place
 from .groups import Item
 
@@ -82,10 +82,12 @@ def check_commas(name: str, items: list[Item]) -> None:
             raise Fault(item.place, message)
 
 
-def range_fault(name: str, variable: Variable, element: int, value: float) -> str:
+def range_fault(name: str, variable: Variable, element: int, value: float | AfterLast) -> str:
     """What is wrong with a value that is out of range; empty if it is not."""
     allowed = variable.ranges[element % len(variable.ranges)] if variable.ranges else None
-    if allowed is None or value in allowed or (name in TIMES and value in DATE_RANGE):
+    if allowed is None or isinstance(value, AfterLast):
+        return ""
+    if value in allowed or (name in TIMES and value in DATE_RANGE):
         return ""
     label = name if variable.is_scalar else f"{name}({element + 1})"
     unit = allowed.unit or (variable.unit if len(variable.ranges) == 1 else "")
@@ -149,7 +151,7 @@ def _convert(name: str, variable: Variable, item: Item, constant: Any) -> tuple[
     cause = ""
     if kind is Kind.DATE or variable.dated:
         try:
-            return (read_date(word),)
+            return (read_time(word) if name in TIMES else read_date(word),)
         except ValueError as error:
             cause = f": {error}" if str(error) else ""
     raise Fault(item.place, _unexpected(name, variable, item) + cause)

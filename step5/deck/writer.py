@@ -41,7 +41,7 @@ def case_cards(case: Case) -> list[str]:
 
 def _as_saved(case: Case, name: str) -> Any:
     """A file is named in full, since the saved deck may be in another folder."""
-    value = case.inputs[name]
+    value = case.given[name] if name in ("ENCOUNTER", "OPM", "ELEMENTS") else case.inputs[name]
     is_file = name == "OPM" or (name == "EPHEMERIS" and (case.inputs.folder / value).is_file())
     return str(case.inputs.folder / value) if is_file else value
 

@@ -49,11 +49,16 @@ def plan_correction(
     command, iterations = iterate_command(model, mission, event, linear)
     expected = forecast(model, covariance, law, event.correction)
     execution_root = root_of(expected.execution)
-    burnt = covariance_analysis.burn(model, covariance, expected.command, execution_root)
+    commanded = covariance_analysis.with_command(covariance, law.command, event.correction)
+    burnt = covariance_analysis.burn(
+        model, commanded, law.command, event.correction, execution_root
+    )
     carried = burnt
     if covariance.dropped is not None:  # S after the burn still gives this burn's target error
         right = replace(covariance, dropped=None)
-        carried = covariance_analysis.burn(model, right, expected.command, execution_root)
+        carried = covariance_analysis.burn(
+            model, right, law.command, event.correction, execution_root
+        )
 
     unknown = deviation_root(covariance) - held_root(covariance, event.correction)
     size, missed = BurnSize(expected.v), delivery(covariance, law.target).covariance
@@ -107,6 +112,7 @@ def make_correction(
     executed = execute(model.execution, trials.streams, command)
     trials.integration.y[VELOCITY] += executed
     trials.true[MOTION] = trials.integration.y
+    trials.spent += length(command)
     burn_estimates(model, trials, linear, execution_root, command)
     for estimate in trials.held.values():
         estimate[VELOCITY] += command

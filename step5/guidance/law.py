@@ -43,7 +43,6 @@ class Law(NamedTuple):
 class Forecast(NamedTuple):
     """The statistics of one correction. A survey gives each array a leading axis."""
 
-    command: Array  # (3, k) km/s: the response of ΔV to the spread's unit errors
     v: Array  # (3, 3) V of (2.112)
     execution: Array  # (3, 3) N
     deviation: Array  # (n, k) square root of S after the burn, but for N
@@ -97,7 +96,7 @@ def forecast(model: Model, covariance: Covariance, law: Law, correction: int) ->
     v, dropped = _less_dropped(command, law.command, covariance.dropped), covariance.dropped
     if dropped is not None:
         dropped = dropped + model.layout.picker("VELOCITY").T @ law.command @ dropped
-    return Forecast(command, v, execution_covariance(model.execution, v), deviation, dropped)
+    return Forecast(v, execution_covariance(model.execution, v), deviation, dropped)
 
 
 def _less_dropped(response: Array, partials: Array, dropped: Array | None) -> Array:

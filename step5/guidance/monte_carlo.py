@@ -21,11 +21,13 @@ from ..common.schedule import Schedule
 from ..common.state_rows import REPORT_STATE
 from ..common.trials import Loss
 from ..model.definition import Model
+from ..navigation.covariance_analysis import deviation_root
 from ..numerics.square_root import whitener
 from ..numerics.vectors import Array
 from ..sky.constants import DAY, METRE
 from . import verdicts
 from .samples import Outcome
+from .total import sampled_total
 
 BLOCK = 5000  # trials flown together: enough to hide Python's overhead, few enough for the cache
 _MOST_NUMBERS = 2_000_000  # in the covariances of one block
@@ -78,18 +80,20 @@ class Tally:
 
     def __init__(self) -> None:
         self.moments: dict[tuple[str, int], Moments] = {}
-        self.sizes: dict[int, list[Array]] = {}
+        self.sizes: dict[tuple[str, int], list[Array]] = {}
         self.losses: Counter[Loss] = Counter()
 
     def add(self, outcome: Outcome) -> None:
-        samples, losses = outcome
+        samples, losses, _ = outcome
         self.losses.update(losses)
         for (subject, index), values in samples.items():
             if (subject, index) not in self.moments:
                 self.moments[subject, index] = Moments(values)
             self.moments[subject, index].add(values)
-            if subject == "correction":
-                self.sizes.setdefault(index, []).append(values[0, np.isfinite(values[0])])
+            if subject in ("correction", "total"):
+                self.sizes.setdefault((subject, index), []).append(
+                    values[0, np.isfinite(values[0])]
+                )
 
     def indices(self, wanted: str) -> list[int]:
         return [index for subject, index in self.moments if subject == wanted]
@@ -122,18 +126,20 @@ def conclude(
         for index, predicted in zip(tally.indices("correction"), history.corrections, strict=True)
     ]
     theory, verdict = verdicts.verdict(consistency, own, [*reports, *corrections])
-    initial, layout = tally.moments["initial", 0], model.layout
+    initial, inputs = tally.moments["initial", 0], history.case.inputs
+    spreads = np.linalg.norm(deviation_root(problem.start), axis=1)
     return MonteCarlo(
-        trials=initial.count,
+        trials=inputs.trials,
         failed=tally.losses.total(),
         failures={cause.value: tally.losses[cause] for cause in Loss if tally.losses[cause]},
         initial_means=initial.mean,
         initial_sigmas=initial.sigma,
-        initial_predicted_sigmas=layout.true_sigmas,
+        initial_predicted_sigmas=spreads if inputs.follow else model.layout.true_sigmas,
         consistency=consistency,
         reports=reports,
         corrections=corrections,
         filter_consistency=own,
+        total=history.total and sampled_total(np.concatenate(tally.sizes["total", 0]) / METRE),
         theory=theory,
         held=theory == verdicts.HELD,
         verdict=verdict,
@@ -154,7 +160,7 @@ def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorre
     outcomes = tally.moments["correction", index]
     count, sigma = outcomes.count, outcomes.sigma
     dv_mean, dv_rms = outcomes.mean[0] / METRE, outcomes.rms[0] / METRE
-    sizes = np.sort(np.concatenate(tally.sizes[index])) / METRE
+    sizes = np.sort(np.concatenate(tally.sizes["correction", index])) / METRE
     dv99 = verdicts.compare_quantile("DELTA-V 99", sizes, 0.99, predicted.dv99_m_s)
     dv_sigma = math.sqrt(max(predicted.dv_rms_m_s**2 - predicted.dv_mean_m_s**2, 0.0))
     dv_degrees = count * verdicts.degrees(np.linalg.eigvalsh(predicted.v_m2_s2))

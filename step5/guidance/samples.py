@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
-from ..common.trials import Loss, Trials
+from ..common.trials import Ending, Loss, Trials
 from ..model.definition import Model
 from ..navigation.accuracy import nees
 from ..navigation.estimators import claimed_error_roots, expected_error_roots
@@ -14,7 +14,7 @@ from ..numerics.vectors import Array, length
 
 # By subject and event number: rows of values, NaN for lost trials.
 Samples = dict[tuple[str, int], Array]
-Outcome = tuple[Samples, dict[Loss, int]]
+Outcome = tuple[Samples, dict[Loss, int], Ending | None]
 
 
 def sample_filter(

@@ -21,11 +21,12 @@ from ..common.schedule import Schedule
 from ..model.definition import Model
 from ..navigation import covariance_analysis as analysis
 from ..navigation.rehearsal import linearise_all
-from ..navigation.scheduling import first_use, instant, make_schedule
+from ..navigation.scheduling import first_use, make_schedule
 from ..numerics.distributions import rms
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, Indices
 from ..sky.constants import METRE
+from ..sky.dates import instant
 from ..system.errors import CaseError
 from ..system.text import counted
 from .law import Law, forecast, linear_law, pass_flyby
@@ -49,15 +50,21 @@ def best_schedule(
             replace(inputs, survey_first=tuple(days)), model, schedule.halvings
         )
         linearisations = list(linearise_all(inputs, model, schedule))
-    return Surveyor(inputs, model, schedule, linearisations).optimum(days)
+    return Surveyor(inputs, model, schedule, linearisations, problem.start).optimum(days)
 
 
 class Surveyor:
     """Prices schedules on the linear problem that the single run has left behind."""
 
     def __init__(
-        self, inputs: Inputs, model: Model, schedule: Schedule, linearisations: list[Linearisation]
+        self,
+        inputs: Inputs,
+        model: Model,
+        schedule: Schedule,
+        linearisations: list[Linearisation],
+        start: Covariance,
     ) -> None:
+        self._start = start
         self._inputs, self._model, self._schedule = inputs, model, schedule
         self._linearisations = linearisations
         self._laws: dict[int, Law] = {}
@@ -131,9 +138,7 @@ class Surveyor:
         early = np.array(openings, dtype=np.int64).reshape(len(openings), -1)
         final = early.shape[1]
         lagging = (last_data != np.arange(len(last_data))).any()
-        covariance = analysis.start_covariance(
-            self._inputs, model, final + 1 if lagging else 1, len(early)
-        )
+        covariance = analysis.side_by_side(self._start, final + 1 if lagging else 1, len(early))
         planned_at = defaultdict(list)
         for column, last in enumerate(lasts):
             planned_at[last_data[last]].append((column, last))
@@ -173,7 +178,7 @@ class Surveyor:
                 only = due[:, None, None]
                 execution = root_of(result.execution * only)
                 covariance = analysis.burn(
-                    self._model, covariance, result.command * only, execution
+                    self._model, covariance, self._law(index).command * only, number, execution
                 )
         return covariance
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..common.history import History
 from ..plots.charting import charts_of
-from . import guidance, monte_carlo, navigation, preamble
+from . import guidance, mission, monte_carlo, navigation, preamble
 from .printer import Printer
 from .printer_plot import printer_plot
 from .side_by_side import side_by_side
@@ -27,7 +27,13 @@ def listing(
         printer.sentences("PLOTS MADE AT THE CONSOLE", tags)
     for history in histories:
         _case(printer, history)
-    side_by_side(printer, histories)
+    # The cases of one mission are no alternatives to compare.
+    side_by_side(printer, [each for each in histories if not each.case.is_followed])
+    for history in histories:
+        if history.earlier and not any(
+            history is one for each in histories for one in each.earlier
+        ):
+            mission.budget(printer, history)
     return printer.text(asa)
 
 
@@ -35,8 +41,9 @@ def _case(printer: Printer, history: History) -> None:
     printer.start(history.case.inputs.title, f"CASE {history.case.number}")
     preamble.inputs(printer, history.case)
     _remarks(printer, history)
+    mission.handover(printer, history)
     if history.encounter:
-        if history.tour:
+        if history.tour and not (history.earlier and history.earlier[-1].tour):
             preamble.tour(printer, history.tour)
         preamble.encounter(printer, history, history.encounter)
     if not (history.track and history.observations):

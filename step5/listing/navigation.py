@@ -4,15 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common.history import (
-    TARGET_UNITS,
-    Accuracy,
-    BudgetLine,
-    Component,
-    History,
-    Report,
-    TimeHistory,
-)
+from ..common.covariance import BudgetLine
+from ..common.history import TARGET_UNITS, Accuracy, Component, History, Report, TimeHistory
 from ..numerics.round_numbers import round_numbers
 from ..numerics.vectors import Array, Indices
 from ..sky.constants import DAY

@@ -1,5 +1,6 @@
 """The pages before any result: the cards, the inputs, the encounter and the tour."""
 
+import math
 import textwrap
 from collections.abc import Iterator
 
@@ -196,3 +197,34 @@ def tour(printer: Printer, mission: Tour) -> None:
         "The mismatch is the excess speed on departure less that on arrival. "
         "Each flyby is flown at its arrival speed.",
     )
+    if mission.patched_flybys:
+        _ballistic(printer, mission)
+
+
+def _ballistic(printer: Printer, mission: Tour) -> None:
+    rows = []
+    for flyby, before in zip(mission.flybys, mission.patched_flybys, strict=True):
+        new, old = flyby.encounter, before.encounter
+        assert new and old
+        moved = math.hypot(new.bdotr_km - old.bdotr_km, new.bdott_km - old.bdott_km)
+        rows.append(
+            (
+                flyby.planet,
+                civil(new.julian_date)[:16],
+                new.julian_date,
+                new.julian_date - old.julian_date,
+            )
+            + (new.excess_speed_km_s, new.bdotr_km, new.bdott_km, moved)
+        )
+    columns = [
+        Column("PLANET", width=7),
+        Column("PERIAPSIS", width=16),
+        Column("", "JD", fixed(4, 12), 12),
+    ]
+    columns += [
+        Column("DATE|MOVED", "DAYS", fixed(3, signed=True)),
+        Column("EXCESS|SPEED", "KM/S", fixed(4)),
+    ]
+    columns += [Column(name, "KM", fixed(1, 12), 12) for name in ("B.R", "B.T", "AIM POINT|MOVED")]
+    note = "Each has moved from the patched conics of the DATES, and the tables above with it."
+    printer.table("THE TOUR AS ONE UNPOWERED TRAJECTORY", columns, rows, note)

@@ -102,11 +102,11 @@ def _draw_surface(chart: Chart, grid: np.typing.NDArray[np.str_], across: Scale,
 
 
 def _bars(chart: Chart, columns: int) -> list[str]:
-    lines = []
+    lines, longest = [], max(100.0, *(each.points[:, 0].max() for each in chart.series))
     for row, category in enumerate(chart.categories):
         for number, series in enumerate(chart.series):
             share = series.points[row, 0]
-            bar = _MARKS[number % len(_MARKS)] * round(share / 100 * (columns - 30))
+            bar = _MARKS[number % len(_MARKS)] * round(share / longest * (columns - 30))
             lines.append(
                 f"{'' if number else category:<20} {series.label[:12]:<5}"
                 f"{share:6.1f} {chart.x.unit} {bar}"

@@ -15,9 +15,9 @@ Figures = dict[tuple[str, str], float | str]
 
 
 def side_by_side(printer: Printer, histories: list[History]) -> None:
-    first, others = histories[0], histories[1:]
+    others = histories[1:]
     for start in range(0, len(others), _CASES_ACROSS):
-        band = [first, *others[start : start + _CASES_ACROSS]]
+        band = [histories[0], *others[start : start + _CASES_ACROSS]]
         printer.start("ALL CASES", "COMPARISON")
         printer.block("THE CASES SIDE BY SIDE", [_legend(each) for each in band])
         figures = [_figures(each) for each in band]
@@ -30,7 +30,7 @@ def side_by_side(printer: Printer, histories: list[History]) -> None:
                     ("  CHANGE", "", "", *(_change(values[0], each) for each in values[1:]))
                 )
         cases = [Column(f"CASE {each.case.number}", "", sigma(3), _CELL) for each in band]
-        cases[0] = Column("CASE 1", "", sigma(3))
+        cases[0] = Column(f"CASE {band[0].case.number}", "", sigma(3))
         printer.table("", [Column("QUANTITY", width=20), Column("UNIT", width=6), *cases], rows)
 
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from ..common.case import Case
 from ..sky.conic import Conic
 from ..sky.constants import MILLIMETRE
+from ..sky.dates import instant
 from ..sky.frames import bplane_pole
 from ..system.errors import CaseError
 from .error_sources import StateLayout
 from .forces import Force, choose_forces
 from .instruments import Instruments
 from .observations import observation_sigmas
-from .setting import central_gm
+from .route import FlownRoute, Route
+from .setting import central_gm, is_cruising
 from .targets import TARGETS, Targeting
 
 
@@ -33,6 +35,7 @@ class Model:
     radius: float  # km, of the planet's surface
     layout: StateLayout  # the rows of the augmented state and their priors
     forces: tuple[Force, ...]
+    route: Route
     instruments: Instruments
     sigmas: dict[str, float]  # of each type of observation; km, km/s or rad
     targeting: Targeting
@@ -45,11 +48,15 @@ def define_model(case: Case) -> Model:
         raise CaseError(case.failure)
     inputs = case.inputs
     layout = StateLayout(inputs)
+    forces, span = choose_forces(inputs, layout), (instant(inputs.start), instant(inputs.stop))
     return Model(
         conic=case.conic,
         radius=inputs.radius,
         layout=layout,
-        forces=choose_forces(inputs, layout),
+        forces=forces,
+        route=FlownRoute(forces, case.conic, layout.size, span)
+        if is_cruising(inputs)
+        else Route(forces, case.conic),
         instruments=Instruments(inputs, layout),
         sigmas=observation_sigmas(inputs),
         targeting=Targeting(

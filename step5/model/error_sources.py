@@ -83,6 +83,7 @@ class StateLayout:
         # A white acceleration's mean over a time T has the variance (density / T).
         self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³
         self.filter_knows_noise = "NOISE" not in inputs.ignore
+        self._link = inputs.link
 
     @property
     def size(self) -> int:
@@ -91,10 +92,14 @@ class StateLayout:
     @cached_property
     def filter_is_right(self) -> bool:
         """Whether the filter's covariance is the true one."""
+        if self._link and not self._link.filter_was_right:
+            return False
         return self.filter_knows_noise and np.array_equal(self.filter_root, self.error_root)
 
     @property
     def ignores_something(self) -> bool:
+        if self._link and self._link.ignored_something:
+            return True
         return bool(self.error_root[self.ignored].any()) or not self.filter_knows_noise
 
     def picker(self, name: str, count: int = 3, item: int = 0) -> Array:

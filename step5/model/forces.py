@@ -1,65 +1,86 @@
 """The accelerations of (2.4) and their partials (appendix B), one definition each.
 
-Positions are (3, N), augmented states (n, N) and the partials of acceleration (3, n, N).
+They are written component by component, in km and s. For one trajectory a component is a plain
+number, whose arithmetic is many times as quick as numpy's; for N trials it is an array (N,).
 """
 
+import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from operator import add, mul, sub
+from typing import Any, NamedTuple
 
 from ..common.inputs import Inputs
-from ..common.state_rows import PLANET_BIAS, POSITION
-from ..numerics.vectors import Array, Mask, cross, dot, squared_length, unit
-from ..sky.conic import Conic
+from ..common.state_rows import PLANET_BIAS
+from ..numerics.vectors import Array
 from ..sky.constants import GM_SUN
 from ..sky.ephemeris import BodyPath, Paths
 from ..sky.frames import pole_vector
 from .error_sources import StateLayout
-from .setting import central_gm, ephemeris_of, moons_of, planet_orbit, pulling_bodies
+from .moons import MoonOrbit, moon_orbits
+from .setting import central_gm, ephemeris_of, is_cruising, moons_of, planet_orbit, pulling_bodies
 
-_IDENTITY = np.eye(3)[:, :, None]
-_SLOW_FLYBY = 1.3  # eccentricity below which the path bends so long that errors add up
+Real = Any  # a number, or an array (N,)
+Triple = Sequence[Real]
+Gradient = list[Real]  # a symmetric matrix: xx, xy, xz, yy, yz, zz
+
+
+@dataclass(slots=True)
+class Partials:
+    """Of the acceleration, as the forces add to them."""
+
+    by_position: Gradient
+    by_planet: Gradient | None = None  # by the error in its place
+    by_row: list[tuple[int, Triple]] = field(default_factory=list)  # by a further error source
 
 
 class Field(NamedTuple):
     """A force at one instant, as functions of position."""
 
-    acceleration: Callable[[Array], Array]
-    add_partials: Callable[[Array, Array], None]
+    acceleration: Callable[[Triple], Triple]
+    add_partials: Callable[[Triple, Partials], None]
 
 
 class Force:
     """One term of (2.4)."""
 
-    def at(self, time: float, state: Array) -> Field:
+    def at(self, time: float, state: Sequence[Real]) -> Field:
         """The field for the error sources in `state`. What depends on time alone is done here."""
         raise NotImplementedError
 
-    def timescale(self, time: float, conic: Conic) -> float:
-        """Seconds in which the force changes by its own size along a hyperbola."""
+    def timescale(self, time: float, motion: Array) -> float:
+        """Seconds in which the force changes by its own size, for a position and velocity (6,)."""
         return math.inf
 
 
-def pull(gm: float | Array, r: Array) -> Array:
+def pull(gm: Real, x: Real, y: Real, z: Real) -> Triple:
     """-μ r / r³. Erratum: (2.3) has a plus sign, and (2.2) divides by R·Rt for Rt³."""
-    cubed = squared_length(r)
+    cubed = x * x
+    cubed += y * y
+    cubed += z * z
     cubed *= cubed**0.5
-    return r * (-gm / cubed)
+    scale = -gm / cubed
+    return x * scale, y * scale, z * scale
 
 
-def gradient(gm: float | Array, r: Array) -> Array:
-    """The partials of `pull` by r, shape (3, 3, N).
-
-    Erratum: (B.6) writes these out, with wrong terms in a42, a43 and a48.
-    """
-    squared = squared_length(r)
+def gradient(gm: Real, x: Real, y: Real, z: Real) -> Gradient:
+    """The partials of `pull`. Erratum: (B.6) has wrong terms in a42, a43 and a48."""
+    squared = x * x + y * y + z * z
     scale = gm / (squared * squared**0.5)
-    matrix = r[:, None] * (r * (3 * scale / squared))
-    matrix -= scale * _IDENTITY
-    return matrix
+    outer = 3 * scale / squared
+    ox, oy = outer * x, outer * y
+    return [ox * x - scale, ox * y, ox * z, oy * y - scale, oy * z, outer * z * z - scale]
+
+
+def _plus(first: Sequence[Real] | None, second: Sequence[Real]) -> list[Real]:
+    return list(second if first is None else map(add, first, second))
+
+
+def _passage(motion: Array) -> float:
+    """r/v, s."""
+    x, y, z, *velocity = motion.tolist()
+    return math.hypot(x, y, z) / math.hypot(*velocity)
 
 
 @dataclass(frozen=True)
@@ -67,135 +88,133 @@ class PlanetPull(Force):
     """The central term of (2.4)."""
 
     gm: float
+    error_row: int | None  # of the state: the error in GM
 
-    def at(self, time: float, state: Array) -> Field:
-        def add_partials(r: Array, partials: Array) -> None:
-            partials[:, POSITION] += gradient(self.gm, r)
+    def at(self, time: float, state: Sequence[Real]) -> Field:
+        row = self.error_row
+        gm = self.gm if row is None else self.gm + state[row]
 
-        return Field(lambda r: pull(self.gm, r), add_partials)
+        def add_partials(r: Triple, partials: Partials) -> None:
+            partials.by_position = _plus(partials.by_position, gradient(gm, *r))
+            if row is not None:
+                partials.by_row.append((row, pull(1.0, *r)))
 
-    def timescale(self, time: float, conic: Conic) -> float:
-        p, q, p_rate, q_rate = conic.in_plane(time)
-        passage = math.hypot(p, q) / math.hypot(p_rate, q_rate)
-        return passage / 2 if conic.e < _SLOW_FLYBY else passage
+        return Field(lambda r: pull(gm, *r), add_partials)
+
+    def timescale(self, time: float, motion: Array) -> float:
+        return _passage(motion)
+
+
+class ThirdBody(NamedTuple):
+    gm: float
+    to_planet: Triple  # from the body to the planet's nominal place
+    fixed: bool  # it stays where it is when the planet's place is in error
+
+
+def _tide(bodies: list[ThirdBody], bias: Triple, cruising: bool) -> Field:
+    """Their pull on the spacecraft less their pull on the planet, whose place is biased (B.2).
+
+    A constant bias cannot obey the Sun. Over an approach that does not matter, but over a cruise
+    it would drag the spacecraft off its heliocentric path, so there the planet's pull is nominal.
+    """
+    placed = [(gm, *(map(add, bias, place) if fixed else place)) for gm, place, fixed in bodies]
+    indirect: Triple = (0.0, 0.0, 0.0)
+    for body, biased in zip(bodies, placed, strict=True):
+        indirect = _plus(indirect, pull(-body.gm, *(body.to_planet if cruising else biased[1:])))
+
+    def acceleration(r: Triple) -> Triple:
+        (x, y, z), (ax, ay, az) = r, indirect
+        for gm, px, py, pz in placed:
+            dx, dy, dz = pull(gm, x + px, y + py, z + pz)
+            ax, ay, az = ax + dx, ay + dy, az + dz
+        return ax, ay, az
+
+    def add_partials(r: Triple, partials: Partials) -> None:
+        for body, (gm, *place) in zip(bodies, placed, strict=True):
+            direct = gradient(gm, *map(add, r, place))
+            partials.by_position = _plus(partials.by_position, direct)
+            if body.fixed:
+                by_planet = direct if cruising else _plus(direct, gradient(-gm, *place))
+                partials.by_planet = _plus(partials.by_planet, by_planet)
+
+    return Field(acceleration, add_partials)
 
 
 @dataclass(frozen=True)
 class SunPull(Force):
-    """The Sun's pull on the spacecraft less its pull on the planet, whose place is biased (B.2)."""
-
     planet: BodyPath
     mean_motion: float  # rad/s, the planet's
+    cruising: bool
 
-    def at(self, time: float, state: Array) -> Field:
-        planet = state[PLANET_BIAS] + self.planet.position(time)
-        on_planet = pull(GM_SUN, planet)
+    def at(self, time: float, state: Sequence[Real]) -> Field:
+        sun = ThirdBody(GM_SUN, self.planet.position(time), True)
+        return _tide([sun], state[PLANET_BIAS], self.cruising)
 
-        def acceleration(r: Array) -> Array:
-            tide = pull(GM_SUN, r + planet)
-            tide -= on_planet
-            return tide
-
-        def add_partials(r: Array, partials: Array) -> None:
-            direct = gradient(GM_SUN, r + planet)
-            partials[:, POSITION] += direct
-            direct -= gradient(GM_SUN, planet)
-            partials[:, PLANET_BIAS] += direct
-
-        return Field(acceleration, add_partials)
-
-    def timescale(self, time: float, conic: Conic) -> float:
-        return 1 / self.mean_motion
+    def timescale(self, time: float, motion: Array) -> float:
+        solar = _passage(motion + self.planet.state(time)) if self.cruising else math.inf
+        return min(solar, 1 / self.mean_motion)
 
 
 @dataclass(frozen=True)
 class BodiesPull(Force):
-    """The pull of B other bodies on the spacecraft less their pull on the planet, all at once."""
+    """Other planets, and the Moon."""
 
-    gms: Array  # (B, 1) km³/s²
-    bodies: Paths
-    planet: BodyPath
-    fixed: Mask  # (B, 1) the body stays where it is when the planet's place is in error
+    gms: list[float]
+    fixed: list[bool]
+    paths: Paths  # of the planet, and then of the bodies
+    cruising: bool
 
-    def at(self, time: float, state: Array) -> Field:
-        nominal = self.planet.position(time) - self.bodies.states(time)[:, :3].T
-        planet = nominal[:, :, None] + state[PLANET_BIAS, None] * self.fixed  # from each: (3, B, N)
-        on_planet = self._pull(planet)
-
-        def add_partials(r: Array, partials: Array) -> None:
-            direct = self._gradients(r[:, None] + planet)
-            partials[:, POSITION] += direct.sum(axis=2)
-            direct -= self._gradients(planet)
-            partials[:, PLANET_BIAS] += (direct * self.fixed).sum(axis=2)
-
-        return Field(lambda r: self._pull(r[:, None] + planet) - on_planet, add_partials)
-
-    def timescale(self, time: float, conic: Conic) -> float:
-        """The passage of the nearest, or half a turn of the quickest about the planet."""
-        bodies = self.bodies.states(time) - self.planet.state(time)
-        squares = (
-            (np.array([bodies - conic.state(time), bodies]) ** 2).reshape(2, -1, 2, 3).sum(axis=3)
+    def at(self, time: float, state: Sequence[Real]) -> Field:
+        states = self.paths.states(time)
+        places = (states[0, :3] - states[1:, :3]).tolist()
+        return _tide(
+            list(map(ThirdBody, self.gms, places, self.fixed)), state[PLANET_BIAS], self.cruising
         )
-        passage, turn = np.sqrt((squares[..., 0] / squares[..., 1]).min(axis=1))
-        return float(min(passage, math.pi * turn))
 
-    def _pull(self, r: Array) -> Array:
-        squared = dot(r, r)
-        total: Array = np.einsum("ibt,bt->it", r, -self.gms / (squared * np.sqrt(squared)))
-        return total
-
-    def _gradients(self, r: Array) -> Array:
-        squared = dot(r, r)
-        scale = self.gms / (squared * np.sqrt(squared))
-        return r[:, None] * (r * (3 * scale / squared)) - scale * _IDENTITY[..., None]
+    def timescale(self, time: float, motion: Array) -> float:
+        """The passage of the nearest, or half a turn of the quickest about the planet."""
+        states = self.paths.states(time)
+        bodies = states[1:] - states[0]
+        return min(*map(_passage, bodies - motion), math.pi * min(map(_passage, bodies)))
 
 
 @dataclass(frozen=True)
 class Oblateness(Force):
-    """The J2 term of the planet, about its pole."""
+    """The J2 term of the planet, about its pole. An error in GM scales it too."""
 
-    strength: float  # km⁵/s², 3/2 J2 μ R²
-    pole: Array  # (3, 1)
-    gm_error: Array  # (n,) 1/μ in the row of the error in GM, which scales this term too
+    planet: PlanetPull
+    strength: float  # km², 3/2 J2 R²
+    pole: Triple
 
-    def at(self, time: float, state: Array) -> Field:
-        pole, scale = self.pole, 1 + self.gm_error @ state
-        strength = self.strength * scale
+    def at(self, time: float, state: Sequence[Real]) -> Field:
+        pole, row = self.pole, self.planet.error_row
+        gm = self.planet.gm if row is None else self.planet.gm + state[row]
 
-        def geometry(r: Array) -> tuple[Array, Array, Array]:
-            distance = np.sqrt(dot(r, r))
-            return distance, r / distance, dot(pole, r) / distance
+        def geometry(r: Triple) -> tuple[Real, Triple, Real]:
+            distance = sum(map(mul, r, r)) ** 0.5
+            u = [each / distance for each in r]
+            return distance, u, sum(map(mul, u, pole))
 
-        def acceleration(r: Array) -> Array:
+        def acceleration(r: Triple, gm: Real = gm) -> Triple:
             distance, u, sine = geometry(r)
-            return ((5 * sine**2 - 1) * u - 2 * sine * pole) * (strength / distance**4)
+            scale, radial = gm * self.strength / distance**4, 5 * sine**2 - 1
+            return [scale * (radial * a - 2 * sine * p) for a, p in zip(u, pole, strict=True)]
 
-        def add_partials(r: Array, partials: Array) -> None:
+        def add_partials(r: Triple, partials: Partials) -> None:
             distance, u, sine = geometry(r)
-            partials[:, POSITION] += (strength / distance**5) * (
-                (5 * sine**2 - 1) * _IDENTITY
-                + (5 - 35 * sine**2) * u[:, None] * u
-                + 10 * sine * (u[:, None] * pole + pole[:, None] * u)
-                - 2 * pole[:, None] * pole
-            )
-            if self.gm_error.any():
-                partials += (acceleration(r) / scale)[:, None] * self.gm_error[:, None]
+            scale = gm * self.strength / distance**5
+            terms = [
+                (5 * sine**2 - 1) * (i == j)
+                + (5 - 35 * sine**2) * u[i] * u[j]
+                + 10 * sine * (u[i] * pole[j] + pole[i] * u[j])
+                - 2 * pole[i] * pole[j]
+                for i, j in itertools.combinations_with_replacement(range(3), 2)
+            ]
+            partials.by_position = _plus(partials.by_position, [scale * each for each in terms])
+            if row is not None:
+                partials.by_row.append((row, acceleration(r, 1.0)))
 
         return Field(acceleration, add_partials)
-
-
-@dataclass(frozen=True)
-class MoonOrbit:
-    """A moon's ellipse about the planet, and its error."""
-
-    orbit: Conic
-    error: Array  # (3, n) picks its position error: radial, transverse, normal
-
-    def place(self, time: float) -> tuple[Array, Array]:
-        """The nominal position (3, 1) and its partials by the state (3, n)."""
-        position, normal = self.orbit.state(time)[:3], self.orbit.normal
-        radial = unit(position)
-        return position[:, None], np.array([radial, cross(normal, radial), normal]).T @ self.error
 
 
 @dataclass(frozen=True)
@@ -209,42 +228,30 @@ class MoonPull(Force):
     gm: float
     moon: MoonOrbit
 
-    def at(self, time: float, state: Array) -> Field:
-        nominal, by_state = self.moon.place(time)
-        moon, on_planet = nominal + by_state @ state, pull(self.gm, -nominal)
+    def at(self, time: float, state: Sequence[Real]) -> Field:
+        moon: Triple = self.moon.orbit.position(time)
+        indirect = pull(self.gm, *moon)
+        errors = (
+            list(zip(self.moon.rows, self.moon.axes(time).tolist(), strict=True))
+            if self.moon.rows
+            else []
+        )
+        for row, axis in errors:
+            moon = _plus(moon, [each * state[row] for each in axis])
 
-        def add_partials(r: Array, partials: Array) -> None:
-            direct = gradient(self.gm, r - moon)
-            partials[:, POSITION] += direct
-            partials -= np.einsum("ijt,jk->ikt", direct, by_state)
+        def add_partials(r: Triple, partials: Partials) -> None:
+            xx, xy, xz, yy, yz, zz = direct = gradient(self.gm, *map(sub, r, moon))
+            partials.by_position = _plus(partials.by_position, direct)
+            for row, axis in errors:
+                rows = ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
+                partials.by_row.append((row, [-sum(map(mul, each, axis)) for each in rows]))
 
-        return Field(lambda r: pull(self.gm, r - moon) - on_planet, add_partials)
+        return Field(lambda r: _plus(pull(self.gm, *map(sub, r, moon)), indirect), add_partials)
 
-    def timescale(self, time: float, conic: Conic) -> float:
-        apart = conic.state(time) - self.moon.orbit.state(time)
-        passage = math.hypot(*apart[:3]) / math.hypot(*apart[3:])
-        return min(passage, self.longest_timescale)
-
-    @property
-    def longest_timescale(self) -> float:
-        """Half a turn of the moon: its pull on the planet is small, but it never fades."""
-        return math.pi / self.moon.orbit.mean_motion
-
-
-@dataclass(frozen=True)
-class GmError(Force):
-    """The pull of the error in the planet's GM."""
-
-    rows: slice
-
-    def at(self, time: float, state: Array) -> Field:
-        error = state[self.rows][0]
-
-        def add_partials(r: Array, partials: Array) -> None:
-            partials[:, POSITION] += gradient(error, r)
-            partials[:, self.rows] += pull(1.0, r)[:, None]
-
-        return Field(lambda r: pull(error, r), add_partials)
+    def timescale(self, time: float, motion: Array) -> float:
+        """Or half a turn of the moon: its pull on the planet is small, but it never fades."""
+        orbit = self.moon.orbit
+        return min(_passage(motion - orbit.state(time)), math.pi / orbit.mean_motion)
 
 
 @dataclass(frozen=True)
@@ -253,43 +260,33 @@ class ConstantAcceleration(Force):
 
     rows: slice
 
-    def at(self, time: float, state: Array) -> Field:
-        def add_partials(r: Array, partials: Array) -> None:
-            partials[:, self.rows] += _IDENTITY
+    def at(self, time: float, state: Sequence[Real]) -> Field:
+        def add_partials(r: Triple, partials: Partials) -> None:
+            partials.by_row += enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1)), self.rows.start)
 
         return Field(lambda r: state[self.rows], add_partials)
 
 
-def moon_orbits(inputs: Inputs, layout: StateLayout) -> list[MoonOrbit]:
-    """With t = 0 at ENCOUNTER."""
-    return [
-        MoonOrbit(moon.orbit(inputs.encounter), layout.picker("MOON_POSITION", item=number))
-        for number, moon in enumerate(moons_of(inputs))
-    ]
-
-
 def choose_forces(inputs: Inputs, layout: StateLayout) -> tuple[Force, ...]:
     """The forces that a case asks for, the planet's first."""
-    gm, ephemeris = central_gm(inputs), ephemeris_of(inputs)
-    planet = ephemeris.path(inputs.planet, inputs.encounter)
-    forces: list[Force] = [PlanetPull(gm)]
+    ephemeris, date, cruising = ephemeris_of(inputs), inputs.encounter, is_cruising(inputs)
+    planet = PlanetPull(
+        central_gm(inputs), layout.rows["GM"].start if "GM" in layout.rows else None
+    )
+    forces: list[Force] = [planet]
     if inputs.sun_pull:
-        forces.append(SunPull(planet, planet_orbit(inputs).mean_motion))
+        path = ephemeris.path(inputs.planet, date)
+        forces.append(SunPull(path, planet_orbit(inputs).mean_motion, cruising))
     if bodies := pulling_bodies(inputs):
         # An error in the Earth's place takes the Moon with it.
-        fixed = np.array([(inputs.planet, name) != ("EARTH", "MOON") for name in bodies])
-        paths = ephemeris.paths(tuple(bodies), inputs.encounter)
-        forces.append(
-            BodiesPull(np.array([*bodies.values()])[:, None], paths, planet, fixed[:, None])
-        )
+        fixed = [(inputs.planet, name) != ("EARTH", "MOON") for name in bodies]
+        paths = ephemeris.paths((inputs.planet, *bodies), date)
+        forces.append(BodiesPull(list(bodies.values()), fixed, paths, cruising))
     if inputs.j2:
-        strength = 1.5 * inputs.j2 * gm * inputs.radius**2
-        gm_error = layout.picker("GM", count=1)[0] / gm
-        forces.append(Oblateness(strength, pole_vector(inputs.pole)[:, None], gm_error))
+        strength = 1.5 * inputs.j2 * inputs.radius**2
+        forces.append(Oblateness(planet, strength, pole_vector(inputs.pole).tolist()))
     if inputs.moon_pull:
-        masses = [moon.gm for moon in moons_of(inputs)]
-        forces += map(MoonPull, masses, moon_orbits(inputs, layout))
-    for name, force in (("GM", GmError), ("ACCELERATION", ConstantAcceleration)):
-        if name in layout.rows:
-            forces.append(force(layout.rows[name]))
+        forces += map(MoonPull, [moon.gm for moon in moons_of(inputs)], moon_orbits(inputs, layout))
+    if "ACCELERATION" in layout.rows:
+        forces.append(ConstantAcceleration(layout.rows["ACCELERATION"]))
     return tuple(forces)

@@ -16,7 +16,7 @@ from ..sky import constants
 from ..sky.constants import DAY, SIDEREAL_RATE
 from ..sky.frames import EQUATOR_TO_ECLIPTIC, direction, rotation
 from .error_sources import StateLayout
-from .forces import moon_orbits
+from .moons import moon_orbits
 from .setting import ephemeris_of
 
 _SPIN = SIDEREAL_RATE * np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
@@ -158,13 +158,13 @@ class Scene:
     def to_sun(self) -> SightLine:
         """From the spacecraft."""
         instruments = self.instruments
-        return SightLine(-instruments.planet.position(self.time), -instruments.heliocentric)
+        return SightLine(-instruments.planet.state(self.time)[:3, None], -instruments.heliocentric)
 
     @cached_property
     def to_moons(self) -> list[SightLine]:
         """From the spacecraft."""
         instruments = self.instruments
-        places = (moon.place(self.time) for moon in instruments.moons)
+        places = (moon.place(self.time, len(self.nominal)) for moon in instruments.moons)
         return [
             SightLine(position, by_state - instruments.position) for position, by_state in places
         ]

@@ -1,48 +1,82 @@
 """The equations of motion (2.4) and of variation (2.15), as the integrator wants them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..common.state_rows import MOTION, POSITION, VELOCITY
 from ..numerics.integrator import Integration, start_integration, take_step
 from ..numerics.vectors import Array
-from .forces import Field, Force
+from .forces import Field, Force, Gradient, Partials, Triple
+
+_FEW = 8
+_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
 class Equations:
     """The forces on N trajectories whose error sources stand in `state`, shape (n, N)."""
 
     def __init__(self, forces: tuple[Force, ...], state: Array) -> None:
-        self._forces, self._state = forces, state
-        self._time = math.nan
-        self._fields: list[Field] = []
+        self._forces, self._time = forces, math.nan
+        # A few trajectories are quicker one at a time, as plain numbers; many go together.
+        few = state.shape[1] <= _FEW
+        self._components: Callable[[Array], Any] = np.ndarray.tolist if few else list
+        self._lanes: Sequence[int | slice] = range(state.shape[1]) if few else [slice(None)]
+        self._states = [self._components(state[:, lane]) for lane in self._lanes]
+        self._fields: list[list[Field]] = []
 
     def motion(self, time: float, y: Array, slope: Array) -> None:
         """y is position and velocity, shape (6, N)."""
         slope[POSITION] = y[VELOCITY]
-        slope[VELOCITY] = self._acceleration(time, y[POSITION])
+        for lane, fields in zip(self._lanes, self._fields_at(time), strict=True):
+            r = self._components(y[:3, lane])
+            slope[3, lane], slope[4, lane], slope[5, lane] = _acceleration(fields, r)
 
     def variation(self, time: float, y: Array, slope: Array) -> None:
         """y is the state and then the top six rows of Φ, shape (6, 1 + n, N): (B.3), (B.4)."""
-        r, phi = y[POSITION, 0].copy(), y[:, 1:]  # numpy is quicker on whole arrays than on slices
         slope[POSITION] = y[VELOCITY]
-        slope[VELOCITY, 0] = self._acceleration(time, r)
-        partials = np.zeros((3, *self._state.shape))
-        for field in self._fields:
-            field.add_partials(r, partials)
-        np.einsum("ijt,jkt->ikt", partials[:, POSITION], phi[POSITION], out=slope[VELOCITY, 1:])
-        slope[VELOCITY, 7:] += partials[:, 6:]  # the rows of Φ for constants are the identity's
+        for lane, fields in zip(self._lanes, self._fields_at(time), strict=True):
+            top, out = y[:3, :, lane], slope[3:, :, lane]
+            r, partials = self._components(top[:, 0]), Partials([0.0] * 6)
+            for each in fields:
+                each.add_partials(r, partials)
+            if top.ndim == 2:
+                np.matmul(_matrix(partials.by_position), top, out=out)
+            else:
+                np.einsum("ijt,jkt->ikt", _matrix(partials.by_position), top, out=out)
+            out[0, 0], out[1, 0], out[2, 0] = _acceleration(fields, r)
+            # The rows of Φ for constants are the identity's.
+            if partials.by_planet:
+                out[:, 7:10] += _matrix(partials.by_planet)
+            for row, column in partials.by_row:
+                for axis in range(3):
+                    out[axis, 1 + row] += column[axis]
 
-    def _acceleration(self, time: float, r: Array) -> Array:
+    def _fields_at(self, time: float) -> list[list[Field]]:
         if time != self._time:  # the integrator asks twice at each time
             self._time = time
-            self._fields = [force.at(time, self._state) for force in self._forces]
-        total = self._fields[0].acceleration(r)  # the planet's, in an array of its own
-        for field in self._fields[1:]:
-            total += field.acceleration(r)
-        return total
+            self._fields = [
+                [force.at(time, state) for force in self._forces] for state in self._states
+            ]
+        return self._fields
+
+
+def _acceleration(fields: list[Field], r: Triple) -> Triple:
+    x, y, z = fields[0].acceleration(r)  # the planet's, in arrays of its own
+    for each in fields[1:]:
+        dx, dy, dz = each.acceleration(r)
+        x += dx
+        y += dy
+        z += dz
+    return x, y, z
+
+
+def _matrix(gradient: Gradient) -> Array:
+    matrix: Array = np.array(gradient)[_SYMMETRIC]
+    return matrix
 
 
 def start_variation(time: float, state: Array) -> Integration:
@@ -79,6 +113,7 @@ def carry(forces: tuple[Force, ...], state: Array, times: Iterable[float]) -> Ar
     return integration.y[:, 0]
 
 
+@lru_cache(16)
 def noise_root(density: float, step: float) -> Array:
     """Square root (6, 6) of what a white acceleration adds to the state in one short step."""
     per_axis = np.array([[step / 2, step / math.sqrt(12)], [1.0, 0.0]])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..numerics.square_root import root_of, triangular, whitener
+from ..numerics.square_root import lower_root, root_of, whitener
 from ..numerics.vectors import Array, covariance_of
 from ..system.errors import InputError
 
@@ -47,7 +47,7 @@ def prior_roots(claimed: Array, true: Array) -> tuple[Array, Array, Array]:
     if not (np.triu(claimed, 1).any() or np.triu(true, 1).any()):
         error = np.minimum(claimed, true)
         return np.sqrt(claimed), np.sqrt(error), np.sqrt(true - error)
-    root = _lower_root(claimed)
+    root = lower_root(claimed)
     if np.array_equal(claimed, true):
         return root, root, np.zeros_like(root)
     whole = root_of(claimed + true)
@@ -55,14 +55,7 @@ def prior_roots(claimed: Array, true: Array) -> tuple[Array, Array, Array]:
     shares, axes = np.linalg.eigh(white @ claimed @ white.T)  # P0's; the rest is S0's
     shares = np.where(np.abs(shares - 0.5) < 1e-9, 0.5, np.clip(shares, 0, 1))
     axes = (claimed + true) @ white.T @ axes
-    excess = _lower_root(covariance_of(axes * np.sqrt(np.maximum(1 - 2 * shares, 0))))
+    excess = lower_root(covariance_of(axes * np.sqrt(np.maximum(1 - 2 * shares, 0))))
     if (shares <= 0.5).all():
         return root, root, excess
-    return root, _lower_root(covariance_of(axes * np.sqrt(np.minimum(shares, 1 - shares)))), excess
-
-
-def _lower_root(covariance: Array) -> Array:
-    """Cholesky's factor, even of a singular matrix, so that trials draw alike on any machine."""
-    root = triangular(root_of(covariance))
-    signed: Array = root * np.where(np.diag(root) < 0, -1, 1)
-    return signed
+    return root, lower_root(covariance_of(axes * np.sqrt(np.minimum(shares, 1 - shares)))), excess

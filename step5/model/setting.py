@@ -33,6 +33,11 @@ def planet_orbit(inputs: Inputs) -> Conic:
     return Ephemeris(orbit=inputs.orbit).conic(inputs.planet, inputs.encounter)
 
 
+def is_cruising(inputs: Inputs) -> bool:
+    """Whether the case is part of a flight between planets."""
+    return inputs.ballistic or bool(inputs.link and inputs.link.cruising)
+
+
 def frame_matrix(inputs: Inputs) -> Array:
     """From FRAME to the ecliptic of J2000."""
     return planet_equator(inputs.pole) if inputs.frame == "PLANET_EQUATOR" else FRAMES[inputs.frame]
@@ -41,6 +46,8 @@ def frame_matrix(inputs: Inputs) -> Array:
 def pulling_bodies(inputs: Inputs) -> dict[str, float]:
     """The GM (km³/s²) of each of BODIES. The Earth has the Moon's, unless that pulls by itself."""
     names = set(inputs.bodies)
+    if inputs.ballistic:
+        names |= {*inputs.tour, *["MOON"] * ("EARTH" in inputs.tour[1:])}
     if "ALL" in names:
         names |= PLANETS.keys() - {"PLUTO"} | ({"MOON"} if has_real_sky(inputs) else set())
     gms = {name: planet.gm for name, planet in PLANETS.items()}
@@ -51,6 +58,11 @@ def pulling_bodies(inputs: Inputs) -> dict[str, float]:
 
 def moons_of(inputs: Inputs) -> list[Moon]:
     return [Moon(*row) for row in VARIABLES["MOONS"].rows(inputs.moons)]
+
+
+def own_gm(name: str) -> float:
+    """The default GM of a flyby: a planet's system's, but the Earth's alone."""
+    return GM_EARTH_ALONE if name == "EARTH" else PLANETS[name].gm
 
 
 def central_gm(inputs: Inputs) -> float:

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..common.covariance import ERROR, Covariance
+from ..common.covariance import ERROR, BudgetLine, Covariance
 from ..common.history import (
     TARGET_UNITS,
     Accuracy,
-    BudgetLine,
     Component,
     ObservationCount,
     Report,

@@ -5,11 +5,13 @@ Where the filter's model is right this is the report's P and S, (2.96) and (2.10
 not, it is still the truth. Each routine returns a new block, so a survey can branch at any event.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..common.covariance import ERROR, ESTIMATE, HELD, Covariance
+from ..common.covariance import ERROR, ESTIMATE, HELD, Covariance, Delivery
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
@@ -23,21 +25,20 @@ _DRIFT = 1e-3  # of a variance: more than this and (2.74) has gone bad
 _PRIORS = {"POSITION": "INITIAL POSITION", "VELOCITY": "INITIAL VELOCITY", "PLANET": "PLANET BIAS"}
 
 
-def start_covariance(
-    inputs: Inputs, model: Model, held: int, schedules: int | None = None
-) -> Covariance:
-    """The block at START, with room for `held` corrections in planning; for a survey, stacked."""
+def start_covariance(inputs: Inputs, model: Model) -> Covariance:
+    """The block at START."""
     layout = model.layout
-    stack = () if schedules is None else (schedules,)
     prior = layout.filter_root
-    layers = (*stack, HELD + held, layout.size)
+    layers = (HELD, layout.size)
     covariance = Covariance(
-        root=np.broadcast_to(prior, (*stack, *prior.shape)),
-        plain=covariance_of(prior) if inputs.filter == "CONVENTIONAL" and not stack else None,
+        root=prior,
+        plain=covariance_of(prior) if inputs.filter == "CONVENTIONAL" else None,
         spread=np.zeros((*layers, 0)),
+        with_commands=np.zeros((*layers, 0)),
+        commands=np.zeros((0, 0)),
         sources=np.zeros(0, dtype=np.int64),
-        dropped=None if inputs.carry_s else np.zeros((*stack, layout.size, 0)),
-        source_names=[] if stack or not inputs.budget else _budget_lines(inputs, model),
+        dropped=None if inputs.carry_s else np.zeros((layout.size, 0)),
+        source_names=_budget_lines(inputs, model) if inputs.budget else [],
     )
     for name, rows in layout.rows.items():
         for layer, root in ((ERROR, layout.error_root), (ESTIMATE, layout.estimate_root)):
@@ -45,6 +46,36 @@ def start_covariance(
             lines = [_PRIORS.get(name, name)] * columns.shape[1]
             covariance = _add(covariance, lines, {layer: columns})
     return covariance
+
+
+def with_room(covariance: Covariance, held: int) -> Covariance:
+    """A block at START, with layers for `held` corrections in planning."""
+    room = ((0, held), (0, 0), (0, 0))
+    return replace(
+        covariance,
+        spread=np.pad(covariance.spread, room),
+        with_commands=np.pad(covariance.with_commands, room),
+    )
+
+
+def side_by_side(covariance: Covariance, held: int, count: int) -> Covariance:
+    """For a survey: `count` copies of a block at START, with room for `held` corrections."""
+
+    def stacked(array: Array) -> Array:
+        return np.broadcast_to(array, (count, *array.shape))
+
+    spread = with_room(covariance, held).spread
+    return replace(
+        covariance,
+        root=stacked(covariance.root),
+        plain=None,
+        spread=stacked(spread),
+        sources=0 * covariance.sources,
+        source_names=[],
+        dropped=None if covariance.dropped is None else stacked(covariance.dropped),
+        with_commands=stacked(spread[..., :0]),
+        delivered=covariance.delivered and Delivery(covariance.delivered.covariance, []),
+    )
 
 
 def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Covariance:
@@ -57,6 +88,7 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
         root=widen(phi @ covariance.root, known),
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
         spread=phi @ covariance.spread,
+        with_commands=phi @ covariance.with_commands,
         dropped=None if covariance.dropped is None else phi @ covariance.dropped,
     )
     return _add(covariance, [NOISE_LINE] * noise.shape[1], {ERROR: noise})
@@ -73,21 +105,36 @@ def observe(
     plain = covariance.plain
     if plain is not None:
         plain, gain = _conventional(plain, h, sigmas, considered)
-    spread = covariance.spread.copy()
-    learnt = gain @ (h @ spread[..., ERROR, :, :])
-    spread[..., ESTIMATE, :, :] += learnt
-    spread[..., ERROR, :, :] -= learnt
-    covariance = replace(covariance, root=root, plain=plain, spread=spread)
+
+    def learn(layers: Array) -> None:
+        learnt = gain @ (h @ layers[..., ERROR, :, :])
+        layers[..., ESTIMATE, :, :] += learnt
+        layers[..., ERROR, :, :] -= learnt
+
+    covariance = _altered(covariance, learn, root=root, plain=plain)
     lines = [f"{each.name} NOISE" for each in linear.sightings]
     return _add(covariance, lines, {ESTIMATE: gain * sigmas, ERROR: -gain * sigmas}), gain
 
 
 def hold(covariance: Covariance, correction: int, where: Mask | bool = True) -> Covariance:
     """Keep the present estimate, blind to later data, to plan a correction from."""
-    spread = covariance.spread.copy()
-    layer = spread[..., _held_layer(covariance, correction), :, :]
-    np.copyto(layer, spread[..., ESTIMATE, :, :], where=np.asarray(where)[..., None, None])
-    return replace(covariance, spread=spread)
+
+    def keep(layers: Array) -> None:
+        layer = layers[..., _held_layer(covariance, correction), :, :]
+        np.copyto(layer, layers[..., ESTIMATE, :, :], where=np.asarray(where)[..., None, None])
+
+    return _altered(covariance, keep)
+
+
+def with_command(covariance: Covariance, law: Array, correction: int) -> Covariance:
+    """With one more command among those so far. `law` (3, n) gives it from the held estimate."""
+    held = _held_layer(covariance, correction)
+    response, across = law @ covariance.spread[held], law @ covariance.with_commands[held]
+    return replace(
+        covariance,
+        with_commands=beside(covariance.with_commands, covariance.spread @ response.T),
+        commands=np.block([[covariance.commands, across.T], [across, covariance_of(response)]]),
+    )
 
 
 def held_root(covariance: Covariance, correction: int) -> Array:
@@ -112,23 +159,23 @@ def filter_event(
     return covariance, Update(gain, root, root if exact else compact(covariance.spread[ERROR]))
 
 
-def burn(model: Model, covariance: Covariance, command: Array, execution: Array) -> Covariance:
-    """(2.96) and (2.107). `command` is the response of ΔV, (3, k); `execution` is a root of N."""
-    spread = covariance.spread.copy()
-    added, dropped = model.layout.picker("VELOCITY").T @ execution, covariance.dropped
-    if dropped is None:
-        spread[..., ESTIMATE, VELOCITY, :] += command
-        spread[..., HELD:, VELOCITY, :] += command[..., None, :, :]
+def burn(
+    model: Model, covariance: Covariance, law: Array, correction: int, execution: Array
+) -> Covariance:
+    """(2.96) and (2.107). `law` is B (3, n), and `execution` a square root of N."""
+
+    def correct(layers: Array) -> None:
+        command = law @ layers[..., _held_layer(covariance, correction), :, :]
+        layers[..., ESTIMATE, VELOCITY, :] += command
+        layers[..., HELD:, VELOCITY, :] += command[..., None, :, :]
+
+    added, plain = model.layout.picker("VELOCITY").T @ execution, covariance.plain
+    if covariance.dropped is None:
+        covariance = _altered(covariance, correct)
     else:  # as the 1971 program seems to have done: P goes on from the burn, and S does not
-        dropped = widen(dropped, added)
-    plain = covariance.plain
-    covariance = replace(
-        covariance,
-        root=widen(covariance.root, added),
-        plain=None if plain is None else plain + covariance_of(added),
-        spread=spread,
-        dropped=dropped,
-    )
+        covariance = replace(covariance, dropped=widen(covariance.dropped, added))
+    plain = None if plain is None else plain + covariance_of(added)
+    covariance = replace(covariance, root=widen(covariance.root, added), plain=plain)
     return _add(covariance, ["EXECUTION"] * 3, {ERROR: added})
 
 
@@ -142,6 +189,15 @@ def rounding_fault(covariance: Covariance) -> str:
     if (np.abs(variances - right) > _DRIFT * right).any():
         return f"a variance is more than {_DRIFT:.1%} from its square-root value"
     return ""
+
+
+def _altered(covariance: Covariance, alter: Callable[[Array], None], **changes: Any) -> Covariance:
+    """With one linear operation done on the layers, in the spread and in `with_commands` alike."""
+    for name in ("spread", "with_commands"):
+        if getattr(covariance, name).size:
+            changes[name] = getattr(covariance, name).copy()
+            alter(changes[name])
+    return replace(covariance, **changes)
 
 
 def _conventional(p: Array, h: Array, sigmas: Array, considered: Mask) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Describes the nominal encounter, and the tour that it belongs to, for the history."""
 
 import math
+from itertools import zip_longest
 
 import numpy as np
 
@@ -34,9 +35,11 @@ def nominal_encounter(case: Case) -> Encounter:
 
 def describe_tour(case: Case) -> Tour:
     """The report's Tables 9 and 10."""
-    onward: list[Leg | None] = [*case.legs[1:], None]
-    flybys = [_flyby(case, *pair) for pair in zip(case.legs, onward, strict=True)]
-    return Tour([_leg(leg) for leg in case.legs], flybys)
+    flybys, patched = (
+        [_flyby(case, *pair) for pair in zip_longest(legs, legs[1:])]
+        for legs in (case.legs, case.patched_legs)
+    )
+    return Tour([_leg(leg) for leg in case.legs], flybys, patched)
 
 
 def tour_warnings(described: Tour) -> list[str]:

@@ -61,18 +61,18 @@ def burn_estimates(
 
 def claimed_error_roots(trials: Trials, update: Update) -> Array:
     """Square roots of the covariance that the filter gives its errors: (1 or N, n, n)."""
-    return _finite(trials.own_filters.root) if trials.own_filters else update.root[None]
+    return finite_roots(trials.own_filters.root) if trials.own_filters else update.root[None]
 
 
 def expected_error_roots(trials: Trials, update: Update) -> Array:
     """The same of the covariance that linear theory gives them."""
     if own := trials.own_filters:
-        return _finite(own.root if own.error_root is None else own.error_root)
+        return finite_roots(own.root if own.error_root is None else own.error_root)
     return update.error_root[None]
 
 
-def _finite(roots: Array) -> Array:
-    """Those of lost trials may not be."""
+def finite_roots(roots: Array) -> Array:
+    """Square ones, with zeros where those of lost trials are not finite."""
     return compact(np.where(np.abs(roots) < 1e100, roots, 0.0))
 
 

@@ -9,15 +9,16 @@ from ..common.inputs import Inputs
 from ..model.error_sources import StateLayout
 from ..model.forces import choose_forces
 from ..model.motion import augment, carry
+from ..model.route import Route, step_times
 from ..model.setting import central_gm, ephemeris_of, frame_matrix, planet_orbit
 from ..numerics.vectors import Array, cross, length
 from ..sky import bplane
 from ..sky.conic import Conic
 from ..sky.constants import DAY, GM_SUN
+from ..sky.dates import instant
 from ..sky.frames import bplane_pole, turn_state
 from ..sky.tour import Leg, joining_conic
 from ..system.errors import InputError
-from .scheduling import instant, step_times
 
 _PARABOLIC = 1 + 1e-9  # eccentricity that rounding cannot tell from one
 _ROUGH_STRIDE, _CLEAR = 8, 1.02
@@ -46,7 +47,7 @@ def nominal_conic(inputs: Inputs, legs: list[Leg], roughly: bool = False) -> Con
         names = ("BDOTT", "BDOTR", "VINF")
         conic = _aimed(inputs, frame @ np.array(inputs.vinf), names)
     else:
-        index = inputs.dates.index(inputs.encounter)
+        index = 1 + [leg.arrival for leg in legs].index(inputs.encounter)
         if index < len(legs):
             conic = joining_conic(gm, legs[index - 1].incoming, legs[index].outgoing)
             names = ("DATES",)
@@ -145,7 +146,7 @@ def _carried_to_periapsis(inputs: Inputs, stride: int = 1) -> Conic:
             break
         if abs(remaining) > _LONGEST_APPROACH:
             raise InputError(f"STATE is {abs(remaining) / DAY:.0f} days from periapsis", "STATE")
-        times = step_times(forces, conic, (time, time + 0.75 * remaining), stride)
+        times = step_times(Route(forces, conic), (time, time + 0.75 * remaining), stride)
         state, time = carry(forces, augment(state, layout.size), times), times[-1]
     return conic
 

@@ -15,13 +15,13 @@ from ..common.state_rows import MOTION
 from ..common.trials import Trials
 from ..model.definition import Model
 from ..model.motion import Equations, augment, noise_root, transitions
+from ..model.route import step_times
 from ..model.targets import Measure
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal
 from ..numerics.square_root import beside, triangular
 from ..numerics.vectors import Array
 from .nominal_trajectory import advance_nominal, start_nominal
-from .scheduling import step_times
 
 
 def find_passages(inputs: Inputs, model: Model, schedule: Schedule) -> Sequence[Passage | None]:
@@ -32,7 +32,7 @@ def find_passages(inputs: Inputs, model: Model, schedule: Schedule) -> Sequence[
     stops = {periapsis, *(event.time for event in schedule.events)}
     phis: dict[float, Array] = {}  # from START to each stop
     noises = {}  # since the stop before, mapped back to START
-    for time in step_times(model.forces, model.conic, sorted(stops)):
+    for time in step_times(model.route, sorted(stops)):
         if phis:
             advance_nominal(model, nominal, time, restart=False)
         if time in stops:
@@ -65,7 +65,7 @@ def fly_to_target(
         start_integration(time, states[MOTION]),
         Equations(model.forces, states),
     )
-    for later in step_times(model.forces, model.conic, dict.fromkeys((time, periapsis)))[1:]:
+    for later in step_times(model.route, dict.fromkeys((time, periapsis)))[1:]:
         take_step(integration, equations.motion, later, restart=noisy)
         if noisy and streams is not None:
             integration.y += noise_root(density, integration.step) @ draw_normal(streams, 6)

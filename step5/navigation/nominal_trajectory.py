@@ -13,11 +13,12 @@ from ..model.definition import Model
 from ..model.instruments import Scene
 from ..model.motion import Equations, augment, carry, noise_root, start_variation, transitions
 from ..model.observations import observation_partials, observed_values, sight
+from ..model.route import step_times
 from ..numerics.integrator import take_step
 from ..numerics.square_root import beside, triangular
+from ..sky.dates import instant
 from ..system.errors import CaseError
 from .flyby import given_state
-from .scheduling import instant, step_times
 
 
 def start_nominal(inputs: Inputs, model: Model) -> Nominal:
@@ -25,7 +26,7 @@ def start_nominal(inputs: Inputs, model: Model) -> Nominal:
     size, start = model.layout.size, instant(inputs.start)
     state = given_state(inputs)
     if state is None:
-        times = step_times(model.forces, model.conic, (0.0, start))
+        times = step_times(model.route, (0.0, start))
         state = carry(model.forces, augment(model.conic.state(0.0), size), times)
     integration = start_variation(start, augment(state, size))
     return Nominal(integration, np.eye(size), np.zeros((6, 0)), [start], [state])

@@ -30,19 +30,20 @@ def linearise_all(inputs: Inputs, model: Model, schedule: Schedule) -> Iterator[
             yield linearise(model, nominal, step.event, passages[step.event.number])
 
 
-def settled_schedule(inputs: Inputs, model: Model) -> tuple[Schedule, list[str]]:
+def settled_schedule(inputs: Inputs, model: Model, root: Array) -> tuple[Schedule, list[str]]:
     """The run's schedule, and a warning if its steps could not be made short enough.
 
+    `root` is the square root of the filter's covariance at START.
     A filter that considers a large error beside very precise data magnifies the truncation error
     of Φ. So its steps are halved until that no longer changes its variances.
     """
     schedule = make_schedule(inputs, model)
     if not model.layout.considered.any():
         return schedule, []
-    variances = _variances(inputs, model, schedule)
+    variances = _variances(inputs, model, schedule, root)
     while True:
         finer = make_schedule(inputs, model, schedule.halvings + 1)
-        better = _variances(inputs, model, finer)
+        better = _variances(inputs, model, finer, root)
         changes = np.abs(variances - better)[better > 0] / better[better > 0]
         change = changes.max(initial=0.0)
         if change <= _SETTLED:
@@ -55,10 +56,9 @@ def settled_schedule(inputs: Inputs, model: Model) -> tuple[Schedule, list[str]]
         schedule, variances = finer, better
 
 
-def _variances(inputs: Inputs, model: Model, schedule: Schedule) -> Array:
+def _variances(inputs: Inputs, model: Model, schedule: Schedule, root: Array) -> Array:
     """The filter's, of the state and the target, at each report and correction and at STOP."""
     layout, found = model.layout, []
-    root = layout.filter_root
     for event, linear in zip(schedule.events, linearise_all(inputs, model, schedule), strict=True):
         root = widen(linear.phi @ root, linear.noise_root * layout.filter_knows_noise)
         root, _ = potter(root, linear.partials, linear.sigmas, layout.considered)

@@ -3,79 +3,46 @@
 import bisect
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ..common.inputs import Inputs
 from ..common.schedule import Event, Schedule, Step
 from ..model.definition import Model
-from ..model.forces import Force
-from ..sky.conic import Conic
-from ..sky.constants import DAY, HOUR, LIGHT_SPEED
-from ..system import limits
-from ..system.errors import CaseError
+from ..model.route import step_times
+from ..sky.constants import HOUR, LIGHT_SPEED
+from ..sky.dates import DAY_DECIMALS, days_to_go, instant
 
-STEP_FRACTION = 0.01  # of the shortest timescale among the forces; for the planet that is r/v
-_DAY_DECIMALS = 10  # times that agree this far are one instant
 _SLACK = 1e-6  # of an interval, so that rounding cannot lose the last observation
 _CHECKS = 12  # times at which a Monte Carlo tests the filter, besides reports and corrections
 _NEAREST_FRACTION = 0.1  # of the nominal distance: any nearer, and the shared step is too long
 
 
-def instant(days: float) -> float:
-    """Seconds after ENCOUNTER, from days before it."""
-    return 0.0 - round(days, _DAY_DECIMALS) * DAY
+class Grid(NamedTuple):
+    """When one type of observation is due: at origin - k·interval days to go, for each k."""
+
+    origin: float  # START, or that of an earlier case whose tracking goes on
+    interval: float
+    counts: range
 
 
-def days_to_go(time: float) -> float:
-    """Days before ENCOUNTER, from seconds after it."""
-    return 0.0 - time / DAY
-
-
-def observation_grid(inputs: Inputs, name: str) -> tuple[float, range]:
-    """The interval of one type, and each k at which it is due: at START - k·interval."""
+def observation_grid(inputs: Inputs, name: str) -> Grid:
+    origin = dict(inputs.link.grid_origins if inputs.link else ()).get(name, inputs.start)
     interval = inputs[f"INTERVAL_{name}"] or inputs.interval
     first, last = inputs[f"SPAN_{name}"] or (inputs.start, inputs.stop)
-    lowest = math.ceil((inputs.start - first) / interval - _SLACK)
-    highest = math.floor((inputs.start - max(last, inputs.stop)) / interval + _SLACK)
-    return interval, range(max(lowest, 1), highest + 1)
-
-
-def step_times(
-    forces: tuple[Force, ...], conic: Conic, stops: Iterable[float], stride: int = 1
-) -> list[float]:
-    """Times that pass through `stops`, each gap halved until its steps are short enough.
-
-    A `stride` allows steps that many times as long.
-    """
-
-    def longest(time: float) -> float:
-        return stride * STEP_FRACTION * min(force.timescale(time, conic) for force in forces)
-
-    first, *others = stops
-    times, allowed = [first], longest(first)
-    for stop in others:
-        ahead = [(stop, longest(stop))]
-        while ahead:
-            time, allowed_there = ahead[-1]
-            if abs(time - times[-1]) <= min(allowed, allowed_there):
-                times.append(time)
-                allowed = ahead.pop()[1]
-            else:
-                middle = (times[-1] + time) / 2
-                ahead.append((middle, longest(middle)))
-            if len(times) + len(ahead) > limits.STEPS:
-                raise CaseError(f"the trajectory needs more than {limits.STEPS} steps")
-    return times
+    lowest = math.ceil((origin - first) / interval - _SLACK)
+    highest = math.floor((origin - max(last, inputs.stop)) / interval + _SLACK)
+    past = math.floor((origin - inputs.start) / interval + _SLACK)
+    return Grid(origin, interval, range(max(lowest, past + 1), highest + 1))
 
 
 def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     """Every event of a case, and every step from START to STOP."""
     days_at, due = _event_times(inputs)
     event_times = sorted(days_at)
-    times = step_times(model.forces, model.conic, event_times)
+    times = step_times(model.route, event_times)
     for _ in range(halvings):
         times = sorted([*times, *((before + after) / 2 for before, after in pairwise(times))])
     reports = set(map(instant, inputs.report))
@@ -112,7 +79,7 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     noisy, extended = bool(model.layout.noise_density), inputs.filter == "EXTENDED"
     steps = []
     for number, (before, time) in enumerate(pairwise([times[0], *times])):
-        nearest = _NEAREST_FRACTION * math.hypot(*model.conic.in_plane(time)[:2])
+        nearest = _NEAREST_FRACTION * math.hypot(*model.route.state(time)[:3])
         restart = noisy or (extended and before in events)
         steps.append(Step(number, time, restart, max(model.radius, nearest), events.get(time)))
     return Schedule(steps, list(events.values()), int(in_planning.max()), halvings)
@@ -133,7 +100,7 @@ def _information_lag(inputs: Inputs, model: Model, time: float) -> float:
     """How old, in seconds, the newest data are that a correction at `time` can use."""
     age = inputs.turnaround * HOUR
     if inputs.light_lag:
-        from_earth = model.instruments.from_earth(time) + model.conic.state(time)
+        from_earth = model.instruments.from_earth(time) + model.route.state(time)
         age += 2 * math.hypot(*from_earth[:3]) / LIGHT_SPEED
     return age
 
@@ -146,9 +113,9 @@ def _event_times(inputs: Inputs) -> tuple[dict[float, float], dict[float, list[s
     for days in (inputs.start, inputs.stop, *surveyed, *inputs.report, *inputs.correct):
         days_at.setdefault(instant(days), days + 0.0)
     for name in inputs.observe:
-        interval, counts = observation_grid(inputs, name)
+        origin, interval, counts = observation_grid(inputs, name)
         for count in counts:
-            days = max(round(inputs.start - count * interval, _DAY_DECIMALS), inputs.stop)
+            days = max(round(origin - count * interval, DAY_DECIMALS), inputs.stop)
             days_at.setdefault(instant(days), days + 0.0)
             due[instant(days)].append(name)
     return days_at, due

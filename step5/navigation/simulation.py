@@ -8,13 +8,14 @@ from ..common.schedule import Event, Step
 from ..common.state_rows import MOTION, POSITION, REPORT_STATE
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
+from ..model.error_sources import StateLayout
 from ..model.motion import Equations, augment, noise_root
 from ..model.observations import observed_values
 from ..numerics.integrator import start_integration, take_step
-from ..numerics.sampler import draw_normal, start_streams
+from ..numerics.sampler import Streams, draw_normal, start_streams
 from ..numerics.vectors import Array, Mask, squared_length
+from ..sky.dates import days_to_go, instant
 from .estimators import advance_estimates, start_own_filters, update_estimates
-from .scheduling import days_to_go, instant
 
 
 def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None = None) -> Trials:
@@ -24,12 +25,7 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
     """
     layout, start = model.layout, instant(inputs.start)
     streams = start_streams(inputs.seed, block or range(1))
-    error = layout.error_root @ draw_normal(streams, layout.size)
-    estimate = np.zeros_like(error)
-    if layout.estimate_root.any():
-        estimate += layout.estimate_root @ draw_normal(streams, layout.size)
-    if block is None and not inputs.random_error:
-        error[REPORT_STATE, 0], estimate[...] = inputs.state_error, 0.0
+    estimate, error = draw_errors(inputs, layout, streams, is_single=block is None)
     estimated = augment(state, layout.size) + estimate
     true, extended = estimated + error, inputs.filter == "EXTENDED"
     return Trials(
@@ -40,7 +36,21 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
         initial_deviation=estimate + error,
         streams=streams,
         alive=np.ones(true.shape[1], dtype=bool),
+        spent=np.zeros(true.shape[1]),
     )
+
+
+def draw_errors(
+    inputs: Inputs, layout: StateLayout, streams: Streams, is_single: bool
+) -> tuple[Array, Array]:
+    """Each trial's first estimate of its deviation, and that estimate's error: both (n, N)."""
+    error = layout.error_root @ draw_normal(streams, layout.size)
+    estimate = np.zeros_like(error)
+    if layout.estimate_root.any():
+        estimate += layout.estimate_root @ draw_normal(streams, layout.size)
+    if is_single and not inputs.random_error:
+        error[REPORT_STATE, 0], estimate[...] = inputs.state_error, 0.0
+    return estimate, error
 
 
 def advance_trials(model: Model, trials: Trials, step: Step, restart: bool) -> None:

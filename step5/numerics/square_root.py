@@ -75,3 +75,10 @@ def whitener(root: Array) -> tuple[Array, Indices]:
     return inverse[..., None] * transpose(vectors / scale), np.asarray(
         real.sum(axis=-1), dtype=np.int64
     )
+
+
+def lower_root(covariance: Array) -> Array:
+    """Cholesky's factor, even of a singular matrix, so that draws come out alike on any machine."""
+    root = triangular(root_of(covariance))
+    signed: Array = root * np.where(np.diag(root) < 0, -1, 1)
+    return signed

@@ -39,6 +39,9 @@ def _case(history: History) -> dict[str, Any]:
         "history": history.track and _track(history.track),
         "reports": [_report(each) for each in history.reports],
         "corrections": _plain(history.corrections),
+        "total": _plain(history.total),
+        "gap": history.case.gap
+        and dict(zip(("position_km", "velocity_km_s"), history.case.gap, strict=True)),
         "survey": _plain(history.survey),
         "optimum": _plain(history.optimum),
         "monte_carlo": _plain(history.monte_carlo),

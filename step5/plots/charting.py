@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..common.history import BudgetLine, Correction, History, TimeHistory
+from ..common.covariance import BudgetLine
+from ..common.history import Correction, History, TimeHistory
 from ..numerics.vectors import Array, unit
 from ..sky.constants import DAY
 from ..sky.dates import moment
@@ -21,7 +22,17 @@ _ALONG_T, _ALONG_R = Axis("B.T error", "km"), Axis("B.R error", "km", reverse=Tr
 def charts_of(history: History, every: bool = False) -> list[Chart]:
     """Those that the deck chose, or every one."""
     inputs = history.case.inputs
-    makers = (_accuracy, _target_errors, _ellipses, _trajectory, _tour, _budget, _surveys, _sampled)
+    makers = (
+        _accuracy,
+        _target_errors,
+        _ellipses,
+        _trajectory,
+        _tour,
+        _budget,
+        _mission,
+        _surveys,
+        _sampled,
+    )
     charts = []
     for chart in (chart for make in makers for chart in make(history)):
         series = [_drawable(each, chart.kind) for each in chart.series]
@@ -184,6 +195,31 @@ def _budget(history: History) -> Iterator[Chart]:
         yield bars(
             "BUDGET_AFTER", f"Error budget after the burn at {moment(burn.days_to_go)}", burn.budget
         )
+
+
+def _mission(history: History) -> Iterator[Chart]:
+    if not (history.earlier and history.total) or history.case.is_followed:
+        return
+    labels, sizes = [], []
+    for each in (*history.earlier, history):
+        for burn in each.corrections:
+            labels.append(f"{each.case.inputs.planet.title()} {moment(round(burn.days_to_go, 1))}")
+            sizes.append((burn.dv_mean_m_s, burn.dv99_m_s))
+    sizes.append((history.total.dv_mean_m_s, history.total.dv99_m_s))
+    rows = np.arange(len(sizes), dtype=float)
+    series = [
+        _series(label, each, rows)
+        for label, each in zip(("Mean", "99%"), np.array(sizes).T, strict=True)
+    ]
+    axes = Axis("Delta-V", "m/s"), Axis("Correction")
+    yield Chart(
+        "BUDGET_MISSION",
+        "The mission's corrections",
+        "bars",
+        *axes,
+        series,
+        categories=(*labels, "Total"),
+    )
 
 
 def _surveys(history: History) -> Iterator[Chart]:

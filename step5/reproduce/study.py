@@ -11,8 +11,9 @@ import numpy as np
 from ..common.case import Case
 from ..common.history import History, Report, TimeHistory
 from ..deck.examples import shipped_decks
+from ..deck.following import missions_of
 from ..deck.reader import amend, read_deck
-from ..driver import run_case
+from ..driver import run_cases
 from ..system.errors import CaseError
 from ..system.workers import in_order
 
@@ -101,9 +102,12 @@ def _finer(case: Case) -> Case:
 
 
 def _run_all(decks: Mapping[str, list[Case]]) -> dict[str, list[History]]:
-    cases = [case for each in decks.values() for case in each]
-    singly = [range(index, index + 1) for index in range(len(cases))]
-    histories = list(in_order(partial(_run_one, cases), singly, JOBS))
+    # A mission's cases must run in one process.
+    groups = [group for each in decks.values() for group in missions_of(each)]
+    singly = [range(index, index + 1) for index in range(len(groups))]
+    histories = [
+        history for each in in_order(partial(_run_one, groups), singly, JOBS) for history in each
+    ]
     for history in histories:
         if history.failure:
             raise CaseError(f"{history.case.inputs.title} failed: {history.failure}")
@@ -111,5 +115,5 @@ def _run_all(decks: Mapping[str, list[Case]]) -> dict[str, list[History]]:
     return {name: [next(in_turn) for _ in each] for name, each in decks.items()}
 
 
-def _run_one(cases: list[Case], which: range) -> History:
-    return run_case(cases[which.start])
+def _run_one(groups: list[list[Case]], which: range) -> list[History]:
+    return list(run_cases(groups[which.start]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -115,10 +115,14 @@ class Conic:
         state: Array = np.array(self.in_plane(time)).reshape(2, 2).dot(self.axes)
         return state.ravel()
 
-    def position(self, time: float) -> Array:
-        """As a column, shape (3, 1)."""
-        position: Array = np.dot(self.in_plane(time)[:2], self.axes)
-        return position[:, None]
+    def position(self, time: float) -> list[float]:
+        p, q, _, _ = self.in_plane(time)
+        return [p * along_p + q * along_q for along_p, along_q in self._axes_by_component]
+
+    @cached_property
+    def _axes_by_component(self) -> list[list[float]]:
+        rows: list[list[float]] = self.axes.T.tolist()
+        return rows
 
     def time_from_periapsis(self, distance: float) -> float:
         """Seconds that a hyperbola takes between periapsis and a greater distance."""

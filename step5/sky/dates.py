@@ -2,8 +2,9 @@
 
 from datetime import datetime, timedelta
 
-from .constants import J2000
+from .constants import DAY, J2000
 
+DAY_DECIMALS = 10  # times that agree this far are one instant
 _NOON_2000 = datetime(2000, 1, 1, 12)
 _MICROSECOND = timedelta(microseconds=1)
 _DAY_MICROSECONDS = 86_400_000_000
@@ -24,3 +25,13 @@ def moment(days_to_go: float) -> str:
     """A time as the report writes it: E-10 is ten days before encounter."""
     days = f"{abs(days_to_go):.5f}".rstrip("0").rstrip(".")
     return f"E{'+' if days_to_go < 0 else '-'}{days}"
+
+
+def instant(days: float) -> float:
+    """Seconds after ENCOUNTER, from days before it."""
+    return 0.0 - round(days, DAY_DECIMALS) * DAY
+
+
+def days_to_go(time: float) -> float:
+    """Days before ENCOUNTER, from seconds after it."""
+    return 0.0 - time / DAY

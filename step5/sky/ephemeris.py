@@ -1,6 +1,7 @@
 """Where the bodies are: the one provider of heliocentric states, in the ecliptic of J2000."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -28,8 +29,8 @@ class BodyPath(Protocol):
     def state(self, time: float) -> Array:
         """Shape (6,): km, km/s."""
 
-    def position(self, time: float) -> Array:
-        """As a column, shape (3, 1)."""
+    def position(self, time: float) -> list[float]:
+        """x, y and z, km."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,12 @@ class Ephemeris:
 
     def paths(self, bodies: tuple[str, ...], date: float) -> Paths:
         if self.file is None:
-            return _Conics([self.conic(body, date) for body in bodies])
-        from .spk import Tabulated
+            return _Joined([self.conic(body, date) for body in bodies])
+        if "BODY" in bodies:
+            return _Joined([self.path(body, date) for body in bodies])
+        from .spk import tabulated
 
-        return Tabulated(self.file, bodies, date)
+        return tabulated(self.file, bodies, date)
 
     def conic(self, body: str, date: float) -> Conic:
         """The fixed orbit, with t = 0 at a Julian date. It gives a size and period in any case."""
@@ -63,11 +66,11 @@ class Ephemeris:
         return replace(conic, periapsis_time=conic.periapsis_time - (date - epoch) * DAY)
 
 
-class _Conics(NamedTuple):
-    conics: list[Conic]
+class _Joined(NamedTuple):
+    paths: Sequence[BodyPath]
 
     def states(self, time: float) -> Array:
-        return np.array([each.state(time) for each in self.conics])
+        return np.array([each.state(time) for each in self.paths])
 
 
 class _OneBody(NamedTuple):
@@ -77,5 +80,6 @@ class _OneBody(NamedTuple):
         state: Array = self.paths.states(time)[0]
         return state
 
-    def position(self, time: float) -> Array:
-        return self.paths.states(time)[0, :3, None]
+    def position(self, time: float) -> list[float]:
+        position: list[float] = self.paths.states(time)[0, :3].tolist()
+        return position

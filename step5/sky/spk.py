@@ -34,6 +34,7 @@ _J2000_FRAME, _READABLE_TYPES = 1, (2, 3)
 # JPL's polynomials are of degree 13 at most and join at these dates, so the table repeats them.
 _DEGREE, _PIECE_DAYS, _FIRST_JOIN = 13, 4, 2451544.5
 _PIECES = 32  # tabulated together: jplephem takes as long for one date as for a hundred
+_REMEMBERED = 16  # times
 _NODES = chebyshev.chebpts1(_DEGREE + 1)
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _ORDERS = np.arange(_DEGREE + 1)
@@ -50,6 +51,16 @@ def shipped_file(name: str) -> Path:
     return Path(spec.origin).parent / file
 
 
+def tabulated(file: Path, bodies: tuple[str, ...], date: float) -> "Tabulated":
+    """One table serves all who ask for the same, while the file stays as it is."""
+    return _shared(file, bodies, date, _version(file))
+
+
+@lru_cache(32)
+def _shared(file: Path, bodies: tuple[str, ...], date: float, _version: int) -> "Tabulated":
+    return Tabulated(file, bodies, date)
+
+
 class Tabulated:
     """Some bodies as Chebyshev series, fitted to the file months at a time, ahead of the steps."""
 
@@ -59,11 +70,13 @@ class Tabulated:
         self._origin = date - self._offset
         self._first, self._last = (each - self._origin for each in span(file, bodies))
         self._pieces: dict[int, tuple[float, float, Array]] = {}  # middle, half (days), series
-        self._latest: tuple[float, Array] = (math.nan, np.empty(0))
+        self._latest: dict[float, Array] = {}  # every integration of a step asks for the same
 
     def states(self, time: float) -> Array:
         """Heliocentric, in the ecliptic of J2000: (bodies, 6) km, km/s."""
-        if time != self._latest[0]:
+        if time not in self._latest:
+            if len(self._latest) > _REMEMBERED:
+                self._latest.clear()
             days = self._offset + time / DAY
             if not self._first <= days <= self._last:
                 raise EphemerisError(_outside(self._file, self._bodies, self._origin + days))
@@ -72,8 +85,8 @@ class Tabulated:
                 self._tabulate(number - number % _PIECES)
             middle, half, series = self._pieces[number]
             angle = math.acos(max(-1.0, min((days - middle) / half, 1.0)))
-            self._latest = time, (np.cos(_ORDERS * angle) @ series).reshape(-1, 6)
-        return self._latest[1]
+            self._latest[time] = (np.cos(_ORDERS * angle) @ series).reshape(-1, 6)
+        return self._latest[time]
 
     def _tabulate(self, first: int) -> None:
         edges = np.clip(
@@ -161,7 +174,12 @@ def _chain(file: Path, body: str) -> list[list[Any]]:
 
 def _segments(file: Path) -> list[Any]:
     with _explained(file):
-        return _opened(file, file.stat().st_mtime_ns)
+        return _opened(file, _version(file))
+
+
+def _version(file: Path) -> int:
+    with _explained(file):
+        return file.stat().st_mtime_ns
 
 
 @lru_cache(8)

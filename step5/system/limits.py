@@ -13,3 +13,4 @@ OPTIMIZED_CORRECTIONS = 6
 OVERLAP = 30  # corrections planned and not yet made: the cost grows as the square of this
 BLIND_STEPS = 1_000_000  # surveyed times, times the observation times within the lag
 MEGABYTES = 2_000
+FOLLOWING = 100  # cases in one mission

@@ -24,4 +24,4 @@ class ProgressLine:
             print("\r" + text.ljust(self._width), end="", file=sys.stderr, flush=True)
 
     def show_trials(self, label: str, done: int, total: int) -> None:
-        self.show(f"{label}: {done} of {total} trials ({done / total:.0%})")
+        self.show(f"{label}: {done} of {total} trials ({done / total:.0%})" if total else label)

@@ -70,7 +70,7 @@ def monte_carlo():
     single = amend(read_deck(SATURN).cases[0], "TRIALS = 0")
     many, run = amend(single, f"TRIALS = {TRIALS}"), Run(single)
     run.run_to_end()
-    problem, cores = Problem(run.pause), sorted(os.sched_getaffinity(0))
+    problem, cores = Problem(run.pause.stage), sorted(os.sched_getaffinity(0))
     heyoka, by_hand, dv = Heyoka(problem), ScipyFilterpy(problem), {}
 
     def ours(jobs):

@@ -38,6 +38,7 @@ IDENTITY := 'import sys; print(sys.base_prefix, sys.version)'
 .venv/has-%: setup.cfg .venv/made
 	@echo "installing step5[$*] in .venv"
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@$(BIN)/python -m compileall -q step5
 	@touch $@
 
 run: .venv/has-plot .venv/has-ephemeris

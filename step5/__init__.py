@@ -11,19 +11,25 @@ from .system.errors import DeckError
 __all__ = ["DeckError", "run"]
 
 
-def run(deck: "str | _os.PathLike[str]", *, jobs: int = 1) -> dict[str, _typing.Any]:
-    """Run a deck file and return what NAME.json would hold, with numpy arrays. Writes nothing.
+def run(
+    deck: "str | _os.PathLike[str] | None" = None,
+    *,
+    cases: "_typing.Iterable[_typing.Mapping[str, _typing.Any]]" = (),
+    out: "str | _os.PathLike[str] | None" = None,
+    jobs: int = 1,
+) -> dict[str, _typing.Any]:
+    """Run a deck file and return what NAME.json would hold, with numpy arrays.
 
-    Raises DeckError if the deck is refused. A case that fails while running has its reason under
-    the key "failure". `jobs` is the number of processes for a Monte Carlo.
+    Each of `cases` maps variables to values, and is read as one more &CASE after the deck's last.
+    With `out`, the files of `step5 run` are written to that folder. `jobs` counts processes.
+    Raises DeckError if the input is refused. A case that fails while running has its reason under
+    the key "failure".
     """
     # Imported here so that the commands can set up numpy's threads before numpy is loaded.
     from pathlib import Path
 
-    from .deck.reader import read_deck
-    from .driver import run_cases
-    from .output.results import results
+    from . import library
 
-    if jobs < 1:
-        raise ValueError(f"jobs must be at least 1, not {jobs}")
-    return results(list(run_cases(read_deck(Path(deck)).cases, jobs)))
+    return library.run(
+        None if deck is None else Path(deck), cases, None if out is None else Path(out), jobs
+    )

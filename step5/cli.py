@@ -1,6 +1,7 @@
 """The command line: arguments in, exit status out, and never a traceback."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -13,6 +14,7 @@ from .system.exit_status import ExitStatus
 from .system.text import printable
 
 _MOST_JOBS = 256
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -51,6 +53,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+def program() -> int:
+    """`main` in a process of its own, where collecting garbage takes a tenth of a short run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()  # nor at the exit
+    return status
 
 
 def console_main() -> int:
@@ -109,7 +119,7 @@ def _parser() -> argparse.ArgumentParser:
             help="where the files go (default: out)",
         )
     run.add_argument(
-        "--jobs", type=_jobs, default=1, metavar="N", help="processes for a Monte Carlo"
+        "--jobs", type=_jobs, default=1, metavar="N", help="processes for cases and trials"
     )
     run.add_argument(
         "--asa", action="store_true", help="carriage control in column 1, not form feeds"

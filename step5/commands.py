@@ -17,15 +17,16 @@ _DIFFERENCES_SHOWN = 20  # of each kind
 
 
 def run(options: Namespace) -> ExitStatus:
+    from .batch import run_cases
     from .deck.reader import read_deck
-    from .driver import run_cases
     from .listing.warnings import warnings_of
-    from .output.products import output_path, products
-    from .system.files import prepare_folder, write_files
+    from .output.products import prepare_output, products
+    from .plots.pictures import remove_pictures
+    from .system.files import write_files
     from .system.progress import ProgressLine
 
     deck = read_deck(options.deck)
-    prepare_folder(options.out)
+    prepare_output(options.deck, options.out, len(deck.cases), options.oem)
     for case in deck.cases:  # first, so that a long run can be stopped
         for caution in case.cautions:
             _tell(options.deck, case.number, f"warning: {caution}")
@@ -34,11 +35,12 @@ def run(options: Namespace) -> ExitStatus:
         def progress(case: "Case", done: int, trials: int) -> None:
             line.show_trials(f"case {case.number} of {len(deck.cases)}", done, trials)
 
-        histories = list(run_cases(deck.cases, options.jobs, progress))
+        histories = run_cases(deck.cases, options.jobs, progress)
     files = products(
         options.deck, options.out, deck.cards, histories, asa=options.asa, oem=options.oem
     )
     write_files(files)
+    remove_pictures(options.out, options.deck.stem)
     for history in histories:
         for warning in warnings_of(history):
             _tell(options.deck, history.case.number, f"warning: {warning}")
@@ -52,7 +54,7 @@ def run(options: Namespace) -> ExitStatus:
             _tell(options.deck, history.case.number, f"failed: {history.failure}")
     print(printable(f"wrote {', '.join(map(str, files))}"), flush=True)
     if not options.no_draw:
-        _draw_after_run(output_path(options.deck, options.out, ".plt"))
+        _draw_after_run(options.out, options.deck.stem)
     return (
         ExitStatus.CASE_FAILED if any(history.failure for history in histories) else ExitStatus.DONE
     )
@@ -122,20 +124,16 @@ def console(options: Namespace) -> ExitStatus:
     return open_console(options.deck, options.out)
 
 
-def _draw_after_run(plot_file: Path) -> None:
-    from .plots.pictures import draw_files
+def _draw_after_run(folder: Path, name: str) -> None:
+    from .plots.pictures import draw_run
 
     try:
-        paths = draw_files([plot_file], plot_file.parent)
+        paths = draw_run(folder, name)
     except DrawingError as error:
-        print(printable(f"{error}; `step5 plot {plot_file}` draws the pictures later"))
+        print(printable(f"{error}; `step5 plot {folder / name}.plt` draws the pictures later"))
     else:
         if paths:
-            print(
-                printable(
-                    f"drew {counted(len(paths), 'picture')}: {plot_file.with_suffix('')}.*.png"
-                )
-            )
+            print(printable(f"drew {counted(len(paths), 'picture')}: {folder / name}.*.png"))
 
 
 def _tell(deck: Path, case: int, message: str) -> None:

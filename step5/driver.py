@@ -5,7 +5,7 @@ It follows the flow chart of the report's Figure 7.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from .common.history import History, PlannedCorrection, Snapshot
 from .common.linear import LinearProblem
 from .common.nominal import Nominal
 from .common.state_rows import MOTION
+from .common.tape import Tape
 from .common.trials import Ending, Loss, Trials
 from .guidance.corrections import as_made, make_correction, plan_correction
 from .guidance.iteration import iterate_command
@@ -42,7 +43,7 @@ from .navigation.encounter import describe_tour, nominal_encounter, tour_warning
 from .navigation.handover import Stage, continue_covariance, ending_of, find_handover, set_up_trials
 from .navigation.mapping import find_passages
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
-from .navigation.rehearsal import settled_schedule
+from .navigation.sharing import schedule_and_tape
 from .navigation.simulation import (
     advance_trials,
     loss_of,
@@ -52,17 +53,17 @@ from .navigation.simulation import (
 from .system.errors import CaseError
 
 _KEPT_TRIALS = 10_000  # for a following case
-CaseProgress = Callable[[Case, int, int], None]
 YES, NO = True, False
 Progress = Callable[[int, int], None]  # is told the trials done and the trials in all
 
 
 def main_program(
-    history: History, jobs: int = 1, before: Pause | None = None
+    history: History, jobs: int = 1, before: Pause | None = None, tape: Tape | None = None
 ) -> Generator[Pause, bool, None]:
     """Run `history.case`, and write what is found into `history`. `Run` sends the answers.
 
-    `before` is the end of the case that this one follows.
+    `before` is the end of the case that this one follows. A `tape` saves flying the same nominal
+    trajectory again; with one, every correction must be made.
     """
     # ======================================== SET UP ==========================================
     case, inputs = history.case, history.case.inputs
@@ -76,10 +77,11 @@ def main_program(
     covariance = start_covariance(inputs, model)
     if before and handover:
         covariance = continue_covariance(model, handover, covariance, before.covariance)
-    schedule, doubts = settled_schedule(inputs, model, covariance.root)
+    schedule, doubts, tape = schedule_and_tape(inputs, model, covariance.root, tape)
     history.notes += doubts
     covariance, problem = with_room(covariance, schedule.overlap), LinearProblem(covariance)
-    nominal, passages = start_nominal(inputs, model), find_passages(inputs, model, schedule)
+    nominal = start_nominal(inputs, model, tape)
+    passages = find_passages(inputs, model, schedule, tape)
     stage = Stage(inputs, model, schedule, problem, handover, before and before.stage)
     mission = set_up_trials(
         stage, nominal.path[0], None, before and ending_of(before.stage, before.mission)
@@ -217,7 +219,9 @@ def sum_up(history: History, now: Pause) -> None:
 class Run:
     """The main program for one case. A failure is not raised: it ends the run, in the history."""
 
-    def __init__(self, case: Case, jobs: int = 1, before: Run | None = None) -> None:
+    def __init__(
+        self, case: Case, jobs: int = 1, before: Run | None = None, tape: Tape | None = None
+    ) -> None:
         """`before` is the finished run of the case before, which this one may follow."""
         before = before if case.inputs.follow else None
         earlier = [*before.history.earlier, before.history] if before else []
@@ -226,7 +230,7 @@ class Run:
             self.history.failure = "the case that it follows has failed"
         self.pause: Pause | None = None  # the latest
         self.finished = bool(self.history.failure)
-        self._program = main_program(self.history, jobs, before.pause if before else None)
+        self._program = main_program(self.history, jobs, before.pause if before else None, tape)
 
     def resume(self, answer: bool = YES) -> None:
         """Go on to the next pause. `answer` is to the question at this one."""
@@ -256,6 +260,14 @@ class Run:
                     progress(self.pause.trials_flown, self.history.case.inputs.trials)
         return self.history
 
+    def tape(self) -> Tape | None:
+        """Of a run that has gone to its end."""
+        if self.history.failure or not self.pause:
+            return None
+        inputs, model, schedule, problem, *_ = self.pause.stage
+        path = self.pause.nominal.path
+        return Tape(inputs, model.layout.labels, schedule, path, problem.linearisations)
+
     @contextmanager
     def _failure_noted(self) -> Iterator[None]:
         # NaN marks lost trials and undefined measures, and is tested for where it matters.
@@ -270,15 +282,3 @@ class Run:
 
 def run_case(case: Case, jobs: int = 1, progress: Progress | None = None) -> History:
     return Run(case, jobs).run_to_end(progress)
-
-
-def run_cases(
-    cases: Iterable[Case], jobs: int = 1, progress: CaseProgress | None = None
-) -> Iterator[History]:
-    """In order, each following the last if it asks to."""
-    run = None
-    for case in cases:
-        run = Run(case, jobs, run)
-        if progress:
-            progress(case, 0, case.inputs.trials)
-        yield run.run_to_end(progress and partial(progress, case))

@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, cases_of, environment, step5
 from variable_table import MANUAL, with_table
 
-from step5.driver import run_cases
+from step5.batch import run_cases
 from step5.output.results import results
 from step5.system import limits
 
@@ -65,10 +65,17 @@ def test_the_tutorial_shows_the_shipped_decks():
 
 
 @pytest.mark.parametrize("program", blocks("python"))
-def test_the_programs_run(program):
+def test_the_programs_run(program, tmp_path):
+    (tmp_path / "decks").symlink_to(ROOT / "decks")
     done = subprocess.run(
-        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, check=True
+        [sys.executable, "-c", program],
+        cwd=tmp_path,
+        env=environment(),
+        capture_output=True,
+        text=True,
+        check=True,
     )
+    assert (tmp_path / "sweep.png").exists() == ("savefig" in program)
     assert done.stdout.split() == re.findall(r"# (\S+)$", program, re.M)
 
 

@@ -40,7 +40,7 @@ def assert_partials(analytic, function, tolerance=1e-6):
 
 
 def acceleration(force, state):
-    return np.array(force.at(TIME, state).acceleration(state[:3]))
+    return np.sum([pull(state[:3]) for pull, _ in force.at(TIME, state)], axis=0)
 
 
 def force_partials(force, state):
@@ -69,7 +69,7 @@ def test_many_trajectories_together_get_what_each_would_alone():
 
 @pytest.mark.parametrize("name", OBSERVATION_TYPES)
 def test_observations(name):
-    sightings = sight(Scene(MODEL.instruments, TIME, STATE), MODEL.sigmas, [name])
+    sightings = sight(Scene(MODEL.instruments, TIME, STATE), [name])
     analytic = observation_partials(sightings, STATE)[:, :, 0] * STEPS
     moved = (
         observed_values(sightings, STATE + np.diag(STEPS))

@@ -14,8 +14,8 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 from step5 import DeckError, driver
+from step5.batch import run_cases
 from step5.cli import main
-from step5.driver import run_cases
 from step5.guidance import monte_carlo
 from step5.output.results import results_text
 
@@ -34,7 +34,7 @@ WHOLE = "START = 12, STOP = 5, CORRECT = 9, 6, REPORT = 8, 5"
 
 
 def histories_of(*groups, base=SATURN, jobs=1):
-    histories = list(run_cases(cases_of(deck_text(*groups, base=base)), jobs))
+    histories = run_cases(cases_of(deck_text(*groups, base=base)), jobs)
     assert not any(each.failure for each in histories)
     return histories
 

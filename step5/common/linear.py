@@ -25,7 +25,6 @@ class Sighting(NamedTuple):
     name: str  # its type
     first: SightLine
     second: SightLine
-    sigma: float  # km, km/s or rad
     bias_row: int | None  # of the state
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..numerics.integrator import Integration
 from ..numerics.vectors import Array
+from .tape import Tape
 
 
 @dataclass
@@ -13,3 +14,4 @@ class Nominal:
     noise_root: Array  # (6, m) km, km/s: process noise since the last event, mapped back to START
     times: list[float]  # s, of each step so far
     path: list[Array]  # (6,) km, km/s at each of those times
+    tape: Tape | None = None  # with one, the path is read from it and nothing is integrated

@@ -8,6 +8,8 @@ from ..numerics.integrator import Integration
 from ..numerics.sampler import Streams
 from ..numerics.vectors import Array, Mask
 
+BLOCK = 5000  # trials flown together: enough to hide Python's overhead, few enough for the cache
+
 
 class Loss(Enum):
     """Why a trial cannot go on."""

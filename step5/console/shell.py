@@ -17,7 +17,7 @@ from ..common.inputs import CHART_NAMES, VARIABLES
 from ..deck.reader import read_deck
 from ..driver import NO, YES
 from ..listing import contents, guidance, navigation
-from ..output.products import products
+from ..output.products import prepare_output, products
 from ..plots.chart import Chart
 from ..plots.charting import charts_of
 from ..sky.dates import moment
@@ -57,7 +57,7 @@ _CHANGING = (
 
 def open_console(deck: Path, folder: Path) -> ExitStatus:
     session = Session(deck, read_deck(deck))
-    prepare_folder(folder)
+    prepare_output(deck, folder, len(session.deck.cases))
     with suppress(ImportError):
         import readline  # gives input() its history and editing
 

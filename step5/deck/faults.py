@@ -29,6 +29,7 @@ class Faults:
     source: str
     cards: list[str]
     found: set[tuple[Place, str]] = field(default_factory=set)
+    origins: dict[int, str] = field(default_factory=dict)  # of each card that is not the file's
 
     def add(self, place: Place, message: str) -> None:
         self.found.add((place, message))
@@ -44,4 +45,5 @@ class Faults:
         skipped = max(place.column - _SHOWN * 3 // 4, 0)
         card = shortened(printable(self.cards[place.card - 1][skipped:][: 2 * _SHOWN]), _SHOWN)
         mark = (" " * (place.column - skipped) + "^" * min(place.width, _SHOWN))[:_SHOWN]
-        return f"{self.source}: card {place.card}: {printable(message)}\n    {card}\n    {mark}"
+        origin = self.origins.get(place.card, f"{self.source}: card {place.card}")
+        return f"{origin}: {printable(message)}\n    {card}\n    {mark}"

@@ -1,5 +1,6 @@
 """Reads a deck into checked cases, or refuses it with all of its faults."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,10 +23,13 @@ class Deck:
     cases: list[Case]
 
 
-def read_deck(path: Path, roughly: bool = False) -> Deck:
-    """Cases that are read `roughly` are checked sooner, but must not be run."""
+def read_deck(path: Path, roughly: bool = False, more: Sequence[list[str]] = ()) -> Deck:
+    """Cases that are read `roughly` are checked sooner, but must not be run.
+
+    `more` are the cards of further cases, which a Python program gave.
+    """
     cards, notes = read_cards(path)
-    return read_text(printable(str(path)), cards, notes, roughly, path.absolute().parent)
+    return read_text(printable(str(path)), cards, notes, roughly, path.absolute().parent, more)
 
 
 def read_text(
@@ -34,10 +38,16 @@ def read_text(
     notes: list[str] | None = None,
     roughly: bool = False,
     folder: Path = Path(),
+    more: Sequence[list[str]] = (),
 ) -> Deck:
     """`notes` are warnings for the first case to carry."""
-    faults = Faults(source, cards)
-    groups = Scanner(without_sequence_numbers(cards, faults), faults).groups()
+    added = [(place, card) for place, group in enumerate(more) for card in group]
+    faults = Faults(source, cards + [card for _, card in added])
+    groups = Scanner(
+        without_sequence_numbers(cards, faults) + faults.cards[len(cards) :], faults
+    ).groups()
+    for card, (place, _) in enumerate(added, len(cards) + 1):
+        faults.origins[card] = f"case {len(groups) - len(more) + place + 1} (cases[{place}])"
     if len(groups) > limits.CASES:
         faults.add(
             groups[limits.CASES].place, f"the deck is over the limit of {limits.CASES} cases"
@@ -58,7 +68,7 @@ def read_text(
     if not faults.found and (excess := deck_oversize(cases)):
         faults.add(groups[excess[0]].place, excess[1])
     faults.refuse_if_any()
-    return Deck(cards, with_deck_cautions(cases))
+    return Deck(faults.cards, with_deck_cautions(cases))
 
 
 def amend(case: Case, assignments: str, previous: Case | None = None) -> Case:

@@ -14,11 +14,11 @@ def spelt(name: str, value: Any, digits: int | None = None) -> list[str]:
     """The items of a variable's value, with repeat counts and catalogue names."""
     variable = VARIABLES[name]
     if variable.is_scalar:
-        return [_constant(value, digits)]
+        return [constant(value, digits)]
     items: list[str] = []
     for row in variable.rows(value):
         known = variable.name_of(row)
-        items += [f"'{known}'"] if known else [_constant(each, digits) for each in row]
+        items += [f"'{known}'"] if known else [constant(each, digits) for each in row]
     runs = [(item, len(list(run))) for item, run in groupby(items)]
     return [item if count == 1 else f"{count}*{item}" for item, count in runs] or ["'NONE'"]
 
@@ -31,12 +31,17 @@ def case_cards(case: Case) -> list[str]:
     """One group that gives the case by itself."""
     cards = ["&CASE"]
     for name in (each for each in VARIABLES if each in case.given):
-        cards.append(f"  {name} =")
-        for item in spelt(name, _as_saved(case, name)):
-            if cards[-1].endswith(",") and len(cards[-1]) + len(item) > _COLUMNS:
-                cards.append("   ")
-            cards[-1] += f" {item},"
+        cards += assignment_cards(name, spelt(name, _as_saved(case, name)))
     return [*cards, "/"]
+
+
+def assignment_cards(name: str, items: list[str]) -> list[str]:
+    cards = [f"  {name} ="]
+    for item in items:
+        if cards[-1].endswith(",") and len(cards[-1]) + len(item) > _COLUMNS:
+            cards.append("   ")
+        cards[-1] += f" {item},"
+    return cards
 
 
 def _as_saved(case: Case, name: str) -> Any:
@@ -46,7 +51,7 @@ def _as_saved(case: Case, name: str) -> Any:
     return str(case.inputs.folder / value) if is_file else value
 
 
-def _constant(value: Any, digits: int | None) -> str:
+def constant(value: Any, digits: int | None = None) -> str:
     if isinstance(value, bool):
         return "T" if value else "F"
     if isinstance(value, str):

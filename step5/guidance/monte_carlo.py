@@ -19,7 +19,7 @@ from ..common.inputs import Inputs
 from ..common.linear import LinearProblem, Update
 from ..common.schedule import Schedule
 from ..common.state_rows import REPORT_STATE
-from ..common.trials import Loss
+from ..common.trials import BLOCK, Loss
 from ..model.definition import Model
 from ..navigation.covariance_analysis import deviation_root
 from ..numerics.square_root import whitener
@@ -29,7 +29,6 @@ from . import verdicts
 from .samples import Outcome
 from .total import sampled_total
 
-BLOCK = 5000  # trials flown together: enough to hide Python's overhead, few enough for the cache
 _MOST_NUMBERS = 2_000_000  # in the covariances of one block
 KEPT = 1000  # trials kept whole, for the listing and the scatter plot
 _OUTCOME_UNITS = np.array([METRE, 1.0, 1.0, 1.0, DAY])

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from operator import add, mul, sub
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..common.inputs import Inputs
 from ..common.state_rows import PLANET_BIAS
@@ -23,30 +23,28 @@ from .setting import central_gm, ephemeris_of, is_cruising, moons_of, planet_orb
 
 Real = Any  # a number, or an array (N,)
 Triple = Sequence[Real]
-Gradient = list[Real]  # a symmetric matrix: xx, xy, xz, yy, yz, zz
+Gradient = Sequence[Real]  # a symmetric matrix: xx, xy, xz, yy, yz, zz
 
 
 @dataclass(slots=True)
 class Partials:
     """Of the acceleration, as the forces add to them."""
 
-    by_position: Gradient
+    by_position: Gradient | None = None
     by_planet: Gradient | None = None  # by the error in its place
     by_row: list[tuple[int, Triple]] = field(default_factory=list)  # by a further error source
 
 
-class Field(NamedTuple):
-    """A force at one instant, as functions of position."""
-
-    acceleration: Callable[[Triple], Triple]
-    add_partials: Callable[[Triple, Partials], None]
+# A force at one instant, as two functions of position: one gives its acceleration, and the other
+# adds its partials.
+Field = tuple[Callable[[Triple], Triple], Callable[[Triple, Partials], None]]
 
 
 class Force:
     """One term of (2.4)."""
 
-    def at(self, time: float, state: Sequence[Real]) -> Field:
-        """The field for the error sources in `state`. What depends on time alone is done here."""
+    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
+        """A field for each body, with the errors in `state`. What needs only time is done here."""
         raise NotImplementedError
 
     def timescale(self, time: float, motion: Array) -> float:
@@ -73,8 +71,8 @@ def gradient(gm: Real, x: Real, y: Real, z: Real) -> Gradient:
     return [ox * x - scale, ox * y, ox * z, oy * y - scale, oy * z, outer * z * z - scale]
 
 
-def _plus(first: Sequence[Real] | None, second: Sequence[Real]) -> list[Real]:
-    return list(second if first is None else map(add, first, second))
+def _plus(first: Sequence[Real] | None, second: Sequence[Real]) -> Sequence[Real]:
+    return second if first is None else [*map(add, first, second)]
 
 
 def _passage(motion: Array) -> float:
@@ -83,14 +81,14 @@ def _passage(motion: Array) -> float:
     return math.hypot(x, y, z) / math.hypot(*velocity)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class PlanetPull(Force):
     """The central term of (2.4)."""
 
     gm: float
     error_row: int | None  # of the state: the error in GM
 
-    def at(self, time: float, state: Sequence[Real]) -> Field:
+    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         row = self.error_row
         gm = self.gm if row is None else self.gm + state[row]
 
@@ -99,77 +97,70 @@ class PlanetPull(Force):
             if row is not None:
                 partials.by_row.append((row, pull(1.0, *r)))
 
-        return Field(lambda r: pull(gm, *r), add_partials)
+        return [(lambda r: pull(gm, *r), add_partials)]
 
     def timescale(self, time: float, motion: Array) -> float:
         return _passage(motion)
 
 
-class ThirdBody(NamedTuple):
-    gm: float
-    to_planet: Triple  # from the body to the planet's nominal place
-    fixed: bool  # it stays where it is when the planet's place is in error
+def _tide(gm: float, to_planet: Triple, bias: Triple | None, cruising: bool) -> Field:
+    """A third body's pull on the spacecraft less its pull on the planet (B.2).
 
-
-def _tide(bodies: list[ThirdBody], bias: Triple, cruising: bool) -> Field:
-    """Their pull on the spacecraft less their pull on the planet, whose place is biased (B.2).
-
-    A constant bias cannot obey the Sun. Over an approach that does not matter, but over a cruise
-    it would drag the spacecraft off its heliocentric path, so there the planet's pull is nominal.
+    `to_planet` is from the body to the planet's nominal place. `bias` is the error in that place,
+    or None if it takes the body with it. A constant bias cannot obey the Sun. Over an approach that
+    does not matter, but over a cruise it would drag the spacecraft off its heliocentric path, so
+    there the planet's pull is nominal.
     """
-    placed = [(gm, *(map(add, bias, place) if fixed else place)) for gm, place, fixed in bodies]
-    indirect: Triple = (0.0, 0.0, 0.0)
-    for body, biased in zip(bodies, placed, strict=True):
-        indirect = _plus(indirect, pull(-body.gm, *(body.to_planet if cruising else biased[1:])))
+    px, py, pz = to_planet if bias is None else map(add, bias, to_planet)
+    ix, iy, iz = pull(gm, *to_planet) if cruising else pull(gm, px, py, pz)
 
     def acceleration(r: Triple) -> Triple:
-        (x, y, z), (ax, ay, az) = r, indirect
-        for gm, px, py, pz in placed:
-            dx, dy, dz = pull(gm, x + px, y + py, z + pz)
-            ax, ay, az = ax + dx, ay + dy, az + dz
-        return ax, ay, az
+        x, y, z = pull(gm, r[0] + px, r[1] + py, r[2] + pz)
+        x -= ix
+        y -= iy
+        z -= iz
+        return x, y, z
 
     def add_partials(r: Triple, partials: Partials) -> None:
-        for body, (gm, *place) in zip(bodies, placed, strict=True):
-            direct = gradient(gm, *map(add, r, place))
-            partials.by_position = _plus(partials.by_position, direct)
-            if body.fixed:
-                by_planet = direct if cruising else _plus(direct, gradient(-gm, *place))
-                partials.by_planet = _plus(partials.by_planet, by_planet)
+        direct = gradient(gm, r[0] + px, r[1] + py, r[2] + pz)
+        partials.by_position = _plus(partials.by_position, direct)
+        if bias is not None:
+            by_planet = direct if cruising else _plus(direct, gradient(-gm, px, py, pz))
+            partials.by_planet = _plus(partials.by_planet, by_planet)
 
-    return Field(acceleration, add_partials)
+    return acceleration, add_partials
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class SunPull(Force):
     planet: BodyPath
     mean_motion: float  # rad/s, the planet's
     cruising: bool
 
-    def at(self, time: float, state: Sequence[Real]) -> Field:
-        sun = ThirdBody(GM_SUN, self.planet.position(time), True)
-        return _tide([sun], state[PLANET_BIAS], self.cruising)
+    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
+        return [_tide(GM_SUN, self.planet.position(time), state[PLANET_BIAS], self.cruising)]
 
     def timescale(self, time: float, motion: Array) -> float:
         solar = _passage(motion + self.planet.state(time)) if self.cruising else math.inf
         return min(solar, 1 / self.mean_motion)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class BodiesPull(Force):
     """Other planets, and the Moon."""
 
     gms: list[float]
-    fixed: list[bool]
+    fixed: list[bool]  # the body stays where it is when the planet's place is in error
     paths: Paths  # of the planet, and then of the bodies
     cruising: bool
 
-    def at(self, time: float, state: Sequence[Real]) -> Field:
+    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         states = self.paths.states(time)
         places = (states[0, :3] - states[1:, :3]).tolist()
-        return _tide(
-            list(map(ThirdBody, self.gms, places, self.fixed)), state[PLANET_BIAS], self.cruising
-        )
+        return [
+            _tide(gm, place, state[PLANET_BIAS] if fixed else None, self.cruising)
+            for gm, place, fixed in zip(self.gms, places, self.fixed, strict=True)
+        ]
 
     def timescale(self, time: float, motion: Array) -> float:
         """The passage of the nearest, or half a turn of the quickest about the planet."""
@@ -178,7 +169,7 @@ class BodiesPull(Force):
         return min(*map(_passage, bodies - motion), math.pi * min(map(_passage, bodies)))
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Oblateness(Force):
     """The J2 term of the planet, about its pole. An error in GM scales it too."""
 
@@ -186,7 +177,7 @@ class Oblateness(Force):
     strength: float  # km², 3/2 J2 R²
     pole: Triple
 
-    def at(self, time: float, state: Sequence[Real]) -> Field:
+    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         pole, row = self.pole, self.planet.error_row
         gm = self.planet.gm if row is None else self.planet.gm + state[row]
 
@@ -214,10 +205,10 @@ class Oblateness(Force):
             if row is not None:
                 partials.by_row.append((row, acceleration(r, 1.0)))
 
-        return Field(acceleration, add_partials)
+        return [(acceleration, add_partials)]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class MoonPull(Force):
     """A moon's pull on the spacecraft less its pull on the planet.
 
@@ -228,7 +219,7 @@ class MoonPull(Force):
     gm: float
     moon: MoonOrbit
 
-    def at(self, time: float, state: Sequence[Real]) -> Field:
+    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         moon: Triple = self.moon.orbit.position(time)
         indirect = pull(self.gm, *moon)
         errors = (
@@ -246,7 +237,7 @@ class MoonPull(Force):
                 rows = ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
                 partials.by_row.append((row, [-sum(map(mul, each, axis)) for each in rows]))
 
-        return Field(lambda r: _plus(pull(self.gm, *map(sub, r, moon)), indirect), add_partials)
+        return [(lambda r: _plus(pull(self.gm, *map(sub, r, moon)), indirect), add_partials)]
 
     def timescale(self, time: float, motion: Array) -> float:
         """Or half a turn of the moon: its pull on the planet is small, but it never fades."""
@@ -254,17 +245,17 @@ class MoonPull(Force):
         return min(_passage(motion - orbit.state(time)), math.pi / orbit.mean_motion)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class ConstantAcceleration(Force):
     """An unmodelled acceleration, fixed in space."""
 
     rows: slice
 
-    def at(self, time: float, state: Sequence[Real]) -> Field:
+    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         def add_partials(r: Triple, partials: Partials) -> None:
             partials.by_row += enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1)), self.rows.start)
 
-        return Field(lambda r: state[self.rows], add_partials)
+        return [(lambda r: state[self.rows], add_partials)]
 
 
 def choose_forces(inputs: Inputs, layout: StateLayout) -> tuple[Force, ...]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import mul, sub
 
 import numpy as np
 
@@ -89,11 +90,12 @@ class Scene:
         planet = instruments.from_earth(self.time)[:, None]
         sidereal_angle = instruments.sidereal_angle + SIDEREAL_RATE * self.time  # (2.32)
         turn = EQUATOR_TO_ECLIPTIC @ rotation(2, sidereal_angle)  # (2.30)
-        spacecraft = turn.T @ (planet[:3] + self.nominal[:3])
+        spacecraft = (planet[:3, 0] + self.nominal[:3, 0]).dot(turn).tolist()
 
         def elevation_sine(station: SightLine) -> float:
-            up, slant = station.offset.ravel(), (spacecraft - station.offset).ravel()
-            return float(up @ slant) / math.sqrt((up @ up) * (slant @ slant))
+            up = station.offset.ravel().tolist()
+            slant = [*map(sub, spacecraft, up)]
+            return float(sum(map(mul, up, slant))) / (math.hypot(*up) * math.hypot(*slant))
 
         sines = {station: elevation_sine(station) for station in instruments.stations}
         station = max(sines, key=sines.__getitem__)

@@ -5,7 +5,7 @@ An error source enters through those vectors, or as a bias, and needs no partial
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -81,13 +81,13 @@ def observation_sigmas(inputs: Inputs) -> dict[str, float]:
     return {name: TYPES[name].sigma(inputs) for name in inputs.observe}
 
 
-def sight(scene: Scene, sigmas: Mapping[str, float], names: Iterable[str]) -> list[Sighting]:
+def sight(scene: Scene, names: Iterable[str]) -> list[Sighting]:
     """The observations of these types that can be made."""
     sightings = []
     for name in names:
         row, step = scene.instruments.bias_rows.get(name), int(name in DIRECTION_TYPES)
         sightings += [
-            Sighting(name, *lines, sigmas[name], row and row + step * number)
+            Sighting(name, *lines, row and row + step * number)
             for number, lines in enumerate(TYPES[name].lines(scene))
             if not scene.is_occulted(name, *lines)
         ]

@@ -34,8 +34,9 @@ class Route:
         return self._longest_from(time, self.state(time))
 
     def _longest_from(self, time: float, state: Array) -> float:
-        planet, *others = (force.timescale(time, state) for force in self._forces)
-        return STEP_FRACTION * min((self._care * planet, *others))
+        timescales = [force.timescale(time, state) for force in self._forces]
+        timescales[0] *= self._care  # the planet's
+        return STEP_FRACTION * min(timescales)
 
 
 class FlownRoute(Route):

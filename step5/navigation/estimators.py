@@ -7,11 +7,13 @@ from ..common.schedule import Step
 from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import OwnFilters, Trials
 from ..model.definition import Model
-from ..model.motion import Equations, start_variation, transitions
+from ..model.motion import Equations, restart_variation, start_variation, transitions
 from ..model.observations import observation_partials, observed_values
 from ..numerics.integrator import take_step
-from ..numerics.square_root import compact, potter, widen
+from ..numerics.square_root import compact, potter, potter_by_trial, widen
 from ..numerics.vectors import Array
+
+_MANY = 20  # filters
 
 
 def start_own_filters(model: Model, time: float, state: Array) -> OwnFilters:
@@ -85,16 +87,24 @@ def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: 
         own.error_root = widen(phi @ own.error_root, linear.noise_root)
     if layout.filter_knows_noise:
         own.root = widen(own.root, linear.noise_root)
-    if len(measured):
-        # A trial whose own geometry is singular learns nothing from that observation.
-        partials = np.nan_to_num(observation_partials(sightings, state)).transpose(2, 0, 1)
-        own.root, gain = potter(own.root, partials, linear.sigmas, layout.considered)
-        state += np.einsum("tip,pt->it", gain, measured - observed_values(sightings, state))
-        if own.error_root is not None:  # Joseph's form, which holds for any gain
-            kept = own.error_root - gain @ (partials @ own.error_root)
-            own.error_root = widen(kept, gain * linear.sigmas)
+    if not len(measured):
+        return
+    partials = observation_partials(sightings, state)
+    if not np.isfinite(partials.sum()):  # a trial learns nothing where its own geometry is singular
+        partials = np.nan_to_num(partials)
+    residuals = measured - observed_values(sightings, state)
+    if len(own.root) > _MANY and own.error_root is None and not layout.considered.any():
+        own.root, change = potter_by_trial(own.root, partials, linear.sigmas, residuals)
+        state += change
+        return
+    partials = partials.transpose(2, 0, 1)
+    own.root, gain = potter(own.root, partials, linear.sigmas, layout.considered)
+    state += np.einsum("tip,pt->it", gain, residuals)
+    if own.error_root is not None:  # Joseph's form, which holds for any gain
+        kept = own.error_root - gain @ (partials @ own.error_root)
+        own.error_root = widen(kept, gain * linear.sigmas)
 
 
 def _relinearise(trials: Trials, own: OwnFilters, linear: Linearisation) -> None:
     trials.estimate = own.state - linear.state[:, None]
-    own.integration = start_variation(own.integration.time, own.state)
+    restart_variation(own.integration, own.state)

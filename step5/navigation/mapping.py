@@ -12,6 +12,7 @@ from ..common.inputs import Inputs
 from ..common.linear import Linearisation, Passage
 from ..common.schedule import Event, Schedule
 from ..common.state_rows import MOTION
+from ..common.tape import Tape
 from ..common.trials import Trials
 from ..model.definition import Model
 from ..model.motion import Equations, augment, noise_root, transitions
@@ -24,8 +25,12 @@ from ..numerics.vectors import Array
 from .nominal_trajectory import advance_nominal, start_nominal
 
 
-def find_passages(inputs: Inputs, model: Model, schedule: Schedule) -> Sequence[Passage | None]:
+def find_passages(
+    inputs: Inputs, model: Model, schedule: Schedule, tape: Tape | None = None
+) -> Sequence[Passage | None]:
     """One for each event. The nominal trajectory is flown ahead of the run for them."""
+    if tape:
+        return [each.passage for each in tape.linearisations]
     if inputs.map == "OSCULATING":
         return [None] * len(schedule.events)
     nominal, periapsis = start_nominal(inputs, model), model.conic.periapsis_time

@@ -5,10 +5,11 @@ from itertools import compress
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.linear import Linearisation, Passage
+from ..common.linear import Linearisation, Passage, Sighting
 from ..common.nominal import Nominal
 from ..common.schedule import Event
 from ..common.state_rows import MOTION
+from ..common.tape import Tape
 from ..model.definition import Model
 from ..model.instruments import Scene
 from ..model.motion import Equations, augment, carry, noise_root, start_variation, transitions
@@ -16,28 +17,32 @@ from ..model.observations import observation_partials, observed_values, sight
 from ..model.route import step_times
 from ..numerics.integrator import take_step
 from ..numerics.square_root import beside, triangular
+from ..numerics.vectors import Array
 from ..sky.dates import instant
 from ..system.errors import CaseError
 from .flyby import given_state
 
 
-def start_nominal(inputs: Inputs, model: Model) -> Nominal:
+def start_nominal(inputs: Inputs, model: Model, tape: Tape | None = None) -> Nominal:
     """The nominal trajectory at START: as given, or integrated back from periapsis."""
     size, start = model.layout.size, instant(inputs.start)
-    state = given_state(inputs)
+    state = tape.path[0] if tape else given_state(inputs)
     if state is None:
         times = step_times(model.route, (0.0, start))
         state = carry(model.forces, augment(model.conic.state(0.0), size), times)
     integration = start_variation(start, augment(state, size))
-    return Nominal(integration, np.eye(size), np.zeros((6, 0)), [start], [state])
+    return Nominal(integration, np.eye(size), np.zeros((6, 0)), [start], [state], tape)
 
 
 def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) -> None:
     """Take one step of (2.4) and (2.15), and gather its process noise."""
+    nominal.times.append(time)
+    if nominal.tape:
+        nominal.path.append(nominal.tape.path[len(nominal.path)])
+        return
     integration = nominal.integration
     equations = Equations(model.forces, np.zeros((model.layout.size, 1)))
     take_step(integration, equations.variation, time, restart)
-    nominal.times.append(time)
     nominal.path.append(integration.y[:, 0, 0].copy())
     if model.layout.noise_density:
         added = noise_root(model.layout.noise_density, integration.step)
@@ -49,6 +54,9 @@ def linearise(
     model: Model, nominal: Nominal, event: Event, passage: Passage | None
 ) -> Linearisation:
     """Steps 2 to 5 of the sequential algorithm (§2.4). `nominal` then counts from this event."""
+    if nominal.tape:
+        linear = nominal.tape.linearisations[event.number]
+        return linear._replace(sigmas=_sigmas(model, linear.sightings))
     if not np.isfinite(nominal.integration.y).all():
         raise CaseError("the nominal trajectory is no longer finite")
     from_start = transitions(nominal.integration)[0]
@@ -58,7 +66,7 @@ def linearise(
     nominal.last_phi, nominal.noise_root = from_start, np.zeros((6, 0))
 
     state = augment(nominal.path[-1], model.layout.size)
-    possible = sight(Scene(model.instruments, event.time, state), model.sigmas, event.observe)
+    possible = sight(Scene(model.instruments, event.time, state), event.observe)
     partials = observation_partials(possible, state)[:, :, 0]
     regular = np.isfinite(partials.sum(axis=1))
     sightings = list(compress(possible, regular))
@@ -67,10 +75,14 @@ def linearise(
         phi=phi,
         noise_root=noise,
         sightings=sightings,
-        sigmas=np.array([each.sigma for each in sightings]),
+        sigmas=_sigmas(model, sightings),
         predicted=observed_values(sightings, state),
         partials=partials[regular],
         passage=passage,
         hidden=model.instruments.count_due(event.observe) - len(possible),
         singular=[each.name for each in compress(possible, ~regular)],
     )
+
+
+def _sigmas(model: Model, sightings: list[Sighting]) -> Array:
+    return np.array([model.sigmas[each.name] for each in sightings])

@@ -79,7 +79,7 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     noisy, extended = bool(model.layout.noise_density), inputs.filter == "EXTENDED"
     steps = []
     for number, (before, time) in enumerate(pairwise([times[0], *times])):
-        nearest = _NEAREST_FRACTION * math.hypot(*model.route.state(time)[:3])
+        nearest = _NEAREST_FRACTION * math.hypot(*model.route.state(time).tolist()[:3])
         restart = noisy or (extended and before in events)
         steps.append(Step(number, time, restart, max(model.radius, nearest), events.get(time)))
     return Schedule(steps, list(events.values()), int(in_planning.max()), halvings)

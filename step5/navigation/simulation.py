@@ -1,5 +1,7 @@
 """The simulated missions: true trajectories and noisy observations (§2.3)."""
 
+import math
+
 import numpy as np
 
 from ..common.inputs import Inputs
@@ -92,6 +94,8 @@ def lose(trials: Trials, where: Mask, cause: Loss) -> None:
 
 def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
     """Rows of values (k, N) with NaN for lost trials. One whose value is not finite is lost."""
+    if not trials.losses and math.isfinite(values.sum()):
+        return values.copy()
     lose(trials, ~np.isfinite(values.sum(axis=0)), cause)
     return np.where(trials.alive, values, np.nan)
 

@@ -61,9 +61,9 @@ def take_step(
 def _adams_moulton(integration: Integration, derivative: Derivative, time: float) -> None:
     """Predict, evaluate, correct, evaluate. The new slope takes the place of the oldest."""
     oldest, guess = (integration.newest + 1) % 4, integration.guess.ravel()
-    np.dot(integration.weights[0, oldest], integration.table, out=guess)
+    integration.weights[0, oldest].dot(integration.table, guess)
     derivative(time, integration.guess, integration.slopes[oldest])
-    np.dot(integration.weights[1, (oldest + 1) % 4], integration.table, out=guess)
+    integration.weights[1, (oldest + 1) % 4].dot(integration.table, guess)
     integration.y[...] = integration.guess
     derivative(time, integration.y, integration.slopes[oldest])
 
@@ -72,7 +72,18 @@ def _runge_kutta(integration: Integration, derivative: Derivative, time: float) 
     step, first = integration.step, integration.slopes[integration.newest]
     second, third, fourth = np.empty((3, *first.shape))
     middle = integration.time + step / 2
-    derivative(middle, integration.y + step / 2 * first, second)
-    derivative(middle, integration.y + step / 2 * second, third)
-    derivative(time, integration.y + step * third, fourth)
-    integration.y += step / 6 * (first + 2 * (second + third) + fourth)
+
+    def ahead(length: float, slope: Array) -> Array:
+        guess: Array = np.multiply(slope, length, out=integration.guess)
+        guess += integration.y
+        return guess
+
+    derivative(middle, ahead(step / 2, first), second)
+    derivative(middle, ahead(step / 2, second), third)
+    derivative(time, ahead(step, third), fourth)
+    # In place: first + 2 (second + third) + fourth.
+    second += third
+    second *= 2
+    second += first
+    second += fourth
+    integration.y[...] = ahead(step / 6, second)

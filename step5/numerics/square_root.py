@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .vectors import Array, Indices, Mask, covariance_of, transpose
+from .vectors import Array, Indices, Mask, covariance_of, dot, transpose
 
 _NEGLIGIBLE = 1e-13  # singular value of a root with unit rows that is only rounding
 
@@ -22,7 +22,8 @@ def compact(root: Array) -> Array:
 
 def beside(root: Array, columns: Array) -> Array:
     """The root of a sum of covariances. `columns` may lack the stack's leading axes."""
-    columns = np.broadcast_to(columns, (*root.shape[:-1], columns.shape[-1]))
+    if columns.shape[:-1] != root.shape[:-1]:
+        columns = np.broadcast_to(columns, (*root.shape[:-1], columns.shape[-1]))
     return np.concatenate([root, columns], axis=-1)
 
 
@@ -57,12 +58,34 @@ def potter(root: Array, partials: Array, sigmas: Array, considered: Mask) -> tup
         variance = covariance_of(f) + sigma**2
         gain, spread = root @ transpose(f) / variance, np.sqrt(variance)
         root = root - gain / (1 + sigma / spread) * f
-        gains -= gain * (h @ gains)
+        if index:
+            gains -= gain * (h @ gains)
         gains[..., index : index + 1] = gain
         taken[..., index : index + 1] = gain * spread
     if considered.any():
         return widen(root, taken * considered[:, None]), gains * ~considered[:, None]
     return root, gains
+
+
+def potter_by_trial(
+    root: Array, partials: Array, sigmas: Array, residuals: Array
+) -> tuple[Array, Array]:
+    """The same for many filters that consider nothing, with the trials last, where numpy is quick.
+
+    `root` is (N, n, m), `partials` (p, n, N) and `residuals` (p, N). Returns the new roots, and
+    the change K y in each state, (n, N).
+    """
+    root = root.transpose(1, 2, 0).copy()
+    change = np.zeros_like(partials[0])
+    for h, sigma, residual in zip(partials, sigmas, residuals, strict=True):
+        f = np.einsum("it,ijt->jt", h, root)
+        variance = dot(f, f) + sigma**2
+        gain = np.einsum("ijt,jt->it", root, f) / variance
+        change += gain * (residual - dot(h, change))
+        f /= 1 + sigma / np.sqrt(variance)
+        for row, each in zip(root, gain, strict=True):
+            row -= each * f
+    return np.ascontiguousarray(root.transpose(2, 0, 1)), change
 
 
 def whitener(root: Array) -> tuple[Array, Indices]:

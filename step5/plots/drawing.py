@@ -13,7 +13,6 @@ import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from ..numerics.round_numbers import round_numbers
@@ -30,6 +29,10 @@ _DASHES = (
     (0, (3, 1.5)),
     (0, (9, 2, 2, 2, 2, 2)),
 )
+_DPI = 150
+# Inches about a lone chart, and for each line of its title and each row of a legend beneath it.
+_LEFT, _RIGHT, _BOTTOM, _TOP, _LINE = 0.95, 0.3, 0.55, 0.36, 0.19
+_X_LABEL, _Y_LABEL = 0.28, 0.25  # inches below the chart, and from the left edge
 _MARKERS = "os^Dv*"
 _BOUND_DASHES = {"bound": (0, (5, 2)), "outer": (0, (1, 2))}
 _STYLE: dict[Any, Any] = {
@@ -39,6 +42,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.useoffset": False,
     "font.size": 10,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # which saves measuring the ticks
     "legend.fontsize": 8.5,
     "svg.fonttype": "none",
     "svg.hashsalt": "step5",
@@ -58,8 +62,10 @@ def picture(layers: Sequence[Layer], figure: Figure | None = None, tag: str = ""
     """One chart, or the same chart of several runs: overlaid, or side by side if they cannot be."""
     chart = layers[0][1]
     groups = [layers] if chart.kind in ("curves", "plane") else [[layer] for layer in layers]
+    # matplotlib's own layout doubles the time, and a run's curves need none.
+    is_plain = not (figure or tag) and len(layers) == 1 and chart.kind in ("curves", "plane")
     figure = figure or Figure(figsize=(6.8 * len(groups), 5.6 if chart.kind == "plane" else 4.6))
-    figure.set_layout_engine("constrained")
+    figure.set_layout_engine(None if is_plain else "constrained")
     for axes, group in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True):
         draw(axes, group)
         axes.set_title(
@@ -71,7 +77,27 @@ def picture(layers: Sequence[Layer], figure: Figure | None = None, tag: str = ""
         figure.suptitle(textwrap.fill(printable(chart.title), 64), fontweight="bold", fontsize=10)
     if tag:
         figure.supxlabel(tag, fontsize=7, x=0.99, horizontalalignment="right")
+    if is_plain:
+        _set_margins(figure)
     return figure
+
+
+def _set_margins(figure: Figure) -> None:
+    (axes,), (width, height) = figure.axes, figure.get_size_inches()
+    bottom, top = (
+        _BOTTOM,
+        _TOP + _LINE * sum(each.get_text().count("\n") + 1 for each in figure.texts),
+    )
+    if (legend := axes.get_legend()) and not legend.get_frame_on():  # it lies beneath
+        below = legend.get_window_extent().height / figure.dpi + _LINE / 2
+        legend.set_bbox_to_anchor((0.5, below / height), figure.transFigure)
+        bottom += below
+    top = min(top, height / 2)
+    bottom = min(bottom, 0.45 * height)
+    across, up = (_LEFT + width - _RIGHT) / 2, (bottom + height - top) / 2
+    axes.xaxis.set_label_coords(across, bottom - _X_LABEL, figure.dpi_scale_trans)
+    axes.yaxis.set_label_coords(_Y_LABEL, up, figure.dpi_scale_trans)
+    figure.subplots_adjust(_LEFT / width, bottom / height, 1 - _RIGHT / width, 1 - top / height)
 
 
 def draw(axes: Axes, layers: Sequence[Layer], legend: bool = True) -> None:
@@ -107,18 +133,21 @@ def draw(axes: Axes, layers: Sequence[Layer], legend: bool = True) -> None:
             text.set_text(label)
 
 
-def encoded(figure: Figure, suffix: str) -> bytes:
-    """A figure as PNG, SVG or PDF, with no date in it."""
+def encoded(figure: Figure, suffix: str, source: str = "") -> bytes:
+    """A figure as PNG, SVG or PDF, with no date in it. A PNG may name its `source`."""
     if suffix == "pdf":
         return one_pdf([figure])
     buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None
-    )
+    options: dict[str, Any] = {"metadata": {"Date": None}}
+    if suffix == "png":
+        options = {"metadata": {"Source": source or None}, "pil_kwargs": {"compress_level": 1}}
+    figure.savefig(buffer, format=suffix, dpi=_DPI, **options)
     return buffer.getvalue()
 
 
 def one_pdf(figures: Iterable[Figure]) -> bytes:
+    from matplotlib.backends.backend_pdf import PdfPages  # slow to load
+
     buffer = io.BytesIO()
     with PdfPages(buffer, metadata={"CreationDate": None}) as pages:
         for figure in figures:
@@ -230,7 +259,7 @@ def _dress(axes: Axes, which: str, axis: Axis, values: np.typing.NDArray[Any]) -
         decades = np.log10(positive.max() / positive.min())
         side.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
         side.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
-        side.set_minor_formatter(ticker.NullFormatter())
+        side.set_minor_locator(ticker.NullLocator())
     if axis.reverse:
         side.set_inverted(True)
 

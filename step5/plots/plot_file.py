@@ -70,8 +70,9 @@ def _lines(chart: Chart) -> Iterator[str]:
         for count, scan in enumerate(scans):
             if count:
                 yield ""
-            for x, y, *z in (scan + 0.0).tolist():
-                yield f"{x:.9g} {y:.9g} {z[0] if z else number:.9g}"
+            row = "%.9g %.9g " + ("%.9g" if scan.shape[1] == 3 else str(number))
+            if len(scan):
+                yield "\n".join([row] * len(scan)) % tuple((scan + 0.0).ravel().tolist())
 
 
 def _scans(points: Array) -> list[Array]:

@@ -4,18 +4,15 @@ import itertools
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from ..batch import run_cases
 from ..common.case import Case
 from ..common.history import History, Report, TimeHistory
 from ..deck.examples import shipped_decks
-from ..deck.following import missions_of
 from ..deck.reader import amend, read_deck
-from ..driver import run_cases
 from ..system.errors import CaseError
-from ..system.workers import in_order
 
 PLANETS = ("JUPITER", "SATURN", "URANUS")
 RR, OBA, BOTH = TABLE_MIXES = ("RR", "OBA", "RR+OBA")
@@ -102,18 +99,9 @@ def _finer(case: Case) -> Case:
 
 
 def _run_all(decks: Mapping[str, list[Case]]) -> dict[str, list[History]]:
-    # A mission's cases must run in one process.
-    groups = [group for each in decks.values() for group in missions_of(each)]
-    singly = [range(index, index + 1) for index in range(len(groups))]
-    histories = [
-        history for each in in_order(partial(_run_one, groups), singly, JOBS) for history in each
-    ]
+    histories = run_cases([case for each in decks.values() for case in each], JOBS)
     for history in histories:
         if history.failure:
             raise CaseError(f"{history.case.inputs.title} failed: {history.failure}")
     in_turn = iter(histories)
     return {name: [next(in_turn) for _ in each] for name, each in decks.items()}
-
-
-def _run_one(groups: list[list[Case]], which: range) -> list[History]:
-    return list(run_cases(groups[which.start]))

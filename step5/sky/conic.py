@@ -14,7 +14,7 @@ from .frames import rotation
 _NEWTON_LIMIT = 80
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Conic:
     """An orbit, with its clock: times are seconds from an origin that its maker chooses."""
 
@@ -95,6 +95,8 @@ class Conic:
         """Inclination to the equator of a pole."""
         return math.degrees(angle_between(self.normal, pole))
 
+    # The steps are laid out, and then flown by several trajectories, at the same times.
+    @lru_cache(4096)  # noqa: B019
     def in_plane(self, time: float) -> tuple[float, float, float, float]:
         """Position and velocity along P and Q."""
         a, e = self.a, self.e
@@ -112,17 +114,25 @@ class Conic:
 
     def state(self, time: float) -> Array:
         """Position and velocity, shape (6,)."""
-        state: Array = np.array(self.in_plane(time)).reshape(2, 2).dot(self.axes)
-        return state.ravel()
+        p, q, p_rate, q_rate = self.in_plane(time)
+        px, py, pz, qx, qy, qz = self._axes
+        return np.array(
+            (
+                *(p * px + q * qx, p * py + q * qy, p * pz + q * qz),
+                *(p_rate * px + q_rate * qx, p_rate * py + q_rate * qy, p_rate * pz + q_rate * qz),
+            )
+        )
 
     def position(self, time: float) -> list[float]:
         p, q, _, _ = self.in_plane(time)
-        return [p * along_p + q * along_q for along_p, along_q in self._axes_by_component]
+        px, py, pz, qx, qy, qz = self._axes
+        return [p * px + q * qx, p * py + q * qy, p * pz + q * qz]
 
     @cached_property
-    def _axes_by_component(self) -> list[list[float]]:
-        rows: list[list[float]] = self.axes.T.tolist()
-        return rows
+    def _axes(self) -> list[float]:
+        """As plain numbers: every step asks for states, and numpy is slow on so few."""
+        components: list[float] = self.axes.ravel().tolist()
+        return components
 
     def time_from_periapsis(self, distance: float) -> float:
         """Seconds that a hyperbola takes between periapsis and a greater distance."""
@@ -130,7 +140,6 @@ class Conic:
         return (self.e * math.sinh(anomaly) - anomaly) / self.mean_motion
 
 
-@lru_cache(16)  # every trajectory and observation of a step asks for the same planets
 def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     mean_anomaly = math.remainder(mean_anomaly, math.tau)
     anomaly = (
@@ -146,7 +155,6 @@ def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     return anomaly
 
 
-@lru_cache(4096)  # laying out the steps asks again for most times
 def _hyperbolic_anomaly(mean_anomaly: float, e: float) -> float:
     size = abs(mean_anomaly)
     # Both are upper bounds, and Newton's method cannot overshoot from above.

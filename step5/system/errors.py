@@ -29,7 +29,7 @@ class DrawingError(CommandError):
 
 
 class WorkerError(Exception):
-    """A Monte Carlo worker process died."""
+    """A worker process died."""
 
 
 class EphemerisError(InputError, CaseError):

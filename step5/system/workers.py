@@ -1,6 +1,6 @@
-"""Spreads blocks of trials over processes, and leaves none of them behind.
+"""Spreads cases or blocks of trials over processes, and leaves none of them behind.
 
-A worker is a fresh interpreter that reads its share from a pipe and writes results to another.
+A worker is a fresh interpreter that reads tasks from a pipe and writes results to another.
 `multiprocessing` would import the caller's script again, and its pools hang when a worker is
 killed halfway through sending a result.
 """
@@ -10,15 +10,18 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Generator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from queue import SimpleQueue
 from typing import IO, TypeVar
 
 from numpy.linalg import LinAlgError
 
 from .errors import CaseError, WorkerError
 
+Task = TypeVar("Task")
 Result = TypeVar("Result")
 Worker = subprocess.Popen[bytes]
 _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from step5.system.workers import serve; serve()"
@@ -28,48 +31,56 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 
 
 def in_order(
-    work: Callable[[range], Result], blocks: Sequence[range], jobs: int
+    work: Callable[[Task], Result], tasks: Sequence[Task], jobs: int
 ) -> Generator[Result, None, None]:
-    """The result of each block in turn. Closing the generator stops the workers."""
-    jobs = min(jobs, len(blocks))
-    if jobs == 1:
-        yield from map(work, blocks)
+    """The result of each task in turn. Closing the generator stops the workers."""
+    jobs = min(jobs, len(tasks))
+    if jobs <= 1:
+        yield from map(work, tasks)
         return
+    idle: SimpleQueue[Worker] = SimpleQueue()
+
+    def ask(task: Task) -> Result:
+        worker = idle.get()
+        try:
+            with _watched(worker, complaints):
+                assert worker.stdout is not None
+                _send(worker, task)
+                result: Result | Exception = pickle.load(worker.stdout)
+        finally:
+            idle.put(worker)
+        if isinstance(result, Exception):
+            raise result
+        return result
+
     with ExitStack() as cleanup:
         try:
             complaints = cleanup.enter_context(tempfile.TemporaryFile())
+            waiters = cleanup.enter_context(ThreadPoolExecutor(jobs))  # each waits on one worker
             workers = [_start(cleanup, complaints) for _ in range(jobs)]
         except OSError as error:
             raise WorkerError(f"a worker could not start: {error}") from None
-        try:
-            for number, worker in enumerate(workers):
-                assert worker.stdin is not None and worker.stdout is not None
-                if not any(line.endswith(_READY) for line in worker.stdout):
+        cleanup.callback(waiters.shutdown, wait=False, cancel_futures=True)
+        for worker in workers:
+            with _watched(worker, complaints):
+                if not any(line.endswith(_READY) for line in worker.stdout or ()):
                     raise EOFError
-                pickle.dump((work, blocks[number::jobs]), worker.stdin)
-                worker.stdin.close()
-            for number in range(len(blocks)):
-                worker = workers[number % jobs]
-                assert worker.stdout is not None
-                result = pickle.load(worker.stdout)
-                if isinstance(result, Exception):
-                    raise result
-                yield result
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise WorkerError(_last_words(worker, complaints)) from None
+                _send(worker, work)
+            idle.put(worker)
+        yield from waiters.map(ask, tasks)
 
 
 def serve() -> None:
-    """A worker's main program. If its parent dies, its next write fails and it ends."""
+    """A worker's main program. If its parent dies, it ends with the task in hand."""
     sys.stdout.flush()
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that nothing that prints can spoil the results
     results.write(_READY)
     results.flush()
-    work, blocks = pickle.load(sys.stdin.buffer)
-    for block in blocks:
+    work = pickle.load(sys.stdin.buffer)
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         try:
-            result = work(block)
+            result = work(pickle.load(sys.stdin.buffer))
         except (CaseError, MemoryError, ArithmeticError, LinAlgError) as error:
             result = error  # the parent knows what to make of these
         except Exception as error:
@@ -96,6 +107,20 @@ def _start(cleanup: ExitStack, complaints: IO[bytes]) -> Worker:
 
     cleanup.callback(stop)
     return worker
+
+
+def _send(worker: Worker, message: object) -> None:
+    assert worker.stdin is not None
+    pickle.dump(message, worker.stdin)
+    worker.stdin.flush()
+
+
+@contextmanager
+def _watched(worker: Worker, complaints: IO[bytes]) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError, pickle.UnpicklingError):
+        raise WorkerError(_last_words(worker, complaints)) from None
 
 
 def _last_words(worker: Worker, complaints: IO[bytes]) -> str:

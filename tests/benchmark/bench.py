@@ -4,6 +4,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the program and its peers alike
 
+import compileall
 import platform
 import statistics
 import subprocess
@@ -14,8 +15,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from peers import Heyoka, Problem, ScipyFilterpy
+from peers import FilterpyExtended, Heyoka, Problem, ScipyFilterpy
 
+import step5
 from step5.deck.reader import amend, read_deck
 from step5.driver import Run, run_case
 
@@ -58,12 +60,52 @@ def whole_process(folder, text):
 
 
 def start_up(folder):
-    run = ("-m", "step5", "run", DECKS / "jupiter_rr.nml", "--no-draw", "--out", folder)
-    ours, numpy = medians([lambda: python(*run), lambda: python("-c", "import numpy")], 21)
-    print(
-        f"jupiter_rr.nml {ours:.2f} s, import numpy {numpy:.3f} s: "
-        f"{ours / numpy:.1f} times (goal: 8 at most)"
+    compileall.compile_dir(DECKS.parent / "step5", quiet=1)  # as pip leaves it, and numpy too
+    run = ("-m", "step5", "run", DECKS / "jupiter_rr.nml", "--out", folder)
+    commands = [("-c", "import numpy"), (*run, "--no-draw"), run]
+    numpy, *ours = medians([partial(python, *each) for each in commands], 21)
+    for name, seconds, goal in zip(("without", "with"), ours, (5, 20), strict=True):
+        print(
+            f"jupiter_rr.nml {name} pictures {seconds:.2f} s, import numpy {numpy:.3f} s: "
+            f"{seconds / numpy:.1f} times (goal: {goal} at most)"
+        )
+
+
+def sweep():
+    deck = DECKS / "saturn_rr_oba.nml"
+    cases = [{"SIGMA_SUN": each} for each in np.linspace(1, 40, 39)]  # and the deck's own
+    # Ten single runs, so that both sides meet the machine for about as long.
+    singles, swept, spread = medians(
+        [
+            lambda: [step5.run(deck) for _ in range(10)],
+            lambda: step5.run(deck, cases=cases),
+            lambda: step5.run(deck, cases=cases, jobs=2),
+        ],
+        3,
     )
+    print(
+        f"40 cases {swept:.1f} s, single run {singles / 10:.2f} s: {swept / singles / 4:.2f} of a "
+        f"run for each (goal: 0.5 at most); with two jobs {spread:.1f} s"
+    )
+
+
+def extended_filter():
+    run = Run(amend(read_deck(SATURN).cases[0], "TRIALS = 0"))
+    run.run_to_end()
+    many = amend(run.history.case, "TRIALS = 5000, FILTER = 'EXTENDED'")
+    ours, history = timed(lambda: run_case(many))
+    theirs, sizes = timed(lambda: FilterpyExtended(Problem(run.pause.stage))(50))
+    print(
+        f"extended filter {5000 / ours:.0f} trials/s, filterpy's {50 / theirs:.1f}: "
+        f"{100 * theirs / ours:.0f} times (delta-V rms "
+        f"{history.monte_carlo.corrections[0].dv_rms_m_s:.2f} and "
+        f"{np.sqrt(np.mean(sizes**2)):.2f} m/s)"
+    )
+
+
+def whole_tour(folder):
+    seconds, megabytes = whole_process(folder, (DECKS / "grand_tour_budget.nml").read_text())
+    print(f"grand_tour_budget.nml {seconds:.0f} s (goal: under 60), {megabytes:.0f} MB")
 
 
 def monte_carlo():
@@ -95,10 +137,7 @@ def monte_carlo():
     for (name, rms), rate in zip(dv.items(), rates, strict=True):
         print(f"{name:<28}{rate:8.0f} trials/s   (delta-V rms {rms:.2f} m/s)")
     one, two, fast, slow = rates
-    print(
-        f"against heyoka: {one / fast:.2f} on one core (goal: 0.7), "
-        f"{two / fast:.2f} on two (goal: over 1)"
-    )
+    print(f"against heyoka: {one / fast:.2f} on one core (goal: over 1), {two / fast:.2f} on two")
     print(f"against scipy and filterpy: {one / slow:.0f} times (goal: 200)")
 
 
@@ -152,7 +191,10 @@ if __name__ == "__main__":
     print(f"Python {platform.python_version()}, numpy {np.__version__}, {os.cpu_count()} cores")
     with tempfile.TemporaryDirectory() as scratch:
         start_up(Path(scratch))
+        sweep()
         monte_carlo()
+        extended_filter()
         survey()
         real_sky(Path(scratch))
+        whole_tour(Path(scratch))
         growth(Path(scratch))

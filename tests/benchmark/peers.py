@@ -121,13 +121,17 @@ class ScipyFilterpy:
         tide = GM_SUN * (solar / norm(solar) ** 3 - planet / norm(planet) ** 3)
         return np.concatenate([state[3:], -self.problem.gm * r / norm(r) ** 3 - tide])
 
-    def _trial(self, rng):
-        problem = self.problem
-        start, times = problem.draw(rng, 1), problem.times
+    def _truth(self, rng):
+        start, times = self.problem.draw(rng, 1), self.problem.times
         path = self.solve(
             self._slope, times[[0, -1]], start[:6, 0], "DOP853", times,
             args=(start[6:, 0],), rtol=1e-12, atol=1e-9,
         ).y  # fmt: skip
+        return start, path
+
+    def _trial(self, rng):
+        problem = self.problem
+        start, path = self._truth(rng)
         kalman = self.filter(dim_x=9, dim_z=3)
         kalman.P, kalman.Q = np.diag(problem.sigmas**2), np.zeros((9, 9))
         for index, linear in enumerate(problem.linearisations[1:], 1):
@@ -138,3 +142,48 @@ class ScipyFilterpy:
             kalman.predict(F=linear.phi)
             kalman.update(measured - linear.predicted, R=np.diag(sigmas**2), H=linear.partials)
         return problem.size_m_s(kalman.x)
+
+
+class FilterpyExtended(ScipyFilterpy):
+    """The same with an ExtendedKalmanFilter, whose estimate and Φ solve_ivp flies."""
+
+    def __init__(self, problem):
+        from filterpy.kalman import ExtendedKalmanFilter
+
+        super().__init__(problem)
+        self.filter = ExtendedKalmanFilter
+
+    def _variation(self, time, y, bias):
+        def gradient(gm, r):
+            return gm * (3 * np.outer(r, r) / (r @ r) - np.eye(3)) / (r @ r) ** 1.5
+
+        planet, phi = self.problem.orbit.state(time)[:3] + bias, y[6:].reshape(6, 9)
+        solar = gradient(GM_SUN, y[:3] + planet)
+        change = (gradient(self.problem.gm, y[:3]) + solar) @ phi[:3]
+        change[:, 6:] += solar - gradient(GM_SUN, planet)
+        return np.concatenate([self._slope(time, y[:6], bias), phi[3:].ravel(), change.ravel()])
+
+    def _trial(self, rng):
+        problem = self.problem
+        start, path = self._truth(rng)
+        kalman = self.filter(dim_x=9, dim_z=3)
+        kalman.x, kalman.P = problem.linearisations[0].state[:, None], np.diag(problem.sigmas**2)
+
+        def values(x, index):
+            return problem.observe(index, x[:3], x[3:6], x[6:])
+
+        def partials(x, index):
+            return values(x + 1e-30j * np.eye(9), index).imag / 1e-30
+
+        for index, linear in enumerate(problem.linearisations[1:], 1):
+            span, phi, x = problem.times[index - 1 : index + 1], np.eye(9), kalman.x[:, 0]
+            y = self.solve(
+                self._variation, span, np.concatenate([x[:6], phi[:6].ravel()]), "RK45",
+                args=(x[6:],), first_step=span[1] - span[0], rtol=1e-9, atol=1e-6,
+            ).y[:, -1]  # fmt: skip
+            phi[:6] = y[6:].reshape(6, 9)
+            kalman.x, kalman.P = np.concatenate([y[:6], x[6:]])[:, None], phi @ kalman.P @ phi.T
+            measured = values(np.vstack([path[:, [index]], start[6:]]), index)
+            measured += linear.sigmas[:, None] * rng.standard_normal(measured.shape)
+            kalman.update(measured, partials, values, np.diag(linear.sigmas**2), index, index)
+        return problem.size_m_s(kalman.x - problem.linearisations[-1].state[:, None])

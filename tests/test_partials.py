@@ -10,7 +10,7 @@ from step5.common.inputs import OBSERVATION_TYPES
 from step5.model.definition import define_model
 from step5.model.instruments import Scene
 from step5.model.motion import Equations, augment, carry, start_variation, transitions
-from step5.model.observations import observation_partials, observed_values, sight
+from step5.model.observations import observed_values, sight, values_and_partials
 from step5.model.targets import TARGETS
 from step5.numerics.integrator import take_step
 
@@ -70,7 +70,7 @@ def test_many_trajectories_together_get_what_each_would_alone():
 @pytest.mark.parametrize("name", OBSERVATION_TYPES)
 def test_observations(name):
     sightings = sight(Scene(MODEL.instruments, TIME, STATE), [name])
-    analytic = observation_partials(sightings, STATE)[:, :, 0] * STEPS
+    analytic = values_and_partials(sightings, STATE)[1][:, :, 0] * STEPS
     moved = (
         observed_values(sightings, STATE + np.diag(STEPS))
         - observed_values(sightings, STATE - np.diag(STEPS))

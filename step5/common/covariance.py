@@ -30,8 +30,7 @@ class Delivery(NamedTuple):
     budget: list[BudgetLine]
 
 
-@dataclass(frozen=True)
-class Covariance:
+class Covariance(NamedTuple):
     root: Array  # (n, m) W, where the filter's own P = W Wᵀ
     plain: Array | None  # (n, n) P by (2.74) as printed, for FILTER = 'CONVENTIONAL'
     spread: Array  # (layers, n, k) response of each layer to k independent unit errors

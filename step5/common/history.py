@@ -17,7 +17,7 @@ from .linear import Passage
 TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Encounter:
     """The nominal hyperbola at periapsis, in the ecliptic of J2000."""
 
@@ -41,7 +41,7 @@ class Encounter:
     departure_velocity_km_s: Array  # (3,)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class TourLeg:
     """A line of the report's Table 9."""
 
@@ -60,7 +60,7 @@ class TourLeg:
     path_au: Array  # (points, 2) in the ecliptic
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class TourFlyby:
     """A line of the report's Table 10."""
 
@@ -70,7 +70,7 @@ class TourFlyby:
     encounter: Encounter | None  # None at a last planet with no aim point
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Tour:
     legs: list[TourLeg]
     flybys: list[TourFlyby]
@@ -98,7 +98,7 @@ class ObservationCount(NamedTuple):
     singular: list[tuple[str, float]]  # skipped for their geometry: type, days to go
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Accuracy:
     """Measures of one covariance: (4.1), (4.2) and appendix E. Each has a value for each time."""
 
@@ -124,7 +124,7 @@ class Accuracy:
         return np.sqrt(variances)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class TimeHistory:
     """The time history. The first axis is the event; a report holds one event without it."""
 
@@ -143,7 +143,7 @@ class TimeHistory:
         return self.actual or self.accuracy
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Component:
     """One row of the augmented state, as the listing shows it."""
 
@@ -158,7 +158,7 @@ class Component:
         return self.unit == "km/s2"
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Report:
     track: TimeHistory
     covariance: Array  # (n, n) the filter's; km, km/s, rad
@@ -172,7 +172,7 @@ class Report:
         return self.covariance if self.actual_covariance is None else self.actual_covariance
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class PlannedCorrection:
     """All that is known of a correction before its burn."""
 
@@ -201,7 +201,7 @@ class PlannedCorrection:
     iterations: int
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Correction(PlannedCorrection):
     """The same, and what the burn did in the simulated mission."""
 
@@ -209,7 +209,7 @@ class Correction(PlannedCorrection):
     target_error: Array  # (3,) true minus nominal after the burn; km, km, days
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Total:
     """Of the sum of the sizes of all corrections so far, those of the cases followed included."""
 
@@ -218,7 +218,7 @@ class Total:
     dv99_m_s: float
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class SurveyPoint:
     times: Array  # days to go
     dv_rms_m_s: Array  # one for each time
@@ -228,7 +228,7 @@ class SurveyPoint:
     i2_m_s: float
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Comparison:
     """A statistic of a sample beside its prediction."""
 
@@ -241,7 +241,7 @@ class Comparison:
     verdict: str  # HELD, NEARLY, FAILED or UNTESTED
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Consistency:
     """The mean normalised estimation error squared at one time."""
 
@@ -254,14 +254,14 @@ class Consistency:
     verdict: str
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class SampledReport:
     days_to_go: float
     trials: int
     comparisons: list[Comparison]  # of the true minus estimated target
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class SampledCorrection:
     days_to_go: float
     trials: int
@@ -278,7 +278,7 @@ class SampledCorrection:
     comparisons: list[Comparison]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class MonteCarlo:
     trials: int
     failed: int

@@ -1,6 +1,5 @@
 """Corrections: planned in the single run, and made in every trial."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,7 @@ def plan_correction(
     )
     carried = burnt
     if covariance.dropped is not None:  # S after the burn still gives this burn's target error
-        right = replace(covariance, dropped=None)
+        right = covariance._replace(dropped=None)
         carried = covariance_analysis.burn(
             model, right, law.command, event.correction, execution_root
         )

@@ -1,6 +1,5 @@
 """Guidance (§2.5, §5.2): the linear law, and the statistics of a correction."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -139,4 +138,4 @@ def pass_flyby(model: Model, covariance: Covariance, linear: Linearisation) -> C
     if covariance.delivered:
         return covariance
     target = Response(*target_partials(model, arrival, linear.state, linear.passage))
-    return replace(covariance, delivered=delivery(covariance, target))
+    return covariance._replace(delivered=delivery(covariance, target))

@@ -96,7 +96,16 @@ def sight(scene: Scene, names: Iterable[str]) -> list[Sighting]:
 
 def observed_values(sightings: list[Sighting], state: Array) -> Array:
     """G of (2.17) for states (n, N), shape (p, N)."""
+    return _values(sightings, state, _vectors(sightings, state))
+
+
+def values_and_partials(sightings: list[Sighting], state: Array) -> tuple[Array, Array]:
+    """G, and H of (2.19), shape (p, n, N). H is NaN where the geometry is singular."""
     vectors = _vectors(sightings, state)
+    return _values(sightings, state, vectors), _partials(sightings, state, vectors)
+
+
+def _values(sightings: list[Sighting], state: Array, vectors: dict[SightLine, Vector]) -> Array:
     values = np.empty((len(sightings), state.shape[1]))
     for row, each in zip(values, sightings, strict=True):
         row[...] = TYPES[each.name].form.value(vectors[each.first], vectors[each.second])
@@ -105,9 +114,7 @@ def observed_values(sightings: list[Sighting], state: Array) -> Array:
     return values
 
 
-def observation_partials(sightings: list[Sighting], state: Array) -> Array:
-    """H of (2.19) for states (n, N), shape (p, n, N); NaN where the geometry is singular."""
-    vectors = _vectors(sightings, state)
+def _partials(sightings: list[Sighting], state: Array, vectors: dict[SightLine, Vector]) -> Array:
     partials = np.empty((len(sightings), *state.shape))
     for row, each in zip(partials, sightings, strict=True):
         form = TYPES[each.name].form

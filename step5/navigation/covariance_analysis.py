@@ -6,7 +6,6 @@ not, it is still the truth. Each routine returns a new block, so a survey can br
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,8 +50,7 @@ def start_covariance(inputs: Inputs, model: Model) -> Covariance:
 def with_room(covariance: Covariance, held: int) -> Covariance:
     """A block at START, with layers for `held` corrections in planning."""
     room = ((0, held), (0, 0), (0, 0))
-    return replace(
-        covariance,
+    return covariance._replace(
         spread=np.pad(covariance.spread, room),
         with_commands=np.pad(covariance.with_commands, room),
     )
@@ -65,8 +63,7 @@ def side_by_side(covariance: Covariance, held: int, count: int) -> Covariance:
         return np.broadcast_to(array, (count, *array.shape))
 
     spread = with_room(covariance, held).spread
-    return replace(
-        covariance,
+    return covariance._replace(
         root=stacked(covariance.root),
         plain=None,
         spread=stacked(spread),
@@ -83,8 +80,7 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
     phi, noise = linear.phi, linear.noise_root
     known = noise if model.layout.filter_knows_noise else noise[:, :0]
     plain = covariance.plain
-    covariance = replace(
-        covariance,
+    covariance = covariance._replace(
         root=widen(phi @ covariance.root, known),
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
         spread=phi @ covariance.spread,
@@ -130,8 +126,7 @@ def with_command(covariance: Covariance, law: Array, correction: int) -> Covaria
     """With one more command among those so far. `law` (3, n) gives it from the held estimate."""
     held = _held_layer(covariance, correction)
     response, across = law @ covariance.spread[held], law @ covariance.with_commands[held]
-    return replace(
-        covariance,
+    return covariance._replace(
         with_commands=beside(covariance.with_commands, covariance.spread @ response.T),
         commands=np.block([[covariance.commands, across.T], [across, covariance_of(response)]]),
     )
@@ -173,9 +168,9 @@ def burn(
     if covariance.dropped is None:
         covariance = _altered(covariance, correct)
     else:  # as the 1971 program seems to have done: P goes on from the burn, and S does not
-        covariance = replace(covariance, dropped=widen(covariance.dropped, added))
+        covariance = covariance._replace(dropped=widen(covariance.dropped, added))
     plain = None if plain is None else plain + covariance_of(added)
-    covariance = replace(covariance, root=widen(covariance.root, added), plain=plain)
+    covariance = covariance._replace(root=widen(covariance.root, added), plain=plain)
     return _add(covariance, ["EXECUTION"] * 3, {ERROR: added})
 
 
@@ -197,7 +192,7 @@ def _altered(covariance: Covariance, alter: Callable[[Array], None], **changes: 
         if getattr(covariance, name).size:
             changes[name] = getattr(covariance, name).copy()
             alter(changes[name])
-    return replace(covariance, **changes)
+    return covariance._replace(**changes)
 
 
 def _conventional(p: Array, h: Array, sigmas: Array, considered: Mask) -> tuple[Array, Array]:
@@ -238,4 +233,4 @@ def _add(covariance: Covariance, lines: list[str], responses: dict[int, Array]) 
         flat, present = spread.reshape(*stack, layers * size, count), sorted(set(sources))
         flat = np.concatenate([triangular(flat[..., sources == each]) for each in present], -1)
         spread, sources = flat.reshape(*stack, layers, size, -1), np.repeat(present, layers * size)
-    return replace(covariance, spread=spread, sources=sources)
+    return covariance._replace(spread=spread, sources=sources)

@@ -8,7 +8,7 @@ from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import OwnFilters, Trials
 from ..model.definition import Model
 from ..model.motion import Equations, restart_variation, start_variation, transitions
-from ..model.observations import observation_partials, observed_values
+from ..model.observations import values_and_partials
 from ..numerics.integrator import take_step
 from ..numerics.square_root import compact, potter, potter_by_trial, widen
 from ..numerics.vectors import Array
@@ -89,10 +89,10 @@ def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: 
         own.root = widen(own.root, linear.noise_root)
     if not len(measured):
         return
-    partials = observation_partials(sightings, state)
+    predicted, partials = values_and_partials(sightings, state)
     if not np.isfinite(partials.sum()):  # a trial learns nothing where its own geometry is singular
         partials = np.nan_to_num(partials)
-    residuals = measured - observed_values(sightings, state)
+    residuals = measured - predicted
     if len(own.root) > _MANY and own.error_root is None and not layout.considered.any():
         own.root, change = potter_by_trial(own.root, partials, linear.sigmas, residuals)
         state += change

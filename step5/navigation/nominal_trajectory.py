@@ -13,7 +13,7 @@ from ..common.tape import Tape
 from ..model.definition import Model
 from ..model.instruments import Scene
 from ..model.motion import Equations, augment, carry, noise_root, start_variation, transitions
-from ..model.observations import observation_partials, observed_values, sight
+from ..model.observations import sight, values_and_partials
 from ..model.route import step_times
 from ..numerics.integrator import take_step
 from ..numerics.square_root import beside, triangular
@@ -67,8 +67,8 @@ def linearise(
 
     state = augment(nominal.path[-1], model.layout.size)
     possible = sight(Scene(model.instruments, event.time, state), event.observe)
-    partials = observation_partials(possible, state)[:, :, 0]
-    regular = np.isfinite(partials.sum(axis=1))
+    predicted, partials = values_and_partials(possible, state)
+    regular = np.isfinite(partials.sum(axis=(1, 2)))
     sightings = list(compress(possible, regular))
     return Linearisation(
         state=state[:, 0],
@@ -76,8 +76,8 @@ def linearise(
         noise_root=noise,
         sightings=sightings,
         sigmas=_sigmas(model, sightings),
-        predicted=observed_values(sightings, state),
-        partials=partials[regular],
+        predicted=predicted[regular],
+        partials=partials[regular, :, 0],
         passage=passage,
         hidden=model.instruments.count_due(event.observe) - len(possible),
         singular=[each.name for each in compress(possible, ~regular)],

@@ -38,6 +38,7 @@ _BOUND_DASHES = {"bound": (0, (5, 2)), "outer": (0, (1, 2))}
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a title with $ or _ stays text
     "text.usetex": False,
+    "text.hinting": "no_hinting",  # quicker, and as sharp at this resolution
     "axes.formatter.use_mathtext": False,
     "axes.formatter.useoffset": False,
     "font.size": 10,

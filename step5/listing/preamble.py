@@ -14,7 +14,7 @@ from ..model.setting import ephemeris_of, has_real_sky, pulling_bodies
 from ..sky.constants import DAY
 from ..sky.dates import calendar
 from ..system.text import printable
-from .formats import fixed, sigma
+from .formats import exponent, fixed, sigma
 from .printer import WIDTH, Column, Printer, upper, wrapped
 
 _CARD_WIDTH = WIDTH - 8
@@ -100,7 +100,9 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         ("DEPARTURE EXCESS VELOCITY", "KM/S", nominal.departure_velocity_km_s, fixed(6, 16)),
     ]
     if history.path is not None:
-        vectors.append(("POSITION AT START", "KM", history.path[0, :3], fixed(2, 16)))
+        # Over a cruise, the rounding in a solved tour grows to tenths of a kilometre.
+        form = exponent(7) if history.case.inputs.ballistic else fixed(2, 16)
+        vectors.append(("POSITION AT START", "KM", history.path[0, :3], form))
         vectors.append(("VELOCITY AT START", "KM/S", history.path[0, 3:], fixed(6, 16)))
     printer.table(
         "",

@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 import warnings
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle, pairwise
@@ -13,7 +14,10 @@ import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from ..numerics.round_numbers import round_numbers
 from ..system.text import printable, shortened
@@ -139,10 +143,16 @@ def encoded(figure: Figure, suffix: str, source: str = "") -> bytes:
     if suffix == "pdf":
         return one_pdf([figure])
     buffer = io.BytesIO()
-    options: dict[str, Any] = {"metadata": {"Date": None}}
-    if suffix == "png":
-        options = {"metadata": {"Source": source or None}, "pil_kwargs": {"compress_level": 1}}
-    figure.savefig(buffer, format=suffix, dpi=_DPI, **options)
+    if suffix == "svg":
+        figure.savefig(buffer, format="svg", dpi=_DPI, metadata={"Date": None})
+        return buffer.getvalue()
+    # savefig would take twice as long to pack the pixels, with an alpha that is not needed.
+    figure.set_dpi(_DPI)
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
+    notes = PngInfo()
+    notes.add_text("Source", source or "step5")
+    image = Image.frombuffer("RGBA", size, pixels, "raw", "RGBA", 0, 1).convert("RGB")
+    image.save(buffer, "png", pnginfo=notes, dpi=(_DPI, _DPI), compress_type=zlib.Z_RLE)
     return buffer.getvalue()
 
 

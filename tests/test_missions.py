@@ -9,6 +9,8 @@ from oem import OrbitEphemerisMessage
 from step5.listing.contents import listing
 from step5.model.setting import moons_of
 from step5.sky.constants import DAY, HOUR
+from step5.sky.ephemeris import Ephemeris
+from step5.sky.tour import solve_legs
 
 AIM_POINTS = {  # B·T and B·R in the ecliptic of J2000, km
     "voyager1_jupiter": (937525, 60708),
@@ -127,3 +129,11 @@ def test_the_oem_package_reads_back_the_states_and_covariances(deck):
             report.covariance[:6, :6], rel=1e-6, abs=0
         )
     assert len(list(OrbitEphemerisMessage.open("out/deck.2.oem").states)) < len(states)
+
+
+def test_a_return_to_a_planet_is_not_that_planets_own_orbit():
+    # 424 days are 1.9 of Venus's years, so to stay with Venus would be an arc of one full turn.
+    dates = (2450929.5, 2451353.5)
+    (leg,) = solve_legs(Ephemeris(), ("VENUS", "VENUS"), dates, (1,))
+    assert norm(leg.outgoing) > 1
+    assert 1 < (dates[1] - dates[0]) * DAY * leg.orbit.mean_motion / (2 * np.pi) < 2

@@ -18,6 +18,7 @@ from .ephemeris import Ephemeris
 from .lambert import transfer
 
 _MOST_TURNS = 9
+_AT_REST = 0.2  # km/s: excess speeds that add up to less are no flight at all
 _SAME_PLACE = math.radians(2)
 
 
@@ -91,6 +92,10 @@ def _leg(
         orbit = Conic.from_state(GM_SUN, np.concatenate([start[:3], first]))
         outgoing, incoming = first - start[3:], last - end[3:]
         legs.append(Leg(origin, destination, departure, arrival, orbit, angle, outgoing, incoming))
+    if turns and origin == destination:  # one arc may be the planet's own orbit
+        legs = [each for each in legs if _cost(each) > _AT_REST]
+    if not legs:
+        raise ValueError(f"the only such arc is the orbit of {origin} itself")
     return min(legs, key=_cost)
 
 

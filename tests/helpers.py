@@ -91,6 +91,7 @@ def hear_ctrl_c():
 
 
 def assert_agrees_with_the_independent_analysis(history, tolerance=1e-3):
+    assert not history.failure
     reports, corrections, taken = Analysis(history.case.inputs).run()
     assert reports
     assert history.observations.taken == {

@@ -47,8 +47,6 @@ def budget(printer: Printer, last: History) -> None:
                     moment(round(burn.days_to_go, 2)),
                     burn.dv_rms_m_s,
                     burn.dv99_m_s,
-                )
-                + (
                     burn.target_rms_before_km,
                     burn.target_rms_km,
                     flown.dv_rms_m_s if flown else math.nan,

@@ -5,11 +5,10 @@ from contextlib import closing
 from functools import partial
 from itertools import groupby
 
-from .common.case import Case
+from .common.case import Case, missions_of
 from .common.history import History
 from .common.tape import Tape
 from .common.trials import BLOCK
-from .deck.following import missions_of
 from .driver import Run
 
 CaseProgress = Callable[[Case, int, int], None]  # is told its trials done, and its trials in all
@@ -20,7 +19,7 @@ def run_cases(
 ) -> list[History]:
     """The same histories for any `jobs`. Those go to the trials of a case that has many."""
     histories: list[History] = []
-    for many_trials, group in groupby(missions_of(cases), _has_many_trials):
+    for many_trials, group in groupby(missions_of(cases, lambda case: case), _has_many_trials):
         missions = list(group)
         if many_trials or jobs == 1 or len(missions) == 1:
             histories += _Operator(jobs, progress).run(case for each in missions for case in each)

@@ -46,11 +46,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _complain("interrupted; no file is left half written", ExitStatus.INTERRUPTED)
     except OSError as error:  # standard output is closed or full
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return (
-            ExitStatus.REFUSED
-            if isinstance(error, BrokenPipeError)
-            else _complain(str(error), ExitStatus.REFUSED)
-        )
+        if isinstance(error, BrokenPipeError):
+            return ExitStatus.REFUSED
+        return _complain(str(error), ExitStatus.REFUSED)
     finally:
         signal.signal(signal.SIGTERM, before)
 

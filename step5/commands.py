@@ -18,10 +18,10 @@ _DIFFERENCES_SHOWN = 20  # of each kind
 
 def run(options: Namespace) -> ExitStatus:
     from .batch import run_cases
-    from .deck.reader import read_deck
     from .listing.warnings import warnings_of
     from .output.products import prepare_output, products
     from .plots.pictures import remove_pictures
+    from .preparation.decks import read_deck
     from .system.files import write_files
     from .system.progress import ProgressLine
 
@@ -45,11 +45,8 @@ def run(options: Namespace) -> ExitStatus:
         for warning in warnings_of(history):
             _tell(options.deck, history.case.number, f"warning: {warning}")
         if history.monte_carlo and history.monte_carlo.failed:
-            _tell(
-                options.deck,
-                history.case.number,
-                f"warning: {counted(history.monte_carlo.failed, 'trial')} failed",
-            )
+            failed = counted(history.monte_carlo.failed, "trial")
+            _tell(options.deck, history.case.number, f"warning: {failed} failed")
         if history.failure:
             _tell(options.deck, history.case.number, f"failed: {history.failure}")
     print(printable(f"wrote {', '.join(map(str, files))}"), flush=True)
@@ -61,16 +58,13 @@ def run(options: Namespace) -> ExitStatus:
 
 
 def check(options: Namespace) -> ExitStatus:
-    from .deck.reader import read_deck
+    from .preparation.decks import read_deck
 
-    cases = read_deck(options.deck, roughly=True).cases
+    cases = read_deck(options.deck).cases
     for case in cases:
-        for note in [
-            *case.notes,
-            *case.cautions,
-            *([f"it will fail: {case.failure}"] if case.failure else []),
-        ]:
-            _tell(options.deck, case.number, f"warning: {note}")
+        failures = [f"it will fail: {case.failure}"] if case.failure else []
+        for warning in (*case.warnings, *case.cautions, *failures):
+            _tell(options.deck, case.number, f"warning: {warning}")
     print(printable(f"{options.deck}: {counted(len(cases), 'case')}, no faults"))
     return ExitStatus.DONE
 
@@ -102,12 +96,8 @@ def plot(options: Namespace) -> ExitStatus:
     paths = draw_files(
         options.files, options.out or options.files[0].parent, options.format, options.frame
     )
-    print(
-        *(printable(f"drew {path}") for path in paths)
-        if paths
-        else ["there are no frames to draw"],
-        sep="\n",
-    )
+    lines = [printable(f"drew {path}") for path in paths]
+    print("\n".join(lines) or "there are no frames to draw")
     return ExitStatus.DONE
 
 

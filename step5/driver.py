@@ -5,7 +5,7 @@ It follows the flow chart of the report's Figure 7.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from .common.linear import LinearProblem
 from .common.nominal import Nominal
 from .common.state_rows import MOTION
 from .common.tape import Tape
-from .common.trials import Ending, Loss, Trials
+from .common.trials import Loss, Trials
 from .guidance.corrections import as_made, make_correction, plan_correction
 from .guidance.iteration import iterate_command
 from .guidance.law import pass_flyby
@@ -33,24 +33,15 @@ from .navigation.accuracy import (
     take_snapshot,
     time_history,
 )
-from .navigation.covariance_analysis import (
-    filter_event,
-    rounding_fault,
-    start_covariance,
-    with_room,
-)
-from .navigation.encounter import describe_tour, nominal_encounter, tour_warnings
-from .navigation.handover import Stage, continue_covariance, ending_of, find_handover, set_up_trials
-from .navigation.mapping import find_passages
+from .navigation.covariance_analysis import filter_event, rounding_fault, with_room
+from .navigation.handover import Handover, Stage, set_up_trials, start_covariance
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
+from .navigation.passages import find_passages
 from .navigation.sharing import schedule_and_tape
-from .navigation.simulation import (
-    advance_trials,
-    loss_of,
-    observe_trials,
-    of_survivors,
-)
+from .navigation.simulation import advance_trials, loss_of, observe_trials, of_survivors
 from .system.errors import CaseError
+from .trajectory.description import describe_tour, nominal_encounter, tour_warnings
+from .trajectory.flyby import find_periapsis
 
 _KEPT_TRIALS = 10_000  # for a following case
 YES, NO = True, False
@@ -58,37 +49,30 @@ Progress = Callable[[int, int], None]  # is told the trials done and the trials 
 
 
 def main_program(
-    history: History, jobs: int = 1, before: Pause | None = None, tape: Tape | None = None
+    history: History, jobs: int, before: Handover, tape: Tape | None
 ) -> Generator[Pause, bool, None]:
     """Run `history.case`, and write what is found into `history`. `Run` sends the answers.
 
-    `before` is the end of the case that this one follows. A `tape` saves flying the same nominal
+    `before` is from the case that this one follows. A `tape` saves flying the same nominal
     trajectory again; with one, every correction must be made.
     """
     # ======================================== SET UP ==========================================
     case, inputs = history.case, history.case.inputs
-    model = define_model(case)
+    model = define_model(case, find_periapsis(case), before.model)
     history.components = state_components(model)
-    history.encounter = nominal_encounter(case)
-    if case.legs:
-        history.tour = describe_tour(case)
-        history.notes += tour_warnings(history.tour)
-    handover = before and find_handover(inputs, before.stage.model.layout, model.layout)
-    covariance = start_covariance(inputs, model)
-    if before and handover:
-        covariance = continue_covariance(model, handover, covariance, before.covariance)
-    schedule, doubts, tape = schedule_and_tape(inputs, model, covariance.root, tape)
-    history.notes += doubts
-    covariance, problem = with_room(covariance, schedule.overlap), LinearProblem(covariance)
+    history.encounter, history.tour = nominal_encounter(inputs, model), describe_tour(case)
+    covariance = start_covariance(inputs, model, before)
+    schedule, tape = schedule_and_tape(inputs, model, covariance.root, tape)
+    history.warnings += [*tour_warnings(history.tour), *schedule.warnings]
     nominal = start_nominal(inputs, model, tape)
     passages = find_passages(inputs, model, schedule, tape)
-    stage = Stage(inputs, model, schedule, problem, handover, before and before.stage)
-    mission = set_up_trials(
-        stage, nominal.path[0], None, before and ending_of(before.stage, before.mission)
-    )
+    problem = LinearProblem(covariance, nominal.shifts)
+    covariance = with_room(covariance, schedule.overlap)
+    stages = (*before.stages, Stage(inputs, model, schedule, problem))
+    simulated = set_up_trials(stages, nominal.path[0], before.simulated)
+    handover = Handover(stages, simulated, blocks={})
     snapshots: list[Snapshot] = []
-    endings: dict[range, Ending] = {}
-    pause = partial(Pause, stage, nominal, mission, snapshots, endings)
+    pause = partial(Pause, handover, nominal, snapshots)
     just_burnt = False
     yield pause(covariance)
 
@@ -96,21 +80,21 @@ def main_program(
         # ==================================== INTEGRATE =======================================
         if step.number > 0:
             advance_nominal(model, nominal, step.time, step.restart or just_burnt)
-            advance_trials(model, mission, step, step.restart or just_burnt)
+            advance_trials(model, simulated, step, step.restart or just_burnt, problem)
             just_burnt = False
 
         if event := step.event:
             # ============================ OBSERVE AND FILTER ==================================
             linear = linearise(model, nominal, event, passages[event.number])
             covariance, update = filter_event(model, covariance, event, linear)
-            observe_trials(model, mission, event, linear, update)
+            observe_trials(model, simulated, event, linear, update)
             problem.linearisations.append(linear)
             problem.updates.append(update)
             if not history.bad_covariance and (fault := rounding_fault(covariance)):
                 history.bad_covariance = (event.days_to_go, fault)
 
             # ================================== REPORT ========================================
-            snapshots.append(take_snapshot(covariance, mission, event, linear, update, snapshots))
+            snapshots.append(take_snapshot(covariance, simulated, event, linear, update, snapshots))
             if event.report:
                 gone_bad = bool(history.bad_covariance)
                 history.reports.append(
@@ -121,17 +105,17 @@ def main_program(
             if event.after_flyby:
                 covariance = pass_flyby(model, covariance, linear)
             if event.correction is not None:
-                plan = plan_correction(model, schedule, covariance, mission, event, linear)
+                plan = plan_correction(model, schedule, covariance, simulated, event, linear)
                 if (yield pause(covariance, question=plan.correction)) is YES:
                     fired = make_correction(
-                        model, mission, event, linear, plan.execution_root, plan.command
+                        model, simulated, event, linear, plan.execution_root, plan.command
                     )
                     history.corrections.append(as_made(plan, *fired))
                     covariance, just_burnt = plan.covariance, True
                     problem.burns[event.number] = plan.execution_root
                 else:
                     history.skipped.append(event.days_to_go)
-        history.lost = history.lost or loss_of(mission)
+        history.lost = history.lost or loss_of(simulated)
         yield pause(covariance)
 
     # ======================================== FINISH ==========================================
@@ -152,32 +136,35 @@ def main_program(
         from .system.workers import in_order
 
         blocks, tally = trial_blocks(inputs, model), Tally()
-        fly = partial(fly_trials, stage, before.endings if before else {}, case.is_followed)
+        fly = partial(fly_trials, stages, before.blocks, case.is_followed)
         with closing(in_order(fly, blocks, jobs)) as outcomes:
             for block in blocks:
                 outcome = next(outcomes)
                 tally.add(outcome)
-                if (ending := outcome[2]) and block.start < _KEPT_TRIALS:
-                    endings[block] = ending
+                if outcome.trials and block.start < _KEPT_TRIALS:
+                    handover.blocks[block] = outcome.trials
                 yield pause(covariance, trials_flown=block.stop)
         history.monte_carlo = conclude(model, schedule, problem, history, tally)
 
 
 @np.errstate(all="ignore")
-def fly_trials(stage: Stage, endings: Mapping[range, Ending], keep: bool, block: range) -> Outcome:
+def fly_trials(
+    stages: Sequence[Stage], kept: Mapping[range, Trials], is_followed: bool, block: range
+) -> Outcome:
     """The same loop for a block of Monte Carlo trials, on the gains that the single run left.
 
-    `endings` are blocks as the case before left them. Any other is flown through it again, so that
-    memory does not grow with the trials. With `keep`, the block's own ending is returned.
+    A block that the case before has not `kept` is flown again, so that memory does not grow.
     """
-    _, model, schedule, problem, _, previous = stage
-    ending = endings.get(block) or (previous and fly_trials(previous, {}, True, block)[2])
-    trials = set_up_trials(stage, problem.linearisations[0].state[MOTION], block, ending)
+    *earlier, (_, model, schedule, problem) = stages
+    before = kept.get(block)
+    if earlier and not before:
+        before = fly_trials(earlier, {}, True, block).trials
+    trials = set_up_trials(stages, problem.linearisations[0].state[MOTION], before, block)
     samples = {("initial", 0): trials.initial_deviation}
     just_burnt = False
     for step in schedule.steps:
         if step.number > 0:
-            advance_trials(model, trials, step, step.restart or just_burnt)
+            advance_trials(model, trials, step, step.restart or just_burnt, problem)
             just_burnt = False
         if event := step.event:
             linear, update = problem.linearisations[event.number], problem.updates[event.number]
@@ -190,20 +177,22 @@ def fly_trials(stage: Stage, endings: Mapping[range, Ending], keep: bool, block:
                 samples |= sample_correction(trials, event, command, error)
                 just_burnt = True
     samples["total", 0] = of_survivors(trials, trials.spent[None], Loss.NON_FINITE)
-    return samples, trials.losses, ending_of(stage, trials) if keep else None
+    return Outcome(samples, trials.losses, trials if is_followed else None)
 
 
 class Pause(NamedTuple):
     """Where the main program stands. It stops after every step and every block of trials."""
 
-    stage: Stage
+    handover: Handover
     nominal: Nominal
-    mission: Trials
     snapshots: list[Snapshot]
-    endings: dict[range, Ending]  # of the first blocks of trials, for a case that follows
     covariance: Covariance
     question: PlannedCorrection | None = None  # waits for YES or NO
     trials_flown: int = 0
+
+    @property
+    def stage(self) -> Stage:
+        return self.handover.stages[-1]
 
 
 def sum_up(history: History, now: Pause) -> None:
@@ -223,14 +212,16 @@ class Run:
         self, case: Case, jobs: int = 1, before: Run | None = None, tape: Tape | None = None
     ) -> None:
         """`before` is the finished run of the case before, which this one may follow."""
-        before = before if case.inputs.follow else None
-        earlier = [*before.history.earlier, before.history] if before else []
-        self.history: History = History(case, notes=list(case.notes), earlier=earlier)
-        if earlier and earlier[-1].failure:
-            self.history.failure = "the case that it follows has failed"
+        self.history: History = History(case, warnings=list(case.warnings))
+        handover = Handover((), None, {})
+        if before and case.inputs.follow:
+            if before.history.failure or not before.pause:
+                self.history.failure = "the case that it follows has failed"
+            else:
+                handover = before.pause.handover
         self.pause: Pause | None = None  # the latest
         self.finished = bool(self.history.failure)
-        self._program = main_program(self.history, jobs, before.pause if before else None, tape)
+        self._program = main_program(self.history, jobs, handover, tape)
 
     def resume(self, answer: bool = YES) -> None:
         """Go on to the next pause. `answer` is to the question at this one."""
@@ -264,9 +255,9 @@ class Run:
         """Of a run that has gone to its end."""
         if self.history.failure or not self.pause:
             return None
-        inputs, model, schedule, problem, *_ = self.pause.stage
-        path = self.pause.nominal.path
-        return Tape(inputs, model.layout.labels, schedule, path, problem.linearisations)
+        inputs, model, schedule, problem = self.pause.stage
+        path, linears = self.pause.nominal.path, problem.linearisations
+        return Tape(inputs, model.layout.keys, schedule, path, problem.shifts, linears)
 
     @contextmanager
     def _failure_noted(self) -> Iterator[None]:

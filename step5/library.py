@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from .batch import run_cases
-from .deck.mappings import punch
-from .deck.reader import read_deck, read_text
+from .deck.punching import punch
 from .output.products import prepare_output, products
 from .output.results import results
 from .plots.pictures import draw_run, remove_pictures
+from .preparation.decks import read_deck, read_text
 from .system.errors import CommandError, DrawingError
 from .system.files import write_files
 

@@ -8,19 +8,30 @@ pytest.register_assert_rewrite("helpers")
 
 from helpers import BRIEF, deck_text
 
-from step5.deck.examples import shipped_decks
-from step5.reproduce.study import AS_WRITTEN, run_decks, studies_of
+from step5.reproduce.study import AS_WRITTEN, DECKS, run_decks, studies_of
+
+
+class Shipped(dict):
+    """The histories of the shipped decks, by name. Each deck is run when it is first asked for."""
+
+    def __missing__(self, name):
+        self.update(run_decks([name]))
+        return self[name]
+
+    def together(self, names):
+        """Several at once, on every core."""
+        self.update(run_decks(name for name in names if name not in self))
+        return {name: self[name] for name in names}
 
 
 @pytest.fixture(scope="session")
 def shipped():
-    """The histories of every shipped deck, by name."""
-    return run_decks(shipped_decks())
+    return Shipped()
 
 
 @pytest.fixture(scope="session")
 def studies(shipped):
-    return studies_of(shipped)
+    return studies_of(shipped.together(DECKS))
 
 
 @pytest.fixture(scope="session")

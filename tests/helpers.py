@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 from independent_analysis import Analysis
 
-from step5.deck.reader import read_text
+from step5.batch import run_cases
 from step5.driver import Run, run_case
+from step5.preparation.decks import read_text
 
 ROOT = Path(__file__).parents[1]
 SATURN = """
@@ -57,6 +58,12 @@ def history_of(changes="", base=SATURN):
     history = run_case(case_of(changes, base))
     assert not history.failure
     return history
+
+
+def histories_of(*groups, base=SATURN, jobs=1):
+    histories = run_cases(cases_of(deck_text(*groups, base=base)), jobs)
+    assert [each.failure for each in histories] == [""] * len(groups)
+    return histories
 
 
 def flown(changes="", base=SATURN):

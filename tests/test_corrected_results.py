@@ -64,10 +64,10 @@ def test_schmidts_update_is_the_same_in_any_order_and_either_form():
 def test_a_considered_planet_gets_steps_short_enough_to_be_right(monkeypatch):
     deck = "BDOTT = 1.1E6, START = 12, STATION = GOLDSTONE, MADRID, CANBERRA, CONSIDER = PLANET"
     history = history_of(deck, JUPITER)
-    assert history.notes == []
+    assert history.warnings == []
     assert_agrees_with_the_independent_analysis(history, 3e-3)
-    monkeypatch.setattr("step5.navigation.rehearsal._MOST_HALVINGS", 0)
-    assert "ill-conditioned" in history_of(deck, JUPITER).notes[0]
+    monkeypatch.setattr("step5.navigation.settling._MOST_HALVINGS", 0)
+    assert "ill-conditioned" in history_of(deck, JUPITER).warnings[0]
 
 
 def test_an_error_in_gm_scales_the_bulge_too():
@@ -134,7 +134,7 @@ def test_a_lost_mission_leaves_the_covariance_analysis_whole(form):
 
 def test_a_moon_whose_plane_has_turned_is_not_called_about_right():
     neptune = "PLANET = NEPTUNE, VINF = 12, 8, 0, BDOTT = 6E4, MOONS = TRITON, ENCOUNTER = "
-    soon, late = (case_of(neptune + date).notes[0] for date in ("1990-01-01", "2045-01-01"))
+    soon, late = (case_of(neptune + date).warnings[0] for date in ("1990-01-01", "2045-01-01"))
     assert ("about right" in soon, "about right" in late, "precesses" in late) == (
         True,
         False,

@@ -10,8 +10,8 @@ from helpers import cases_of
 
 from step5.cli import main
 from step5.common.inputs import VARIABLES
-from step5.deck.reader import read_deck
 from step5.deck.writer import case_cards
+from step5.preparation.decks import read_deck
 
 
 def random_values(rng):

@@ -4,7 +4,7 @@ import pytest
 from helpers import cases_of, deck_text
 
 from step5 import DeckError
-from step5.deck.reader import read_deck
+from step5.preparation.decks import read_deck
 from step5.system import limits
 
 CLEAN = """ &CASE
@@ -275,7 +275,7 @@ def test_a_file_that_is_no_deck_is_refused(content, message, tmp_path):
 )
 def test_what_is_passed_over_is_said(text, note):
     first = cases_of(text)[0]
-    assert (first.notes, first.inputs) == ([note], cases_of(CLEAN)[0].inputs)
+    assert (first.warnings, first.inputs) == ([note], cases_of(CLEAN)[0].inputs)
 
 
 def test_a_case_keeps_what_it_does_not_set():

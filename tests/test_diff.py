@@ -44,6 +44,13 @@ def test_diff_catches_one_per_cent_in_one_sigma_and_says_where(diff):
     assert f"page {page}, line {line}, column B.R SIGMA KM, row 10.000: {old} against {new}" in told
 
 
+def test_diff_allows_a_simulated_value_to_trade_a_digit_for_a_blank(diff):
+    first = "CENTRE X     -128.96     100.0000\n"
+    assert diff(first.replace("-128.96", "-129.0 "), first=first)[0] == 0
+    assert diff(first.replace("-128.96", "-129.2 "), first=first)[0] == 1
+    assert diff(first.replace("-128.96  ", "   -129.0"), first=first)[0] == 1
+
+
 def test_diff_allows_one_unit_of_the_last_digit_or_what_it_is_told(diff):
     one, two = (with_sigma(lambda value, step=step: value + step)[0] for step in (0.01, 0.02))
     assert [diff(one)[0], diff(two)[0]] == [0, 1]

@@ -47,7 +47,10 @@ def test_every_result_key_is_described(shipped):
             [each for key, each in value.items() if key not in ("inputs", "failures")]
         )
 
-    stored = results([history for histories in shipped.values() for history in histories])
+    names = ["tutorial", "tutorial_mission", "saturn_error_sources", "uranus_lag"]
+    stored = results(
+        [history for histories in shipped.together(names).values() for history in histories]
+    )
     assert {key for key in keys(stored) if f"`{key}`" not in PAGES["files.md"]} == set()
 
 

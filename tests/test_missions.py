@@ -10,7 +10,7 @@ from step5.listing.contents import listing
 from step5.model.setting import moons_of
 from step5.sky.constants import DAY, HOUR
 from step5.sky.ephemeris import Ephemeris
-from step5.sky.tour import solve_legs
+from step5.trajectory.patched_conics import solve_legs
 
 AIM_POINTS = {  # B·T and B·R in the ecliptic of J2000, km
     "voyager1_jupiter": (937525, 60708),
@@ -72,7 +72,7 @@ def test_the_grand_tour_has_the_independently_computed_arcs(shipped):
     assert [each.encounter.turn_deg for each in flybys] == pytest.approx(
         [98.85, 85.31, 29.68], abs=0.006
     )
-    assert (history.case.inputs.encounter, history.notes) == (2446700.0, [])
+    assert (history.case.inputs.encounter, history.warnings) == (2446700.0, [])
 
 
 def test_a_flyby_on_a_tour_leaves_along_the_next_leg():

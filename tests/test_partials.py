@@ -9,7 +9,7 @@ from helpers import case_of
 from step5.common.inputs import OBSERVATION_TYPES
 from step5.model.definition import define_model
 from step5.model.instruments import Scene
-from step5.model.motion import Equations, augment, carry, start_variation, transitions
+from step5.model.motion import Equations, augment, start_variation, transitions
 from step5.model.observations import observed_values, sight, values_and_partials
 from step5.model.targets import TARGETS
 from step5.numerics.integrator import take_step
@@ -23,7 +23,8 @@ EVERYTHING = f"""
   SIGMA_DDOR_BIAS = 1E3
 """
 TIME = -20000.0
-MODEL = define_model(case_of(EVERYTHING))
+CASE = case_of(EVERYTHING)
+MODEL = define_model(CASE, CASE.conic)
 STEPS = np.diag(MODEL.layout.filter_root).copy()
 STEPS[:9] = [10] * 3 + [1e-3] * 3 + [1e3] * 3
 # Off the nominal, so that no error source is zero.
@@ -89,21 +90,25 @@ def test_targets(name):
 
 def test_the_transition_matrix():
     times = np.linspace(TIME, TIME + 10000, 41)
-    variation = start_variation(TIME, STATE)
-    for time in times[1:]:
-        take_step(variation, Equations(MODEL.forces, STATE).variation, time)
-    analytic = transitions(variation)[0, :6] * STEPS
+
+    def flown(state):
+        variation = start_variation(TIME, state)
+        for time in times[1:]:
+            take_step(variation, Equations(MODEL.forces, state).variation, time)
+        return variation
+
+    analytic = transitions(flown(STATE))[0, :6] * STEPS
     for column, step in zip(analytic.T, np.diag(STEPS), strict=True):
-        ahead, behind = (
-            carry(MODEL.forces, STATE + sign * step[:, None], times) for sign in (1, -1)
-        )
+        ahead, behind = (flown(STATE + sign * step[:, None]).y[:, 0, 0] for sign in (1, -1))
         assert column[:3] == pytest.approx((ahead - behind)[:3] / 2, rel=1e-5, abs=1e-9)
         assert column[3:] == pytest.approx((ahead - behind)[3:] / 2, rel=1e-5, abs=1e-13)
 
 
-def test_the_pull_of_other_bodies():
+@pytest.mark.parametrize("which", [1, 2], ids=["the Moon", "Venus"])
+def test_the_pull_of_other_bodies(which):
     earth = "PLANET = EARTH, EPHEMERIS = DE421, BODIES = MOON, VENUS, SUN_PULL = F"
-    _, force = define_model(case_of(earth)).forces
+    case = case_of(earth)
+    force = define_model(case, case.conic).forces[which]
     state = np.array([[2e5, -1e5, 3e4, 0, 0, 0, 5e4, 6e4, 7e4]]).T
     steps = np.diag([10.0] * 6 + [1e5] * 3)[:, :, None]
     for column, step in zip(force_partials(force, state).T, steps, strict=True):

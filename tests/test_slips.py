@@ -16,7 +16,7 @@ from step5 import DeckError
 from step5.cli import main
 from step5.deck.date_reading import read_date
 from step5.deck.examples import shipped_decks
-from step5.deck.reader import read_deck
+from step5.preparation.decks import read_deck
 
 MARS = "PLANET = 'MARS', P0 = 3*1E4, 3*1E-10, 3*100, START = 8, STOP = 1"
 CONJUNCTION = (

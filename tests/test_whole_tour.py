@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, SATURN, cases_of, deck_text, step5
+from helpers import ROOT, cases_of, deck_text, histories_of, step5
 from independent import DAY, GM_SUN, TO_ECLIPTIC, norm
 from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 from step5 import DeckError, driver
-from step5.batch import run_cases
 from step5.cli import main
 from step5.guidance import monte_carlo
 from step5.output.results import results_text
@@ -31,12 +30,6 @@ GMS = {5: 126712764.1, 6: 37940584.84, 7: 5794556.4, 8: 6836527.1}  # by NAIF's 
 FIRST_HALF = "START = 12, STOP = 8, CORRECT = 9, REPORT = 8"
 SECOND_HALF = "FOLLOW = T, STOP = 5, CORRECT = 6, REPORT = 5"
 WHOLE = "START = 12, STOP = 5, CORRECT = 9, 6, REPORT = 8, 5"
-
-
-def histories_of(*groups, base=SATURN, jobs=1):
-    histories = run_cases(cases_of(deck_text(*groups, base=base)), jobs)
-    assert not any(each.failure for each in histories)
-    return histories
 
 
 def flybys_of(history):
@@ -192,7 +185,7 @@ def test_trials_are_the_same_whether_kept_flown_again_or_spread_over_jobs(monkey
 
 def test_the_grand_tour_is_joined_and_its_burns_are_dated_from_the_last_flyby(shipped):
     histories = shipped["grand_tour_budget"]
-    assert max(each.case.gap[0] for each in histories[1:]) < 500
+    assert max(each.case.gap[0] for each in histories[1:]) < 0.01
     for flyby, cruise in zip(histories[::2], histories[1::2], strict=False):
         date = cruise.case.inputs.encounter - cruise.corrections[0].days_to_go
         assert date - flyby.case.inputs.encounter == pytest.approx(20, abs=1e-6)

@@ -37,7 +37,7 @@ class Covariance(NamedTuple):
     sources: Indices  # (k,) the line of the error budget that each of those belongs to
     source_names: list[str]  # the lines of the budget; empty if there is none
     # For CARRY_S = F, (n, m): the root of the execution errors so far, which P has and S has not.
-    dropped: Array | None
+    left_out: Array | None
     with_commands: Array  # (layers, n, 3 K) covariance of each layer with the K commands so far
     commands: Array  # (3 K, 3 K) km²/s², their own covariance. A survey keeps none
     delivered: Delivery | None = None  # at the flyby, once that has happened

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
-from .case import Case
+from .case import Case, missions_of
 from .covariance import BudgetLine
 from .linear import Passage
 
@@ -302,8 +302,7 @@ class History:
 
     case: Case
     failure: str = ""  # why the case stopped early
-    notes: list[str] = field(default_factory=list)
-    earlier: list["History"] = field(default_factory=list)  # of the cases followed, in order
+    warnings: list[str] = field(default_factory=list)
     encounter: Encounter | None = None
     tour: Tour | None = None
     components: list[Component] = field(default_factory=list)
@@ -320,3 +319,11 @@ class History:
     survey: list[SurveyPoint] = field(default_factory=list)
     optimum: SurveyPoint | None = None
     monte_carlo: MonteCarlo | None = None
+
+
+def missions_so_far(histories: list[History]) -> list[list[History]]:
+    """For each history: those of the cases that it follows, and then itself."""
+    ways: dict[int, list[History]] = {}
+    for mission in missions_of(histories, lambda history: history.case):
+        ways |= {id(history): mission[: place + 1] for place, history in enumerate(mission)}
+    return [ways[id(history)] for history in histories]

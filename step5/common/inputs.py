@@ -9,7 +9,7 @@ meaning, unit and default of each, so those of a released variable never change.
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..sky.bodies import MOONS, PLANETS, STARS, STATIONS
 from ..sky.frames import FRAMES
@@ -100,16 +100,6 @@ def _matrix(meaning: str) -> Any:
 
 def _source(meaning: str, unit: str) -> Any:
     return _real(meaning, unit, _SIGMA, default=0.0)
-
-
-class Link(NamedTuple):
-    """What a following case must know of those before it."""
-
-    moved: bool  # to a new flyby
-    cruising: bool  # this case or an earlier one has moved
-    grid_origins: tuple[tuple[str, float], ...]  # days: where each type's times count from
-    filter_was_right: bool
-    ignored_something: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -287,7 +277,8 @@ class Inputs:
     follow: bool = _switch("start where the case before stopped")
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
-    link: Link | None = None  # with FOLLOW
+    # For each type whose tracking goes on from an earlier case: the days that its times count from.
+    grid_origins: tuple[tuple[str, float], ...] = ()
 
     def __getitem__(self, name: str) -> Any:
         """A value by its name in the deck."""

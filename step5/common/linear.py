@@ -33,7 +33,7 @@ class Passage(NamedTuple):
 
     state: Array  # (n,) km, km/s at periapsis
     phi: Array  # (n, n) transition from the event to there
-    noise_root: Array  # (n, 0 or 6) square root, there, of the process noise still to act
+    noise_root: Array  # (n, m) square root, there, of the process noise still to act
 
 
 class Linearisation(NamedTuple):
@@ -44,6 +44,7 @@ class Linearisation(NamedTuple):
     noise_root: Array  # (n, 0 or 6) square root of the process noise since then
     sightings: list[Sighting]  # the p that are taken
     sigmas: Array  # (p,) of their noise; km, km/s or rad
+    forgone: Array | None  # (n, n) gives the part of the gain that considered errors forgo
     predicted: Array  # (p, 1) their values on the nominal trajectory
     partials: Array  # (p, n) H
     passage: Passage | None  # None where targets are osculating
@@ -62,6 +63,7 @@ class Update(NamedTuple):
 @dataclass
 class LinearProblem:
     start: Covariance  # at START
+    shifts: dict[float, Array]  # the nominal trajectory's, which every trial gets too
     end: Covariance | None = None  # at STOP, once the run has got there
     linearisations: list[Linearisation] = field(default_factory=list)  # one for each event
     updates: list[Update] = field(default_factory=list)  # the same

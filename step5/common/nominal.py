@@ -9,9 +9,10 @@ from .tape import Tape
 
 @dataclass
 class Nominal:
-    integration: Integration  # y is (6, 1 + n, 1): the state, then the top rows of Φ(t, START)
-    last_phi: Array  # (n, n) Φ(last event, START)
-    noise_root: Array  # (6, m) km, km/s: process noise since the last event, mapped back to START
+    integration: Integration  # y is (6, 1 + n, 1): the state, then Φ since the last event
+    # Of each step since then: its Φ (6, 6), and the square root (6, 6) of its process noise.
+    noises: list[tuple[Array, Array]]
     times: list[float]  # s, of each step so far
     path: list[Array]  # (6,) km, km/s at each of those times
-    tape: Tape | None = None  # with one, the path is read from it and nothing is integrated
+    shifts: dict[float, Array]  # by time: (6, 1) km, km/s that put it back on a route which binds
+    tape: Tape | None  # with one, the path is read from it and nothing is integrated

@@ -24,7 +24,7 @@ class Step(NamedTuple):
     number: int
     time: float  # s
     restart: bool  # a state has jumped before it, so that every integration starts afresh
-    clearance: float  # km: a true trajectory nearer the planet than this is lost
+    clearance: float  # km: a true trajectory nearer its host than this is lost
     event: Event | None
 
 
@@ -33,3 +33,4 @@ class Schedule(NamedTuple):
     events: list[Event]  # the first is START and the last STOP
     overlap: int  # the most corrections that are planned and not yet made at one time
     halvings: int  # of every step, beyond what the forces ask for
+    warnings: tuple[str, ...] = ()

@@ -1,5 +1,6 @@
-"""COMMON /TAPE/: a finished case's nominal flight, which the next case may read and not fly."""
+"""COMMON /TAPE/: a nominal flight that has been flown already, which a run reads step by step."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from ..numerics.vectors import Array
@@ -10,7 +11,8 @@ from .schedule import Schedule
 
 class Tape(NamedTuple):
     inputs: Inputs
-    labels: list[str]  # of the rows of the augmented state
+    rows: list[Hashable]  # the keys of the augmented state
     schedule: Schedule
     path: list[Array]  # (6,) km, km/s at each step
+    shifts: dict[float, Array]
     linearisations: list[Linearisation]  # at each event

@@ -1,8 +1,7 @@
-"""COMMON /TRIALS/: the simulated missions. The last axis is the trial; a single run has one."""
+"""COMMON /TRIALS/: the simulated flights. The last axis is the trial; a single run has one."""
 
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
 
 from ..numerics.integrator import Integration
 from ..numerics.sampler import Streams
@@ -44,12 +43,3 @@ class Trials:
     delivered: Array | None = None  # (3, N) km, km, s: the target error of a flyby that is past
     losses: dict[Loss, int] = field(default_factory=dict)  # trials, by cause
     held: dict[int, Array] = field(default_factory=dict)  # (n, N) estimate for each correction
-
-
-class Ending(NamedTuple):
-    """Trials at the STOP of a case, with what a following case needs of that moment."""
-
-    trials: Trials
-    state: Array  # (n,) the nominal
-    root: Array  # (n, m) square root of the filter's covariance about the nominal
-    error_root: Array  # (n, k) the same of the true one

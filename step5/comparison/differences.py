@@ -67,11 +67,8 @@ def _line_by_line(first: list[Line], second: list[Line], tolerance: Decimal) -> 
 
 def _page_starts(lines: list[Line]) -> list[str]:
     """Each page's head, and the shape of the line that ends the page before."""
-    return [
-        head.text + re.sub(r"[-+\d. ]", "", last.text)
-        for last, head in pairwise(lines)
-        if head.number == 1
-    ]
+    breaks = [(last, head) for last, head in pairwise(lines) if head.number == 1]
+    return [head.text + re.sub(r"[-+\d. ]", "", last.text) for last, head in breaks]
 
 
 def _of_parts(first: list[Part], second: list[Part], tolerance: Decimal) -> Iterator[Difference]:

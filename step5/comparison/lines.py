@@ -92,7 +92,13 @@ def _changed_words(a: str, b: str, tolerance: Decimal) -> list[Mismatch]:
                 found.append(Mismatch(word.end() - 1, word[0], other))
         elif word[0] != other:
             found.append(Mismatch(word.end() - 1, f"'{word[0]}'", f"'{other}'"))
-    if found:
+    traded = len(ours) == len(theirs) and a.split() != theirs and _anchors(a) == _anchors(b)
+    if found or traded:
         return found
     shown = (a, b) if a.strip() == b.strip() else (a.strip(), b.strip())
     return [Mismatch(0, *(f"'{each}'" for each in shown))]
+
+
+def _anchors(text: str) -> list[int]:
+    """The column of each word, or of its point: a simulated value may trade a digit for a blank."""
+    return [word.start() + max(word[0].find("."), 0) for word in re.finditer(r"\S+", text)]

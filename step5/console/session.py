@@ -3,13 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..common.case import Case
+from ..common.case import Case, missions_of
 from ..common.history import History
 from ..common.inputs import VARIABLES
-from ..deck.following import chain_of
-from ..deck.reader import Deck, amend
 from ..deck.writer import case_cards
 from ..driver import Run
+from ..preparation.decks import Deck, amend
 from ..sky.dates import moment
 from ..system.errors import CommandError
 from ..system.text import counted
@@ -61,7 +60,7 @@ class Session:
 
     def change(self, assignments: str) -> None:
         before = self.problem
-        self._problems[self._number - 1] = amend(before, assignments, self._before())
+        self._problems[self._number - 1] = amend(before, assignments, self._problems)
         if self.problem.inputs.seed != before.inputs.seed:
             self._drawn.discard(self._number)
 
@@ -69,16 +68,29 @@ class Session:
         inputs, earlier = self.problem.inputs, None
         if inputs.follow:
             earlier = self._run_before()
-            self._problems[self._number - 1] = amend(self.problem, "", earlier.history.case)
-        elif self._number in self._drawn and (inputs.random_error or inputs.trials):
+        if inputs.follow or (self.problem.is_followed and self._is_changed):
+            self.change("")  # its trajectory is that of the whole mission, as that now stands
+        if (
+            not inputs.follow
+            and self._number in self._drawn
+            and (inputs.random_error or inputs.trials)
+        ):
             # A new SEED, not a hidden stream, so that SAVE can write down this very run.
             self.change(f"SEED = {(inputs.seed + 1) % int(VARIABLES['SEED'].ranges[0].high + 1)}")
         self._run = SteppedRun(self.problem, earlier)
         self._runs.append(self._run)
         self._drawn.add(self._number)
 
-    def _before(self) -> Case | None:
-        return self._problems[self._number - 2] if self._number > 1 else None
+    @property
+    def _is_changed(self) -> bool:
+        return [each.given for each in self._problems] != [each.given for each in self.deck.cases]
+
+    def mission_so_far(self) -> list[History]:
+        """The present run, after those that it follows."""
+        self.run.sum_up()
+        runs = self._runs[: self._runs.index(self.run) + 1]
+        ended = [run.history for run in runs if run.finished or run is self.run]
+        return missions_of(ended, lambda history: history.case)[-1]
 
     def _run_before(self) -> Run:
         """The latest finished run of the problem that this one follows."""
@@ -95,16 +107,11 @@ class Session:
         skipped = self._run.history.skipped if self._run and not self.is_stale else []
         if skipped:
             kept = ", ".join(repr(days) for days in case.inputs.correct if days not in skipped)
-            case = amend(case, f"CORRECT = {kept or 'NONE'}")
-        earlier = [card for each in chain_of(case)[:-1] for card in case_cards(each)]
-        return "\n".join(
-            [
-                f"! Problem {case.number}, as saved from the console.",
-                *earlier,
-                *case_cards(case),
-                "",
-            ]
-        )
+            case = amend(case, f"CORRECT = {kept or 'NONE'}", self._problems)
+        followed = self._problems[case.mission.first - 1 : case.number - 1]
+        earlier = [card for each in followed for card in case_cards(each)]
+        comment = f"! Problem {case.number}, as saved from the console."
+        return "\n".join([comment, *earlier, *case_cards(case), ""])
 
     def histories(self) -> list[History]:
         """Of every run that has begun. A second run of a problem gets a case number of its own."""
@@ -115,12 +122,7 @@ class Session:
                 number = max(len(self._problems), *used) + 1
                 history = replace(history, case=replace(history.case, number=number))
             if not run.finished:
-                history = replace(
-                    history,
-                    notes=[
-                        *history.notes,
-                        f"the run was left unfinished at {moment(run.days_to_go)}",
-                    ],
-                )
+                warning = f"the run was left unfinished at {moment(run.days_to_go)}"
+                history = replace(history, warnings=[*history.warnings, warning])
             histories.append(history)
         return histories

@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from ..common.inputs import CHART_NAMES, VARIABLES
-from ..deck.reader import read_deck
 from ..driver import NO, YES
 from ..listing import contents, guidance, navigation
 from ..output.products import prepare_output, products
 from ..plots.chart import Chart
 from ..plots.charting import charts_of
+from ..preparation.decks import read_deck
 from ..sky.dates import moment
 from ..system.errors import CaseError, CommandError, DeckError, WorkerError
 from ..system.exit_status import ExitStatus
@@ -35,20 +35,8 @@ from .session import Session
 _PROMPT, _QUESTION = "STEP VI> ", "EXECUTE THE CORRECTION (YES OR NO)? "
 _BY_NAME = re.compile(r"[A-Za-z]\w*\s*(\([^)]*\))?\s*=")
 _COMMANDS = (
-    "I",
-    "DISPLAY",
-    "SETUP",
-    "GO",
-    "YES",
-    "NO",
-    "STATUS",
-    "PLOT",
-    "STORE",
-    "RECALL",
-    "FILM",
-    "SAVE",
-    "HELP",
-    "QUIT",
+    *("I", "DISPLAY", "SETUP", "GO", "YES", "NO", "STATUS"),
+    *("PLOT", "STORE", "RECALL", "FILM", "SAVE", "HELP", "QUIT"),
 )
 _CHANGING = (
     "To change an input: NAME = value, or its number, its element and the value, as 12, 1, 20"
@@ -64,10 +52,8 @@ def open_console(deck: Path, folder: Path) -> ExitStatus:
         if "libedit" in (readline.__doc__ or ""):
             readline.parse_and_bind("bind ^I rl_complete")
     shell = Shell(session, folder)
-    _say(
-        f"STEP VI: {deck} has {counted(len(session.deck.cases), 'problem')}. "
-        "Type I to read the first, or HELP."
-    )
+    problems = counted(len(session.deck.cases), "problem")
+    _say(f"STEP VI: {deck} has {problems}. Type I to read the first, or HELP.")
     while shell.status is None:
         try:
             shell.cmdloop()
@@ -161,11 +147,8 @@ class Shell(cmd.Cmd):
     def do_recall(self, text: str) -> None:
         """RECALL [n] [OVERLAY]: bring back a stored plot, or lay it over the present run's."""
         words = words_in(text)
-        (number,) = numbers_in(
-            " ".join(word for word in words if word != "OVERLAY"),
-            "RECALL, a plot's number, and perhaps OVERLAY",
-            1,
-        )
+        rest = " ".join(word for word in words if word != "OVERLAY")
+        (number,) = numbers_in(rest, "RECALL, a plot's number, and perhaps OVERLAY", 1)
         plot = self._plots.stored(number)
         if "OVERLAY" not in words:
             self._plots.show(plot)
@@ -201,10 +184,8 @@ class Shell(cmd.Cmd):
 
     def do_help(self, arg: str) -> None:
         """HELP [command or input]: this list, or the meaning of one."""
-        words = [
-            known_word(word, (*_COMMANDS, *VARIABLES), "a command or an input")
-            for word in words_in(arg)
-        ]
+        topics = (*_COMMANDS, *VARIABLES)
+        words = [known_word(word, topics, "a command or an input") for word in words_in(arg)]
         for word in words or _COMMANDS:
             if word in _COMMANDS:
                 usage, _, meaning = (
@@ -213,10 +194,8 @@ class Shell(cmd.Cmd):
                 print(f"{usage:<24}{meaning}")
             if words and (variable := VARIABLES.get(word)):
                 names = ", ".join((*variable.choices, *variable.catalogue))
-                print(
-                    f"{word:<24}{variable.meaning}"
-                    + "".join(f" ({each})" for each in (variable.unit, names) if each)
-                )
+                asides = "".join(f" ({each})" for each in (variable.unit, names) if each)
+                print(f"{word:<24}{variable.meaning}{asides}")
         if not words:
             print(_CHANGING)
 
@@ -263,11 +242,11 @@ class Shell(cmd.Cmd):
         before = self._session.problem
         self._session.change(assignments)
         self._show_changes(changed(before, self._session.problem), "that changes nothing")
-        self._warn(self._session.problem.notes)
+        self._warn(self._session.problem.warnings)
 
-    def _warn(self, notes: Sequence[str] = ()) -> None:
-        for note in (*notes, *self._session.problem.cautions):
-            _say(f"warning: {note}")
+    def _warn(self, warnings: Sequence[str] = ()) -> None:
+        for warning in (*warnings, *self._session.problem.cautions):
+            _say(f"warning: {warning}")
 
     def _show_changes(self, names: list[str], otherwise: str = "") -> None:
         if text := input_lines(self._session.original, self._session.problem, names) or otherwise:
@@ -308,11 +287,13 @@ class Shell(cmd.Cmd):
             raise CommandError("no correction is waiting for an answer")
 
     def _chart(self, name: str) -> Chart:
-        charts = {chart.name: chart for chart in charts_of(self._session.run.sum_up(), every=True)}
+        charts = {
+            chart.name: chart for chart in charts_of(*self._session.mission_so_far(), every=True)
+        }
         if name not in charts:
+            known = ", ".join(charts) or "none"
             raise CommandError(
-                f"there is no frame {shortened(name, 40)} so far; these "
-                f"are: {', '.join(charts) or 'none'}"
+                f"there is no frame {shortened(name, 40)} so far; these are: {known}"
             )
         return charts[name]
 

@@ -35,18 +35,18 @@ def read_cards(path: Path) -> tuple[list[str], list[str]]:
         raise DeckError(f"{source}: cannot read the deck: {error.strerror}") from None
     if len(data) > limits.DECK_BYTES:
         raise DeckError(f"{source}: the deck is over the limit of {limits.DECK_BYTES} bytes")
-    encoding, notes = _encoding(data), []
+    encoding, warnings = _encoding(data), []
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise DeckError(f"{source}: the file is not valid {encoding.upper()} text") from None
         text = data.decode("cp1252", errors="replace")
-        notes.append("the deck is not UTF-8, and was read as Windows-1252")
+        warnings.append("the deck is not UTF-8, and was read as Windows-1252")
     text = text.translate(_INVISIBLE).rstrip("\x1a\0\r\n")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise DeckError(f"{source}: the file is not text; save the deck as plain text")
-    return re.split(r"\r{0,2}\n|\r", text), notes
+    return re.split(r"\r{0,2}\n|\r", text), warnings
 
 
 def without_sequence_numbers(cards: list[str], faults: Faults) -> list[str]:

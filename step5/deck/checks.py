@@ -5,7 +5,7 @@ from typing import Any
 
 from ..common.inputs import STATION_TYPES, VARIABLES, Inputs
 from ..model.error_sources import row_labels
-from ..model.setting import ephemeris_of, has_real_sky, moons_of, pulling_bodies
+from ..model.setting import central_gm, ephemeris_of, has_real_sky, moons_of, pulling_bodies
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
 from ..sky.dates import instant
 from ..sky.frames import pole_vector
@@ -53,10 +53,14 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
         abs(inputs.orbit[1] * (1 - inputs.orbit[2])) < 1e-3
         or (inputs.orbit[1] < 0 and inputs.orbit[2] < 1)
     ):
-        yield InputError(
-            "ORBIT is parabolic, passes through the Sun, or has a negative a with e below 1",
-            "ORBIT",
-        )
+        fault = "ORBIT is parabolic, passes through the Sun, or has a negative a with e below 1"
+        yield InputError(fault, "ORBIT")
+    for label in row_labels(inputs, "MOONS", "MOON") if "PLANET" in given else ():
+        if MOON_PLANETS.get(label, inputs.planet) != inputs.planet:
+            message = f"MOONS: {label} is a moon of {MOON_PLANETS[label]}, not of the PLANET"
+            yield InputError(message, "MOONS", "PLANET")
+    if inputs.moon_pull and inputs.moons and "PLANET" in given and central_gm(inputs) < 1e-9:
+        yield InputError("the MOONS outweigh GM, which is that of the whole system", "MOONS", "GM")
     legs = len(inputs.tour) - 1
     if inputs.tour and any(inputs.turns) and (len(inputs.turns) < legs or any(inputs.turns[legs:])):
         yield InputError(
@@ -73,23 +77,25 @@ def require_coverage(inputs: Inputs) -> None:
             paths.states(instant(days))
 
 
-def notes_on(inputs: Inputs) -> list[str]:
-    notes = [
+def warnings_on(inputs: Inputs) -> list[str]:
+    warnings = [
         f"the elements of {label} are {abs(inputs.encounter - moon.date):.0f} days from ENCOUNTER: "
         + _drift(inputs, moon)
         for label, moon in zip(row_labels(inputs, "MOONS", "MOON"), moons_of(inputs), strict=True)
         if abs(inputs.encounter - moon.date) > _MOON_DAYS
     ]
     if max((inputs.encounter, *inputs.dates)) > ELEMENTS_END and not has_real_sky(inputs):
-        notes.append("the planets' elements are fitted up to 2050, and are less accurate after it")
+        warnings.append(
+            "the planets' elements are fitted up to 2050, and are less accurate after it"
+        )
     if inputs.random_error and any(inputs.state_error):
-        notes.append("RANDOM_ERROR is on, so STATE_ERROR is not used")
+        warnings.append("RANDOM_ERROR is on, so STATE_ERROR is not used")
     if not inputs.carry_s:
-        notes.append(
+        warnings.append(
             "CARRY_S = F imitates a probable fault of the 1971 program: each correction is priced "
             "as if there had been no earlier one. That is not the right physics, which trials fly"
         )
-    return notes
+    return warnings
 
 
 def _drift(inputs: Inputs, moon: Moon) -> str:
@@ -116,13 +122,9 @@ def _times(inputs: Inputs) -> Iterator[InputError]:
                 ("STOP", days < stop, "after"),
             ):
                 if outside:
-                    yield InputError(
-                        f"{name} = {days:.10g} is {side} {bound} = "
-                        f"{inputs[bound]:.10g}; expected a "
-                        "time in the run, in days before encounter",
-                        *(name, bound),
-                        element=element,
-                    )
+                    fault = f"{name} = {days:.10g} is {side} {bound} = {inputs[bound]:.10g}"
+                    expected = "expected a time in the run, in days before encounter"
+                    yield InputError(f"{fault}; {expected}", name, bound, element=element)
     for name in (f"SPAN_{each}" for each in inputs.observe):
         if inputs[name] and inputs[name][0] < inputs[name][1]:
             yield InputError(f"{name} runs backward; expected the greater days to go first", name)
@@ -152,10 +154,6 @@ def _lists(inputs: Inputs) -> Iterator[InputError]:
             yield InputError("OBSERVE asks for moon angles, but MOONS is empty", "OBSERVE", "MOONS")
         if inputs.moon_pull:
             yield InputError("MOON_PULL is on, but MOONS is empty", "MOON_PULL", "MOONS")
-    for label in row_labels(inputs, "MOONS", "MOON"):
-        if MOON_PLANETS.get(label, inputs.planet) != inputs.planet:
-            message = f"MOONS: {label} is a moon of {MOON_PLANETS[label]}, not of the PLANET"
-            yield InputError(message, "MOONS", "PLANET")
 
 
 def _sources(inputs: Inputs) -> Iterator[InputError]:

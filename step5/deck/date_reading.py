@@ -20,11 +20,9 @@ _SCALES = MappingProxyType(
     | dict.fromkeys(("TDB", "ET"), "TDB")
     | {"TT": "TT", "TDT": "TT", "TAI": "TAI", "GPS": "GPS"}
 )
-_YEAR, _MONTH, _DAY = (
-    r"(?P<year>\d{4})",
-    r"(?P<month>[A-Z]{3,9})\.?",
-    r"(?P<day>\d\d?)(?:ST|ND|RD|TH)?",
-)
+_YEAR = r"(?P<year>\d{4})"
+_MONTH = r"(?P<month>[A-Z]{3,9})\.?"
+_DAY = r"(?P<day>\d\d?)(?:ST|ND|RD|TH)?"
 _DAYS = (
     rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
     rf"{_YEAR}[-/](?P<yearday>\d{{3}})",

@@ -17,10 +17,7 @@ def example_text(name: str | None) -> str:
     """One deck, or with no name a line on each."""
     decks = shipped_decks()
     if name is None:
-        firsts = {
-            each: path.read_text(encoding="utf-8").partition("\n")[0]
-            for each, path in decks.items()
-        }
+        firsts = {key: decks[key].read_text(encoding="utf-8").partition("\n")[0] for key in decks}
         return "".join(f"{each:<24}{first.lstrip('! ')}\n" for each, first in firsts.items())
     name = name.lower().removesuffix(".nml")
     if name not in decks:

@@ -74,7 +74,7 @@ class Assignment:
 class Group:
     place: Place
     assignments: list[Assignment] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 class Scanner:
@@ -87,7 +87,7 @@ class Scanner:
 
     def groups(self) -> list[Group]:
         groups: list[Group] = []
-        notes: list[str] = []
+        warnings: list[str] = []
         while self._skip_blanks():
             start = self._at
             if opening := self._take(_OPENING):
@@ -95,12 +95,12 @@ class Scanner:
                 if opening[0][1:].strip().upper() != "CASE":
                     name = shortened(opening[0], 40)
                     self._faults.add(place, f"{name} is not a group of a deck; did you mean &CASE?")
-                groups.append(self._body(Group(place, notes=notes)))
-                notes = []
+                groups.append(self._body(Group(place, warnings=warnings)))
+                warnings = []
             elif not self._take(_CLOSING):
-                notes += self._free_text(after_group=bool(groups))
+                warnings += self._free_text(after_group=bool(groups))
         if groups:
-            groups[-1].notes += notes
+            groups[-1].warnings += warnings
         return groups
 
     def lone_assignments(self) -> Group:

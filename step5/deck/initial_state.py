@@ -9,10 +9,11 @@ import numpy as np
 from ..common.inputs import VARIABLES, Inputs
 from ..common.state_rows import MOTION, PLANET_BIAS
 from ..model.priors import covariance_matrix
-from ..model.setting import frame_matrix
+from ..model.setting import frame_matrix, has_real_sky
 from ..sky.bodies import PLANETS
 from ..sky.dates import moment
 from ..system.errors import InputError
+from .checks import NEEDS_REAL_SKY
 from .opm import read_opm
 
 
@@ -25,11 +26,8 @@ def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list
     words = set(message.centre.replace("-", " ").split())
     is_small = inputs.planet == "BODY" and not words & {*PLANETS, "MOON", "BARYCENTER", "SSB"}
     if message.centre not in (*own, "SUN") and not is_small:
-        raise InputError(
-            f"the OPM's CENTER_NAME is {message.centre}; expected {inputs.planet} or SUN",
-            "OPM",
-            "PLANET",
-        )
+        fault = f"the OPM's CENTER_NAME is {message.centre}; expected {inputs.planet} or SUN"
+        raise InputError(fault, "OPM", "PLANET")
     start = inputs.encounter - message.date
     if abs(start) > VARIABLES["START"].ranges[0].high:
         raise InputError(
@@ -41,6 +39,8 @@ def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list
         )
     back = np.kron(np.eye(2), frame_matrix(inputs).T)
     origin = "SUN" if message.centre == "SUN" else "PLANET"
+    if origin == "SUN" and not has_real_sky(inputs):
+        raise InputError(f"the OPM is centred on the Sun, which {NEEDS_REAL_SKY}", "OPM")
     inputs = replace(
         inputs, state=tuple((back @ message.state).tolist()), start=round(start, 9), origin=origin
     )

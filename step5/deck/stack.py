@@ -45,38 +45,33 @@ FILLED_LATER = ("P0", "S0", "POLE")  # arrays whose missing elements come from o
 class Stack:
     given: dict[str, Any] = field(default_factory=dict)  # arrays are tuples, with None for a gap
     places: dict[str, dict[int, Place]] = field(default_factory=dict)  # where each element was set
-    spoilt: set[str] = field(default_factory=set)  # variables whose fault has been told already
+    faulty: set[str] = field(default_factory=set)  # variables whose fault has been told already
 
     def lay(self, group: Group, faults: Faults) -> list[str]:
         """Apply a group. Returns warnings of values that it sets and then sets again."""
-        known = (
-            part
-            for each in self._without_paste(group, faults)
-            for part in self._parted(each, faults)
-        )
+        typed = self._without_paste(group, faults)
+        known = (part for each in typed for part in self._parted(each, faults))
         assignments = [each for each in map(without_padding, known) if each]
         self._change_form(assignments, faults)
-        notes = []
+        warnings = []
         whole: dict[str, int] = {}  # the card that last set all of a variable
         for assignment in assignments:
             name = assignment.name
             if assignment.subscript is None:
                 if name in whole:
-                    notes.append(
-                        f"{name} on card {assignment.place.card} overrides "
-                        f"{name} on card {whole[name]}"
-                    )
+                    card = assignment.place.card
+                    warnings.append(f"{name} on card {card} overrides {name} on card {whole[name]}")
                 whole[name] = assignment.place.card
-                self.spoilt.discard(name)
+                self.faulty.discard(name)
             try:
                 if assignment.broken or not self._assign(assignment, VARIABLES[name], faults):
-                    self.spoilt.add(name)
+                    self.faulty.add(name)
             except Fault as fault:
                 faults.add(fault.place, fault.message)
-                self.spoilt.add(name)
+                self.faulty.add(name)
         for assignment in {each.name: each for each in assignments}.values():
             self._check_result(assignment, faults)
-        return notes
+        return warnings
 
     def _without_paste(self, group: Group, faults: Faults) -> list[Assignment]:
         """The group's assignments, less a table pasted from Horizons, which is told once."""
@@ -89,7 +84,7 @@ class Stack:
                 faults.add(
                     pasted[0].place, f"{labels} are not variables of a deck; expected {wanted}"
                 )
-                self.spoilt.add(variable)
+                self.faulty.add(variable)
                 kept = [each for each in kept if each.name not in names]
         return kept
 
@@ -102,7 +97,7 @@ class Stack:
             may_be_text = index == 0 and variable and variable.kind is Kind.TEXT
             if word in VARIABLES and not (item.quoted or word in own_words or may_be_text):
                 faults.add(item.place, f"expected = after {word}")
-                self.spoilt.add(word)
+                self.faulty.add(word)
                 items = items[:index]
         if variable:
             return [
@@ -111,25 +106,20 @@ class Stack:
         if name:
             unknown = f"{shortened(name, 40)} is not a variable of a deck"
             faults.add(assignment.place, unknown + suggestion(name, VARIABLES))
-            self.spoilt.add(nearest(name, VARIABLES) or name)
+            self.faulty.add(nearest(name, VARIABLES) or name)
         elif items:
             faults.add(items[0].place, f"expected NAME = before {shortened(items[0].text, 40)}")
         return []
 
     def _change_form(self, assignments: list[Assignment], faults: Faults) -> None:
         """A new form of flyby replaces the old."""
-        heads = {
-            each.name: each
-            for each in assignments
-            if each.name in FORMS and not is_none(each.items)
-        }
+        forms = [each for each in assignments if each.name in FORMS]
+        heads = {each.name: each for each in forms if not is_none(each.items)}
         if len(heads) > 1:
             first, second = list(heads.values())[:2]
-            faults.add(
-                second.place,
-                f"{first.name} and {second.name} both give the flyby; expected one of them",
-            )
-            self.spoilt.add("PLANET")  # which keeps the flyby from being checked
+            fault = f"{first.name} and {second.name} both give the flyby; expected one of them"
+            faults.add(second.place, fault)
+            self.faulty.add("PLANET")  # which keeps the flyby from being checked
         for old in FORMS.keys() & self.given.keys() - heads.keys() if heads else ():
             for name in FORMS[old]:
                 self._forget(name)
@@ -142,7 +132,7 @@ class Stack:
     def _forget(self, name: str) -> None:
         self.given.pop(name, None)
         self.places.pop(name, None)
-        self.spoilt.discard(name)
+        self.faulty.discard(name)
 
     def _assign(self, assignment: Assignment, variable: Variable, faults: Faults) -> bool:
         name, items = assignment.name, list(assignment.items)
@@ -172,11 +162,8 @@ class Stack:
         }
         has_nulls = len(placed) < len(values)
         there = len(self.given.get(name, variable.default) or ()) if variable.most else 0
-        gaps = (
-            each
-            for at, each in zip(elements, values, strict=False)
-            if at >= there and at not in placed
-        )
+        listed = zip(elements, values, strict=False)
+        gaps = (each for at, each in listed if at >= there and at not in placed)
         if variable.most and variable.width == 1 and (null := next(gaps, None)):
             raise Fault(null.place, f"{name} has an empty place in its list; expected a value")
         whole_rows = (
@@ -199,7 +186,7 @@ class Stack:
     def _check_result(self, assignment: Assignment, faults: Faults) -> None:
         """Only now, since P0 = 9*1E6, P0(4) = 3*4E-8 is out of range and back again on the way."""
         name, variable = assignment.name, VARIABLES[assignment.name]
-        if name in self.spoilt or name not in self.given:
+        if name in self.faulty or name not in self.given:
             return
         values = (self.given[name],) if variable.is_scalar else self.given[name]
         found: dict[Place, str] = {}  # so that a repeated value is told once
@@ -210,7 +197,7 @@ class Stack:
                 found.setdefault(self.places[name].get(element, assignment.place), why)
         for place, why in found.items():
             faults.add(place, why)
-            self.spoilt.add(name)
+            self.faulty.add(name)
 
 
 def _gap(name: str, variable: Variable, element: int) -> str:

@@ -25,17 +25,11 @@ def elements_of(assignment: Assignment, variable: Variable) -> Sequence[int]:
     width = variable.side or variable.width
     if "," in subscript and variable.most and width > 1:
         within, _, rows = subscript.partition(",")
-        elements = [
-            row * width + each
-            for row in _section(rows, size // width, runs_on=False)
-            for each in _section(within, width)
-        ]
+        firsts = [row * width for row in _section(rows, size // width, runs_on=False)]
+        elements = [first + each for first in firsts for each in _section(within, width)]
     if not elements:
-        raise Fault(
-            assignment.place,
-            f"{name}({shortened(subscript, 40)}): expected a subscript like 2 or 1:{size}, "
-            f"from 1 to {size}",
-        )
+        expected = f"expected a subscript like 2 or 1:{size}, from 1 to {size}"
+        raise Fault(assignment.place, f"{name}({shortened(subscript, 40)}): {expected}")
     return elements
 
 

@@ -110,11 +110,8 @@ def _is_constant(variable: Variable, item: Item) -> bool:
     numeric = variable.kind is Kind.DATE or (
         variable.kind in (Kind.REAL, Kind.INTEGER) and not item.quoted
     )
-    return (
-        numeric
-        and len(item.text.strip()) <= _LONGEST_NUMBER
-        and bool(_NUMBER.fullmatch(item.text.strip()))
-    )
+    text = item.text.strip()
+    return numeric and len(text) <= _LONGEST_NUMBER and bool(_NUMBER.fullmatch(text))
 
 
 def _constants(items: list[Item]) -> dict[Item, Any]:

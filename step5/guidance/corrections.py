@@ -14,7 +14,7 @@ from ..model.definition import ExecutionErrors, Model
 from ..navigation import covariance_analysis
 from ..navigation.covariance_analysis import deviation_root, held_root
 from ..navigation.estimators import burn_estimates
-from ..navigation.mapping import target_error
+from ..navigation.passages import target_error
 from ..navigation.simulation import of_survivors
 from ..numerics.distributions import BurnSize, ellipse, rms
 from ..numerics.sampler import Streams, draw_normal, draw_uniform
@@ -38,23 +38,25 @@ def plan_correction(
     model: Model,
     schedule: Schedule,
     covariance: Covariance,
-    mission: Trials,
+    simulated: Trials,
     event: Event,
     linear: Linearisation,
 ) -> Plan:
     """The guidance algorithm of §2.5, up to the burn."""
     assert event.correction is not None
     law = linear_law(model, event, linear)
-    command, iterations = iterate_command(model, mission, event, linear)
+    command, iterations = iterate_command(model, simulated, event, linear)
     expected = forecast(model, covariance, law, event.correction)
     execution_root = root_of(expected.execution)
-    commanded = covariance_analysis.with_command(covariance, law.command, event.correction)
+    commanded = covariance_analysis.with_command(
+        covariance, law.command, event.correction, expected.v
+    )
     burnt = covariance_analysis.burn(
         model, commanded, law.command, event.correction, execution_root
     )
     carried = burnt
-    if covariance.dropped is not None:  # S after the burn still gives this burn's target error
-        right = covariance._replace(dropped=None)
+    if covariance.left_out is not None:  # S after the burn still gives this burn's target error
+        right = covariance._replace(left_out=None)
         carried = covariance_analysis.burn(
             model, right, law.command, event.correction, execution_root
         )
@@ -87,7 +89,7 @@ def plan_correction(
         departure_dv_rms_m_s=float(rms(expected.after(law.departure))) / METRE,  # (5.8)
         departure_full_dv_rms_m_s=float(rms(expected.after(law.full_departure))) / METRE,
         budget=delivery(carried, law.target).budget,
-        commanded_m_s=of_survivors(mission, command, Loss.GUIDANCE)[:, 0] / METRE,
+        commanded_m_s=of_survivors(simulated, command, Loss.GUIDANCE)[:, 0] / METRE,
         iterations=iterations,
     )
     return Plan(correction, command, execution_root, burnt)
@@ -124,11 +126,8 @@ def make_correction(
 
 def as_made(plan: Plan, executed: Array, error: Array) -> Correction:
     """The single run's correction, with what `make_correction` returned."""
-    return Correction(
-        **vars(plan.correction),
-        executed_m_s=executed[:, 0] / METRE,
-        target_error=error[:, 0] / TARGET_UNITS,
-    )
+    executed, error = executed[:, 0] / METRE, error[:, 0] / TARGET_UNITS
+    return Correction(**vars(plan.correction), executed_m_s=executed, target_error=error)
 
 
 def execute(errors: ExecutionErrors, streams: Streams, command: Array) -> Array:

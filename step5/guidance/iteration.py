@@ -7,7 +7,7 @@ from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
-from ..navigation.mapping import fly_to_target
+from ..navigation.passages import fly_to_target
 from ..navigation.simulation import lose
 from ..numerics.vectors import Array, transpose
 from .law import linear_law

@@ -12,7 +12,7 @@ from ..model.definition import ExecutionErrors, Model
 from ..model.targets import arrival, departure_velocity
 from ..navigation.accuracy import error_budget, require_target
 from ..navigation.covariance_analysis import deviation_root, held_root
-from ..navigation.mapping import target_partials
+from ..navigation.passages import target_partials
 from ..numerics.distributions import mean_direction_square
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of
@@ -45,12 +45,14 @@ class Forecast(NamedTuple):
     v: Array  # (3, 3) V of (2.112)
     execution: Array  # (3, 3) N
     deviation: Array  # (n, k) square root of S after the burn, but for N
-    dropped: Array | None  # (n, m) the root of what CARRY_S = F takes from that
+    left_out: Array | None  # (n, m) the root of what CARRY_S = F takes from that
 
     def after(self, response: Response) -> Array:
         """The covariance, after the burn, of a linear function of the state: (2.118)."""
         by_velocity = response.to_state[:, VELOCITY]
-        spread = _less_dropped(response.to_state @ self.deviation, response.to_state, self.dropped)
+        spread = _less_left_out(
+            response.to_state @ self.deviation, response.to_state, self.left_out
+        )
         return (
             spread + by_velocity @ self.execution @ by_velocity.T + covariance_of(response.to_come)
         )
@@ -92,17 +94,17 @@ def forecast(model: Model, covariance: Covariance, law: Law, correction: int) ->
     command = law.command @ held_root(covariance, correction)
     deviation = deviation_root(covariance)
     deviation[..., VELOCITY, :] += command
-    v, dropped = _less_dropped(command, law.command, covariance.dropped), covariance.dropped
-    if dropped is not None:
-        dropped = dropped + model.layout.picker("VELOCITY").T @ law.command @ dropped
-    return Forecast(v, execution_covariance(model.execution, v), deviation, dropped)
+    v, left_out = _less_left_out(command, law.command, covariance.left_out), covariance.left_out
+    if left_out is not None:
+        left_out = left_out + model.layout.picker("VELOCITY").T @ law.command @ left_out
+    return Forecast(v, execution_covariance(model.execution, v), deviation, left_out)
 
 
-def _less_dropped(response: Array, partials: Array, dropped: Array | None) -> Array:
+def _less_left_out(response: Array, partials: Array, left_out: Array | None) -> Array:
     """The covariance of a response, less the part that CARRY_S = F leaves out of S."""
-    if dropped is None:
+    if left_out is None:
         return covariance_of(response)
-    return covariance_of(root_of(covariance_of(response) - covariance_of(partials @ dropped)))
+    return covariance_of(root_of(covariance_of(response) - covariance_of(partials @ left_out)))
 
 
 def execution_covariance(errors: ExecutionErrors, v: Array) -> Array:
@@ -127,7 +129,7 @@ def delivery(covariance: Covariance, target: Response) -> Delivery:
     if covariance.delivered:
         return covariance.delivered
     response = target.to_state @ deviation_root(covariance)
-    spread = _less_dropped(response, target.to_state, covariance.dropped) + covariance_of(
+    spread = _less_left_out(response, target.to_state, covariance.left_out) + covariance_of(
         target.to_come
     )
     return Delivery(spread, error_budget(covariance, response, target.to_come))

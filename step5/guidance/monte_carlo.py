@@ -83,9 +83,8 @@ class Tally:
         self.losses: Counter[Loss] = Counter()
 
     def add(self, outcome: Outcome) -> None:
-        samples, losses, _ = outcome
-        self.losses.update(losses)
-        for (subject, index), values in samples.items():
+        self.losses.update(outcome.losses)
+        for (subject, index), values in outcome.samples.items():
             if (subject, index) not in self.moments:
                 self.moments[subject, index] = Moments(values)
             self.moments[subject, index].add(values)
@@ -104,26 +103,19 @@ def conclude(
     """The sample's statistics, each beside the single run's prediction, and the verdict."""
 
     def checks(row: int, root_of_update: Callable[[Update], Array]) -> list[Consistency]:
-        return [
-            verdicts.consistency(
-                schedule.events[index].days_to_go,
-                tally.moments["nees", index].count,
-                float(tally.moments["nees", index].mean[row]),
-                int(whitener(root_of_update(problem.updates[index])[REPORT_STATE])[1]),
-            )
-            for index in tally.indices("nees")
-        ]
+        found = []
+        for index in tally.indices("nees"):
+            nees, days = tally.moments["nees", index], schedule.events[index].days_to_go
+            rank = int(whitener(root_of_update(problem.updates[index])[REPORT_STATE])[1])
+            found.append(verdicts.consistency(days, nees.count, float(nees.mean[row]), rank))
+        return found
 
     consistency = checks(0, lambda update: update.error_root)
     own = checks(1, lambda update: update.root) if model.layout.ignores_something else []
-    reports = [
-        _report(report, tally.moments["report", index])
-        for index, report in zip(tally.indices("report"), history.reports, strict=True)
-    ]
-    corrections = [
-        _correction(predicted, tally, index)
-        for index, predicted in zip(tally.indices("correction"), history.corrections, strict=True)
-    ]
+    errors = [tally.moments["report", index] for index in tally.indices("report")]
+    reports = [_report(*each) for each in zip(history.reports, errors, strict=True)]
+    burns = zip(history.corrections, tally.indices("correction"), strict=True)
+    corrections = [_correction(predicted, tally, index) for predicted, index in burns]
     theory, verdict = verdicts.verdict(consistency, own, [*reports, *corrections])
     initial, inputs = tally.moments["initial", 0], history.case.inputs
     spreads = np.linalg.norm(deviation_root(problem.start), axis=1)
@@ -165,6 +157,7 @@ def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorre
     dv_degrees = count * verdicts.degrees(np.linalg.eigvalsh(predicted.v_m2_s2))
     axes = np.array([predicted.ellipse_a_km, predicted.ellipse_b_km])
     spread = verdicts.compare_spread
+    target_degrees = count * verdicts.degrees(axes**2)
     comparisons = [
         verdicts.compare_mean("DELTA-V MEAN", dv_mean, predicted.dv_mean_m_s, dv_sigma, count),
         spread("DELTA-V RMS", "M/S", dv_rms, predicted.dv_rms_m_s, count, dv_degrees),
@@ -173,14 +166,7 @@ def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorre
         spread("B.R SIGMA", "KM", sigma[2], predicted.bdotr_sigma_km, count, count - 1),
         spread("B.T SIGMA", "KM", sigma[3], predicted.bdott_sigma_km, count, count - 1),
         spread("TIME SIGMA", "S", sigma[4], predicted.time_sigma_s, count, count - 1),
-        spread(
-            "TARGET RMS",
-            "KM",
-            outcomes.rms[1],
-            predicted.target_rms_km,
-            count,
-            count * verdicts.degrees(axes**2),
-        ),
+        spread("TARGET RMS", "KM", outcomes.rms[1], predicted.target_rms_km, count, target_degrees),
     ]
     return SampledCorrection(
         days_to_go=predicted.days_to_go,

@@ -1,20 +1,29 @@
 """What a block of Monte Carlo trials measures as it flies."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
-from ..common.trials import Ending, Loss, Trials
+from ..common.trials import Loss, Trials
 from ..model.definition import Model
 from ..navigation.accuracy import nees
 from ..navigation.estimators import claimed_error_roots, expected_error_roots
-from ..navigation.mapping import target_error
+from ..navigation.passages import target_error
 from ..navigation.simulation import of_survivors
 from ..numerics.vectors import Array, length
 
 # By subject and event number: rows of values, NaN for lost trials.
 Samples = dict[tuple[str, int], Array]
-Outcome = tuple[Samples, dict[Loss, int], Ending | None]
+
+
+class Outcome(NamedTuple):
+    """Of one block of trials in one case."""
+
+    samples: Samples
+    losses: dict[Loss, int]
+    trials: Trials | None  # as the case left them, if another case follows
 
 
 def sample_filter(

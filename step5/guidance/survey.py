@@ -20,7 +20,7 @@ from ..common.linear import Linearisation, LinearProblem
 from ..common.schedule import Schedule
 from ..model.definition import Model
 from ..navigation import covariance_analysis as analysis
-from ..navigation.rehearsal import linearise_all
+from ..navigation.passages import record_tape
 from ..navigation.scheduling import first_use, make_schedule
 from ..numerics.distributions import rms
 from ..numerics.square_root import root_of
@@ -49,7 +49,7 @@ def best_schedule(
         schedule = make_schedule(
             replace(inputs, survey_first=tuple(days)), model, schedule.halvings
         )
-        linearisations = list(linearise_all(inputs, model, schedule))
+        linearisations = record_tape(inputs, model, schedule).linearisations
     return Surveyor(inputs, model, schedule, linearisations, problem.start).optimum(days)
 
 
@@ -76,23 +76,16 @@ class Surveyor:
         seconds = [index_at[instant(days)] for days in self._inputs.survey_second]
         openings, lasts = ([(first,) for first in firsts], seconds) if seconds else ([()], firsts)
         prices = self._price(openings, lasts)
-        return [
-            self._point((*opening, last), prices[row, column])
-            for (row, opening), (column, last) in itertools.product(
-                enumerate(openings), enumerate(lasts)
-            )
-            if np.isfinite(prices[row, column]).all()
-        ]
+        priced = np.argwhere(np.isfinite(prices).all(axis=-1))
+        return [self._point((*openings[row], lasts[at]), prices[row, at]) for row, at in priced]
 
     def optimum(self, days: Collection[float]) -> SurveyPoint:
         """The schedule of least I2 at these days to go: a coarse search, then single moves."""
         count, times = self._inputs.optimize, set(map(instant, days))
         candidates = [event.number for event in self._schedule.events if event.time in times]
         if len(candidates) < count:
-            raise CaseError(
-                "too few observations come before periapsis to place "
-                f"{counted(count, 'correction')}"
-            )
+            burns = counted(count, "correction")
+            raise CaseError(f"too few observations come before periapsis to place {burns}")
         size = len(candidates) - 1
         while math.comb(size, count - 1) > _OPENINGS:
             size = max(size * 9 // 10, count - 1)
@@ -131,10 +124,8 @@ class Surveyor:
         return np.vstack([self._fly(openings[first : first + together], lasts) for first in firsts])
 
     def _fly(self, openings: Sequence[tuple[int, ...]], lasts: list[int]) -> Array:
-        model, last_data = (
-            self._model,
-            np.array([event.last_data for event in self._schedule.events]),
-        )
+        model = self._model
+        last_data = np.array([event.last_data for event in self._schedule.events])
         early = np.array(openings, dtype=np.int64).reshape(len(openings), -1)
         final = early.shape[1]
         lagging = (last_data != np.arange(len(last_data))).any()
@@ -144,7 +135,7 @@ class Surveyor:
             planned_at[last_data[last]].append((column, last))
         early_dv, prices = np.zeros(early.shape), np.zeros((len(early), len(lasts), final + 3))
         for index, linear in enumerate(self._linearisations[: max(lasts) + 1]):
-            covariance, _ = analysis.observe(model, self._propagate(covariance, index), linear)
+            covariance, _ = analysis.observe(self._propagate(covariance, index), linear)
             for number, due in enumerate(np.equal(last_data[early].T, index)):
                 covariance = analysis.hold(covariance, number, due) if due.any() else covariance
             for column, last in planned_at[index]:

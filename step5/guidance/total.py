@@ -1,6 +1,7 @@
 """The sum of the sizes of all corrections. They are correlated, so their percentiles do not add."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from ..sky.constants import METRE
 
 _LEVELS = (0.95, 0.99)
 _NUMBERS = 2_400_000  # to draw: with ten corrections, ΔV99 is then good to half a per cent
-_FEWEST_MISSIONS, _MOST_MISSIONS, _TOGETHER = 10_000, 100_000, 2000
+_FEWEST_DRAWS, _MOST_DRAWS, _TOGETHER = 10_000, 100_000, 2000
+_KEPT_ROWS = 600  # of draws in a batch, which the cases of a deck share
 
 
 def predicted_total(covariance: Covariance) -> Total | None:
@@ -27,13 +29,18 @@ def predicted_total(covariance: Covariance) -> Total | None:
     if len(sizes) == 1:
         return Total(mean, *map(sizes[0].quantile, _LEVELS))
     # No formula gives these percentiles. The same draws serve every case, whatever its SEED.
-    root, streams = lower_root(commands), start_streams(0, range(_TOGETHER))
-    missions = max(min(_NUMBERS // len(commands), _MOST_MISSIONS), _FEWEST_MISSIONS)
-    sums = []
-    for _ in range(missions // _TOGETHER):
-        drawn = (root @ draw_normal(streams, len(root))).reshape(-1, 3, _TOGETHER)
-        sums.append(np.linalg.norm(drawn, axis=1).sum(axis=0))
+    size = len(commands)
+    rounds = max(min(_NUMBERS // size, _MOST_DRAWS), _FEWEST_DRAWS) // _TOGETHER
+    root, normals = lower_root(commands), _normals(math.ceil(rounds * size / _KEPT_ROWS))
+    burns = (root @ drawn for drawn in np.split(normals[: rounds * size], rounds))
+    sums = [np.linalg.norm(each.reshape(-1, 3, _TOGETHER), axis=1).sum(axis=0) for each in burns]
     return Total(mean, *np.quantile(sums, _LEVELS).tolist())
+
+
+@lru_cache(1)
+def _normals(batches: int) -> Array:
+    streams = start_streams(0, range(_TOGETHER))
+    return np.concatenate([draw_normal(streams, 10) for _ in range(batches * _KEPT_ROWS // 10)])
 
 
 def sampled_total(sums_m_s: Array) -> Total:

@@ -107,10 +107,8 @@ def verdict(
     elif tested:
         theory, sentences = HELD, ["linear theory held"]
     elif any(check.trials and check.expected for check in checks):
-        theory, sentences = (
-            UNTESTED,
-            [f"linear theory is untested: that takes {FEWEST_TRIALS} trials"],
-        )
+        theory = UNTESTED
+        sentences = [f"linear theory is untested: that takes {FEWEST_TRIALS} trials"]
     else:
         return UNTESTED, ["linear theory could not be tested: no trial gave a usable error"]
     if failed:
@@ -125,10 +123,8 @@ def verdict(
             "inside its bounds or within 10% of the expected value"
         )
     if misled:
-        sentences.append(
-            f"the filter is misled by what it ignores, {_how_far_off(misled)}, "
-            "by its own covariance"
-        )
+        how = _how_far_off(misled)
+        sentences.append(f"the filter is misled by what it ignores, {how}, by its own covariance")
     for sample, each in misses:
         subject = "correction" if isinstance(sample, SampledCorrection) else "report"
         sentences.append(

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..common.history import History
+from ..common.case import missions_of
+from ..common.history import History, missions_so_far
 from ..plots.charting import charts_of
 from . import guidance, mission, monte_carlo, navigation, preamble
 from .printer import Printer
@@ -25,25 +26,23 @@ def listing(
     preamble.cards(printer, cards)
     if tags:
         printer.sentences("PLOTS MADE AT THE CONSOLE", tags)
-    for history in histories:
-        _case(printer, history)
-    # The cases of one mission are no alternatives to compare.
-    side_by_side(printer, [each for each in histories if not each.case.is_followed])
-    for history in histories:
-        if history.earlier and not any(
-            history is one for each in histories for one in each.earlier
-        ):
-            mission.budget(printer, history)
+    for so_far in missions_so_far(histories):
+        _case(printer, so_far)
+    missions = missions_of(histories, lambda history: history.case)
+    side_by_side(printer, [each for each in missions if not each[-1].case.is_followed])
+    for each in missions:
+        mission.budget(printer, each)
     return printer.text(asa)
 
 
-def _case(printer: Printer, history: History) -> None:
+def _case(printer: Printer, mission_so_far: list[History]) -> None:
+    *earlier, history = mission_so_far
     printer.start(history.case.inputs.title, f"CASE {history.case.number}")
     preamble.inputs(printer, history.case)
     _remarks(printer, history)
     mission.handover(printer, history)
     if history.encounter:
-        if history.tour and not (history.earlier and history.earlier[-1].tour):
+        if history.tour and not (earlier and earlier[-1].tour):
             preamble.tour(printer, history.tour)
         preamble.encounter(printer, history, history.encounter)
     if not (history.track and history.observations):

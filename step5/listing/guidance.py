@@ -1,6 +1,7 @@
 """The guidance pages: each correction, the surveys and the best schedule."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -44,14 +45,8 @@ def correction(printer: Printer, burn: PlannedCorrection) -> None:
         ("ELLIPSE PSI AFTER", fixed(1)(burn.ellipse_psi_deg), "DEG"),
     ]
     printer.panels(f"GUIDANCE CORRECTION AT {when}", size, after, ellipse)
-    matrices = {
-        "V, COMMANDED": burn.v_m2_s2,
-        "U, UNKNOWN": burn.u_m2_s2,
-        "N, EXECUTION": burn.n_m2_s2,
-    }
-    columns = [
-        Column(f"{name[0]}|{axis}", "M2/S2", exponent()) for name in matrices for axis in "XYZ"
-    ]
+    matrices = {"V": burn.v_m2_s2, "U": burn.u_m2_s2, "N": burn.n_m2_s2}
+    columns = [Column(f"{name}|{axis}", "M2/S2", exponent()) for name in matrices for axis in "XYZ"]
     table = np.hstack([_without_noise(each) for each in matrices.values()])
     printer.table(
         "",
@@ -123,24 +118,14 @@ def survey(printer: Printer, points: list[SurveyPoint]) -> None:
         Column("DEPARTURE|RMS", "M/S", _SPEED),
         Column("I2", "M/S", _SPEED),
     ]
-    rows = [
-        (
-            moment(each.times[0]),
-            each.i1_m_s,
-            each.target_rms_km,
-            each.departure_dv_rms_m_s,
-            each.i2_m_s,
-        )
-        for each in points
-    ]
+    prices = attrgetter("i1_m_s", "target_rms_km", "departure_dv_rms_m_s", "i2_m_s")
+    rows = [(moment(each.times[0]), *prices(each)) for each in points]
     printer.table("ONE-CORRECTION SURVEY", columns, rows, f"{_INDICES} {note}")
 
 
 def optimum(printer: Printer, best: SurveyPoint) -> None:
-    rows = [
-        (str(number), moment(days), dv)
-        for number, (days, dv) in enumerate(zip(best.times, best.dv_rms_m_s, strict=True), 1)
-    ]
+    burns = enumerate(zip(best.times, best.dv_rms_m_s, strict=True), 1)
+    rows = [(str(number), moment(days), dv) for number, (days, dv) in burns]
     rows += [("SUM, I1", "", best.i1_m_s), ("DEPARTURE", "", best.departure_dv_rms_m_s)]
     printer.table(
         f"THE BEST SCHEDULE OF {counted(len(best.times), 'correction')}",
@@ -153,15 +138,10 @@ def optimum(printer: Printer, best: SurveyPoint) -> None:
 
 def _grid(printer: Printer, name: str, values: dict[tuple[float, ...], float], note: str) -> None:
     firsts, seconds = (sorted({times[place] for times in values}, reverse=True) for place in (0, 1))
-    printer.table(
-        f"TWO-CORRECTION SURVEY OF {name} (-- WHERE THE SECOND WOULD NOT BE LATER)",
-        [Column("FIRST"), *(Column(f"SECOND|{moment(days)}", "M/S", sigma(3)) for days in seconds)],
-        [
-            (moment(first), *(values.get((first, days), np.nan) for days in seconds))
-            for first in firsts
-        ],
-        note,
-    )
+    heading = f"TWO-CORRECTION SURVEY OF {name} (-- WHERE THE SECOND WOULD NOT BE LATER)"
+    columns = [Column(f"SECOND|{moment(days)}", "M/S", sigma(3)) for days in seconds]
+    rows = [(moment(a), *(values.get((a, b), np.nan) for b in seconds)) for a in firsts]
+    printer.table(heading, [Column("FIRST"), *columns], rows, note)
 
 
 def _without_noise(matrix: Array) -> Array:

@@ -1,9 +1,11 @@
 """The Monte Carlo pages."""
 
+from dataclasses import astuple
+
 from ..common.history import Comparison, Component, MonteCarlo, SampledCorrection
 from ..sky.dates import moment
 from ..system.text import counted
-from .formats import exponent, fixed, sigma
+from .formats import Format, exponent, fixed, sigma
 from .printer import Column, Printer
 
 _LISTED_TRIALS = 100  # a sample up to this size is printed whole
@@ -35,45 +37,20 @@ def pages(printer: Printer, components: list[Component], sample: MonteCarlo) -> 
     statistics = zip(
         sample.initial_means, sample.initial_sigmas, sample.initial_predicted_sigmas, strict=True
     )
-    printer.table(
-        "SIMULATED INITIAL STATE ERRORS (THE REPORT'S TABLE 7)",
-        [Column("COMPONENT", width=16), Column("UNIT", width=7)]
-        + [Column(name, "", str, 12) for name in ("MEAN", "SIGMA", "SIGMA|ASKED FOR")],
-        [
-            (
-                each.name,
-                each.unit,
-                *((exponent() if each.is_tiny else sigma(3))(value / each.scale) for value in row),
-            )
-            for each, row in zip(components, statistics, strict=True)
-        ],
-    )
+    rows = []
+    for each, row in zip(components, statistics, strict=True):
+        form = exponent() if each.is_tiny else sigma(3)
+        rows.append((each.name, each.unit, *(form(value / each.scale) for value in row)))
+    columns = _columns("COMPONENT", str, "MEAN", "SIGMA", "SIGMA|ASKED FOR")
+    printer.table("SIMULATED INITIAL STATE ERRORS (THE REPORT'S TABLE 7)", columns, rows)
     bound = fixed(3)
+    columns = [Column("TIME"), Column("TRIALS", "", str), Column("MEAN|NEES", "", _nees)]
+    columns += [Column("EXPECTED", "", str), Column("99.9% BOUND|LOW", "", bound)]
+    columns += [Column("99.9% BOUND|HIGH", "", bound), Column("THEORY")]
     printer.table(
         "NORMALISED ESTIMATION ERROR SQUARED (NEES)",
-        [
-            Column("TIME"),
-            Column("TRIALS", "", str),
-            Column("MEAN|NEES", "", _nees),
-            Column("EXPECTED", "", str),
-        ]
-        + [
-            Column("99.9% BOUND|LOW", "", bound),
-            Column("99.9% BOUND|HIGH", "", bound),
-            Column("THEORY"),
-        ],
-        [
-            (
-                moment(each.days_to_go),
-                each.trials,
-                each.nees_mean,
-                each.expected,
-                each.low,
-                each.high,
-                each.verdict,
-            )
-            for each in sample.consistency
-        ],
+        columns,
+        [(moment(each.days_to_go), *astuple(each)[1:]) for each in sample.consistency],
         "The bounds are chi-square. Held: inside them. Nearly: outside, "
         "but within 10% of the expected value.",
     )
@@ -84,23 +61,21 @@ def pages(printer: Printer, components: list[Component], sample: MonteCarlo) -> 
         _correction(printer, burn, listed=sample.trials <= _LISTED_TRIALS)
 
 
+def _columns(label: str, form: Format, *names: str) -> list[Column]:
+    numbers = [Column(name, "", form, 12) for name in names]
+    return [Column(label, width=16), Column("UNIT", width=7), *numbers]
+
+
 def _nees(value: float) -> str:
     return (fixed(3) if value < 100 else exponent(3))(value)
 
 
 def _correction(printer: Printer, burn: SampledCorrection, listed: bool) -> None:
     when = f"CORRECTION AT {moment(burn.days_to_go)}"
-    printer.table(
-        f"{when}, {counted(burn.trials, 'trial')} (THE REPORT'S TABLE 8)",
-        [Column("PARAMETER", width=16), Column("UNIT", width=7)]
-        + [Column(name, "", str, 12) for name in ("MEAN", "SIGMA")],
-        [
-            (name, unit, form(mean), form(spread))
-            for (name, unit, form), mean, spread in zip(
-                _OUTCOMES, burn.means, burn.sigmas, strict=True
-            )
-        ],
-    )
+    moments = zip(_OUTCOMES, burn.means, burn.sigmas, strict=True)
+    table = [(name, unit, form(mean), form(spread)) for (name, unit, form), mean, spread in moments]
+    heading = f"{when}, {counted(burn.trials, 'trial')} (THE REPORT'S TABLE 8)"
+    printer.table(heading, _columns("PARAMETER", str, "MEAN", "SIGMA"), table)
     _comparisons(printer, f"{when}: SAMPLE AND PREDICTION", burn.comparisons)
     if listed:
         columns = [Column(name.replace(" ", "|"), unit, form) for name, unit, form in _OUTCOMES]
@@ -110,10 +85,6 @@ def _correction(printer: Printer, burn: SampledCorrection, listed: bool) -> None
 
 def _comparisons(printer: Printer, heading: str, comparisons: list[Comparison]) -> None:
     names = ("SAMPLE", "95% INTERVAL|LOW", "95% INTERVAL|HIGH", "PREDICTED")
-    columns = [Column("STATISTIC", width=16), Column("UNIT", width=7)]
-    columns += [*(Column(name, "", sigma(3), 12) for name in names), Column("THEORY")]
-    rows = [
-        (each.name, each.unit, each.sample, each.low, each.high, each.predicted, each.verdict)
-        for each in comparisons
-    ]
+    columns = [*_columns("STATISTIC", sigma(3), *names), Column("THEORY")]
+    rows = map(astuple, comparisons)
     printer.table(heading, columns, rows, _VERDICTS)

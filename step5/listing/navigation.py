@@ -46,22 +46,16 @@ def time_history(printer: Printer, history: History, track: TimeHistory) -> None
         Column("B.T|ERROR", "KM", str, 9),
         Column("TIME|ERROR", "S", str, 9),
     ]
-    table = np.column_stack(
-        [
-            *(track.days_to_go, track.distance_km / 1e3, accuracy.position_rms_km),
-            *(accuracy.velocity_rms_km_day, accuracy.planet_rms_km, accuracy.entropy_bits),
-            *accuracy.target_sigmas,
-        ]
-    )
+    state = accuracy.position_rms_km, accuracy.velocity_rms_km_day, accuracy.planet_rms_km
+    measures = *state, accuracy.entropy_bits, *accuracy.target_sigmas
+    table = np.column_stack([track.days_to_go, track.distance_km / 1e3, *measures])
     note = "Errors are true minus estimated, in the one simulated mission."
     if history.case.inputs.map == "PERIAPSIS":
         note += " Targets are mapped to periapsis."
     if track.actual:
         note += " The other columns are from the true covariance, which is not the filter's."
-    rows = [
-        (*table[index], *_errors(track.target_error[index], table[index, -3:]))
-        for index in _printed(history, track.days_to_go)
-    ]
+    shown = _printed(history, track.days_to_go)
+    rows = [(*table[at], *_errors(track.target_error[at], table[at, -3:])) for at in shown]
     printer.table("TIME HISTORY", columns, rows, note)
 
 
@@ -91,11 +85,8 @@ def report(printer: Printer, components: list[Component], now: Report) -> None:
         printer.panels(heading, measured[:7], measured[7:] + target[5:], target[:5])
     _state(printer, components, now)
     _correlations(printer, components, now.true_covariance)
-    budget(
-        printer,
-        f"ERROR BUDGET OF THE ESTIMATED TARGET AT {moment(float(track.days_to_go))}",
-        now.budget,
-    )
+    when = moment(float(track.days_to_go))
+    budget(printer, f"ERROR BUDGET OF THE ESTIMATED TARGET AT {when}", now.budget)
 
 
 def budget(printer: Printer, heading: str, shares: list[BudgetLine]) -> None:
@@ -159,18 +150,13 @@ def _state(printer: Printer, components: list[Component], now: Report) -> None:
         if each.is_tiny:
             texts = list(map(exponent(3), (*deviations, claimed, actual)))
         else:
-            texts = [
-                *(deviation(one, actual, 3) for one in deviations),
-                *map(sigma(4), (claimed, actual)),
-            ]
+            texts = [deviation(one, actual, 3) for one in deviations]
+            texts += map(sigma(4), (claimed, actual))
         rows.append((each.name, each.unit, each.treatment, fixed(2, 16)(value), *texts))
     names = ("TRUE|DEVIATION", "ESTIMATED|DEVIATION", "FILTER|SIGMA", "TRUE|SIGMA")
     columns = [Column("COMPONENT", width=16), Column("UNIT", width=7), Column("TREATMENT")]
-    printer.table(
-        "",
-        [*columns, Column("NOMINAL", "", str, 16), *(Column(name, "", str, 12) for name in names)],
-        rows,
-    )
+    columns += [Column("NOMINAL", "", str, 16), *(Column(name, "", str, 12) for name in names)]
+    printer.table("", columns, rows)
 
 
 def _correlations(printer: Printer, components: list[Component], covariance: Array) -> None:

@@ -47,12 +47,8 @@ def inputs(printer: Printer, case: Case) -> None:
             for row in range(max(len(values), len(units))):
                 text, unit = ("".join(each[row : row + 1]) for each in (values, units))
                 rows.append(("", text, unit) if row else (label, text, unit, variable.meaning))
-    columns = [
-        Column("  VARIABLE", width=23),
-        Column("VALUE", width=_VALUE_WIDTH),
-        Column("UNIT", width=_UNIT_WIDTH),
-        Column("MEANING", width=43),
-    ]
+    columns = [Column("  VARIABLE", width=23), Column("VALUE", width=_VALUE_WIDTH)]
+    columns += [Column("UNIT", width=_UNIT_WIDTH), Column("MEANING", width=43)]
     printer.table(
         "INPUTS IN FORCE (* SET BY THE DECK; TIMES ARE DAYS BEFORE ENCOUNTER)", columns, rows
     )
@@ -76,17 +72,14 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         ("ARG. OF PERIAPSIS", deg(round(nominal.argument_deg, 4) % 360), "DEG"),
         ("INCL. TO EQUATOR", deg(nominal.equator_inclination_deg), "DEG"),
     ]
+    gm = sigma(1) if history.case.inputs.planet == "BODY" else km
     passage = [
         ("PERIAPSIS RADIUS", km(nominal.periapsis_km), "KM"),
         ("ALTITUDE", km(nominal.altitude_km), "KM"),
         ("PERIAPSIS SPEED", speed(nominal.periapsis_speed_km_s), "KM/S"),
         ("EXCESS SPEED", speed(nominal.excess_speed_km_s), "KM/S"),
         ("TURN ANGLE", deg(nominal.turn_deg), "DEG"),
-        (
-            "CENTRAL GM",
-            (sigma(1) if history.case.inputs.planet == "BODY" else km)(nominal.gm_km3_s2),
-            "KM3/S2",
-        ),
+        ("CENTRAL GM", gm(nominal.gm_km3_s2), "KM3/S2"),
     ]
     aim = [
         ("B.R", km(nominal.bdotr_km), "KM"),
@@ -104,12 +97,9 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         form = exponent(7) if history.case.inputs.ballistic else fixed(2, 16)
         vectors.append(("POSITION AT START", "KM", history.path[0, :3], form))
         vectors.append(("VELOCITY AT START", "KM/S", history.path[0, 3:], fixed(6, 16)))
-    printer.table(
-        "",
-        [Column("ECLIPTIC OF J2000", width=26), Column("UNIT", width=4)]
-        + [Column(axis, "", str, 16) for axis in "XYZ"],
-        [(name, unit, *map(form, vector)) for name, unit, vector, form in vectors],
-    )
+    columns = [Column("ECLIPTIC OF J2000", width=26), Column("UNIT", width=4)]
+    rows = [(name, unit, *map(form, vector)) for name, unit, vector, form in vectors]
+    printer.table("", columns + [Column(axis, "", str, 16) for axis in "XYZ"], rows)
 
 
 def _sky(inputs: Inputs) -> Iterator[str]:
@@ -171,12 +161,8 @@ def tour(printer: Printer, mission: Tour) -> None:
     for leg, flyby in zip(mission.legs, mission.flybys, strict=True):
         row = [flyby.planet, civil(leg.arrival)[:10], leg.arrival_speed_km_s, flyby.mismatch_km_s]
         if conic := flyby.encounter:
-            row += [
-                conic.altitude_km / 1e3,
-                flyby.altitude_radii,
-                conic.periapsis_speed_km_s,
-                conic.turn_deg,
-            ]
+            row += [conic.altitude_km / 1e3, flyby.altitude_radii]
+            row += [conic.periapsis_speed_km_s, conic.turn_deg]
             row += [conic.a_km / 1e3, conic.e, conic.equator_inclination_deg, conic.miss_km / 1e3]
         rows.append(row + ["OPEN"] * (12 - len(row)))
     printer.table(
@@ -209,24 +195,12 @@ def _ballistic(printer: Printer, mission: Tour) -> None:
         new, old = flyby.encounter, before.encounter
         assert new and old
         moved = math.hypot(new.bdotr_km - old.bdotr_km, new.bdott_km - old.bdott_km)
-        rows.append(
-            (
-                flyby.planet,
-                civil(new.julian_date)[:16],
-                new.julian_date,
-                new.julian_date - old.julian_date,
-            )
-            + (new.excess_speed_km_s, new.bdotr_km, new.bdott_km, moved)
-        )
-    columns = [
-        Column("PLANET", width=7),
-        Column("PERIAPSIS", width=16),
-        Column("", "JD", fixed(4, 12), 12),
-    ]
-    columns += [
-        Column("DATE|MOVED", "DAYS", fixed(3, signed=True)),
-        Column("EXCESS|SPEED", "KM/S", fixed(4)),
-    ]
+        when = civil(new.julian_date)[:16], new.julian_date, new.julian_date - old.julian_date
+        rows.append((flyby.planet, *when, new.excess_speed_km_s, new.bdotr_km, new.bdott_km, moved))
+    columns = [Column("PLANET", width=7), Column("PERIAPSIS", width=16)]
+    columns += [Column("", "JD", fixed(4, 12), 12)]
+    columns += [Column("DATE|MOVED", "DAYS", fixed(3, signed=True))]
+    columns += [Column("EXCESS|SPEED", "KM/S", fixed(4))]
     columns += [Column(name, "KM", fixed(1, 12), 12) for name in ("B.R", "B.T", "AIM POINT|MOVED")]
     note = "Each has moved from the patched conics of the DATES, and the tables above with it."
     printer.table("THE TOUR AS ONE UNPOWERED TRAJECTORY", columns, rows, note)

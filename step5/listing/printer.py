@@ -111,11 +111,8 @@ class Printer:
         """The pages, parted by form feeds, or with carriage control in column 1."""
         if not asa:
             return "\f".join("\n".join(page) + "\n" for page in self._pages)
-        return "".join(
-            f"{' ' if number else '1'}{line}\n"
-            for page in self._pages
-            for number, line in enumerate(page)
-        )
+        lines = (each for page in self._pages for each in enumerate(page))
+        return "".join(f"{' ' if number else '1'}{line}\n" for number, line in lines)
 
     def _bands(self, columns: Sequence[Column]) -> list[list[int]]:
         labels = max(len(list(takewhile(lambda each: each.format is None, columns[:2]))), 1)

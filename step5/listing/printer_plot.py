@@ -51,18 +51,13 @@ def printer_plot(chart: Chart, columns: int = 100, rows: int = 20) -> list[str]:
     if chart.kind == "plane":
         across, up = _equal_scales(chart, points, columns, 2 * rows + 2)
     else:
-        across, up = (
-            _scale(chart.x, points[:, 0], columns, 10),
-            _scale(chart.y, points[:, 1], rows, rows // 2),
-        )
+        across = _scale(chart.x, points[:, 0], columns, 10)
+        up = _scale(chart.y, points[:, 1], rows, rows // 2)
     grid = np.full((up.size, across.size), " ")
     grid[[0, -1]], grid[:, [0, -1]] = "-", "I"
     grid[:: up.cells, :: across.cells] = "+"
-    key = (
-        _draw_surface(chart, grid, across, up)
-        if chart.kind == "surface"
-        else _draw(chart, grid, across, up)
-    )
+    draw = _draw_surface if chart.kind == "surface" else _draw
+    key = draw(chart, grid, across, up)
 
     margin = [""] * up.size
     margin[:: up.cells] = up.labels()
@@ -107,10 +102,8 @@ def _bars(chart: Chart, columns: int) -> list[str]:
         for number, series in enumerate(chart.series):
             share = series.points[row, 0]
             bar = _MARKS[number % len(_MARKS)] * round(share / longest * (columns - 30))
-            lines.append(
-                f"{'' if number else category:<20} {series.label[:12]:<5}"
-                f"{share:6.1f} {chart.x.unit} {bar}"
-            )
+            label = f"{'' if number else category:<20} {series.label[:12]:<5}"
+            lines.append(f"{label}{share:6.1f} {chart.x.unit} {bar}")
     return lines
 
 

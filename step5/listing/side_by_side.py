@@ -1,4 +1,4 @@
-"""The last page of a deck of several cases: each beside the first."""
+"""The last page of a deck of several missions: each beside the first."""
 
 import math
 
@@ -14,13 +14,14 @@ _CELL = 16
 Figures = dict[tuple[str, str], float | str]
 
 
-def side_by_side(printer: Printer, histories: list[History]) -> None:
-    others = histories[1:]
-    for start in range(0, len(others), _CASES_ACROSS):
-        band = [histories[0], *others[start : start + _CASES_ACROSS]]
+def side_by_side(printer: Printer, missions: list[list[History]]) -> None:
+    """Each goes under the number of its last case."""
+    by_totals = any(history.corrections for each in missions for history in each[:-1])
+    for start in range(1, len(missions), _CASES_ACROSS):
+        shown = [missions[0], *missions[start : start + _CASES_ACROSS]]
+        band, figures = [each[-1] for each in shown], [_figures(each, by_totals) for each in shown]
         printer.start("ALL CASES", "COMPARISON")
         printer.block("THE CASES SIDE BY SIDE", [_legend(each) for each in band])
-        figures = [_figures(each) for each in band]
         rows = []
         for key in dict.fromkeys(key for each in figures for key in each):
             values = [each.get(key, math.nan) for each in figures]
@@ -41,16 +42,20 @@ def _legend(history: History) -> str:
     )
 
 
-def _figures(history: History) -> Figures:
+def _figures(mission: list[History], by_totals: bool) -> Figures:
     """A row without a unit is a time, and has no change."""
     figures: Figures = {}
+    history = mission[-1]
     if history.reports:
         track = history.reports[-1].track
         figures["LAST REPORT", ""] = moment(float(track.days_to_go))
         figures |= {
             (name, unit): getattr(track.true_accuracy, key) for name, key, unit, _ in MEASURES[:6]
         }
-    if burns := history.corrections:
+    if by_totals and (total := history.total):
+        figures["TOTAL DELTA-V MEAN", "M/S"] = total.dv_mean_m_s
+        figures["TOTAL DELTA-V 99", "M/S"] = total.dv99_m_s
+    if burns := [burn for each in mission for burn in each.corrections]:
         figures["LAST CORRECTION", ""] = moment(burns[-1].days_to_go)
         figures["DELTA-V RMS, SUM", "M/S"] = sum(each.dv_rms_m_s for each in burns)
         figures["DELTA-V 99, SUM", "M/S"] = sum(each.dv99_m_s for each in burns)
@@ -62,7 +67,8 @@ def _figures(history: History) -> Figures:
     if history.optimum:
         figures["BEST SCHEDULE, I2", "M/S"] = history.optimum.i2_m_s
     if history.monte_carlo:
-        figures["LINEAR THEORY", ""] = history.monte_carlo.theory.replace("FAILED", "DID NOT HOLD")
+        failed = any(each.monte_carlo and each.monte_carlo.theory == "FAILED" for each in mission)
+        figures["LINEAR THEORY", ""] = "DID NOT HOLD" if failed else history.monte_carlo.theory
     return figures
 
 

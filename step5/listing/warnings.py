@@ -8,7 +8,7 @@ _UNLIKELY_NEES = 60.0  # chi-square with nine degrees passes this once in a bill
 
 
 def warnings_of(history: History) -> list[str]:
-    found = list(history.notes)
+    found = list(history.warnings)
     if history.bad_covariance:
         days, fault = history.bad_covariance
         found.append(

@@ -7,13 +7,14 @@ from ..sky.conic import Conic
 from ..sky.constants import MILLIMETRE
 from ..sky.dates import instant
 from ..sky.frames import bplane_pole
-from ..system.errors import CaseError
-from .error_sources import StateLayout
+from .error_sources import own_rows
 from .forces import Force, choose_forces
+from .hosts import Hosts, HostsForces
 from .instruments import Instruments
+from .layout import StateLayout
 from .observations import observation_sigmas
-from .route import FlownRoute, Route
-from .setting import central_gm, is_cruising
+from .route import ConicRoute, MissionRoute, Route, ScoutedRoute
+from .setting import body_of, central_gm
 from .targets import TARGETS, Targeting
 
 
@@ -32,8 +33,8 @@ class Model:
     """All that the subroutines need to know of a case, in km, s and rad."""
 
     conic: Conic  # the nominal hyperbola at periapsis
-    radius: float  # km, of the planet's surface
     layout: StateLayout  # the rows of the augmented state and their priors
+    hosts: Hosts
     forces: tuple[Force, ...]
     route: Route
     instruments: Instruments
@@ -42,33 +43,27 @@ class Model:
     execution: ExecutionErrors
 
 
-def define_model(case: Case) -> Model:
-    """Raises CaseError if the case has no flyby to run."""
-    if case.conic is None:
-        raise CaseError(case.failure)
-    inputs = case.inputs
-    layout = StateLayout(inputs)
-    forces, span = choose_forces(inputs, layout), (instant(inputs.start), instant(inputs.stop))
-    return Model(
-        conic=case.conic,
-        radius=inputs.radius,
-        layout=layout,
-        forces=forces,
-        route=FlownRoute(forces, case.conic, layout.size, span)
-        if is_cruising(inputs)
-        else Route(forces, case.conic),
-        instruments=Instruments(inputs, layout),
-        sigmas=observation_sigmas(inputs),
-        targeting=Targeting(
-            central_gm(inputs),
-            layout.rows.get("GM"),
-            bplane_pole(inputs.bplane_pole, inputs.pole),
-            TARGETS[inputs.target],
-        ),
-        execution=ExecutionErrors(
-            inputs.sigma_kappa,
-            inputs.sigma_gamma,
-            inputs.sigma_fixed_magnitude * MILLIMETRE,
-            inputs.sigma_fixed_pointing * MILLIMETRE,
-        ),
+def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model:
+    """`before` is that of the case which this one follows."""
+    inputs, arcs = case.inputs, case.mission.arcs
+    layout = StateLayout(
+        inputs, case.rows or [*own_rows(inputs)], before.layout if before else None
     )
+    hosts = Hosts(inputs, arcs, layout)
+    route: Route
+    if arcs:
+        forces: tuple[Force, ...] = (HostsForces(hosts, layout),)
+        route = MissionRoute(arcs, hosts)
+    else:
+        forces = choose_forces(inputs, layout, as_reported=not case.is_far)
+        span = (instant(inputs.start), instant(inputs.stop))
+        route = ScoutedRoute(inputs, conic, span) if case.is_far else ConicRoute(forces, conic)
+    pole, gm_row = (
+        bplane_pole(inputs.bplane_pole, inputs.pole),
+        layout.first_row("GM", body_of(inputs)),
+    )
+    targeting = Targeting(central_gm(hosts.own), gm_row, pole, TARGETS[inputs.target])
+    fixed = inputs.sigma_fixed_magnitude * MILLIMETRE, inputs.sigma_fixed_pointing * MILLIMETRE
+    execution = ExecutionErrors(inputs.sigma_kappa, inputs.sigma_gamma, *fixed)
+    instruments, sigmas = Instruments(inputs, layout, hosts), observation_sigmas(inputs)
+    return Model(conic, layout, hosts, forces, route, instruments, sigmas, targeting, execution)

@@ -1,30 +1,22 @@
-"""The error sources that lengthen the state (2.7), and the layout of its rows."""
+"""The error sources that lengthen the state (2.7), and the rows that each gives a case."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-
-import numpy as np
+from collections.abc import Callable, Hashable, Iterator
+from typing import NamedTuple
 
 from ..common.inputs import DIRECTION_TYPES, RADIO_TYPES, VARIABLES, Inputs
-from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, VELOCITY
-from ..numerics.vectors import Array, Mask
+from ..common.state_rows import PLANET_BIAS, Row
 from ..sky.constants import ARC_SECOND, DAY, METRE, NANORADIAN
-from .priors import covariance_matrix, prior_roots
-from .setting import frame_matrix
+from .setting import body_of
+
+Component = tuple[Hashable, str, str]  # of a row: its owner, the owner's label, and the axis
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     """Constants, each with the one-sigma error that the deck gives as SIGMA_<name>."""
 
     name: str
     scale: float  # of the deck's unit, in km, s and rad
-    components: Callable[[Inputs], list[str]]  # a label for each row; none if nothing feels it
-
-
-def _each(labels: list[str], axes: str = "XYZ") -> list[str]:
-    return [f"{label} {axis}" for label in labels for axis in axes]
+    components: Callable[[Inputs], list[Component]]  # none if nothing feels it
 
 
 def row_labels(inputs: Inputs, name: str, word: str) -> list[str]:
@@ -34,90 +26,68 @@ def row_labels(inputs: Inputs, name: str, word: str) -> list[str]:
     return [variable.name_of(row) or f"{word} {number}" for number, row in rows]
 
 
-def angle_types(inputs: Inputs) -> list[str]:
-    """Those observed, each of which has a bias of its own."""
-    return [name for name in inputs.observe if name not in RADIO_TYPES]
+def owners(inputs: Inputs, name: str) -> list[Hashable]:
+    """A station or a moon is known by its numbers. Twins are counted."""
+    rows = VARIABLES[name].rows(inputs[name])
+    return [(row, rows[:place].count(row)) for place, row in enumerate(rows)]
 
 
-def _biases(names: list[str]) -> list[str]:
+def _listed(inputs: Inputs, name: str, word: str, axes: str) -> list[Component]:
+    labelled = zip(owners(inputs, name), row_labels(inputs, name, word), strict=True)
+    return [(owner, label, axis) for owner, label in labelled for axis in axes]
+
+
+def _axes(owner: Hashable, label: str) -> list[Component]:
+    return [(owner, label, axis) for axis in "XYZ"]
+
+
+def _biases(inputs: Inputs, wanted: Callable[[str], bool]) -> list[Component]:
     return [
-        f"{name} BIAS{angle}"
-        for name in names
-        for angle in ((" 1", " 2") if name in DIRECTION_TYPES else ("",))
+        (name, f"{name} BIAS", angle)
+        for name in filter(wanted, inputs.observe)
+        for angle in (("1", "2") if name in DIRECTION_TYPES else ("",))
     ]
 
 
 SOURCES = (
-    Source("GM", 1.0, lambda _: ["PLANET GM"]),
-    Source("STATION", METRE, lambda inputs: _each(row_labels(inputs, "STATION", "STATION"))),
-    Source("RANGE_BIAS", METRE, lambda _: ["RANGE BIAS"]),
-    Source("CENTRE", 1.0, lambda _: _each(["CENTRE"])),
-    Source("ANGLE_BIAS", ARC_SECOND, lambda inputs: _biases(angle_types(inputs))),
-    Source("ACCELERATION", 1.0, lambda _: _each(["ACCELERATION"])),
-    Source("MOON_POSITION", 1.0, lambda inputs: _each(row_labels(inputs, "MOONS", "MOON"), "RTN")),
-    Source("DDOR_BIAS", NANORADIAN, lambda inputs: _biases(["DDOR"] * ("DDOR" in inputs.observe))),
+    Source("GM", 1.0, lambda inputs: [(body_of(inputs), "PLANET", "GM")]),
+    Source("STATION", METRE, lambda inputs: _listed(inputs, "STATION", "STATION", "XYZ")),
+    Source("RANGE_BIAS", METRE, lambda _: [("RANGE", "RANGE BIAS", "")]),
+    Source("CENTRE", 1.0, lambda inputs: _axes(body_of(inputs), "CENTRE")),
+    Source("ANGLE_BIAS", ARC_SECOND, lambda inputs: _biases(inputs, _is_onboard)),
+    Source("ACCELERATION", 1.0, lambda _: _axes(None, "ACCELERATION")),
+    Source("MOON_POSITION", 1.0, lambda inputs: _listed(inputs, "MOONS", "MOON", "RTN")),
+    Source("DDOR_BIAS", NANORADIAN, lambda inputs: _biases(inputs, lambda name: name == "DDOR")),
 )
 
 
-class StateLayout:
-    """The rows of one case's augmented state, and what is known of each at START."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self.rows = {"POSITION": POSITION, "VELOCITY": VELOCITY, "PLANET": PLANET_BIAS}
-        self.labels = _each(["POSITION", "VELOCITY", "PLANET"])
-        self.units = [("KM", 1.0)] * 3 + [("KM/DAY", 1 / DAY)] * 3 + [("KM", 1.0)] * 3
-        variances: list[float] = []
-        for source in SOURCES:
-            sigma, labels = inputs[f"SIGMA_{source.name}"], source.components(inputs)
-            if sigma and labels:
-                self.rows[source.name] = slice(self.size, self.size + len(labels))
-                self.labels += labels
-                self.units += [(VARIABLES[f"SIGMA_{source.name}"].unit, source.scale)] * len(labels)
-                variances += [(sigma * source.scale) ** 2] * len(labels)
-        self.considered, self.ignored = self._mask(inputs.consider), self._mask(inputs.ignore)
-        claimed, true = (_prior(inputs, name, variances) for name in ("P0", "S0"))
-        self.true_sigmas: Array = np.sqrt(np.diag(true))
-        # Square roots (n, n): of the filter's P, of its true error, of the spread of the estimate.
-        claimed_root, self.error_root, self.estimate_root = prior_roots(claimed, true)
-        self.filter_root: Array = claimed_root * ~self.ignored[:, None]
-        # A white acceleration's mean over a time T has the variance (density / T).
-        self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³
-        self.filter_knows_noise = "NOISE" not in inputs.ignore
-        self._link = inputs.link
-
-    @property
-    def size(self) -> int:
-        return len(self.labels)
-
-    @cached_property
-    def filter_is_right(self) -> bool:
-        """Whether the filter's covariance is the true one."""
-        if self._link and not self._link.filter_was_right:
-            return False
-        return self.filter_knows_noise and np.array_equal(self.filter_root, self.error_root)
-
-    @property
-    def ignores_something(self) -> bool:
-        if self._link and self._link.ignored_something:
-            return True
-        return bool(self.error_root[self.ignored].any()) or not self.filter_knows_noise
-
-    def picker(self, name: str, count: int = 3, item: int = 0) -> Array:
-        """The matrix that takes `count` rows of a source from a state; zero if it is off."""
-        first = self.rows[name].start + count * item if name in self.rows else self.size
-        return np.eye(count, self.size, first)
-
-    def _mask(self, names: tuple[str, ...]) -> Mask:
-        mask = np.zeros(self.size, dtype=bool)
-        for name in self.rows.keys() & names:
-            mask[self.rows[name]] = True
-        return mask
+def _is_onboard(name: str) -> bool:
+    return name not in RADIO_TYPES
 
 
-def _prior(inputs: Inputs, name: str, further: list[float]) -> Array:
-    """P0 or S0 with the variances of the further sources: (n, n), in the ecliptic of J2000."""
-    covariance = np.diag([*inputs[name], *further])
-    if values := inputs[f"{name}_MATRIX"]:
-        turn = np.kron(np.eye(2), frame_matrix(inputs))
-        covariance[MOTION, MOTION] = turn @ covariance_matrix(name, values) @ turn.T
-    return covariance
+def own_rows(inputs: Inputs, arrival: Inputs | None = None) -> Iterator[Row]:
+    """Those that a case's own cards ask for.
+
+    `arrival` is the first case at its flyby, which alone says how large the planet's error is.
+    """
+
+    arrival = arrival or inputs
+    priors = zip(inputs.p0, inputs.s0, inputs.state_error, strict=True)
+    for source, owner, unit, size in (
+        ("POSITION", None, ("KM", 1.0), None),
+        ("VELOCITY", None, ("KM/DAY", 1 / DAY), None),
+        ("PLANET", body_of(inputs), ("KM", 1.0), arrival.p0[PLANET_BIAS] + arrival.s0[PLANET_BIAS]),
+    ):
+        for axis, prior in zip("XYZ", priors, strict=False):
+            yield Row(source, owner, source, axis, unit, *prior, _treatment(inputs, source), size)
+    for source, scale, components in SOURCES:
+        sigma, unit = inputs[f"SIGMA_{source}"], (VARIABLES[f"SIGMA_{source}"].unit, scale)
+        variance, treatment = (sigma * scale) ** 2, _treatment(inputs, source)
+        for component in components(inputs) if sigma else ():
+            yield Row(source, *component, unit, variance, variance, None, treatment, sigma)
+
+
+def _treatment(inputs: Inputs, source: str) -> str:
+    if source in inputs.ignore:
+        return "IGNORED"
+    return "CONSIDERED" if source in inputs.consider else "ESTIMATED"

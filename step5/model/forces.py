@@ -4,26 +4,31 @@ They are written component by component, in km and s. For one trajectory a compo
 number, whose arithmetic is many times as quick as numpy's; for N trials it is an array (N,).
 """
 
-import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import partial, reduce
+from itertools import combinations_with_replacement, repeat
 from operator import add, mul, sub
 from typing import Any
 
+import numpy as np
+
 from ..common.inputs import Inputs
-from ..common.state_rows import PLANET_BIAS
 from ..numerics.vectors import Array
 from ..sky.constants import GM_SUN
-from ..sky.ephemeris import BodyPath, Paths
+from ..sky.ephemeris import Paths
 from ..sky.frames import pole_vector
-from .error_sources import StateLayout
+from .layout import StateLayout
 from .moons import MoonOrbit, moon_orbits
-from .setting import central_gm, ephemeris_of, is_cruising, moons_of, planet_orbit, pulling_bodies
+from .setting import body_of, central_gm, ephemeris_of, moons_of, planet_orbit, pulling_bodies
 
 Real = Any  # a number, or an array (N,)
 Triple = Sequence[Real]
 Gradient = Sequence[Real]  # a symmetric matrix: xx, xy, xz, yy, yz, zz
+Body = tuple[float, Real, Real, Real]  # its GM, and the vector from it to the planet
+_ORIGIN = (0.0, 0.0, 0.0)
+_MOST_READY = 4000  # times for which the places of bodies are remembered
 
 
 @dataclass(slots=True)
@@ -31,7 +36,7 @@ class Partials:
     """Of the acceleration, as the forces add to them."""
 
     by_position: Gradient | None = None
-    by_planet: Gradient | None = None  # by the error in its place
+    by_place: list[tuple[int, Gradient]] = field(default_factory=list)  # by a planet's error
     by_row: list[tuple[int, Triple]] = field(default_factory=list)  # by a further error source
 
 
@@ -44,8 +49,11 @@ class Force:
     """One term of (2.4)."""
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
-        """A field for each body, with the errors in `state`. What needs only time is done here."""
+        """Its fields, with the errors in `state`. What needs only time is done here."""
         raise NotImplementedError
+
+    def expect(self, times: list[float]) -> None:
+        """Get ready for these times, if it is quicker to do them together."""
 
     def timescale(self, time: float, motion: Array) -> float:
         """Seconds in which the force changes by its own size, for a position and velocity (6,)."""
@@ -69,6 +77,16 @@ def gradient(gm: Real, x: Real, y: Real, z: Real) -> Gradient:
     outer = 3 * scale / squared
     ox, oy = outer * x, outer * y
     return [ox * x - scale, ox * y, ox * z, oy * y - scale, oy * z, outer * z * z - scale]
+
+
+def acceleration_in(fields: list[Field], r: Triple) -> Triple:
+    x, y, z = fields[0][0](r)  # the planet's, in arrays of its own
+    for acceleration, _ in fields[1:]:
+        dx, dy, dz = acceleration(r)
+        x += dx
+        y += dy
+        z += dz
+    return x, y, z
 
 
 def _plus(first: Sequence[Real] | None, second: Sequence[Real]) -> Sequence[Real]:
@@ -103,70 +121,106 @@ class PlanetPull(Force):
         return _passage(motion)
 
 
-def _tide(gm: float, to_planet: Triple, bias: Triple | None, cruising: bool) -> Field:
-    """A third body's pull on the spacecraft less its pull on the planet (B.2).
+def _pull_of(bodies: Sequence[Body], less: Triple, r: Triple) -> Triple:
+    """The sum of `pull` over bodies, less a vector. As the innermost loop, it works in place."""
+    (rx, ry, rz), (ax, ay, az) = r, less
+    ax, ay, az = -ax, -ay, -az
+    for gm, px, py, pz in bodies:
+        x, y, z = rx + px, ry + py, rz + pz
+        cubed = x * x
+        cubed += y * y
+        cubed += z * z
+        cubed *= cubed**0.5
+        scale = gm / cubed
+        ax -= x * scale
+        ay -= y * scale
+        az -= z * scale
+    return ax, ay, az
 
-    `to_planet` is from the body to the planet's nominal place. `bias` is the error in that place,
-    or None if it takes the body with it. A constant bias cannot obey the Sun. Over an approach that
-    does not matter, but over a cruise it would drag the spacecraft off its heliocentric path, so
-    there the planet's pull is nominal.
+
+def _gradient_of(bodies: Sequence[Body], r: Triple) -> Gradient:
+    """The sum of `gradient`."""
+    rx, ry, rz = r
+    xx = xy = xz = yy = yz = 0.0
+    for gm, px, py, pz in bodies:
+        x, y, z = rx + px, ry + py, rz + pz
+        squared = x * x + y * y + z * z
+        scale = gm / (squared * squared**0.5)
+        outer = 3 * scale / squared
+        ox, oy = outer * x, outer * y
+        xx, xy, xz = xx + (ox * x - scale), xy + ox * y, xz + ox * z
+        yy, yz = yy + (oy * y - scale), yz + oy * z
+    return xx, xy, xz, yy, yz, -xx - yy  # Laplace's equation
+
+
+@dataclass(eq=False)
+class ThirdBodies(Force):
+    """The pull of the Sun and other bodies on the spacecraft, less that on the planet (B.2).
+
+    The report lets the error in the planet's place change the planet's own fall. A constant error
+    cannot obey the Sun, so over a cruise that would drag the spacecraft off its heliocentric path.
+    Only a lone approach is flown `as_reported`.
     """
-    px, py, pz = to_planet if bias is None else map(add, bias, to_planet)
-    ix, iy, iz = pull(gm, *to_planet) if cruising else pull(gm, px, py, pz)
 
-    def acceleration(r: Triple) -> Triple:
-        x, y, z = pull(gm, r[0] + px, r[1] + py, r[2] + pz)
-        x -= ix
-        y -= iy
-        z -= iz
-        return x, y, z
-
-    def add_partials(r: Triple, partials: Partials) -> None:
-        direct = gradient(gm, r[0] + px, r[1] + py, r[2] + pz)
-        partials.by_position = _plus(partials.by_position, direct)
-        if bias is not None:
-            by_planet = direct if cruising else _plus(direct, gradient(-gm, px, py, pz))
-            partials.by_planet = _plus(partials.by_planet, by_planet)
-
-    return acceleration, add_partials
-
-
-@dataclass(eq=False)
-class SunPull(Force):
-    planet: BodyPath
-    mean_motion: float  # rad/s, the planet's
-    cruising: bool
+    gms: list[float]  # of the other bodies
+    paths: Paths  # of the planet, and then of those
+    mean_motion: float  # rad/s, the planet's about the Sun; 0 leaves the Sun out
+    place_row: int | None  # of the state: the error in the planet's place, if it moves it from them
+    as_reported: bool
+    # By time, the nominal bodies and their pull on the planet. All flights of a step share them.
+    _ready: dict[float, tuple[Sequence[Body], Triple]] = field(default_factory=dict)
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
-        return [_tide(GM_SUN, self.planet.position(time), state[PLANET_BIAS], self.cruising)]
+        if time not in self._ready:
+            self._look_up(time)
+        (bodies, on_planet), row = self._ready[time], self.place_row
+        if row is not None:
+            dx, dy, dz = state[row : row + 3]
+            bodies = [(gm, x + dx, y + dy, z + dz) for gm, x, y, z in bodies]
+            if self.as_reported:
+                on_planet = reduce(_plus, (pull(*body) for body in bodies))
 
-    def timescale(self, time: float, motion: Array) -> float:
-        solar = _passage(motion + self.planet.state(time)) if self.cruising else math.inf
-        return min(solar, 1 / self.mean_motion)
+        def add_partials(r: Triple, partials: Partials) -> None:
+            direct = _gradient_of(bodies, r)
+            partials.by_position = _plus(partials.by_position, direct)
+            if row is not None:
+                if self.as_reported:
+                    direct = [*map(sub, direct, _gradient_of(bodies, _ORIGIN))]
+                partials.by_place.append((row, direct))
 
+        return [(partial(_pull_of, bodies, on_planet), add_partials)]
 
-@dataclass(eq=False)
-class BodiesPull(Force):
-    """Other planets, and the Moon."""
+    def expect(self, times: list[float]) -> None:
+        bodies = self._bodies(self.paths.tracks(times).transpose(1, 2, 0))
+        listed = zip(*(zip(repeat(gm), *np.array(r).tolist()) for gm, *r in bodies), strict=True)
+        pulls = np.transpose(_pull_of(bodies, _ORIGIN, _ORIGIN)).tolist()
+        if len(self._ready) > _MOST_READY:
+            self._ready.clear()
+        self._ready.update(zip(times, zip(listed, pulls, strict=True), strict=True))
 
-    gms: list[float]
-    fixed: list[bool]  # the body stays where it is when the planet's place is in error
-    paths: Paths  # of the planet, and then of the bodies
-    cruising: bool
+    def _look_up(self, time: float) -> None:
+        if len(self._ready) > _MOST_READY:
+            self._ready.clear()
+        bodies = self._bodies(self.paths.positions(time))
+        self._ready[time] = bodies, _pull_of(bodies, _ORIGIN, _ORIGIN)
 
-    def at(self, time: float, state: Sequence[Real]) -> list[Field]:
-        states = self.paths.states(time)
-        places = (states[0, :3] - states[1:, :3]).tolist()
-        return [
-            _tide(gm, place, state[PLANET_BIAS] if fixed else None, self.cruising)
-            for gm, place, fixed in zip(self.gms, places, self.fixed, strict=True)
+    def _bodies(self, positions: Any) -> list[Body]:
+        (px, py, pz), *places = positions
+        bodies = [
+            (gm, px - x, py - y, pz - z) for gm, (x, y, z) in zip(self.gms, places, strict=True)
         ]
+        return [*bodies, (GM_SUN, px, py, pz)] if self.mean_motion else bodies
 
     def timescale(self, time: float, motion: Array) -> float:
         """The passage of the nearest, or half a turn of the quickest about the planet."""
-        states = self.paths.states(time)
-        bodies = states[1:] - states[0]
-        return min(*map(_passage, bodies - motion), math.pi * min(map(_passage, bodies)))
+        scales = [1 / self.mean_motion] if self.mean_motion else []
+        if self.mean_motion and not self.as_reported:
+            scales.append(_passage(motion + self.paths.states(time)[0]))
+        if self.gms:
+            states = self.paths.states(time)
+            bodies = states[1:] - states[0]
+            scales += [*map(_passage, bodies - motion), math.pi * min(map(_passage, bodies))]
+        return min(scales)
 
 
 @dataclass(eq=False)
@@ -199,7 +253,7 @@ class Oblateness(Force):
                 + (5 - 35 * sine**2) * u[i] * u[j]
                 + 10 * sine * (u[i] * pole[j] + pole[i] * u[j])
                 - 2 * pole[i] * pole[j]
-                for i, j in itertools.combinations_with_replacement(range(3), 2)
+                for i, j in combinations_with_replacement(range(3), 2)
             ]
             partials.by_position = _plus(partials.by_position, [scale * each for each in terms])
             if row is not None:
@@ -222,11 +276,8 @@ class MoonPull(Force):
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         moon: Triple = self.moon.orbit.position(time)
         indirect = pull(self.gm, *moon)
-        errors = (
-            list(zip(self.moon.rows, self.moon.axes(time).tolist(), strict=True))
-            if self.moon.rows
-            else []
-        )
+        first = self.moon.row
+        errors = [] if first is None else [*enumerate(self.moon.axes(time).tolist(), first)]
         for row, axis in errors:
             moon = _plus(moon, [each * state[row] for each in axis])
 
@@ -249,35 +300,40 @@ class MoonPull(Force):
 class ConstantAcceleration(Force):
     """An unmodelled acceleration, fixed in space."""
 
-    rows: slice
+    row: int  # of the state: the first of its three
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         def add_partials(r: Triple, partials: Partials) -> None:
-            partials.by_row += enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1)), self.rows.start)
+            partials.by_row += enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1)), self.row)
 
-        return [(lambda r: state[self.rows], add_partials)]
+        return [(lambda r: state[self.row : self.row + 3], add_partials)]
 
 
-def choose_forces(inputs: Inputs, layout: StateLayout) -> tuple[Force, ...]:
-    """The forces that a case asks for, the planet's first."""
-    ephemeris, date, cruising = ephemeris_of(inputs), inputs.encounter, is_cruising(inputs)
-    planet = PlanetPull(
-        central_gm(inputs), layout.rows["GM"].start if "GM" in layout.rows else None
-    )
+def choose_forces(
+    inputs: Inputs, layout: StateLayout | None = None, as_reported: bool = False
+) -> tuple[Force, ...]:
+    """The forces of a flyby, the planet's first. With no `layout` they have no errors."""
+
+    def row(source: str, owner: Hashable = None) -> int | None:
+        return layout.first_row(source, owner) if layout else None
+
+    def third_bodies(gms: dict[str, float], mean_motion: float, place_row: int | None) -> Force:
+        paths = ephemeris_of(inputs).paths((inputs.planet, *gms), inputs.encounter)
+        return ThirdBodies([*gms.values()], paths, mean_motion, place_row, as_reported)
+
+    planet = PlanetPull(central_gm(inputs), row("GM", body_of(inputs)))
     forces: list[Force] = [planet]
-    if inputs.sun_pull:
-        path = ephemeris.path(inputs.planet, date)
-        forces.append(SunPull(path, planet_orbit(inputs).mean_motion, cruising))
-    if bodies := pulling_bodies(inputs):
-        # An error in the Earth's place takes the Moon with it.
-        fixed = [(inputs.planet, name) != ("EARTH", "MOON") for name in bodies]
-        paths = ephemeris.paths((inputs.planet, *bodies), date)
-        forces.append(BodiesPull(list(bodies.values()), fixed, paths, cruising))
+    bodies = pulling_bodies(inputs)
+    if inputs.planet == "EARTH" and "MOON" in bodies:  # which shares the error of the Earth's place
+        forces.append(third_bodies({"MOON": bodies.pop("MOON")}, 0.0, None))
+    if inputs.sun_pull or bodies:
+        mean_motion = planet_orbit(inputs).mean_motion if inputs.sun_pull else 0.0
+        forces.append(third_bodies(bodies, mean_motion, row("PLANET", body_of(inputs))))
     if inputs.j2:
         strength = 1.5 * inputs.j2 * inputs.radius**2
         forces.append(Oblateness(planet, strength, pole_vector(inputs.pole).tolist()))
     if inputs.moon_pull:
         forces += map(MoonPull, [moon.gm for moon in moons_of(inputs)], moon_orbits(inputs, layout))
-    if "ACCELERATION" in layout.rows:
-        forces.append(ConstantAcceleration(layout.rows["ACCELERATION"]))
+    if (first := row("ACCELERATION")) is not None:
+        forces.append(ConstantAcceleration(first))
     return tuple(forces)

@@ -16,9 +16,11 @@ from ..numerics.vectors import Array, angle_between, length, unit
 from ..sky import constants
 from ..sky.constants import DAY, SIDEREAL_RATE
 from ..sky.frames import EQUATOR_TO_ECLIPTIC, direction, rotation
-from .error_sources import StateLayout
+from .error_sources import owners
+from .hosts import Hosts
+from .layout import StateLayout
 from .moons import moon_orbits
-from .setting import ephemeris_of
+from .setting import body_of, ephemeris_of
 
 _SPIN = SIDEREAL_RATE * np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
 
@@ -26,37 +28,36 @@ _SPIN = SIDEREAL_RATE * np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 
 class Instruments:
     """All that a case observes with and looks at."""
 
-    def __init__(self, inputs: Inputs, layout: StateLayout) -> None:
+    def __init__(self, inputs: Inputs, layout: StateLayout, hosts: Hosts) -> None:
         ephemeris = ephemeris_of(inputs)
         self.planet = ephemeris.path(inputs.planet, inputs.encounter)
         self.earth = ephemeris.path("EARTH", inputs.encounter)
-        self.at_earth = inputs.planet == "EARTH"
         since_j2000 = (inputs.encounter - constants.J2000) * DAY
         self.sidereal_angle = (constants.SIDEREAL_ANGLE + SIDEREAL_RATE * since_j2000) % math.tau
         self.lowest_sine = math.sin(math.radians(inputs.mask))
         self.sun_mask = math.radians(inputs.sun_mask)
-        self.occulting_radius = inputs.radius if inputs.occultation else 0.0  # km
+        self.occulters = hosts if inputs.occultation else None
+        sites = zip(
+            VARIABLES["STATION"].rows(inputs.station), owners(inputs, "STATION"), strict=True
+        )
         self.stations = [  # fixed to the Earth
-            SightLine(
-                radius * direction(east, north)[:, None], layout.picker("STATION", item=number)
-            )
-            for number, (north, east, radius) in enumerate(
-                VARIABLES["STATION"].rows(inputs.station)
-            )
+            SightLine(radius * direction(east, north)[:, None], layout.picker("STATION", owner))
+            for (north, east, radius), owner in sites
         ]
         self.moons = moon_orbits(inputs, layout)
         self.position, self.velocity = layout.picker("POSITION"), layout.picker("VELOCITY")
-        self.heliocentric = self.position + layout.picker("PLANET")  # (C.5) to (C.7)
+        self.heliocentric = self.position + layout.picker(
+            "PLANET", body_of(inputs)
+        )  # (C.5) to (C.7)
         # An error in the Earth's own place takes the stations with it.
-        self.geocentric = self.position if self.at_earth else self.heliocentric
-        self.to_planet = SightLine(np.zeros((3, 1)), layout.picker("CENTRE") - self.position)
+        self.geocentric = self.heliocentric - layout.picker("PLANET", "EARTH")
+        centre = layout.picker("CENTRE", body_of(inputs))
+        self.to_planet = SightLine(np.zeros((3, 1)), centre - self.position)
         self.to_star = SightLine(
             direction(*inputs.star)[:, None], np.zeros((3, layout.size)), fixed=True
         )
         self.bias_rows = {  # of the first angle, where a type has two
-            label.split()[0]: row
-            for row, label in reversed(list(enumerate(layout.labels)))
-            if " BIAS" in label
+            row.owner: layout.first_row(*row[:2]) for row in layout.rows if "BIAS" in row.source
         }
 
     def count_due(self, names: Sequence[str]) -> int:
@@ -102,17 +103,10 @@ class Scene:
         if sines[station] <= instruments.lowest_sine:
             return []
         spin = turn @ _SPIN  # (2.33)
-        return [
-            (
-                SightLine(
-                    planet[:3] - turn @ station.offset,
-                    instruments.geocentric - turn @ station.matrix,
-                ),
-                SightLine(
-                    planet[3:] - spin @ station.offset, instruments.velocity - spin @ station.matrix
-                ),
-            )
-        ]
+        site, error = station.offset, station.matrix
+        position = SightLine(planet[:3] - turn @ site, instruments.geocentric - turn @ error)
+        velocity = SightLine(planet[3:] - spin @ site, instruments.velocity - spin @ error)
+        return [(position, velocity)]
 
     @cached_property
     def in_conjunction(self) -> bool:
@@ -141,18 +135,18 @@ class Scene:
         return pairs
 
     def is_occulted(self, name: str, *lines: SightLine) -> bool:
-        """Whether the planet, as a sphere, stands before something that an observation looks at."""
-        radius = self.instruments.occulting_radius
-        is_radio = name in RADIO_TYPES
-        if not radius or (is_radio and self.instruments.at_earth):  # there, MASK does that
+        """Whether the host, as a sphere, stands before something that an observation looks at."""
+        hosts, is_radio = self.instruments.occulters, name in RADIO_TYPES
+        if hosts is None or (is_radio and hosts.at(self.time).planet == "EARTH"):  # MASK does that
             return False
-        centre = -self.nominal[:3, 0]
+        radius = hosts.at(self.time).radius
+        centre = -self.nominal[:3, 0] - hosts.from_host(self.time)[:3]
         for line in lines[:1] if is_radio else lines:
             sight = (line.offset + line.matrix @ self.nominal)[:, 0] * (-1 if is_radio else 1)
             along = float(centre @ unit(sight))
             reach = math.inf if line.fixed else float(length(sight))
             behind = 0 < along < reach and centre @ centre - along**2 < radius**2
-            if behind and line is not self.instruments.to_planet:
+            if behind and (line is not self.instruments.to_planet or hosts.is_away(self.time)):
                 return True
         return False
 

@@ -7,14 +7,15 @@ import numpy as np
 from ..common.inputs import Inputs
 from ..numerics.vectors import Array, cross, unit
 from ..sky.conic import Conic
-from .error_sources import StateLayout
+from .error_sources import owners
+from .layout import StateLayout
 from .setting import moons_of
 
 
 @dataclass(frozen=True)
 class MoonOrbit:
     orbit: Conic  # with t = 0 at ENCOUNTER
-    rows: range  # of the state: its position error, if it has one
+    row: int | None  # of the state: the first of its position error
 
     def axes(self, time: float) -> Array:
         """Of that error, as rows: radial, transverse, normal."""
@@ -24,14 +25,12 @@ class MoonOrbit:
     def place(self, time: float, size: int) -> tuple[Array, Array]:
         """The nominal position (3, 1), and its partials (3, size) by the state."""
         by_state = np.zeros((3, size))
-        if self.rows:
-            by_state[:, self.rows] = self.axes(time).T
+        if self.row is not None:
+            by_state[:, self.row : self.row + 3] = self.axes(time).T
         return self.orbit.state(time)[:3, None], by_state
 
 
-def moon_orbits(inputs: Inputs, layout: StateLayout) -> list[MoonOrbit]:
-    rows = range(layout.size)[layout.rows.get("MOON_POSITION", slice(0))]
-    return [
-        MoonOrbit(moon.orbit(inputs.encounter), rows[3 * number : 3 * number + 3])
-        for number, moon in enumerate(moons_of(inputs))
-    ]
+def moon_orbits(inputs: Inputs, layout: StateLayout | None) -> list[MoonOrbit]:
+    moons = owners(inputs, "MOONS")
+    rows = [layout.first_row("MOON_POSITION", each) if layout else None for each in moons]
+    return [*map(MoonOrbit, (moon.orbit(inputs.encounter) for moon in moons_of(inputs)), rows)]

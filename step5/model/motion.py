@@ -1,26 +1,29 @@
 """The equations of motion (2.4) and of variation (2.15), as the integrator wants them."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..common.state_rows import MOTION, POSITION, VELOCITY
-from ..numerics.integrator import Integration, start_integration, take_step
+from ..numerics.integrator import Integration, present_slope, start_integration, take_step
 from ..numerics.vectors import Array
-from .forces import Field, Force, Gradient, Partials, Triple
+from .forces import Field, Force, Gradient, Partials, acceleration_in
 
 Lane = int | slice  # one trajectory, or all
 _FEW = 8
+_STRETCH = 200  # steps that the forces are told of together
+_NO_ERRORS = np.zeros((6, 1))
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 
 
 class Equations:
     """The forces on N trajectories whose error sources stand in `state`, shape (n, N)."""
 
-    def __init__(self, forces: tuple[Force, ...], state: Array) -> None:
+    def __init__(self, forces: tuple[Force, ...], state: Array = _NO_ERRORS) -> None:
         self._forces, self._time = forces, math.nan
         # A few trajectories are quicker one at a time, as plain numbers; many go together.
         few = state.shape[1] <= _FEW
@@ -33,50 +36,41 @@ class Equations:
     def motion(self, time: float, y: Array, slope: Array) -> None:
         """y is position and velocity, shape (6, N)."""
         slope[POSITION] = y[VELOCITY]
-        for lane, fields in self._fields_at(time):
+        for lane, fields in self._fields if time == self._time else self._fields_at(time):
             r = self._components(y[:3, lane])
-            slope[3, lane], slope[4, lane], slope[5, lane] = _acceleration(fields, r)
+            slope[3, lane], slope[4, lane], slope[5, lane] = acceleration_in(fields, r)
 
     def variation(self, time: float, y: Array, slope: Array) -> None:
         """y is the state and then the top six rows of Φ, shape (6, 1 + n, N): (B.3), (B.4)."""
         slope[POSITION] = y[VELOCITY]
-        for lane, fields in self._fields_at(time):
+        for lane, fields in self._fields if time == self._time else self._fields_at(time):
             top, out = y[:3, :, lane], slope[3:, :, lane]
             r, partials = self._components(top[:, 0]), Partials()
             for _, add_partials in fields:
                 add_partials(r, partials)
-            by_position = _matrix(partials.by_position or [0.0] * 6)
+            by_position = partials.by_position or [0.0] * 6
             if top.ndim == 2:
-                out[...] = by_position.dot(top)
+                out[...] = _matrix(by_position).dot(top)
             else:
-                np.einsum("ijt,jkt->ikt", by_position, top, out=out)
-            out[0, 0], out[1, 0], out[2, 0] = _acceleration(fields, r)
+                np.einsum("ijt,jkt->ikt", _matrix(by_position), top, out=out)
+            out[0, 0], out[1, 0], out[2, 0] = acceleration_in(fields, r)
             # The rows of Φ for constants are the identity's.
-            if partials.by_planet:
-                out[:, 7:10] += _matrix(partials.by_planet)
+            for row, by_place in partials.by_place:
+                columns = out[:, 1 + row : 4 + row]
+                columns += _matrix(by_place)
             for row, column in partials.by_row:
                 for axis in range(3):
                     out[axis, 1 + row] += column[axis]
 
     def _fields_at(self, time: float) -> list[tuple[Lane, list[Field]]]:
-        if time != self._time:  # the integrator asks twice at each time
-            self._time, self._fields = time, []
-            for lane, state in self._states:
-                fields: list[Field] = []
-                for force in self._forces:
-                    fields += force.at(time, state)
-                self._fields.append((lane, fields))
+        """They are kept, since the integrator asks twice at each time."""
+        self._time, self._fields = time, []
+        for lane, state in self._states:
+            fields: list[Field] = []
+            for force in self._forces:
+                fields += force.at(time, state)
+            self._fields.append((lane, fields))
         return self._fields
-
-
-def _acceleration(fields: list[Field], r: Triple) -> Triple:
-    x, y, z = fields[0][0](r)  # the planet's, in arrays of its own
-    for acceleration, _ in fields[1:]:
-        dx, dy, dz = acceleration(r)
-        x += dx
-        y += dy
-        z += dz
-    return x, y, z
 
 
 def _matrix(gradient: Gradient) -> Array:
@@ -99,6 +93,13 @@ def restart_variation(integration: Integration, state: Array) -> None:
     integration.stored, integration.has_slope = 0, False
 
 
+def rebase_variation(integration: Integration, phi: Array) -> None:
+    """Count the Φ of one trajectory from now on. The slopes go with it, which spares a restart."""
+    columns = integration.table.reshape(5, 6, -1)[:, :, 1:]
+    columns[:4] = columns[:4] @ np.linalg.inv(phi)
+    columns[4] = np.eye(6, len(phi))
+
+
 def transitions(variation: Integration) -> Array:
     """The whole transition matrix of each trajectory, shape (N, n, n)."""
     top = variation.y[:, 1:].transpose(2, 0, 1)
@@ -115,13 +116,34 @@ def augment(state: Array, size: int) -> Array:
     return column
 
 
-def carry(forces: tuple[Force, ...], state: Array, times: Iterable[float]) -> Array:
-    """Integrate a column (n, 1) from the first of `times` through the rest. Returns shape (6,)."""
-    first, *others = times
-    integration, equations = start_integration(first, state[MOTION]), Equations(forces, state)
-    for time in others:
+def announced(forces: tuple[Force, ...], times: list[float], middles: bool) -> Iterator[float]:
+    """The times of a flight after its first. The forces are told of each stretch in advance.
+
+    `middles` are for a flight with many Runge-Kutta steps.
+    """
+    for first in range(0, len(times) - 1, _STRETCH):
+        stretch = times[first : first + _STRETCH + 1]
+        halfway = [a + (b - a) / 2 for a, b in pairwise(stretch)] if middles else []
+        for force in forces:
+            force.expect(stretch + halfway)
+        yield from stretch[1:]
+
+
+def fly(forces: tuple[Force, ...], state: Array, times: list[float]) -> Array:
+    """From a state (6,) at the first of `times`, under forces with no errors: the node at each."""
+    integration, equations = start_integration(times[0], state[:, None]), Equations(forces)
+    nodes = np.empty((len(times), 2, 6))
+    nodes[0] = node_of(integration, equations)
+    for number, time in enumerate(announced(forces, times, middles=False), 1):
         take_step(integration, equations.motion, time)
-    return integration.y[:, 0]
+        nodes[number, 0] = integration.y[:, 0]
+        nodes[number, 1] = present_slope(integration, equations.motion)[:, 0]
+    return nodes
+
+
+def node_of(integration: Integration, equations: Equations) -> Array:
+    """The state of one trajectory and its rate, (2, 6)."""
+    return np.array([integration.y, present_slope(integration, equations.motion)])[:, :, 0]
 
 
 @lru_cache(16)

@@ -1,6 +1,6 @@
 """The functions of two vectors that observations are, with their gradients (appendix C).
 
-A vector has shape (3, N) and a value (N,), in km, km/s or rad.
+A vector has shape (3, N) and a value (N,), in km, km/s or rad. One trial has no such axis.
 """
 
 import numpy as np
@@ -74,7 +74,7 @@ class Angle(Form):
         # Erratum: appendix C's h31 has x/R² for X/R².
         cosine = self._cosine(a, b)
         sine = np.sqrt(1 - cosine**2)
-        sine[sine < _SMALLEST_SINE] = np.nan
+        sine = np.where(sine < _SMALLEST_SINE, np.nan, sine)[()]
         u, v = a.unit, b.unit
         return (cosine * u - v) / (a.length * sine), (cosine * v - u) / (b.length * sine)
 

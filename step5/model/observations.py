@@ -116,10 +116,11 @@ def _values(sightings: list[Sighting], state: Array, vectors: dict[SightLine, Ve
 
 def _partials(sightings: list[Sighting], state: Array, vectors: dict[SightLine, Vector]) -> Array:
     partials = np.empty((len(sightings), *state.shape))
-    for row, each in zip(partials, sightings, strict=True):
+    rows = partials[..., 0] if state.shape[1] == 1 else partials
+    for row, each in zip(rows, sightings, strict=True):
         form = TYPES[each.name].form
         by_first, by_second = form.gradients(vectors[each.first], vectors[each.second])
-        row[...] = each.first.matrix.T @ by_first + each.second.matrix.T @ by_second
+        row[...] = each.first.matrix.T.dot(by_first) + each.second.matrix.T.dot(by_second)
         if each.bias_row is not None:
             row[each.bias_row] += 1.0
     return partials
@@ -127,6 +128,8 @@ def _partials(sightings: list[Sighting], state: Array, vectors: dict[SightLine, 
 
 def _vectors(sightings: list[Sighting], state: Array) -> dict[SightLine, Vector]:
     lines = dict.fromkeys(line for each in sightings for line in (each.first, each.second))
+    if state.shape[1] == 1:  # with no axis of trials: numpy's scalars are quicker than its arrays
+        return {line: Vector(line.matrix.dot(state[:, 0]) + line.offset[:, 0]) for line in lines}
     vectors = {line: Vector(line.offset) for line in lines if line.fixed}
     if moving := [line for line in lines if not line.fixed]:
         # One product for all is twice as quick as one for each.

@@ -1,5 +1,6 @@
 """A case's place in the solar system: its ephemeris, its frame, and the bodies that pull."""
 
+from collections.abc import Hashable
 from pathlib import Path
 
 from ..common.inputs import VARIABLES, Inputs
@@ -10,6 +11,7 @@ from ..sky.ephemeris import ELLIPSES, Ephemeris
 from ..sky.frames import FRAMES, planet_equator
 
 _LEAST_GM = 1e-20  # km³/s²: it stands for none, so that a straight line is still a hyperbola
+_ANOTHER_VISIT = 10  # days between two encounters with one planet
 
 
 def ephemeris_of(inputs: Inputs) -> Ephemeris:
@@ -21,7 +23,7 @@ def ephemeris_of(inputs: Inputs) -> Ephemeris:
 
     if name.upper() in SHIPPED:
         return Ephemeris(name.upper(), shipped_file(name.upper()), inputs.orbit)
-    return Ephemeris(Path(name).name, inputs.folder / name, inputs.orbit)
+    return Ephemeris(Path(name).name, (inputs.folder / name).absolute(), inputs.orbit)
 
 
 def has_real_sky(inputs: Inputs) -> bool:
@@ -33,9 +35,14 @@ def planet_orbit(inputs: Inputs) -> Conic:
     return Ephemeris(orbit=inputs.orbit).conic(inputs.planet, inputs.encounter)
 
 
-def is_cruising(inputs: Inputs) -> bool:
-    """Whether the case is part of a flight between planets."""
-    return inputs.ballistic or bool(inputs.link and inputs.link.cruising)
+def body_of(inputs: Inputs) -> Hashable:
+    """What is flown by: a planet's name, or the orbit of a BODY."""
+    return inputs.orbit if inputs.planet == "BODY" else inputs.planet
+
+
+def is_new_flyby(before: Inputs, inputs: Inputs) -> bool:
+    apart = abs(before.encounter - inputs.encounter)
+    return body_of(before) != body_of(inputs) or apart > _ANOTHER_VISIT
 
 
 def frame_matrix(inputs: Inputs) -> Array:
@@ -47,7 +54,7 @@ def pulling_bodies(inputs: Inputs) -> dict[str, float]:
     """The GM (km³/s²) of each of BODIES. The Earth has the Moon's, unless that pulls by itself."""
     names = set(inputs.bodies)
     if inputs.ballistic:
-        names |= {*inputs.tour, *["MOON"] * ("EARTH" in inputs.tour[1:])}
+        names |= {*inputs.tour, "MOON"} if "EARTH" in inputs.tour[1:] else {*inputs.tour}
     if "ALL" in names:
         names |= PLANETS.keys() - {"PLUTO"} | ({"MOON"} if has_real_sky(inputs) else set())
     gms = {name: planet.gm for name, planet in PLANETS.items()}
@@ -65,7 +72,10 @@ def own_gm(name: str) -> float:
     return GM_EARTH_ALONE if name == "EARTH" else PLANETS[name].gm
 
 
+def system_moons(inputs: Inputs) -> list[Moon]:
+    """Those that pull by themselves, and whose mass is part of GM. The Earth's GM is its own."""
+    return moons_of(inputs) if inputs.moon_pull and inputs.planet != "EARTH" else []
+
+
 def central_gm(inputs: Inputs) -> float:
-    """The system's GM, less that of the moons that pull by themselves. The Earth's is its own."""
-    moons = moons_of(inputs) if inputs.moon_pull and inputs.planet != "EARTH" else []
-    return inputs.gm - sum(moon.gm for moon in moons) or _LEAST_GM
+    return inputs.gm - sum(moon.gm for moon in system_moons(inputs)) or _LEAST_GM

@@ -51,13 +51,13 @@ class Targeting:
     """Evaluates measures of the osculating hyperbola on augmented states of shape (n, ...)."""
 
     gm: float
-    gm_rows: slice | None  # of the error in GM, which moves the hyperbola of a given state
+    gm_row: int | None  # of the error in GM, which moves the hyperbola of a given state
     pole: Array  # (3,) of the B-plane
     target: Target  # what a correction restores
 
     def value(self, measure: Measure, time: float | Array, state: Array) -> Array:
         """A measure of states at `time` (s), shape (k, ...); NaN where there is no hyperbola."""
-        gm = self.gm + state[self.gm_rows][0] if self.gm_rows else self.gm
+        gm = self.gm if self.gm_row is None else self.gm + state[self.gm_row]
         return measure(Hyperbola(gm, state, self.pole), time)
 
     def partials(self, measure: Measure, state: Array, rows: slice | None = None) -> Array:

@@ -32,7 +32,7 @@ from ..sky.constants import DAY
 from ..system.errors import CaseError
 from .covariance_analysis import NOISE_LINE
 from .estimators import expected_error_roots
-from .mapping import target_partials
+from .passages import target_partials
 from .simulation import of_survivors
 
 _SWEEP = 500  # events measured together: more would only take memory
@@ -41,37 +41,32 @@ _SINGULAR = 1e-13  # of a row of a triangular root: a diagonal this small is onl
 
 def state_components(model: Model) -> list[Component]:
     """The rows of the augmented state, as the listing shows them."""
-    layout = model.layout
-    treatments = np.select(
-        [layout.ignored, layout.considered], ["IGNORED", "CONSIDERED"], "ESTIMATED"
-    )
-    rows = zip(layout.labels, layout.units, treatments, strict=True)
-    return [Component(label, *unit, str(treatment)) for label, unit, treatment in rows]
+    return [Component(row.label, *row.unit, row.treatment) for row in model.layout.rows]
 
 
 def take_snapshot(
     covariance: Covariance,
-    mission: Trials,
+    simulated: Trials,
     event: Event,
     linear: Linearisation,
     update: Update,
     earlier: list[Snapshot],
 ) -> Snapshot:
-    """Raises CaseError if the covariance is not finite. A mission that is not finite is lost."""
+    """Raises CaseError if the covariance is not finite. A flight that is not finite is lost."""
     plain = covariance.plain
     if not np.isfinite((update.root if plain is None else plain).sum() + update.error_root.sum()):
         raise CaseError("the covariance is no longer finite")
-    estimate = of_survivors(mission, mission.estimate, Loss.NON_FINITE)[:, 0]
+    estimate = of_survivors(simulated, simulated.estimate, Loss.NON_FINITE)[:, 0]
     return Snapshot(
         days_to_go=event.days_to_go,
         time=event.time,
         observations=len(linear.sightings) + (earlier[-1].observations if earlier else 0),
         nominal=linear.state,
-        true=of_survivors(mission, mission.true, Loss.NON_FINITE)[:, 0],
+        true=of_survivors(simulated, simulated.true, Loss.NON_FINITE)[:, 0],
         estimate=linear.state + estimate,
         root=update.root if plain is None else root_of((plain + plain.T) / 2),
         error_root=update.error_root,
-        nees_root=expected_error_roots(mission, update)[0],
+        nees_root=expected_error_roots(simulated, update)[0],
         passage=linear.passage,
     )
 
@@ -93,7 +88,7 @@ def nees(roots: Array, errors: Array) -> Array:
     """The normalised estimation error squared, eᵀ P⁻¹ e, of the report's nine states.
 
     `roots` (K, n, n) are square roots of P. `errors` are (n, N) for trials, which share one root
-    or have one each; or (K, n, 1) for one mission's events. Returns (N,) or (K,).
+    or have one each; or (K, n, 1) for one flight's events. Returns (N,) or (K,).
     """
     matrices, errors = whitener(roots[:, REPORT_STATE])[0], errors[..., REPORT_STATE, :]
     if errors.ndim == 3:
@@ -165,22 +160,18 @@ def error_budget(covariance: Covariance, response: Array, to_come: Array) -> lis
     The target has a `response` (3, k) to the spread's unit errors, and one to noise still to act.
     """
     squares, noise = response[:2] ** 2, (to_come[:2] ** 2).sum(axis=1)
-    return [
-        BudgetLine(
-            name,
-            *squares[:, covariance.sources == index].sum(axis=1) + noise * (name == NOISE_LINE),
-        )
-        for index, name in enumerate(covariance.source_names)
-    ]
+    lines = []
+    for index, name in enumerate(covariance.source_names):
+        own = squares[:, covariance.sources == index].sum(axis=1)
+        lines.append(BudgetLine(name, *own + noise * (name == NOISE_LINE)))
+    return lines
 
 
 def require_target(model: Model, days_to_go: float, nominal: Array) -> None:
     """Raises CaseError unless a state (n,) has a B-plane."""
     if not np.isfinite(model.targeting.value(departure_velocity, 0.0, nominal)).all():
-        raise CaseError(
-            f"the nominal orbit is not a hyperbola {days_to_go:g} days before encounter, "
-            "so it has no B-plane there"
-        )
+        when = f"{days_to_go:g} days before encounter"
+        raise CaseError(f"the nominal orbit is not a hyperbola {when}, so it has no B-plane there")
     if not np.isfinite(model.targeting.value(arrival, 0.0, nominal)).all():
         raise pole_parallel(model.targeting.pole)
 

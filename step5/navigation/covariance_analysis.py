@@ -16,7 +16,7 @@ from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..model.definition import Model
-from ..numerics.square_root import beside, compact, potter, triangular, widen
+from ..numerics.square_root import beside, compact, potter, symmetric_root, triangular, widen
 from ..numerics.vectors import Array, Mask, covariance_of
 
 NOISE_LINE = "WHITE ACCELERATION"  # of the error budget
@@ -24,8 +24,8 @@ _DRIFT = 1e-3  # of a variance: more than this and (2.74) has gone bad
 _PRIORS = {"POSITION": "INITIAL POSITION", "VELOCITY": "INITIAL VELOCITY", "PLANET": "PLANET BIAS"}
 
 
-def start_covariance(inputs: Inputs, model: Model) -> Covariance:
-    """The block at START."""
+def prior_covariance(inputs: Inputs, model: Model) -> Covariance:
+    """The block at START, as the case's own cards give it."""
     layout = model.layout
     prior = layout.filter_root
     layers = (HELD, layout.size)
@@ -36,10 +36,11 @@ def start_covariance(inputs: Inputs, model: Model) -> Covariance:
         with_commands=np.zeros((*layers, 0)),
         commands=np.zeros((0, 0)),
         sources=np.zeros(0, dtype=np.int64),
-        dropped=None if inputs.carry_s else np.zeros((layout.size, 0)),
+        left_out=None if inputs.carry_s else np.zeros((layout.size, 0)),
         source_names=_budget_lines(inputs, model) if inputs.budget else [],
     )
-    for name, rows in layout.rows.items():
+    for name in _sources(model):
+        rows = [row.source == name for row in layout.rows]
         for layer, root in ((ERROR, layout.error_root), (ESTIMATE, layout.estimate_root)):
             columns = root[:, rows]
             lines = [_PRIORS.get(name, name)] * columns.shape[1]
@@ -51,8 +52,7 @@ def with_room(covariance: Covariance, held: int) -> Covariance:
     """A block at START, with layers for `held` corrections in planning."""
     room = ((0, held), (0, 0), (0, 0))
     return covariance._replace(
-        spread=np.pad(covariance.spread, room),
-        with_commands=np.pad(covariance.with_commands, room),
+        spread=np.pad(covariance.spread, room), with_commands=np.pad(covariance.with_commands, room)
     )
 
 
@@ -69,7 +69,7 @@ def side_by_side(covariance: Covariance, held: int, count: int) -> Covariance:
         spread=stacked(spread),
         sources=0 * covariance.sources,
         source_names=[],
-        dropped=None if covariance.dropped is None else stacked(covariance.dropped),
+        left_out=None if covariance.left_out is None else stacked(covariance.left_out),
         with_commands=stacked(spread[..., :0]),
         delivered=covariance.delivered and Delivery(covariance.delivered.covariance, []),
     )
@@ -85,22 +85,20 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
         spread=phi @ covariance.spread,
         with_commands=phi @ covariance.with_commands,
-        dropped=None if covariance.dropped is None else phi @ covariance.dropped,
+        left_out=None if covariance.left_out is None else phi @ covariance.left_out,
     )
     return _add(covariance, [NOISE_LINE] * noise.shape[1], {ERROR: noise})
 
 
-def observe(
-    model: Model, covariance: Covariance, linear: Linearisation
-) -> tuple[Covariance, Array]:
+def observe(covariance: Covariance, linear: Linearisation) -> tuple[Covariance, Array]:
     """(2.73) and (2.74) for one event's observations. Returns the gain K (n, p) as well."""
-    h, sigmas, considered = linear.partials, linear.sigmas, model.layout.considered
-    root, gain = potter(covariance.root, h, sigmas, considered)
+    h, sigmas, forgone = linear.partials, linear.sigmas, linear.forgone
+    root, gain = potter(covariance.root, h, sigmas, forgone)
     if not len(sigmas):
         return covariance, gain
     plain = covariance.plain
     if plain is not None:
-        plain, gain = _conventional(plain, h, sigmas, considered)
+        plain, gain = _conventional(plain, h, sigmas, forgone)
 
     def learn(layers: Array) -> None:
         learnt = gain @ (h @ layers[..., ERROR, :, :])
@@ -122,9 +120,12 @@ def hold(covariance: Covariance, correction: int, where: Mask | bool = True) -> 
     return _altered(covariance, keep)
 
 
-def with_command(covariance: Covariance, law: Array, correction: int) -> Covariance:
+def with_command(covariance: Covariance, law: Array, correction: int, v: Array) -> Covariance:
     """With one more command among those so far. `law` (3, n) gives it from the held estimate."""
     held = _held_layer(covariance, correction)
+    if covariance.left_out is not None:  # scaled to its V, from which CARRY_S = F takes a part
+        whole = covariance_of(law @ covariance.spread[held])
+        law = symmetric_root(v) @ np.linalg.pinv(symmetric_root(whole), 1e-7) @ law
     response, across = law @ covariance.spread[held], law @ covariance.with_commands[held]
     return covariance._replace(
         with_commands=beside(covariance.with_commands, covariance.spread @ response.T),
@@ -146,12 +147,13 @@ def filter_event(
     model: Model, covariance: Covariance, event: Event, linear: Linearisation
 ) -> tuple[Covariance, Update]:
     """From the last event to this one: propagate, observe, and hold what corrections will use."""
-    covariance, gain = observe(model, propagate(model, covariance, linear), linear)
+    covariance, gain = observe(propagate(model, covariance, linear), linear)
     for correction in event.plan:
         covariance = hold(covariance, correction)
     exact = model.layout.filter_is_right and covariance.plain is None
     root = compact(covariance.root)
-    return covariance, Update(gain, root, root if exact else compact(covariance.spread[ERROR]))
+    update = Update(gain, root, root if exact else compact(covariance.spread[ERROR]))
+    return covariance._replace(root=root), update
 
 
 def burn(
@@ -165,10 +167,10 @@ def burn(
         layers[..., HELD:, VELOCITY, :] += command[..., None, :, :]
 
     added, plain = model.layout.picker("VELOCITY").T @ execution, covariance.plain
-    if covariance.dropped is None:
+    if covariance.left_out is None:
         covariance = _altered(covariance, correct)
     else:  # as the 1971 program seems to have done: P goes on from the burn, and S does not
-        covariance = covariance._replace(dropped=widen(covariance.dropped, added))
+        covariance = covariance._replace(left_out=widen(covariance.left_out, added))
     plain = None if plain is None else plain + covariance_of(added)
     covariance = covariance._replace(root=widen(covariance.root, added), plain=plain)
     return _add(covariance, ["EXECUTION"] * 3, {ERROR: added})
@@ -195,22 +197,26 @@ def _altered(covariance: Covariance, alter: Callable[[Array], None], **changes: 
     return covariance._replace(**changes)
 
 
-def _conventional(p: Array, h: Array, sigmas: Array, considered: Mask) -> tuple[Array, Array]:
+def _conventional(p: Array, h: Array, sigmas: Array, forgone: Array | None) -> tuple[Array, Array]:
     """The new P and the gain, as printed. Considered rows forgo their gain (Schmidt)."""
     innovation = h @ p @ h.T + np.diag(sigmas**2)
     best = np.linalg.solve(innovation.T, h @ p.T).T  # (2.73)
     p = (np.eye(len(p)) - best @ h) @ p  # (2.74)
-    forgone = best * considered[:, None]
-    return p + forgone @ innovation @ forgone.T, best - forgone
+    lost = 0 * best if forgone is None else forgone @ best
+    return p + lost @ innovation @ lost.T, best - lost
 
 
 def _held_layer(covariance: Covariance, correction: int) -> int:
     return HELD + correction % (int(covariance.spread.shape[-3]) - HELD)
 
 
+def _sources(model: Model) -> list[str]:
+    return [*dict.fromkeys(row.source for row in model.layout.rows)]
+
+
 def _budget_lines(inputs: Inputs, model: Model) -> list[str]:
     return [
-        *(_PRIORS.get(name, name) for name in model.layout.rows),
+        *(_PRIORS.get(name, name) for name in _sources(model)),
         *(f"{name} NOISE" for name in inputs.observe),
         *([NOISE_LINE] if model.layout.noise_density else []),
         *(["EXECUTION"] if inputs.correct else []),

@@ -3,13 +3,11 @@
 import numpy as np
 
 from ..common.linear import Linearisation, Update
-from ..common.schedule import Step
 from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import OwnFilters, Trials
 from ..model.definition import Model
-from ..model.motion import Equations, restart_variation, start_variation, transitions
+from ..model.motion import restart_variation, start_variation, transitions
 from ..model.observations import values_and_partials
-from ..numerics.integrator import take_step
 from ..numerics.square_root import compact, potter, potter_by_trial, widen
 from ..numerics.vectors import Array
 
@@ -23,12 +21,6 @@ def start_own_filters(model: Model, time: float, state: Array) -> OwnFilters:
     return OwnFilters(
         state, claimed, None if layout.filter_is_right else true, start_variation(time, state)
     )
-
-
-def advance_estimates(model: Model, trials: Trials, step: Step, restart: bool) -> None:
-    """Follow one integration step. The linear filter's transition matrix makes that needless."""
-    if own := trials.own_filters:
-        take_step(own.integration, Equations(model.forces, own.state).variation, step.time, restart)
 
 
 def update_estimates(
@@ -93,12 +85,12 @@ def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: 
     if not np.isfinite(partials.sum()):  # a trial learns nothing where its own geometry is singular
         partials = np.nan_to_num(partials)
     residuals = measured - predicted
-    if len(own.root) > _MANY and own.error_root is None and not layout.considered.any():
+    if len(own.root) > _MANY and own.error_root is None and linear.forgone is None:
         own.root, change = potter_by_trial(own.root, partials, linear.sigmas, residuals)
         state += change
         return
     partials = partials.transpose(2, 0, 1)
-    own.root, gain = potter(own.root, partials, linear.sigmas, layout.considered)
+    own.root, gain = potter(own.root, partials, linear.sigmas, linear.forgone)
     state += np.einsum("tip,pt->it", gain, residuals)
     if own.error_root is not None:  # Joseph's form, which holds for any gain
         kept = own.error_root - gain @ (partials @ own.error_root)

@@ -1,5 +1,6 @@
 """FOLLOW: carries the covariances and the trials from the end of one case into the next."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,29 +9,21 @@ from ..common.covariance import ERROR, HELD, Covariance
 from ..common.inputs import Inputs
 from ..common.linear import LinearProblem
 from ..common.schedule import Schedule
-from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, REPORT_STATE
-from ..common.trials import Ending, OwnFilters, Trials
+from ..common.state_rows import MOTION, PLANET_BIAS, POSITION
+from ..common.trials import OwnFilters, Trials
 from ..model.definition import Model
-from ..model.error_sources import StateLayout
+from ..model.layout import StateLayout
 from ..model.motion import augment, start_variation
+from ..model.setting import is_new_flyby
 from ..numerics.integrator import start_integration
 from ..numerics.square_root import beside, compact, triangular, widen
 from ..numerics.vectors import Array, covariance_of
 from ..sky.dates import instant
+from .covariance_analysis import prior_covariance
 from .estimators import finite_roots
 from .simulation import draw_errors, start_trials
 
-_OF_THE_PLANET = ("PLANET", "GM", "CENTRE", "MOON_POSITION")  # sources that end with their flyby
 _EARLIER = "EARLIER CASES"  # a line of the error budget
-
-
-class Handover(NamedTuple):
-    """The new deviation from the nominal is carried @ the old + fresh @ the errors that are new."""
-
-    carried: Array  # (n, n before)
-    fresh: Array  # (n, n)
-    believed: Array  # (n, n) like `fresh`, but also of old errors that the filter now learns of
-    moved: bool  # to a new flyby
 
 
 class Stage(NamedTuple):
@@ -40,109 +33,108 @@ class Stage(NamedTuple):
     model: Model
     schedule: Schedule
     problem: LinearProblem
-    handover: Handover | None
-    previous: "Stage | None"
 
 
-def find_handover(inputs: Inputs, old: StateLayout, new: StateLayout) -> Handover:
-    """A source goes on if it keeps its name and its sigma, and does not belong to a planet left."""
-    moved = bool(inputs.link and inputs.link.moved)
-    carried = np.zeros((new.size, old.size))
-    for name, rows in new.rows.items():
-        for row in range(rows.start, rows.stop) if not (moved and name in _OF_THE_PLANET) else ():
-            if new.labels[row] in old.labels:
-                before = old.labels.index(new.labels[row])
-                carried[row, before] = (
-                    row < REPORT_STATE.stop or new.true_sigmas[row] == old.true_sigmas[before]
-                )
-    fresh = np.diag(1 - carried.sum(axis=1))
-    believed = fresh + np.diag(carried @ old.ignored)
-    if moved:  # the spacecraft keeps its true place about the Sun, wherever the planets truly are
+class Handover(NamedTuple):
+    """All that one case hands to the next."""
+
+    stages: tuple[Stage, ...]  # of the mission so far
+    simulated: Trials | None  # the single run's flight
+    blocks: dict[range, Trials]  # the first blocks of trials; any other is flown again
+
+    @property
+    def model(self) -> Model | None:
+        return self.stages[-1].model if self.stages else None
+
+
+class _Transfer(NamedTuple):
+    """The new deviation from the nominal is carried @ the old + fresh @ the errors that are new."""
+
+    carried: Array  # (n, n before)
+    fresh: Array  # (n, n)
+    fresh_to_filter: Array  # (n, n) the same, and also of the old errors that it had ignored
+    is_new_flyby: bool
+
+    def filter_root(self, layout: StateLayout, root: Array) -> Array:
+        """From the old square root, or a stack of them."""
+        kept = self.carried @ root * ~layout.ignored[:, None]
+        return triangular(beside(kept, self.fresh_to_filter @ layout.filter_root))
+
+
+def _transfer(before: Stage, inputs: Inputs, new: StateLayout) -> _Transfer:
+    old = before.model.layout
+    same = [[(row.key, row.size) == (each.key, each.size) for each in old.rows] for row in new.rows]
+    carried = np.array(same, dtype=float)
+    fresh, recentred = np.diag(1 - carried.sum(axis=1)), np.eye(new.size)
+    fresh_to_filter = fresh + np.diag(carried @ old.ignored)
+    if moved := is_new_flyby(before.inputs, inputs):
+        # The spacecraft keeps its true place about the Sun, wherever the planets truly are.
         carried[POSITION, PLANET_BIAS] = np.eye(3)
-        fresh[POSITION, PLANET_BIAS] = believed[POSITION, PLANET_BIAS] = -np.eye(3)
-    return Handover(carried, fresh, believed, moved)
+        recentred[POSITION, PLANET_BIAS] = -np.eye(3)
+    return _Transfer(recentred @ carried, recentred @ fresh, recentred @ fresh_to_filter, moved)
 
 
-def continue_covariance(
-    model: Model, handover: Handover, own: Covariance, before: Covariance
-) -> Covariance:
-    """The block at the START of a following case, from the one that it would have by itself."""
-    layout, carried = model.layout, handover.carried
-
+def start_covariance(inputs: Inputs, model: Model, handover: Handover) -> Covariance:
+    """The block at START: from the priors, and from the end of any case that this one follows."""
+    own = prior_covariance(inputs, model)
+    if not handover.stages:
+        return own
+    before = handover.stages[-1].problem.end
+    transfer = _transfer(handover.stages[-1], inputs, model.layout)
+    assert before is not None
+    carried, root = transfer.carried, transfer.filter_root(model.layout, before.root)
     # At a new flyby the old lines of the budget are one. Without a budget there are no lines.
-    old_names = [_EARLIER] if handover.moved or not before.source_names else before.source_names
+    old_names = [_EARLIER] if transfer.is_new_flyby else before.source_names or [_EARLIER]
     names = list(dict.fromkeys([*old_names, *own.source_names])) if own.source_names else []
+    old_lines, new_lines = 0 * before.sources, own.sources
     if names:
         old_lines = before.sources * (len(old_names) > 1)
         new_lines = np.array([names.index(each) for each in own.source_names])[own.sources]
-    else:
-        old_lines, new_lines = 0 * before.sources, own.sources
-    root = continue_root(layout, handover, before.root)
-    dropped = own.dropped
+    left_out = own.left_out
+    if left_out is not None and before.left_out is not None:
+        left_out = carried @ before.left_out
     return Covariance(
         root=root,
         plain=None if own.plain is None else covariance_of(root),
-        spread=beside(carried @ before.spread[:HELD], handover.fresh @ own.spread),
+        spread=beside(carried @ before.spread[:HELD], transfer.fresh @ own.spread),
         sources=np.concatenate([old_lines, new_lines]),
         source_names=names,
-        dropped=dropped if dropped is None or before.dropped is None else carried @ before.dropped,
+        left_out=left_out,
         with_commands=carried @ before.with_commands[:HELD],
         commands=before.commands,
-        delivered=None if handover.moved else before.delivered,
+        delivered=None if transfer.is_new_flyby else before.delivered,
     )
 
 
-def continue_root(layout: StateLayout, handover: Handover, root: Array) -> Array:
-    """The filter's square root, or a stack of them."""
-    kept = handover.carried @ root * ~layout.ignored[:, None]
-    return triangular(beside(kept, handover.believed @ layout.filter_root))
-
-
-def set_up_trials(stage: Stage, state: Array, block: range | None, ending: Ending | None) -> Trials:
-    """A block of trials, or else the single run: afresh, or from the ending of the case before."""
-    if ending and stage.handover:
-        return _continue_trials(
-            stage.inputs, stage.model, state, stage.handover, ending, block is None
-        )
-    return start_trials(stage.inputs, stage.model, state, block)
-
-
-def ending_of(stage: Stage, trials: Trials) -> Ending:
-    end = stage.problem.end
-    assert end is not None
-    return Ending(
-        trials, stage.problem.linearisations[-1].state, end.root, compact(end.spread[ERROR])
-    )
-
-
-def _continue_trials(
-    inputs: Inputs, model: Model, state: Array, handover: Handover, end: Ending, is_single: bool
+def set_up_trials(
+    stages: Sequence[Stage], state: Array, before: Trials | None, block: range | None = None
 ) -> Trials:
-    """The trials as a case left them, about the nominal `state` (6,) at the new START."""
-    layout, before, start = model.layout, end.trials, instant(inputs.start)
-    carried, fresh, streams = handover.carried, handover.fresh, before.streams.copy()
+    """For the last stage, about its nominal `state` (6,): a block of trials, or the single run.
+
+    `before` are the same trials as the stage before left them.
+    """
+    inputs, model, *_ = stages[-1]
+    if before is None:
+        return start_trials(inputs, model, state, block)
+    layout, start, problem = model.layout, instant(inputs.start), stages[-2].problem
+    transfer, streams = _transfer(stages[-2], inputs, layout), before.streams.copy()
+    carried, fresh = transfer.carried, transfer.fresh
     estimate = carried @ before.estimate
-    deviation = carried @ (before.true - end.state[:, None])
+    deviation = carried @ (before.true - problem.linearisations[-1].state[:, None])
     if fresh.any():
-        known, error = draw_errors(inputs, layout, streams, is_single)
+        known, error = draw_errors(inputs, layout, streams, is_single=block is None)
         estimate, deviation = estimate + fresh @ known, deviation + fresh @ (known + error)
     nominal, own = augment(state, layout.size), None
     if inputs.filter == "EXTENDED":
-        stack, old = (len(streams), 1, 1), before.own_filters
-        claimed = old.root if old else np.tile(end.root, stack)
-        true = (
-            (claimed if old.error_root is None else old.error_root)
-            if old
-            else np.tile(end.error_root, stack)
-        )
+        claimed, true = _last_roots(before, problem)
         own = OwnFilters(
             state=nominal + estimate,
-            root=continue_root(layout, handover, finite_roots(claimed)),
-            error_root=None
-            if layout.filter_is_right
-            else widen(carried @ true, fresh @ layout.error_root),
+            root=transfer.filter_root(layout, finite_roots(claimed)),
+            error_root=widen(carried @ true, fresh @ layout.error_root),
             integration=start_variation(start, nominal + estimate),
         )
+        if layout.filter_is_right:
+            own.error_root = None
     return Trials(
         true=nominal + deviation,
         integration=start_integration(start, (nominal + deviation)[MOTION]),
@@ -152,6 +144,15 @@ def _continue_trials(
         streams=streams,
         alive=before.alive.copy(),
         spent=before.spent.copy(),
-        delivered=None if handover.moved else before.delivered,
+        delivered=None if transfer.is_new_flyby else before.delivered,
         losses=dict(before.losses),
     )
+
+
+def _last_roots(trials: Trials, problem: LinearProblem) -> tuple[Array, Array]:
+    """Square roots (N, n, m) of each trial's covariance: by its filter, and the true one."""
+    if own := trials.own_filters:
+        return own.root, own.root if own.error_root is None else own.error_root
+    end, stack = problem.end, (len(trials.streams), 1, 1)
+    assert end is not None
+    return np.tile(end.root, stack), np.tile(compact(end.spread[ERROR]), stack)

@@ -12,26 +12,32 @@ from ..common.state_rows import MOTION
 from ..common.tape import Tape
 from ..model.definition import Model
 from ..model.instruments import Scene
-from ..model.motion import Equations, augment, carry, noise_root, start_variation, transitions
+from ..model.motion import (
+    Equations,
+    augment,
+    noise_root,
+    rebase_variation,
+    start_variation,
+    transitions,
+)
 from ..model.observations import sight, values_and_partials
-from ..model.route import step_times
 from ..numerics.integrator import take_step
-from ..numerics.square_root import beside, triangular
+from ..numerics.square_root import triangular
 from ..numerics.vectors import Array
 from ..sky.dates import instant
 from ..system.errors import CaseError
-from .flyby import given_state
+from ..trajectory.flyby import nominal_state
 
 
 def start_nominal(inputs: Inputs, model: Model, tape: Tape | None = None) -> Nominal:
-    """The nominal trajectory at START: as given, or integrated back from periapsis."""
-    size, start = model.layout.size, instant(inputs.start)
-    state = tape.path[0] if tape else given_state(inputs)
-    if state is None:
-        times = step_times(model.route, (0.0, start))
-        state = carry(model.forces, augment(model.conic.state(0.0), size), times)
-    integration = start_variation(start, augment(state, size))
-    return Nominal(integration, np.eye(size), np.zeros((6, 0)), [start], [state], tape)
+    start = instant(inputs.start)
+    state = tape.path[0] if tape else nominal_state(inputs, model, start)
+    return nominal_from(model, start, state, tape)
+
+
+def nominal_from(model: Model, time: float, state: Array, tape: Tape | None = None) -> Nominal:
+    integration = start_variation(time, augment(state, model.layout.size))
+    return Nominal(integration, [], [time], [state], tape.shifts if tape else {}, tape)
 
 
 def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) -> None:
@@ -43,29 +49,47 @@ def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) 
     integration = nominal.integration
     equations = Equations(model.forces, np.zeros((model.layout.size, 1)))
     take_step(integration, equations.variation, time, restart)
+    if model.route.binds:
+        nominal.shifts[time] = model.route.state(time)[:, None] - integration.y[:, 0]
+        integration.y[:, 0] += nominal.shifts[time]
     nominal.path.append(integration.y[:, 0, 0].copy())
     if model.layout.noise_density:
         added = noise_root(model.layout.noise_density, integration.step)
-        at_start = np.linalg.solve(integration.y[:, 1:7, 0], added)
-        nominal.noise_root = triangular(beside(nominal.noise_root, at_start))
+        nominal.noises.append((integration.y[:, 1:7, 0].copy(), added))
+
+
+def since_last_event(nominal: Nominal) -> tuple[Array, Array]:
+    """Φ (n, n) and the square root (n, 0 or 6) of the process noise. Both then start afresh."""
+    if not np.isfinite(nominal.integration.y).all():
+        raise CaseError("the nominal trajectory is no longer finite")
+    phi, noises = transitions(nominal.integration)[0], nominal.noises
+    rebase_variation(nominal.integration, phi)
+    noise = np.zeros((len(phi), 6 if noises else 0))
+    if len(noises) > 1:
+        at_event = np.linalg.solve(*map(np.array, zip(*noises, strict=True)))
+        noise[MOTION] = phi[MOTION, MOTION] @ triangular(np.hstack(list(at_event)))
+    elif noises:
+        noise[MOTION] = noises[0][1]
+    noises.clear()
+    return phi, noise
 
 
 def linearise(
     model: Model, nominal: Nominal, event: Event, passage: Passage | None
 ) -> Linearisation:
-    """Steps 2 to 5 of the sequential algorithm (§2.4). `nominal` then counts from this event."""
+    """Steps 2 to 5 of the sequential algorithm (§2.4)."""
     if nominal.tape:
         linear = nominal.tape.linearisations[event.number]
-        return linear._replace(sigmas=_sigmas(model, linear.sightings))
-    if not np.isfinite(nominal.integration.y).all():
-        raise CaseError("the nominal trajectory is no longer finite")
-    from_start = transitions(nominal.integration)[0]
-    # Φ runs on from START, since setting it back to I would restart the integrator each time.
-    phi = np.linalg.solve(nominal.last_phi.T, from_start.T).T
-    noise = from_start[:, MOTION] @ nominal.noise_root
-    nominal.last_phi, nominal.noise_root = from_start, np.zeros((6, 0))
+        sigmas, forgone = _sigmas(model, linear.sightings), model.hosts.forgone(event.time)
+        return linear._replace(sigmas=sigmas, forgone=forgone)
+    return linearise_at(model, event, nominal.path[-1], since_last_event(nominal), passage)
 
-    state = augment(nominal.path[-1], model.layout.size)
+
+def linearise_at(
+    model: Model, event: Event, motion: Array, since: tuple[Array, Array], passage: Passage | None
+) -> Linearisation:
+    """About a nominal state (6,), with what `since_last_event` gave."""
+    (phi, noise), state = since, augment(motion, model.layout.size)
     possible = sight(Scene(model.instruments, event.time, state), event.observe)
     predicted, partials = values_and_partials(possible, state)
     regular = np.isfinite(partials.sum(axis=(1, 2)))
@@ -76,6 +100,7 @@ def linearise(
         noise_root=noise,
         sightings=sightings,
         sigmas=_sigmas(model, sightings),
+        forgone=model.hosts.forgone(event.time),
         predicted=predicted[regular],
         partials=partials[regular, :, 0],
         passage=passage,

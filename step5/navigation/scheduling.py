@@ -29,7 +29,7 @@ class Grid(NamedTuple):
 
 
 def observation_grid(inputs: Inputs, name: str) -> Grid:
-    origin = dict(inputs.link.grid_origins if inputs.link else ()).get(name, inputs.start)
+    origin = dict(inputs.grid_origins).get(name, inputs.start)
     interval = inputs[f"INTERVAL_{name}"] or inputs.interval
     first, last = inputs[f"SPAN_{name}"] or (inputs.start, inputs.stop)
     lowest = math.ceil((origin - first) / interval - _SLACK)
@@ -41,6 +41,9 @@ def observation_grid(inputs: Inputs, name: str) -> Grid:
 def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     """Every event of a case, and every step from START to STOP."""
     days_at, due = _event_times(inputs)
+    periapsis = model.conic.periapsis_time
+    if model.route.binds and instant(inputs.start) < periapsis < instant(inputs.stop):
+        days_at.setdefault(periapsis, days_to_go(periapsis))
     event_times = sorted(days_at)
     times = step_times(model.route, event_times)
     for _ in range(halvings):
@@ -66,7 +69,7 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
             days_to_go=days_at[time],
             observe=tuple(due[time]),
             report=time in reports,
-            after_flyby=time > model.conic.periapsis_time,
+            after_flyby=time > periapsis,
             correction=corrections.get(time),
             last_data=last_data[number],
             plan=tuple(planned[number]),
@@ -76,12 +79,15 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     }
 
     # Trajectories that restart together share their truncation error, which then cancels.
-    noisy, extended = bool(model.layout.noise_density), inputs.filter == "EXTENDED"
+    noisy, jumps = bool(model.layout.noise_density), {*corrections} if model.route.binds else set()
+    if inputs.filter == "EXTENDED":
+        jumps = {*events}
     steps = []
     for number, (before, time) in enumerate(pairwise([times[0], *times])):
-        nearest = _NEAREST_FRACTION * math.hypot(*model.route.state(time).tolist()[:3])
-        restart = noisy or (extended and before in events)
-        steps.append(Step(number, time, restart, max(model.radius, nearest), events.get(time)))
+        nearest = _NEAREST_FRACTION * math.hypot(*model.route.about_host(time).tolist()[:3])
+        clearance = max(model.hosts.at(time).radius, nearest)
+        restart = noisy or before in jumps
+        steps.append(Step(number, time, restart, clearance, events.get(time)))
     return Schedule(steps, list(events.values()), int(in_planning.max()), halvings)
 
 

@@ -5,7 +5,8 @@ from ..common.schedule import Schedule
 from ..common.tape import Tape
 from ..model.definition import Model
 from ..numerics.vectors import Array
-from .rehearsal import settled_schedule
+from .passages import record_tape
+from .settling import settled_schedule
 
 # None of these moves the nominal trajectory, an event or a partial. A variable that is not named
 # here is taken to. The sigma of an error source may add rows to the state, which is tested apart.
@@ -19,19 +20,24 @@ _WITHOUT_EFFECT = {
 
 def schedule_and_tape(
     inputs: Inputs, model: Model, root: Array, tape: Tape | None
-) -> tuple[Schedule, list[str], Tape | None]:
-    """What `settled_schedule` gives, and the tape if it holds this case's flight too."""
+) -> tuple[Schedule, Tape | None]:
+    """What `settled_schedule` gives, and the tape if it holds this case's flight too.
+
+    A mission's nominal is recorded here, since its map to periapsis needs all of it in advance.
+    """
+    if model.route.binds:
+        schedule = settled_schedule(inputs, model, root)
+        return schedule, record_tape(inputs, model, schedule)
     if not (tape and _same_flight(inputs, model, tape)):
-        return *settled_schedule(inputs, model, root), None
+        return settled_schedule(inputs, model, root), None
     if not (model.layout.considered.any() or tape.schedule.halvings):
-        return tape.schedule, [], tape
-    schedule, doubts = settled_schedule(inputs, model, root)  # its steps depend on the sigmas
-    return schedule, doubts, tape if schedule == tape.schedule else None
+        return tape.schedule._replace(warnings=()), tape
+    schedule = settled_schedule(inputs, model, root)  # its steps depend on the sigmas
+    return schedule, tape if schedule.steps == tape.schedule.steps else None
 
 
 def _same_flight(inputs: Inputs, model: Model, tape: Tape) -> bool:
-    return (model.layout.labels, inputs.link) == (tape.labels, tape.inputs.link) and all(
-        # repr, since a value that is not set may be NaN
-        repr(inputs[name]) == repr(tape.inputs[name])
-        for name in VARIABLES.keys() - _WITHOUT_EFFECT
-    )
+    if inputs.follow or tape.shifts or model.layout.keys != tape.rows:
+        return False
+    names = VARIABLES.keys() - _WITHOUT_EFFECT
+    return all(repr(inputs[name]) == repr(tape.inputs[name]) for name in names)  # some may be NaN

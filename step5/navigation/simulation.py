@@ -1,23 +1,23 @@
-"""The simulated missions: true trajectories and noisy observations (§2.3)."""
+"""The simulated flights: true trajectories and noisy observations (§2.3)."""
 
 import math
 
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.linear import Linearisation, Update
+from ..common.linear import Linearisation, LinearProblem, Update
 from ..common.schedule import Event, Step
-from ..common.state_rows import MOTION, POSITION, REPORT_STATE
+from ..common.state_rows import MOTION, POSITION
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
-from ..model.error_sources import StateLayout
+from ..model.layout import StateLayout
 from ..model.motion import Equations, augment, noise_root
 from ..model.observations import observed_values
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal, start_streams
 from ..numerics.vectors import Array, Mask, squared_length
 from ..sky.dates import days_to_go, instant
-from .estimators import advance_estimates, start_own_filters, update_estimates
+from .estimators import start_own_filters, update_estimates
 
 
 def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None = None) -> Trials:
@@ -51,20 +51,35 @@ def draw_errors(
     if layout.estimate_root.any():
         estimate += layout.estimate_root @ draw_normal(streams, layout.size)
     if is_single and not inputs.random_error:
-        error[REPORT_STATE, 0], estimate[...] = inputs.state_error, 0.0
+        given = {at: row.given for at, row in enumerate(layout.rows) if row.given is not None}
+        error[[*given], 0], estimate[...] = [*given.values()], 0.0
     return estimate, error
 
 
-def advance_trials(model: Model, trials: Trials, step: Step, restart: bool) -> None:
-    """Take one step of (2.4) on every true trajectory, and lose those that cannot go on."""
-    integration, density = trials.integration, model.layout.noise_density
+def advance_trials(
+    model: Model, trials: Trials, step: Step, restart: bool, problem: LinearProblem
+) -> None:
+    """Take one step of (2.4) on every true trajectory, and lose those that cannot go on.
+
+    An extended filter's estimate takes it too. The linear one has the transition matrix for that.
+    """
+    integration, density, hosts = trials.integration, model.layout.noise_density, model.hosts
     take_step(integration, Equations(model.forces, trials.true).motion, step.time, restart)
-    advance_estimates(model, trials, step, restart)
+    if own := trials.own_filters:
+        take_step(own.integration, Equations(model.forces, own.state).variation, step.time, restart)
+    if (shift := problem.shifts.get(step.time)) is not None:
+        integration.y += shift
+        if own:
+            own.integration.y[:, 0] += shift
     if density:
         integration.y += noise_root(density, integration.step) @ draw_normal(trials.streams, 6)
-    squared = squared_length(integration.y[POSITION])
+    position = integration.y[POSITION]
+    if hosts.is_away(step.time):
+        position = position + hosts.from_host(step.time)[:3, None]
+        position += hosts.by_state(step.time) @ trials.true
+    squared = squared_length(position)
     if np.count_nonzero(squared > step.clearance**2) < len(trials.alive):
-        lose(trials, np.less_equal(squared, model.radius**2), Loss.IMPACT)
+        lose(trials, np.less_equal(squared, hosts.at(step.time).radius ** 2), Loss.IMPACT)
         lose(trials, np.less_equal(squared, step.clearance**2), Loss.ASTRAY)
         lose(trials, np.isnan(squared), Loss.NON_FINITE)
 
@@ -100,7 +115,7 @@ def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
     return np.where(trials.alive, values, np.nan)
 
 
-def loss_of(mission: Trials) -> tuple[float, str] | None:
-    """The days to go now and the cause, if the single run's one mission is lost."""
-    causes = [cause.value for cause in mission.losses]
-    return (days_to_go(mission.integration.time), causes[0]) if causes else None
+def loss_of(simulated: Trials) -> tuple[float, str] | None:
+    """The days to go now and the cause, if the single run's simulated flight is lost."""
+    causes = [cause.value for cause in simulated.losses]
+    return (days_to_go(simulated.integration.time), causes[0]) if causes else None

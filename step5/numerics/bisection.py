@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 
-def bisection(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
+def bisection(
+    rising: Callable[[float], float], value: float, low: float, high: float, halvings: int = 60
+) -> float:
     """Where a rising function reaches `value` between `low` and `high`."""
-    for _ in range(60):
+    for _ in range(halvings):
         middle = (low + high) / 2
         if rising(middle) < value:
             low = middle

@@ -1,6 +1,7 @@
 """Probability: error ellipses, the size of a normal vector, and chi-square."""
 
 import math
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -33,10 +34,11 @@ def ellipse(covariance: Array) -> tuple[Array, Array, Array]:
     return np.sqrt(mean + swing), np.sqrt(np.maximum(mean - swing, 0.0)), psi
 
 
-def _quadrature(length: float) -> tuple[Array, Array]:
-    """Gauss-Legendre points and weights on (0, length)."""
+@cache
+def _quadrature() -> tuple[Array, Array]:
+    """Gauss-Legendre points and weights on (0, 1)."""
     points, weights = np.polynomial.legendre.leggauss(_NODES)
-    return (points + 1) * length / 2, weights * length / 2
+    return (points + 1) / 2, weights / 2
 
 
 class BurnSize:
@@ -44,7 +46,7 @@ class BurnSize:
 
     def __init__(self, covariance: Array) -> None:
         self._least, middle, self._most = np.maximum(np.linalg.eigvalsh(covariance), 0.0)
-        self._fractions, self._weights = _quadrature(1.0)
+        self._fractions, self._weights = _quadrature()
         azimuths = self._fractions * math.pi / 2
         self._in_plane = self._most * np.cos(azimuths) ** 2 + middle * np.sin(azimuths) ** 2
 
@@ -66,7 +68,8 @@ class BurnSize:
         """The length that is not exceeded with this probability."""
         if not self._most:
             return 0.0
-        return bisection(self.probability, probability, 0.0, _NORMAL_REACH * math.sqrt(self._most))
+        highest = _NORMAL_REACH * math.sqrt(self._most)
+        return bisection(self.probability, probability, 0.0, highest, halvings=36)
 
 
 def mean_direction_square(covariance: Array) -> Array:

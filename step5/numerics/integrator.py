@@ -13,6 +13,7 @@ Derivative = Callable[[float, Array, Array], None]
 # Weights of the four stored slopes, oldest first, for each place of the oldest in the ring.
 _PREDICTOR = np.array([np.roll([-9.0, 37.0, -59.0, 55.0], shift) for shift in range(4)]) / 24
 _CORRECTOR = np.array([np.roll([1.0, -5.0, 19.0, 9.0], shift) for shift in range(4)]) / 24
+_FORMULAE = np.array([_PREDICTOR, _CORRECTOR])
 _SAME_STEP = 1e-6  # relative: event times are rounded, so equal steps differ a little
 
 
@@ -25,7 +26,8 @@ class Integration:
     table: Array  # (5, y.size) a ring of four slopes and then y, so that a formula is one product
     slopes: list[Array]  # the ring's rows, in the shape of y
     guess: Array  # room for the predicted y
-    weights: Array  # (2, 4, 5) of the table in the predictor and the corrector, for this step
+    weights: Array  # (2, 4, 5) of the table in the predictor and the corrector
+    weighted: float = 0.0  # s, the step that those are for
     step: float = 0.0  # s
     newest: int = 1  # place in the ring of the slope at `time`
     stored: int = 0  # slopes before that one which lie one step apart
@@ -47,15 +49,25 @@ def take_step(
     step = time - integration.time
     if restart or abs(step - integration.step) > _SAME_STEP * abs(step):
         integration.stored = 0
-    if step != integration.step:
-        integration.step = step
-        integration.weights[:, :, :4] = step * _PREDICTOR, step * _CORRECTOR
-    if restart or not integration.has_slope:
-        derivative(integration.time, integration.y, integration.slopes[integration.newest])
     started = integration.stored >= 3
+    if started and step != integration.weighted:
+        integration.weighted = step
+        integration.weights[:, :, :4] = step * _FORMULAE
+    integration.step = step
+    if restart:
+        integration.has_slope = False
+    present_slope(integration, derivative)
     (_adams_moulton if started else _runge_kutta)(integration, derivative, time)
     integration.time, integration.has_slope = time, started
     integration.newest, integration.stored = (integration.newest + 1) % 4, integration.stored + 1
+
+
+def present_slope(integration: Integration, derivative: Derivative) -> Array:
+    slope = integration.slopes[integration.newest]
+    if not integration.has_slope:
+        derivative(integration.time, integration.y, slope)
+        integration.has_slope = True
+    return slope
 
 
 def _adams_moulton(integration: Integration, derivative: Derivative, time: float) -> None:

@@ -1,5 +1,7 @@
 """Random numbers: CDC's RANF recurrence feeding the report's rational approximation (§2.3)."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,6 @@ from .vectors import Array
 MULTIPLIER = 44485709377909  # CERNLIB G900
 FIRST_SEED = 48131768981101
 MODULUS = 2**48
-_WORD_MULTIPLIER = np.uint64(MULTIPLIER)
 
 # The 48 bits of each trial's seed, at the top of a 64-bit word, where overflow takes the modulus.
 Streams = NDArray[np.uint64]
@@ -44,12 +45,17 @@ def draw_normal(streams: Streams, count: int) -> Array:
 
 def _draw_centred(streams: Streams, count: int) -> Array:
     """The next draws F, less one where F > ½: the word read as a signed fraction."""
-    draws = np.empty((count, len(streams)))
-    for row in draws:
-        streams *= _WORD_MULTIPLIER
-        row[...] = streams.view(np.int64)
+    words = _powers(count) * streams
+    streams[...] = words[-1] if count else streams
+    draws = words.view(np.int64).astype(float)
     draws *= 2.0**-64
     return draws
+
+
+@lru_cache(16)
+def _powers(count: int) -> Streams:
+    """Of the multiplier, from the first: a column."""
+    return np.cumprod(np.full((count, 1), MULTIPLIER, dtype=np.uint64), axis=0, dtype=np.uint64)
 
 
 def normal_deviate(centred: Array) -> Array:

@@ -1,5 +1,7 @@
 """Covariances kept as square roots W, with P = W Wᵀ. Every routine takes stacks of matrices."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from .vectors import Array, Indices, Mask, covariance_of, dot, transpose
@@ -12,7 +14,13 @@ def triangular(root: Array) -> Array:
     rows, columns = root.shape[-2:]
     if columns < rows:
         root = beside(root, np.zeros((rows, rows - columns)))
-    return transpose(np.asarray(np.linalg.qr(transpose(root), mode="r")))
+    # The raw form spares numpy's own triangle, which takes as long as the factoring.
+    return np.where(_lower(rows), np.linalg.qr(transpose(root), mode="raw")[0][..., :rows], 0.0)
+
+
+@lru_cache(8)
+def _lower(size: int) -> Mask:
+    return np.tri(size, dtype=bool)
 
 
 def compact(root: Array) -> Array:
@@ -44,26 +52,37 @@ def root_of(covariance: Array) -> Array:
     return root
 
 
-def potter(root: Array, partials: Array, sigmas: Array, considered: Mask) -> tuple[Array, Array]:
+def symmetric_root(covariance: Array) -> Array:
+    values, vectors = np.linalg.eigh(covariance)
+    root: Array = vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
+    return root
+
+
+def potter(
+    root: Array, partials: Array, sigmas: Array, forgone: Array | None
+) -> tuple[Array, Array]:
     """(2.73) and (2.74) in Potter's form, one observation at a time.
 
     `partials` is H (p, n). Returns the new root and the gain K (n, p) of all p together.
-    Considered rows then give up their gain, and get back the variance that it took (Schmidt).
+    The `forgone` part of the gain is then given up, with the variance that it took (Schmidt).
     Doing that after each observation would make the result depend on their order.
     """
     gains, taken = np.zeros((2, *root.shape[:-1], len(sigmas)))
-    for index, sigma in enumerate(sigmas):
+    for index, sigma in enumerate(sigmas.tolist()):
         h = partials[..., index : index + 1, :]
         f = h @ root
-        variance = covariance_of(f) + sigma**2
-        gain, spread = root @ transpose(f) / variance, np.sqrt(variance)
+        across = transpose(f)
+        square = f @ across
+        variance = (square.item() if square.size == 1 else square) + sigma**2  # a number is quicker
+        gain, spread = root @ across / variance, variance**0.5
         root = root - gain / (1 + sigma / spread) * f
         if index:
             gains -= gain * (h @ gains)
         gains[..., index : index + 1] = gain
-        taken[..., index : index + 1] = gain * spread
-    if considered.any():
-        return widen(root, taken * considered[:, None]), gains * ~considered[:, None]
+        if forgone is not None:
+            taken[..., index : index + 1] = gain * spread
+    if forgone is not None:
+        return widen(root, forgone @ taken), gains - forgone @ gains
     return root, gains
 
 

@@ -15,7 +15,7 @@ Indices = NDArray[np.int64]
 
 
 def dot(a: Array, b: Array) -> Array:
-    product: Array = np.einsum("i...,i...->...", a, b)
+    product: Array = a.dot(b) if a.ndim == b.ndim == 1 else np.einsum("i...,i...->...", a, b)
     return product
 
 

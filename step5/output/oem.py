@@ -34,11 +34,9 @@ def oem_text(history: History) -> str:
     # An epoch is written to the microsecond, in which a spacecraft moves centimetres.
     states[:, :3] += states[:, 3:] * (np.round(times, 6) - times)[:, None]
     epochs = [epoch(time) for time in np.round(times, 6)]
-    method, degree = (
-        ("LAGRANGE", _DEGREE)
-        if len(nodes) > _DEGREE
-        else ("HERMITE", min(2 * len(nodes) - 1, _DEGREE))
-    )
+    method, degree = "LAGRANGE", _DEGREE
+    if len(nodes) <= _DEGREE:
+        method, degree = "HERMITE", min(2 * len(nodes) - 1, _DEGREE)
     is_alone = inputs.moon_pull or inputs.planet in ("MERCURY", "VENUS", "EARTH", "BODY")
     centre = inputs.planet if is_alone else f"{inputs.planet} BARYCENTER"
     ephemeris = _ascii(ephemeris_of(inputs).name) if has_real_sky(inputs) else _ELLIPSES
@@ -70,10 +68,8 @@ def oem_text(history: History) -> str:
         lines += ["", "COVARIANCE_START"]
         for report in history.reports:
             matrix = _TO_EQUATOR @ report.true_covariance[:6, :6] @ _TO_EQUATOR.T
-            lines += [
-                f"EPOCH = {epoch(-float(report.track.days_to_go) * DAY)}",
-                "COV_REF_FRAME = EME2000",
-            ]
+            when = epoch(-float(report.track.days_to_go) * DAY)
+            lines += [f"EPOCH = {when}", "COV_REF_FRAME = EME2000"]
             lines += [
                 " ".join(f"{each:.15E}" for each in matrix[row, : row + 1]) for row in range(6)
             ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..common.history import History
+from ..common.history import History, missions_so_far
 from ..listing.contents import listing
 from ..plots.charting import charts_of
 from ..plots.plot_file import plot_text
@@ -32,11 +32,11 @@ def products(
     oem: bool = False,
     tags: Sequence[str] = (),
 ) -> dict[Path, str]:
-    texts = {
-        ".lst": listing(cards, histories, asa, tags),
-        ".plt": plot_text(frame for history in histories for frame in charts_of(history)),
-        ".json": results_text(histories),
-    }
+    texts = {".lst": listing(cards, histories, asa, tags)}
+    texts[".plt"] = plot_text(
+        one for each in missions_so_far(histories) for one in charts_of(*each)
+    )
+    texts[".json"] = results_text(histories)
     for history in histories if oem else ():
         if history.path is not None and len(history.path) > 1:
             texts[_oem_suffix(history.case.number)] = oem_text(history)

@@ -1,7 +1,8 @@
 """The charts that a history can give."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,19 +20,13 @@ TO_GO = Axis("Time to encounter", "days", reverse=True)
 _ALONG_T, _ALONG_R = Axis("B.T error", "km"), Axis("B.R error", "km", reverse=True)
 
 
-def charts_of(history: History, every: bool = False) -> list[Chart]:
-    """Those that the deck chose, or every one."""
-    inputs = history.case.inputs
-    makers = (
-        _accuracy,
-        _target_errors,
-        _ellipses,
-        _trajectory,
-        _tour,
-        _budget,
-        _mission,
-        _surveys,
-        _sampled,
+def charts_of(*mission: History, every: bool = False) -> list[Chart]:
+    """Of the last of a mission's cases so far: those that the deck chose, or every one."""
+    history, inputs = mission[-1], mission[-1].case.inputs
+    whole = partial(_mission, mission[:-1])
+    makers: tuple[Callable[[History], Iterator[Chart]], ...] = (
+        *(_accuracy, _target_errors, _ellipses, _trajectory, _tour),
+        *(_budget, whole, _surveys, _sampled),
     )
     charts = []
     for chart in (chart for make in makers for chart in make(history)):
@@ -71,15 +66,11 @@ def _accuracy(history: History) -> Iterator[Chart]:
         ("ENTROPY", "Entropy", "entropy_bits", "bits"),
     ):
         if track:
-            kinds = (
-                {"True": track.actual, "Filter's": track.accuracy}
-                if track.actual
-                else {"": track.accuracy}
-            )
-            series = [
-                _series(label, track.days_to_go, getattr(each, key))
-                for label, each in kinds.items()
-            ]
+            kinds = {"": track.accuracy}
+            if track.actual:
+                kinds = {"True": track.actual, "Filter's": track.accuracy}
+            days = track.days_to_go
+            series = [_series(label, days, getattr(each, key)) for label, each in kinds.items()]
             yield Chart(
                 name, heading, "curves", TO_GO, Axis(heading, units, log=name != "ENTROPY"), series
             )
@@ -113,10 +104,8 @@ def _ellipses(history: History) -> Iterator[Chart]:
     reports = history.reports
     chosen = np.linspace(0, len(reports) - 1, min(len(reports), _MOST_ELLIPSES)).round().astype(int)
     series = [of_report(reports[index].track) for index in chosen]
-    series += [
-        _after(f"After the burn at {moment(each.days_to_go)}", each)
-        for each in history.corrections[-3:]
-    ]
+    burns = history.corrections[-3:]
+    series += [_after(f"After the burn at {moment(each.days_to_go)}", each) for each in burns]
     yield Chart("ELLIPSES", "One-sigma target error ellipses", "plane", _ALONG_T, _ALONG_R, series)
 
 
@@ -154,12 +143,8 @@ def _trajectory(history: History) -> Iterator[Chart]:
 def _tour(history: History) -> Iterator[Chart]:
     if history.tour:
         legs = history.tour.legs
-        series = [
-            Series(
-                f"{leg.origin} to {leg.destination}".title().replace(" To ", " to "), leg.path_au
-            )
-            for leg in legs
-        ]
+        names = (f"{leg.origin.title()} to {leg.destination.title()}" for leg in legs)
+        series = [Series(name, leg.path_au) for name, leg in zip(names, legs, strict=True)]
         stops = np.array([legs[0].path_au[0], *(leg.path_au[-1] for leg in legs)])
         series += [Series("Planets", stops, "marks"), Series("Sun", np.zeros((1, 2)), "marks")]
         axes = Axis("Ecliptic x", "au"), Axis("Ecliptic y", "au")
@@ -173,20 +158,10 @@ def _budget(history: History) -> Iterator[Chart]:
         )
         percent = 100 * variances / np.maximum(variances.sum(axis=0), 1e-300)
         rows = np.arange(len(shares), dtype=float)
-        series = [
-            _series(label, each, rows)
-            for label, each in zip(("B.R", "B.T"), percent.T, strict=True)
-        ]
+        series = [_series("B.R", percent[:, 0], rows), _series("B.T", percent[:, 1], rows)]
         sources = tuple(each.source.replace("_", " ") for each in shares)
-        return Chart(
-            name,
-            heading,
-            "bars",
-            Axis("Share of the variance", "%"),
-            Axis("Source"),
-            series,
-            categories=sources,
-        )
+        axes = Axis("Share of the variance", "%"), Axis("Source")
+        return Chart(name, heading, "bars", *axes, series, categories=sources)
 
     for report in history.reports[-1:] if history.case.inputs.budget else ():
         when = moment(float(report.track.days_to_go))
@@ -197,29 +172,21 @@ def _budget(history: History) -> Iterator[Chart]:
         )
 
 
-def _mission(history: History) -> Iterator[Chart]:
-    if not (history.earlier and history.total) or history.case.is_followed:
+def _mission(earlier: Sequence[History], history: History) -> Iterator[Chart]:
+    if not (earlier and history.total) or history.case.is_followed:
         return
     labels, sizes = [], []
-    for each in (*history.earlier, history):
+    for each in (*earlier, history):
         for burn in each.corrections:
             labels.append(f"{each.case.inputs.planet.title()} {moment(round(burn.days_to_go, 1))}")
             sizes.append((burn.dv_mean_m_s, burn.dv99_m_s))
     sizes.append((history.total.dv_mean_m_s, history.total.dv99_m_s))
     rows = np.arange(len(sizes), dtype=float)
-    series = [
-        _series(label, each, rows)
-        for label, each in zip(("Mean", "99%"), np.array(sizes).T, strict=True)
-    ]
+    mean, dv99 = np.array(sizes).T
+    series = [_series("Mean", mean, rows), _series("99%", dv99, rows)]
     axes = Axis("Delta-V", "m/s"), Axis("Correction")
-    yield Chart(
-        "BUDGET_MISSION",
-        "The mission's corrections",
-        "bars",
-        *axes,
-        series,
-        categories=(*labels, "Total"),
-    )
+    heading = "The mission's corrections"
+    yield Chart("BUDGET_MISSION", heading, "bars", *axes, series, categories=(*labels, "Total"))
 
 
 def _surveys(history: History) -> Iterator[Chart]:
@@ -230,18 +197,10 @@ def _surveys(history: History) -> Iterator[Chart]:
     i1, i2, target = np.array([(each.i1_m_s, each.i2_m_s, each.target_rms_km) for each in points]).T
     if times.shape[1] == 1:
         when = Axis("Time of the correction", "days to go", reverse=True)
-        series = [
-            _series("Correction, I1", times[:, 0], i1),
-            _series("With departure, I2", times[:, 0], i2),
-        ]
-        yield Chart(
-            "SURVEY",
-            "One-correction survey",
-            "curves",
-            when,
-            Axis("Delta-V RMS", "m/s", log=True),
-            series,
-        )
+        days = times[:, 0]
+        series = [_series("Correction, I1", days, i1), _series("With departure, I2", days, i2)]
+        size = Axis("Delta-V RMS", "m/s", log=True)
+        yield Chart("SURVEY", "One-correction survey", "curves", when, size, series)
         heading, axis = "Target error after one correction", Axis("Target RMS", "km", log=True)
         yield Chart(
             "SURVEY_TARGET", heading, "curves", when, axis, [_series("", times[:, 0], target)]
@@ -251,15 +210,8 @@ def _surveys(history: History) -> Iterator[Chart]:
     second = Axis("Second correction", "days to go", log=bool(times.min() > 0), reverse=True)
     for name, values in (("I1", i1), ("I2", i2)):
         series = [Series(name, np.column_stack([times, values]), "points")]
-        yield Chart(
-            f"SURVEY_{name}",
-            f"Two-correction survey of {name}",
-            "surface",
-            first,
-            second,
-            series,
-            Axis(name, "m/s"),
-        )
+        heading, height = f"Two-correction survey of {name}", Axis(name, "m/s")
+        yield Chart(f"SURVEY_{name}", heading, "surface", first, second, series, height)
 
 
 def _sampled(history: History) -> Iterator[Chart]:
@@ -270,16 +222,12 @@ def _sampled(history: History) -> Iterator[Chart]:
         zip(sample.corrections, history.corrections, strict=True), 1
     ):
         _, _, bdotr, bdott, _ = burn.first_trials
-        label = (
-            f"{len(bdotr)} trials"
-            if len(bdotr) == sample.trials
-            else f"First {len(bdotr)} of {sample.trials} trials"
-        )
+        label = f"{sample.trials} trials"
+        if len(bdotr) != sample.trials:
+            label = f"First {len(bdotr)} of {label}"
         series = [_series(label, bdott, bdotr, "points")]
-        series += [
-            _after("Predicted 1 sigma", predicted, 1, "bound"),
-            _after("Predicted 3 sigma", predicted, 3, "outer"),
-        ]
+        series.append(_after("Predicted 1 sigma", predicted, 1, "bound"))
+        series.append(_after("Predicted 3 sigma", predicted, 3, "outer"))
         heading = f"Target errors after the burn at {moment(burn.days_to_go)}"
         yield Chart(
             "SCATTER" + f"_{number}" * (number > 1), heading, "plane", _ALONG_T, _ALONG_R, series
@@ -287,10 +235,8 @@ def _sampled(history: History) -> Iterator[Chart]:
     days, mean, low, high = np.array(
         [(each.days_to_go, each.nees_mean, each.low, each.high) for each in sample.consistency]
     ).T
-    series = [
-        _series("Sample", days, mean),
-        *(_series("99.9% bounds", days, each, "bound") for each in (low, high)),
-    ]
+    series = [_series("Sample", days, mean)]
+    series += [_series("99.9% bounds", days, each, "bound") for each in (low, high)]
     yield Chart(
         "NEES", "Consistency of the filter", "curves", TO_GO, Axis("Mean NEES", log=True), series
     )

@@ -73,11 +73,8 @@ def picture(layers: Sequence[Layer], figure: Figure | None = None, tag: str = ""
     figure.set_layout_engine(None if is_plain else "constrained")
     for axes, group in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True):
         draw(axes, group)
-        axes.set_title(
-            " - ".join(
-                filter(None, [_typeset(chart.heading), group[0][0] if len(groups) > 1 else ""])
-            )
-        )
+        parts = [_typeset(chart.heading), group[0][0] if len(groups) > 1 else ""]
+        axes.set_title(" - ".join(filter(None, parts)))
     if chart.title and all(each.title == chart.title for _, each in layers):
         figure.suptitle(textwrap.fill(printable(chart.title), 64), fontweight="bold", fontsize=10)
     if tag:
@@ -89,10 +86,8 @@ def picture(layers: Sequence[Layer], figure: Figure | None = None, tag: str = ""
 
 def _set_margins(figure: Figure) -> None:
     (axes,), (width, height) = figure.axes, figure.get_size_inches()
-    bottom, top = (
-        _BOTTOM,
-        _TOP + _LINE * sum(each.get_text().count("\n") + 1 for each in figure.texts),
-    )
+    bottom = _BOTTOM
+    top = _TOP + _LINE * sum(each.get_text().count("\n") + 1 for each in figure.texts)
     if (legend := axes.get_legend()) and not legend.get_frame_on():  # it lies beneath
         below = legend.get_window_extent().height / figure.dpi + _LINE / 2
         legend.set_bbox_to_anchor((0.5, below / height), figure.transFigure)
@@ -190,12 +185,8 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
                 if size < 4 and not overlaid:  # a cloud must not hide its ellipse
                     style["color"] = "0.68"
             if overlaid and "marker" not in style and len(chart.series) > 1:
-                style |= {
-                    "marker": marker,
-                    "markersize": 4,
-                    "markerfacecolor": "white",
-                    "markevery": 0.15,
-                }
+                style |= {"marker": marker, "markersize": 4}
+                style |= {"markerfacecolor": "white", "markevery": 0.15}
             (line,) = axes.plot(*series.points.T, **style)
             label = ": ".join(filter(None, [shortened(printable(name), 50), series.label]))
             if label:

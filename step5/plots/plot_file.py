@@ -47,13 +47,8 @@ def read_plot_file(path: Path) -> list[Chart]:
 
 
 def _lines(chart: Chart) -> Iterator[str]:
-    head = {
-        "frame": chart.name,
-        "case": chart.case,
-        "title": chart.title,
-        "heading": chart.heading,
-        "kind": chart.kind,
-    }
+    head = {"frame": chart.name, "case": chart.case, "title": chart.title}
+    head |= {"heading": chart.heading, "kind": chart.kind}
     for name, axis in (("x", chart.x), ("y", chart.y), ("z", chart.z)):
         if axis.label:
             scale = ("log" if axis.log else "linear") + (" reversed" if axis.reverse else "")
@@ -109,12 +104,8 @@ def _take(drafts: list[dict[str, Any]], line: str, number: int) -> None:
 def _chart(draft: dict[str, Any]) -> Chart:
     def axis(name: str) -> Axis:
         scale = draft.get(f"{name} scale", "")
-        return Axis(
-            draft.get(f"{name} label", ""),
-            draft.get(f"{name} unit", ""),
-            "log" in scale,
-            "reversed" in scale,
-        )
+        label, unit = draft.get(f"{name} label", ""), draft.get(f"{name} unit", "")
+        return Axis(label, unit, "log" in scale, "reversed" in scale)
 
     kind, name = draft["kind"], draft["frame"]
     whole = all(
@@ -130,15 +121,5 @@ def _chart(draft: dict[str, Any]) -> Chart:
         Series(each["label"], np.array(each["rows"])[:, :width], each["style"])
         for each in draft["series"]
     ]
-    return Chart(
-        name,
-        draft["heading"],
-        kind,
-        axis("x"),
-        axis("y"),
-        series,
-        axis("z"),
-        tuple(draft["category"]),
-        int(draft["case"]),
-        draft["title"],
-    )
+    drawn = kind, axis("x"), axis("y"), series, axis("z"), tuple(draft["category"])
+    return Chart(name, draft["heading"], *drawn, int(draft["case"]), draft["title"])

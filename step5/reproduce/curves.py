@@ -11,12 +11,10 @@ from .study import OBA, PLANETS, RR, Study
 
 JUPITER, SATURN, URANUS = PLANETS
 POSITION, VELOCITY, PLANET = "position_rms_km", "velocity_rms_km_day", "planet_rms_km"
-BDOTR, BDOTT, TIME, MAJOR = (
-    "bdotr_variance_km2",
-    "bdott_variance_km2",
-    "time_variance_day2",
-    "ellipse_a_km",
-)
+BDOTR = "bdotr_variance_km2"
+BDOTT = "bdott_variance_km2"
+TIME = "time_variance_day2"
+MAJOR = "ellipse_a_km"
 FIRST, MIDDLE, LAST = range(3)
 
 
@@ -79,13 +77,11 @@ class PublishedCurves(Curves):
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
-        self._cells = {
-            (row["planet"], row["observations"], row["quantity"], float(row["days_to_go"])): float(
-                row["published"]
-            )
-            ** (0.5 if "variance" in row["quantity"] else 1)
-            for row in published("navigation")
-        }
+        self._cells = {}
+        for row in published("navigation"):
+            cell = row["planet"], row["observations"], row["quantity"], float(row["days_to_go"])
+            power = 0.5 if "variance" in row["quantity"] else 1
+            self._cells[cell] = float(row["published"]) ** power
 
     def at(self, planet: str, mix: str, key: str, days: float) -> float:
         if days == self.study.navigation(planet, RR).case.inputs.start:

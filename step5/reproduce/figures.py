@@ -17,20 +17,16 @@ def figure_plans(studies: Mapping[str, Study]) -> dict[int, FigurePlan]:
     """Figures 32 to 37 are both as written and as run, and the others as written."""
     written = studies[AS_WRITTEN]
     captioned = [*_navigation(written), *_guidance(written), *_two_corrections(studies)]
-    return {
-        number: (f"Figure {number}. {caption}", panels)
-        for number, caption, panels in sorted(captioned, key=lambda each: each[0])
-    }
+    in_order = sorted(captioned, key=lambda each: each[0])
+    return {at: (f"Figure {at}. {caption}", panels) for at, caption, panels in in_order}
 
 
 def _chart(history: History, name: str, series: int | None = None) -> Chart:
     """A chart of a run, or one series of it without its label."""
     chart = next(each for each in charts_of(history, every=True) if each.name == name)
-    return (
-        chart
-        if series is None
-        else replace(chart, series=[replace(chart.series[series], label="")])
-    )
+    if series is None:
+        return chart
+    return replace(chart, series=[replace(chart.series[series], label="")])
 
 
 def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
@@ -39,11 +35,8 @@ def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
     ) -> list[Layer]:
         return [(mix, _chart(study.navigation(planet, mix), name, series)) for mix in mixes]
 
-    yield (
-        1,
-        "Heliocentric profile of the 1977 Grand Tour",
-        [("", [("", _chart(study.runs["grand_tour_1977"][0], "TOUR"))])],
-    )
+    profile = _chart(study.runs["grand_tour_1977"][0], "TOUR")
+    yield 1, "Heliocentric profile of the 1977 Grand Tour", [("", [("", profile)])]
     for place, planet in enumerate(PLANETS):
         approach = f"{planet.title()} approach"
         panels = [
@@ -60,17 +53,12 @@ def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
             (f"E-{days:g}", by_mix(planet, "ELLIPSES", index, mixes)) for index, days in times
         ]
         yield 13 + 2 * place, f"One-sigma target error ellipses by data, {approach}", panels
-    yield (
-        18,
-        "Overall state uncertainty",
-        [(each.title(), by_mix(each, "ENTROPY")) for each in PLANETS],
-    )
+    entropies = [(each.title(), by_mix(each, "ENTROPY")) for each in PLANETS]
+    yield 18, "Overall state uncertainty", entropies
     for number, (planet, mix) in enumerate(product(PLANETS, TABLE_MIXES), 19):
         names = {"B·R": "BDOTR", "B·T": "BDOTT", "Encounter time": "TIME"}
-        panels = [
-            (label, [("", _chart(study.navigation(planet, mix), name))])
-            for label, name in names.items()
-        ]
+        run = study.navigation(planet, mix)
+        panels = [(label, [("", _chart(run, name))]) for label, name in names.items()]
         yield number, f"Target errors, {planet.title()} approach, {mix}", panels
 
 
@@ -84,13 +72,8 @@ def _guidance(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:
             )
         ]
         yield 29 + place, f"One-correction survey, {planet.title()} approach", panels
-    panels = [
-        (
-            f"Corrected at E-{days}",
-            [("", _chart(study.runs[f"saturn_monte_carlo_e{days}"][0], "SCATTER"))],
-        )
-        for days in (10, 4)
-    ]
+    runs = {days: study.runs[f"saturn_monte_carlo_e{days}"][0] for days in (10, 4)}
+    panels = [(f"Corrected at E-{days}", [("", _chart(runs[days], "SCATTER"))]) for days in runs]
     yield 38, "Monte Carlo results, Saturn approach", panels
 
 

@@ -27,11 +27,8 @@ def write_study(studies: Mapping[str, Study], folder: Path) -> ExitStatus:
         contents |= drawn
     prepare_folder(folder)
     write_files({folder / name: content for name, content in contents.items()})
-    print(
-        *tables.headline(cells, said),
-        f"wrote {len(contents)} files to {folder}; start with report.pdf",
-        sep="\n",
-    )
+    print(*tables.headline(cells, said), sep="\n")
+    print(f"wrote {len(contents)} files to {folder}; start with report.pdf")
     return judge(cells[AS_WRITTEN])
 
 
@@ -56,8 +53,6 @@ def _draw(
 def judge(cells: list[Cell]) -> ExitStatus:
     misses = [cell for cell in cells if cell.verdict == MISS]
     for cell in misses:
-        print(
-            f"{MISS}: {cell.source}, {cell.subject}, {cell.quantity}: "
-            f"{cell.computed:.4G} for {cell.published}"
-        )
+        what = f"{cell.source}, {cell.subject}, {cell.quantity}"
+        print(f"{MISS}: {what}: {cell.computed:.4G} for {cell.published}")
     return ExitStatus.DIFFERENT if misses else ExitStatus.DONE

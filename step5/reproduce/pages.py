@@ -14,14 +14,8 @@ def text_pages(text: str) -> Iterator[Figure]:
     lines = text.splitlines()
     for first in range(0, len(lines), _PAGE_LINES):
         page = Figure(figsize=(11.7, 8.3))
-        page.text(
-            0.04,
-            0.96,
-            "\n".join(lines[first : first + _PAGE_LINES]),
-            family="monospace",
-            size=7,
-            va="top",
-        )
+        text = "\n".join(lines[first : first + _PAGE_LINES])
+        page.text(0.04, 0.96, text, family="monospace", size=7, va="top")
         yield page
 
 

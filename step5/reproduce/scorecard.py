@@ -73,18 +73,14 @@ def _share(fraction: float, printed: str) -> float:
 
 def _navigation(study: Study) -> Iterator[Cell]:
     for row in published("navigation"):
-        deck, days, quantity = (
-            deck_of(row["planet"], row["observations"]),
-            row["days_to_go"],
-            row["quantity"],
-        )
+        deck = deck_of(row["planet"], row["observations"])
+        days = row["days_to_go"]
+        quantity = row["quantity"]
         computed = float(
             getattr(report_at(study.runs[deck][0], float(days)).track.accuracy, quantity)
         )
-        explained = (
-            row["known_difference"] == "jupiter-sun"
-            and not study.runs[deck][0].case.inputs.sun_pull
-        )
+        has_sun = study.runs[deck][0].case.inputs.sun_pull
+        explained = row["known_difference"] == "jupiter-sun" and not has_sun
         relative = _share(0.10 if "variance" in quantity else 0.05, row["published"])
         yield Cell(
             FITTED,
@@ -133,15 +129,8 @@ def _monte_carlo(study: Study) -> Iterator[Cell]:
             ("sigma", sigma, pooled / math.sqrt(2 * (_TRIALS - 1))),
         ):
             quantity = f"{name}, {row['unit']}"
-            yield Cell(
-                SAMPLED,
-                f"Table {row['table']}",
-                subject,
-                quantity,
-                row[name],
-                value,
-                _SAMPLING_REACH * error,
-            )
+            table, reach = f"Table {row['table']}", _SAMPLING_REACH * error
+            yield Cell(SAMPLED, table, subject, quantity, row[name], value, reach)
 
 
 def _sampled(history: History, name: str) -> tuple[float, float]:
@@ -159,10 +148,8 @@ def _tour(study: Study) -> Iterator[Cell]:
     tour = study.runs["grand_tour_1977"][0].tour
     assert tour is not None
     for row in published("tour"):
-        quantity, index = (
-            row["quantity"],
-            [each.planet for each in tour.flybys].index(row["planet"]),
-        )
+        quantity = row["quantity"]
+        index = [each.planet for each in tour.flybys].index(row["planet"])
         leg, flyby = tour.legs[index], tour.flybys[index]
         is_leg = row["table"] == "9"
         holder = leg if is_leg else flyby if hasattr(flyby, quantity) else flyby.encounter

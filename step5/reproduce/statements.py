@@ -26,17 +26,11 @@ class Statement(NamedTuple):
 
 def statements(studies: Mapping[str, Study]) -> list[Statement]:
     ways = [[*navigation_claims(Curves(each)), *guidance_claims(each)] for each in studies.values()]
-    tabled = {
-        claim[:2]: claim.finding
-        for claim in navigation_claims(PublishedCurves(studies[AS_WRITTEN]))
-        if claim.finding.confirmed is not None
-    }
-    return [
-        Statement(
-            claims[0].source,
-            claims[0].statement,
-            {way: claim.finding for way, claim in zip(studies, claims, strict=True)},
-            tabled.get(claims[0][:2]),
-        )
-        for claims in zip(*ways, strict=True)
-    ]
+    claimed = navigation_claims(PublishedCurves(studies[AS_WRITTEN]))
+    tabled = {each[:2]: each.finding for each in claimed if each.finding.confirmed is not None}
+    found = []
+    for claims in zip(*ways, strict=True):
+        findings = {way: claim.finding for way, claim in zip(studies, claims, strict=True)}
+        source, statement = claims[0][:2]
+        found.append(Statement(source, statement, findings, tabled.get((source, statement))))
+    return found

@@ -11,7 +11,7 @@ from ..batch import run_cases
 from ..common.case import Case
 from ..common.history import History, Report, TimeHistory
 from ..deck.examples import shipped_decks
-from ..deck.reader import amend, read_deck
+from ..preparation.decks import amend, read_deck
 from ..system.errors import CaseError
 
 PLANETS = ("JUPITER", "SATURN", "URANUS")
@@ -74,10 +74,8 @@ def _study(
     decks: Mapping[str, list[Case]], changes: str, runs: Mapping[str, list[History]] | None
 ) -> Study:
     # The report surveyed, and sought no optimum.
-    cases = {
-        name: [amend(case, f"OPTIMIZE = 0 {changes}") for case in each]
-        for name, each in decks.items()
-    }
+    changes = f"OPTIMIZE = 0 {changes}"
+    cases = {name: [amend(case, changes) for case in each] for name, each in decks.items()}
     pairs = list(itertools.product(PLANETS, (RR, BOTH)))
     more = {
         "past Saturn": [amend(cases[deck_of("SATURN", OBA)][0], "STOP = -0.1")],

@@ -78,10 +78,8 @@ def scorecard(cells: Scores, statements: list[Statement], own_findings: Iterable
         _reasons(cells[AS_WRITTEN]),
     ]
     for part in dict.fromkeys(cell.part for cell in cells[AS_WRITTEN]):
-        sections += [
-            [part.upper()],
-            _listed([pair for pair in _pairs(cells) if pair[0].part == part]),
-        ]
+        own = [pair for pair in _pairs(cells) if pair[0].part == part]
+        sections += [[part.upper()], _listed(own)]
     return "\n\n".join("\n".join(each) for each in sections) + "\n"
 
 
@@ -137,17 +135,8 @@ def _pairs(cells: Scores) -> list[tuple[Cell, Cell]]:
 def scorecard_csv(cells: Scores) -> str:
     """The columns from `computed` to `known_difference` are as written."""
     text = io.StringIO()
-    keys = (
-        "part",
-        "source",
-        "subject",
-        "quantity",
-        "published",
-        "computed",
-        "difference",
-        "verdict",
-        "known_difference",
-    )
+    keys = ["part", "source", "subject", "quantity", "published", "computed"]
+    keys += ["difference", "verdict", "known_difference"]
     heads = [*keys, "sunless", "as_run", "as_run_verdict"]
     rows = [
         # With a single correction or none, as run differs only in SUN_PULL = F.
@@ -164,12 +153,8 @@ def tables(cells: Scores) -> dict[str, str]:
     for source, title in _TITLES.items():
         own = [pair for pair in _pairs(cells) if pair[0].source == source]
         body = _as_in_report(own) if own[0][0].part == FITTED else _listed(own)
-        texts[source.lower().replace(" ", "_") + ".txt"] = (
-            "\n".join(
-                [f"{source}. {title}", "", *body, "", *_reasons(cell for cell, _ in own)]
-            ).rstrip()
-            + "\n"
-        )
+        lines = [f"{source}. {title}", "", *body, "", *_reasons(cell for cell, _ in own)]
+        texts[source.lower().replace(" ", "_") + ".txt"] = "\n".join(lines).rstrip() + "\n"
     return texts
 
 
@@ -192,44 +177,22 @@ def _as_in_report(pairs: list[tuple[Cell, Cell]]) -> list[str]:
 
 
 def _listed(pairs: list[tuple[Cell, Cell]]) -> list[str]:
-    rows = [
-        [
-            "source",
-            "case",
-            "quantity",
-            "published",
-            AS_WRITTEN,
-            AS_RUN,
-            "verdict as written",
-            AS_RUN,
-        ]
-    ]
+    labels = ["source", "case", "quantity", "published"]
+    rows = [[*labels, AS_WRITTEN, AS_RUN, "verdict as written", AS_RUN]]
     for cell, run in pairs:
         numbers = map(_number, (cell.computed, run.computed))
         verdict = cell.verdict + (f": {cell.known_difference}" if cell.known_difference else "")
-        rows.append(
-            [
-                cell.source,
-                cell.subject,
-                cell.quantity,
-                cell.published,
-                *numbers,
-                verdict,
-                run.verdict,
-            ]
-        )
+        labels = [cell.source, cell.subject, cell.quantity, cell.published]
+        rows.append([*labels, *numbers, verdict, run.verdict])
     return _aligned(rows, range(3, 6))
 
 
 def _reasons(cells: Iterable[Cell]) -> list[str]:
     tags = {cell.known_difference for cell in cells}
+    rows = [row for row in published("known_differences") if row["tag"] in tags]
+    texts = [f"{row['tag']}: {row['reason']}" for row in rows]
     return [
-        line
-        for row in published("known_differences")
-        if row["tag"] in tags
-        for line in textwrap.wrap(
-            f"{row['tag']}: {row['reason']}", _WIDTH, subsequent_indent="    "
-        )
+        line for each in texts for line in textwrap.wrap(each, _WIDTH, subsequent_indent=" " * 4)
     ]
 
 
@@ -239,10 +202,5 @@ def _number(value: float) -> str:
 
 def _aligned(rows: Sequence[Sequence[str]], to_right: range) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            f"{text:{'>' if index in to_right else '<'}{widths[index]}}"
-            for index, text in enumerate(row)
-        ).rstrip()
-        for row in rows
-    ]
+    specs = [f"{'>' if at in to_right else '<'}{width}" for at, width in enumerate(widths)]
+    return ["  ".join(map(format, row, specs)).rstrip() for row in rows]

@@ -26,12 +26,7 @@ class Conic:
 
     @classmethod
     def from_elements(
-        cls,
-        gm: float,
-        a: float,
-        e: float,
-        angles_deg: tuple[float, ...],
-        mean_anomaly: float = 0.0,
+        cls, gm: float, a: float, e: float, angles_deg: tuple[float, ...], mean_anomaly: float = 0.0
     ) -> Conic:
         """`angles_deg` are inclination, node and argument of periapsis; the anomaly is at t = 0."""
         inclination, node, argument = np.radians(angles_deg)
@@ -116,12 +111,9 @@ class Conic:
         """Position and velocity, shape (6,)."""
         p, q, p_rate, q_rate = self.in_plane(time)
         px, py, pz, qx, qy, qz = self._axes
-        return np.array(
-            (
-                *(p * px + q * qx, p * py + q * qy, p * pz + q * qz),
-                *(p_rate * px + q_rate * qx, p_rate * py + q_rate * qy, p_rate * pz + q_rate * qz),
-            )
-        )
+        position = p * px + q * qx, p * py + q * qy, p * pz + q * qz
+        rates = p_rate * px + q_rate * qx, p_rate * py + q_rate * qy, p_rate * pz + q_rate * qz
+        return np.array(position + rates)
 
     def position(self, time: float) -> list[float]:
         p, q, _, _ = self.in_plane(time)
@@ -142,11 +134,9 @@ class Conic:
 
 def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     mean_anomaly = math.remainder(mean_anomaly, math.tau)
-    anomaly = (
-        mean_anomaly + e * math.sin(mean_anomaly)
-        if e < 0.8
-        else math.copysign(math.pi, mean_anomaly)
-    )
+    anomaly = mean_anomaly + e * math.sin(mean_anomaly)
+    if e >= 0.8:
+        anomaly = math.copysign(math.pi, mean_anomaly)
     for _ in range(_NEWTON_LIMIT):
         change = (anomaly - e * math.sin(anomaly) - mean_anomaly) / (1 - e * math.cos(anomaly))
         anomaly -= change

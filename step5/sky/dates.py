@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from .constants import DAY, J2000
 
 DAY_DECIMALS = 10  # times that agree this far are one instant
+DATE_DECIMALS = 8  # of a day: a Julian date has hardly more
 _NOON_2000 = datetime(2000, 1, 1, 12)
 _MICROSECOND = timedelta(microseconds=1)
 _DAY_MICROSECONDS = 86_400_000_000

@@ -22,6 +22,12 @@ class Paths(Protocol):
     def states(self, time: float) -> Array:
         """Shape (B, 6): km, km/s."""
 
+    def positions(self, time: float) -> list[list[float]]:
+        """x, y and z of each, km."""
+
+    def tracks(self, times: list[float]) -> Array:
+        """The same at K times: shape (K, B, 3)."""
+
 
 class BodyPath(Protocol):
     """The same of one body."""
@@ -72,6 +78,12 @@ class _Joined(NamedTuple):
     def states(self, time: float) -> Array:
         return np.array([each.state(time) for each in self.paths])
 
+    def positions(self, time: float) -> list[list[float]]:
+        return [each.position(time) for each in self.paths]
+
+    def tracks(self, times: list[float]) -> Array:
+        return np.array([self.positions(time) for time in times])
+
 
 class _OneBody(NamedTuple):
     paths: Paths
@@ -81,5 +93,4 @@ class _OneBody(NamedTuple):
         return state
 
     def position(self, time: float) -> list[float]:
-        position: list[float] = self.paths.states(time)[0, :3].tolist()
-        return position
+        return self.paths.positions(time)[0]

@@ -65,11 +65,8 @@ def planet_equator(pole_deg: tuple[float, ...]) -> Array:
     right_ascension, declination = np.radians(pole_deg)
     if pole_deg[1] == 90:  # the two equators are one, and there is no node
         return EQUATOR_TO_ECLIPTIC
-    return (
-        EQUATOR_TO_ECLIPTIC
-        @ rotation(2, right_ascension + math.pi / 2)
-        @ rotation(0, math.pi / 2 - declination)
-    )
+    node, tilt = right_ascension + math.pi / 2, math.pi / 2 - declination
+    return EQUATOR_TO_ECLIPTIC @ rotation(2, node) @ rotation(0, tilt)
 
 
 def bplane_pole(name: str, pole_deg: tuple[float, ...]) -> Array:

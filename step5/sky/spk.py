@@ -2,7 +2,7 @@
 
 import math
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from importlib.util import find_spec
@@ -52,24 +52,20 @@ def shipped_file(name: str) -> Path:
 
 
 def tabulated(file: Path, bodies: tuple[str, ...], date: float) -> "Tabulated":
-    """One table serves all who ask for the same, while the file stays as it is."""
-    return _shared(file, bodies, date, _version(file))
+    """One table serves all who ask for the same bodies, while the file stays as it is."""
+    return Tabulated(_table(file, bodies, version_of(file)), date - _FIRST_JOIN)
 
 
 @lru_cache(32)
-def _shared(file: Path, bodies: tuple[str, ...], date: float, _version: int) -> "Tabulated":
-    return Tabulated(file, bodies, date)
+def _table(file: Path, bodies: tuple[str, ...], _version: Hashable) -> "_Table":
+    return _Table(file, bodies)
 
 
 class Tabulated:
-    """Some bodies as Chebyshev series, fitted to the file months at a time, ahead of the steps."""
+    """A table, with its times counted from one date."""
 
-    def __init__(self, file: Path, bodies: tuple[str, ...], date: float) -> None:
-        self._file, self._bodies = file, bodies
-        self._offset = (date - _FIRST_JOIN) % _PIECE_DAYS  # days into the piece that holds t = 0
-        self._origin = date - self._offset
-        self._first, self._last = (each - self._origin for each in span(file, bodies))
-        self._pieces: dict[int, tuple[float, float, Array]] = {}  # middle, half (days), series
+    def __init__(self, table: "_Table", days: float) -> None:
+        self._table, self._days = table, days  # since the first join
         self._latest: dict[float, Array] = {}  # every integration of a step asks for the same
 
     def states(self, time: float) -> Array:
@@ -77,16 +73,42 @@ class Tabulated:
         if time not in self._latest:
             if len(self._latest) > _REMEMBERED:
                 self._latest.clear()
-            days = self._offset + time / DAY
-            if not self._first <= days <= self._last:
-                raise EphemerisError(_outside(self._file, self._bodies, self._origin + days))
-            number = min(math.floor(days / _PIECE_DAYS), math.ceil(self._last / _PIECE_DAYS) - 1)
-            if number not in self._pieces:
-                self._tabulate(number - number % _PIECES)
-            middle, half, series = self._pieces[number]
-            angle = math.acos(max(-1.0, min((days - middle) / half, 1.0)))
-            self._latest[time] = (np.cos(_ORDERS * angle) @ series).reshape(-1, 6)
+            middle, half, series = self._table.piece(self._days + time / DAY)
+            angle = math.acos(max(-1.0, min((self._days - middle + time / DAY) / half, 1.0)))
+            self._latest[time] = np.cos(_ORDERS * angle).dot(series).reshape(-1, 6)
         return self._latest[time]
+
+    def positions(self, time: float) -> list[list[float]]:
+        positions: list[list[float]] = self.states(time)[:, :3].tolist()
+        return positions
+
+    def tracks(self, times: list[float]) -> Array:
+        since = np.array(times) / DAY
+        days = self._days + since
+        _, firsts, which = np.unique(days // _PIECE_DAYS, return_index=True, return_inverse=True)
+        pieces = zip(*map(self._table.piece, days[firsts].tolist()), strict=True)
+        middles, halves, series = (np.array(each)[which] for each in pieces)
+        angles = np.arccos(np.clip((self._days - middles + since) / halves, -1, 1))
+        terms = np.cos(angles[:, None, None] * _ORDERS)
+        tracks: Array = (terms @ series).reshape(len(days), -1, 6)[:, :, :3]
+        return tracks
+
+
+class _Table:
+    """Some bodies as Chebyshev series, fitted to the file months at a time, ahead of the steps."""
+
+    def __init__(self, file: Path, bodies: tuple[str, ...]) -> None:
+        self._file, self._bodies = file, bodies
+        self._first, self._last = (each - _FIRST_JOIN for each in span(file, bodies))
+        self._pieces: dict[int, tuple[float, float, Array]] = {}  # middle, half (days), series
+
+    def piece(self, days: float) -> tuple[float, float, Array]:
+        if not self._first <= days <= self._last:
+            raise EphemerisError(_outside(self._file, self._bodies, _FIRST_JOIN + days))
+        number = min(math.floor(days / _PIECE_DAYS), math.ceil(self._last / _PIECE_DAYS) - 1)
+        if number not in self._pieces:
+            self._tabulate(number - number % _PIECES)
+        return self._pieces[number]
 
     def _tabulate(self, first: int) -> None:
         edges = np.clip(
@@ -94,10 +116,9 @@ class Tabulated:
         )
         (inside,) = np.nonzero(np.diff(edges))
         middles, halves = (edges[inside + 1] + edges[inside]) / 2, np.diff(edges)[inside] / 2
-        days = (middles[:, None] + halves[:, None] * _NODES).ravel()
-        sun, *places = (
-            _barycentric(self._file, each, self._origin, days) for each in ("SUN", *self._bodies)
-        )
+        days = (middles[:, None] - edges[0] + halves[:, None] * _NODES).ravel()
+        origin, bodies = _FIRST_JOIN + edges[0], ("SUN", *self._bodies)
+        sun, *places = (_barycentric(self._file, each, origin, days) for each in bodies)
         at_nodes = (np.array(places) - sun).transpose(2, 0, 1) @ EQUATOR_TO_ECLIPTIC.T
         position = np.einsum(
             "kn,pnbi->pkbi", _FIT, at_nodes.reshape(len(inside), _DEGREE + 1, -1, 3)
@@ -105,13 +126,8 @@ class Tabulated:
         velocity = np.zeros_like(position)
         velocity[:, :-1] = chebyshev.chebder(position, axis=1) / (halves * DAY)[:, None, None, None]
         series = np.concatenate([position, velocity], axis=-1).reshape(len(inside), _DEGREE + 1, -1)
-        self._pieces.update(
-            zip(
-                (first + inside).tolist(),
-                zip(middles.tolist(), halves.tolist(), series, strict=True),
-                strict=True,
-            )
-        )
+        pieces = zip(middles.tolist(), halves.tolist(), series, strict=True)
+        self._pieces.update(zip((first + inside).tolist(), pieces, strict=True))
 
 
 def span(file: Path, bodies: Iterable[str]) -> tuple[float, float]:
@@ -174,16 +190,18 @@ def _chain(file: Path, body: str) -> list[list[Any]]:
 
 def _segments(file: Path) -> list[Any]:
     with _explained(file):
-        return _opened(file, _version(file))
+        return _opened(file, version_of(file))
 
 
-def _version(file: Path) -> int:
+def version_of(file: Path) -> Hashable:
+    """What changes when the file does."""
     with _explained(file):
-        return file.stat().st_mtime_ns
+        status = file.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
 @lru_cache(8)
-def _opened(file: Path, _version: int) -> list[Any]:
+def _opened(file: Path, _version: Hashable) -> list[Any]:
     try:
         from jplephem.spk import SPK
     except ImportError:

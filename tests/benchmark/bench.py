@@ -18,8 +18,8 @@ import numpy as np
 from peers import FilterpyExtended, Heyoka, Problem, ScipyFilterpy
 
 import step5
-from step5.deck.reader import amend, read_deck
 from step5.driver import Run, run_case
+from step5.preparation.decks import amend, read_deck
 
 DECKS = Path(__file__).parents[2] / "decks"
 SATURN = DECKS / "saturn_monte_carlo_e4.nml"
@@ -103,9 +103,14 @@ def extended_filter():
     )
 
 
-def whole_tour(folder):
-    seconds, megabytes = whole_process(folder, (DECKS / "grand_tour_budget.nml").read_text())
-    print(f"grand_tour_budget.nml {seconds:.0f} s (goal: under 60), {megabytes:.0f} MB")
+def missions(folder):
+    names = ("jupiter_rr", "grand_tour_budget", "tutorial_mission")
+    texts = [(DECKS / f"{name}.nml").read_text() for name in names]
+    texts[2] = texts[2].replace("PRINT_INTERVAL", "TRIALS = 200, PRINT_INTERVAL")
+    single, *others = medians([partial(whole_process, folder, each) for each in texts], 5)
+    labels = ("grand_tour_budget.nml", "tutorial_mission.nml with 200 trials")
+    for label, seconds in zip(labels, others, strict=True):
+        print(f"{label} {seconds:.1f} s: {seconds / single:.1f} times jupiter_rr.nml")
 
 
 def monte_carlo():
@@ -196,5 +201,5 @@ if __name__ == "__main__":
         extended_filter()
         survey()
         real_sky(Path(scratch))
-        whole_tour(Path(scratch))
+        missions(Path(scratch))
         growth(Path(scratch))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..common.case import Case
 from ..common.inputs import Inputs
-from ..model.error_sources import StateLayout
+from ..model.error_sources import own_rows
 from ..model.route import STEP_FRACTION
 from ..model.setting import moons_of, planet_orbit
 from ..navigation.scheduling import observation_grid
@@ -28,25 +28,15 @@ _SEARCHED_TIMES = 400  # that OPTIMIZE tries together
 
 def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
     """Memory and time can be estimated only for a case that is otherwise sound."""
+    points = len(inputs.survey_first) * len(inputs.survey_second)
+    burns = inputs.trials * len(inputs.correct)
     sizes: list[Size] = [
-        (
-            len(inputs.survey_first) * len(inputs.survey_second),
-            "survey points",
-            limits.SURVEY_POINTS,
-            ("SURVEY_SECOND", "SURVEY_FIRST"),
-        ),
-        (
-            inputs.trials * len(inputs.correct),
-            "corrections in all trials",
-            limits.TRIAL_CORRECTIONS,
-            ("TRIALS", "CORRECT"),
-        ),
+        (points, "survey points", limits.SURVEY_POINTS, ("SURVEY_SECOND", "SURVEY_FIRST")),
+        (burns, "corrections in all trials", limits.TRIAL_CORRECTIONS, ("TRIALS", "CORRECT")),
     ]
     if inputs.start > inputs.stop:
-        names = (
-            *(f"INTERVAL_{name}" for name in inputs.observe if inputs[f"INTERVAL_{name}"]),
-            "INTERVAL",
-        )
+        own = [f"INTERVAL_{name}" for name in inputs.observe if inputs[f"INTERVAL_{name}"]]
+        names = (*own, "INTERVAL")
         times = _observation_times(inputs)
         sizes.append(
             (times, "observation times", limits.OBSERVATION_TIMES, (*names, "START", "STOP"))
@@ -56,11 +46,8 @@ def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
         half_turns = inputs.moon_pull * fastest * (max(inputs.start, 0) - min(inputs.stop, 0)) / 180
         steps = math.ceil(2 * half_turns / STEP_FRACTION)
         sizes.append((steps, "integration steps", limits.STEPS, ("MOONS", "START", "STOP")))
-        sizes += (
-            _costs(inputs, (*names, "START", "STOP"))
-            if with_costs and times <= limits.OBSERVATION_TIMES
-            else []
-        )
+        if with_costs and times <= limits.OBSERVATION_TIMES:
+            sizes += _costs(inputs, (*names, "START", "STOP"))
     for size, what, limit, blamed in sizes:
         if size > limit:
             yield InputError(f"{blamed[0]} asks for {size} {what}; the limit is {limit}", *blamed)
@@ -70,7 +57,7 @@ def deck_oversize(cases: list[Case]) -> tuple[int, str] | None:
     """The place of the case with which the results outgrow the memory, and a sentence."""
     kept = 0
     for place, inputs in enumerate(case.inputs for case in cases):
-        size = StateLayout(inputs).size
+        size = len(cases[place].rows)
         kept += _KEPT_EVENT * _observation_times(inputs)
         kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * size**2) * len(inputs.report)
         kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(inputs.correct)
@@ -97,7 +84,7 @@ def _observation_times(inputs: Inputs) -> int:
 
 
 def _costs(inputs: Inputs, intervals: tuple[str, ...]) -> list[Size]:
-    size, times = StateLayout(inputs).size, _observation_times(inputs)
+    size, times = len([*own_rows(inputs)]), _observation_times(inputs)
     lag = longest_lag(inputs)
     burns = np.sort(inputs.correct)
     overlap = max(np.searchsorted(burns, burns + lag, "right") - np.arange(len(burns)), default=0)

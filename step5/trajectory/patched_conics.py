@@ -3,37 +3,23 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import chain, pairwise, repeat
 
 import numpy as np
 
+from ..common.mission import Leg
 from ..numerics.vectors import Array, angle_between, cross, length, unit
+from ..sky import bplane
+from ..sky.conic import Conic
+from ..sky.constants import DAY, GM_SUN
+from ..sky.ephemeris import Ephemeris
+from ..sky.lambert import transfer
 from ..system.errors import InputError
 from ..system.text import counted
-from . import bplane
-from .conic import Conic
-from .constants import DAY, GM_SUN
-from .ephemeris import Ephemeris
-from .lambert import transfer
 
 _MOST_TURNS = 9
 _AT_REST = 0.2  # km/s: excess speeds that add up to less are no flight at all
 _SAME_PLACE = math.radians(2)
-
-
-@dataclass(frozen=True)
-class Leg:
-    """The heliocentric arc from one planet to the next."""
-
-    origin: str
-    destination: str
-    departure: float  # Julian date
-    arrival: float  # Julian date
-    orbit: Conic  # heliocentric, with t = 0 at departure
-    angle: float  # rad, swept about the Sun
-    outgoing: Array  # (3,) km/s, excess velocity at the origin
-    incoming: Array  # (3,) km/s, excess velocity at the destination
 
 
 def solve_legs(

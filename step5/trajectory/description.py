@@ -8,6 +8,8 @@ import numpy as np
 from ..common.case import Case
 from ..common.history import Encounter, Tour, TourFlyby, TourLeg
 from ..common.inputs import Inputs
+from ..common.mission import Leg
+from ..model.definition import Model
 from ..model.setting import central_gm, has_real_sky
 from ..numerics.vectors import length
 from ..sky import bplane
@@ -15,37 +17,36 @@ from ..sky.bodies import GM_EARTH_ALONE, PLANETS
 from ..sky.conic import Conic
 from ..sky.constants import AU, DAY
 from ..sky.frames import bplane_pole, pole_vector
-from ..sky.tour import Leg, joining_conic
+from .patched_conics import joining_conic
 
 _PATH_POINTS = 100
 _UNPOWERED = 0.02  # mismatch of excess speed that approximate planet positions can account for
 
 
-def nominal_encounter(case: Case) -> Encounter:
+def nominal_encounter(inputs: Inputs, model: Model) -> Encounter:
     """Raises CaseError if the flyby has no B-plane axes."""
-    assert case.conic is not None
-    inputs = case.inputs
-    described = _encounter(
-        inputs, case.conic, central_gm(inputs), inputs.encounter, inputs.radius, inputs.pole
-    )
+    gm = model.targeting.gm
+    described = _encounter(inputs, model.conic, gm, inputs.encounter, inputs.radius, inputs.pole)
     if math.isnan(described.bdott_km):
         raise bplane.pole_parallel(bplane_pole(inputs.bplane_pole, inputs.pole))
     return described
 
 
-def describe_tour(case: Case) -> Tour:
+def describe_tour(case: Case) -> Tour | None:
     """The report's Tables 9 and 10."""
-    flybys, patched = (
-        [_flyby(case, *pair) for pair in zip_longest(legs, legs[1:])]
-        for legs in (case.legs, case.patched_legs)
-    )
+    if not case.legs:
+        return None
+    flybys = [_flyby(case, *pair) for pair in zip_longest(case.legs, case.legs[1:])]
+    patched = [
+        _flyby(case, *pair) for pair in zip_longest(case.patched_legs, case.patched_legs[1:])
+    ]
     return Tour([_leg(leg) for leg in case.legs], flybys, patched)
 
 
-def tour_warnings(described: Tour) -> list[str]:
+def tour_warnings(described: Tour | None) -> list[str]:
     """Of flybys that cannot be flown as they stand."""
     warnings = []
-    for leg, flyby in zip(described.legs, described.flybys, strict=True):
+    for leg, flyby in zip(described.legs, described.flybys, strict=True) if described else ():
         if abs(flyby.mismatch_km_s) > _UNPOWERED * leg.arrival_speed_km_s:
             warnings.append(
                 f"the flyby of {flyby.planet} cannot be flown unpowered: the excess speeds on "
@@ -70,6 +71,8 @@ def _flyby(case: Case, arriving: Leg, leaving: Leg | None) -> TourFlyby:
             arriving.incoming, inputs.bdotr, inputs.bdott, bplane_pole(inputs.bplane_pole, pole)
         )
         conic = bplane.aimed_conic(gm, arriving.incoming, miss)
+    if arriving.flyby:  # solved under the GM that its cases set
+        conic, gm = arriving.flyby, arriving.flyby.a * arriving.flyby.excess_speed**2
     if conic is None:
         return TourFlyby(name, mismatch, math.nan, None)
     described = _encounter(inputs, conic, gm, arriving.arrival, radius, pole)
@@ -89,19 +92,11 @@ def _constants(inputs: Inputs, name: str) -> tuple[float, float, tuple[float, ..
 def _leg(leg: Leg) -> TourLeg:
     orbit = leg.orbit
     times = np.linspace(0, (leg.arrival - leg.departure) * DAY, _PATH_POINTS)
-    return TourLeg(
-        leg.origin,
-        leg.destination,
-        leg.departure,
-        leg.arrival,
-        math.copysign(orbit.a, 1 - orbit.e),
-        orbit.e,
-        *orbit.angles_deg,
-        math.degrees(leg.angle),
-        float(length(leg.outgoing)),
-        float(length(leg.incoming)),
-        np.array([orbit.state(time)[:2] for time in times]) / AU,
-    )
+    ends = leg.origin, leg.destination, leg.departure, leg.arrival
+    shape = math.copysign(orbit.a, 1 - orbit.e), orbit.e, *orbit.angles_deg
+    speeds = float(length(leg.outgoing)), float(length(leg.incoming))
+    path = np.array([orbit.state(time)[:2] for time in times]) / AU
+    return TourLeg(*ends, *shape, math.degrees(leg.angle), *speeds, path)
 
 
 def _encounter(

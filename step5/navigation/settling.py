@@ -1,37 +1,23 @@
-"""Flights of the nominal trajectory ahead of the run, on schedules other than its own."""
-
-from collections.abc import Iterator
+"""Settles how short the steps must be, by flying the nominal trajectory ahead of the run."""
 
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.linear import Linearisation
 from ..common.schedule import Schedule
 from ..model.definition import Model
 from ..model.targets import arrival
 from ..numerics.square_root import potter, widen
 from ..numerics.vectors import Array
 from ..system import limits
-from .mapping import find_passages, target_partials
-from .nominal_trajectory import advance_nominal, linearise, start_nominal
+from .passages import record_tape, target_partials
 from .scheduling import make_schedule
 
 _MOST_HALVINGS = 4
 _SETTLED = 2e-3  # of a variance
 
 
-def linearise_all(inputs: Inputs, model: Model, schedule: Schedule) -> Iterator[Linearisation]:
-    """At every event of a schedule other than the run's own."""
-    nominal, passages = start_nominal(inputs, model), find_passages(inputs, model, schedule)
-    for step in schedule.steps:
-        if step.number > 0:
-            advance_nominal(model, nominal, step.time, step.restart)
-        if step.event:
-            yield linearise(model, nominal, step.event, passages[step.event.number])
-
-
-def settled_schedule(inputs: Inputs, model: Model, root: Array) -> tuple[Schedule, list[str]]:
-    """The run's schedule, and a warning if its steps could not be made short enough.
+def settled_schedule(inputs: Inputs, model: Model, root: Array) -> Schedule:
+    """The run's schedule, with a warning if its steps could not be made short enough.
 
     `root` is the square root of the filter's covariance at START.
     A filter that considers a large error beside very precise data magnifies the truncation error
@@ -39,7 +25,7 @@ def settled_schedule(inputs: Inputs, model: Model, root: Array) -> tuple[Schedul
     """
     schedule = make_schedule(inputs, model)
     if not model.layout.considered.any():
-        return schedule, []
+        return schedule
     variances = _variances(inputs, model, schedule, root)
     while True:
         finer = make_schedule(inputs, model, schedule.halvings + 1)
@@ -47,21 +33,23 @@ def settled_schedule(inputs: Inputs, model: Model, root: Array) -> tuple[Schedul
         changes = np.abs(variances - better)[better > 0] / better[better > 0]
         change = changes.max(initial=0.0)
         if change <= _SETTLED:
-            return finer if schedule.halvings else schedule, []
+            return finer if schedule.halvings else schedule
         if finer.halvings > _MOST_HALVINGS or len(finer.steps) > limits.STEPS:
-            return schedule, [
+            warning = (
                 f"with {', '.join(inputs.consider)} considered the filter is ill-conditioned: "
                 f"halving the steps once more changes a variance by {change:.1%}"
-            ]
+            )
+            return schedule._replace(warnings=(warning,))
         schedule, variances = finer, better
 
 
 def _variances(inputs: Inputs, model: Model, schedule: Schedule, root: Array) -> Array:
     """The filter's, of the state and the target, at each report and correction and at STOP."""
     layout, found = model.layout, []
-    for event, linear in zip(schedule.events, linearise_all(inputs, model, schedule), strict=True):
+    linears = record_tape(inputs, model, schedule).linearisations
+    for event, linear in zip(schedule.events, linears, strict=True):
         root = widen(linear.phi @ root, linear.noise_root * layout.filter_knows_noise)
-        root, _ = potter(root, linear.partials, linear.sigmas, layout.considered)
+        root, _ = potter(root, linear.partials, linear.sigmas, linear.forgone)
         if event.report or event.correction is not None or event is schedule.events[-1]:
             to_target, _ = target_partials(model, arrival, linear.state, linear.passage)
             found.append((np.vstack([root, to_target @ root]) ** 2).sum(axis=1))

@@ -12,31 +12,34 @@ import numpy as np
 
 from ..common.case import Case
 from ..common.inputs import RADIO_TYPES, STATION_TYPES, VARIABLES, Inputs
+from ..common.mission import Leg
 from ..common.state_rows import VELOCITY
 from ..common.variable import Range
 from ..model.definition import Model, define_model
+from ..model.route import ScoutedRoute
 from ..model.setting import ephemeris_of, planet_orbit, pulling_bodies
-from ..navigation.flyby import sphere_of_influence
 from ..navigation.scheduling import observation_grid
-from ..numerics.vectors import length
+from ..numerics.vectors import angle_between, cross, length
 from ..sky.conic import Conic
 from ..sky.constants import DAY
 from ..sky.dates import instant, moment
-from ..sky.tour import Leg, turn_warnings
+from ..trajectory.flyby import reach_of, sphere_of_influence
+from ..trajectory.patched_conics import turn_warnings
 from .sizes import longest_lag
 
 _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highest mountain
 _LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
 _SHORTEST_COMPRESSED = 0.05  # days: half the interval that the default COMPRESSION stands for
 _CONJUNCTION = 3.0  # degrees from the Sun, inside which its plasma spoils radio data
-_FAR_FROM_BODY = 3e7  # km: an asteroid has no sphere of influence to speak of
 _SAMPLES = 100  # of the run, in which to look for a conjunction
+_IN_LINE, _CLEAR_OF_LINE = 5.0, 20.0  # degrees about the Sun, from a half or a whole turn
 _NEGLIGIBLE_PUSH = 0.1  # km: the integrator's own accuracy
 
 
 def cautions_on(case: Case) -> list[str]:
     inputs = case.inputs
     assert case.conic is not None
+    model = define_model(case, case.conic)
     return [
         *_origin(inputs, case.conic),
         *_moon(inputs),
@@ -44,9 +47,10 @@ def cautions_on(case: Case) -> list[str]:
         *turn_warnings(ephemeris_of(inputs), case.legs),
         *_priors(case, case.conic),
         *_stations(case),
-        *_conjunction(inputs, define_model(case)),
+        *_conjunction(inputs, model),
         *_unobserved(inputs),
         *_corrections(inputs, case.conic),
+        *_half_turns(inputs, model),
     ]
 
 
@@ -82,10 +86,8 @@ def likely_slips(inputs: Inputs, legs: list[Leg]) -> Iterator[str]:
         yield "STATE may be centred on the Sun, which ORIGIN = 'SUN' would say"
     elif inputs.vinf and 0 < math.hypot(*inputs.vinf) < 0.03:
         yield "VINF looks like au a day, but speeds are in km/s"
-    yield from turn_warnings(
-        ephemeris_of(inputs),
-        [leg for leg in legs if inputs.encounter in (leg.departure, leg.arrival)],
-    )
+    own = [leg for leg in legs if inputs.encounter in (leg.departure, leg.arrival)]
+    yield from turn_warnings(ephemeris_of(inputs), own)
 
 
 def _is_heliocentric(inputs: Inputs) -> bool:
@@ -96,7 +98,7 @@ def _is_heliocentric(inputs: Inputs) -> bool:
 
 def _origin(inputs: Inputs, conic: Conic) -> Iterator[str]:
     sphere = sphere_of_influence(inputs)
-    if conic.periapsis > (_FAR_FROM_BODY if inputs.planet == "BODY" else sphere):
+    if conic.periapsis > reach_of(inputs):
         cause = ": it may be centred on the Sun, which ORIGIN = 'SUN' would say"
         cause *= inputs.origin == "PLANET" and bool(inputs.state or inputs.elements)
         yield (
@@ -124,10 +126,8 @@ def _moon(inputs: Inputs) -> Iterator[str]:
 
 def _priors(case: Case, conic: Conic) -> Iterator[str]:
     for name in (each for each in ("P0", "S0") if each in case.given):
-        sigma, matrix = (
-            math.sqrt(max(case.inputs[name][VELOCITY])),
-            np.reshape(case.inputs[name], (3, 3)),
-        )
+        sigma = math.sqrt(max(case.inputs[name][VELOCITY]))
+        matrix = np.reshape(case.inputs[name], (3, 3))
         is_matrix = (matrix == matrix.T).all() and matrix[1, 1] > max(matrix[1, 0], 0.01)
         if (
             is_matrix and not case.inputs.p0_matrix
@@ -209,3 +209,29 @@ def _corrections(inputs: Inputs, conic: Conic) -> Iterator[str]:
             f"corrections are aimed and measured on the osculating hyperbola, which leaves out "
             f"{cause} after the burn; MAP = 'PERIAPSIS' gives what is really delivered"
         )
+
+
+def _half_turns(inputs: Inputs, model: Model) -> Iterator[str]:
+    """In line with the Sun and the target, a burn can hardly move it out of the orbit's plane."""
+    periapsis, route = model.conic.periapsis_time, model.route
+    year = math.tau / planet_orbit(inputs).mean_motion
+    others = [-lead for lead in model.hosts.leads if -lead < periapsis - DAY]  # flybys on the way
+    last = max(others, default=-math.inf)
+    early = [days for days in inputs.correct if last < instant(days) < -year / 10]
+    if not early or (inputs.map, inputs.target) != ("PERIAPSIS", "FIXED_TIME"):
+        return
+    if not route.binds:
+        route = ScoutedRoute(inputs, model.conic, [instant(max(early))])
+    planet = model.instruments.planet
+    for days in early:
+        r, v = np.split(planet.state(instant(days)) + route.state(instant(days)), 2)
+        angle = math.degrees(angle_between(r, planet.state(periapsis)[:3]))
+        if (off_line := min(angle, 180 - angle)) < _IN_LINE:
+            degrees_a_day = math.degrees(length(cross(r, v)) / (r @ r)) * DAY
+            yield (
+                f"the correction at {moment(days)} is {off_line:.1f} degrees from a "
+                f"{'half' if angle > 90 else 'whole'} turn about the Sun before its target, "
+                "where a burn can hardly move that out of the orbit's plane, and so costs dear; "
+                f"choose a date {_CLEAR_OF_LINE / degrees_a_day:.0f} days or more away, or "
+                "TARGET = 'FREE_TIME'"
+            )

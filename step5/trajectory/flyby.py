@@ -1,15 +1,18 @@
 """From any of the deck's forms of a flyby to its hyperbola at periapsis."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from ..common.case import Case
 from ..common.inputs import Inputs
-from ..model.error_sources import StateLayout
+from ..common.mission import Leg
+from ..model.definition import Model
 from ..model.forces import choose_forces
-from ..model.motion import augment, carry
-from ..model.route import Route, step_times
+from ..model.motion import fly
+from ..model.route import SCOUTING_STRIDE, ConicRoute, scout, step_times
 from ..model.setting import central_gm, ephemeris_of, frame_matrix, planet_orbit
 from ..numerics.vectors import Array, cross, length
 from ..sky import bplane
@@ -17,25 +20,65 @@ from ..sky.conic import Conic
 from ..sky.constants import DAY, GM_SUN
 from ..sky.dates import instant
 from ..sky.frames import bplane_pole, turn_state
-from ..sky.tour import Leg, joining_conic
-from ..system.errors import InputError
+from ..system.errors import CaseError, InputError
+from .patched_conics import joining_conic
 
 _PARABOLIC = 1 + 1e-9  # eccentricity that rounding cannot tell from one
-_ROUGH_STRIDE, _CLEAR = 8, 1.02
+_CLEAR = 1.02  # of the radius: no moon will bring a periapsis this high down to the surface
+_LONG_APPROACH = 50  # days
+_SMALL_BODY_REACH = 3e7  # km: an asteroid has no sphere of influence to speak of
 _SUN_RADIUS = 695_700  # km
 _LONGEST_APPROACH = 6000 * DAY
 
 
-def nominal_conic(inputs: Inputs, legs: list[Leg], roughly: bool = False) -> Conic:
-    """Raises InputError if the flyby is not a hyperbola that clears the planet."""
+def find_flyby(inputs: Inputs, legs: list[Leg]) -> tuple[Conic, bool]:
+    """The hyperbola, and whether it is no guide as far out as the state that it was found from.
+
+    Raises InputError unless it clears the planet. Where the flight from a state is slow, one that
+    clears it well in long steps and without moons will do until `find_periapsis`.
+    """
+    if given_state(inputs) is None:
+        return _from_shape(inputs, legs), False
+    if _is_slow(inputs):
+        with suppress(InputError):
+            conic, is_far = _from_state(replace(inputs, moon_pull=False), SCOUTING_STRIDE)
+            if conic.periapsis > _CLEAR * inputs.radius:
+                return conic, is_far
+    return _from_state(inputs)
+
+
+def _is_slow(inputs: Inputs) -> bool:
+    return inputs.moon_pull or abs(inputs.start) > _LONG_APPROACH
+
+
+def find_periapsis(case: Case) -> Conic:
+    """The hyperbola that a case flies. Raises CaseError if it has none."""
+    if case.conic is None:
+        raise CaseError(case.failure)
+    if _is_slow(case.inputs) and given_state(case.inputs) is not None:
+        try:
+            return _from_state(case.inputs)[0]
+        except InputError as error:
+            raise CaseError(f"flown exactly, {error}") from None
+    return case.conic
+
+
+def nominal_state(inputs: Inputs, model: Model, time: float) -> Array:
+    """Shape (6,): the mission's, or else flown from the given state or from periapsis."""
+    if model.route.binds:
+        return model.route.state(time)
+    first, state = instant(inputs.start), given_state(inputs)
+    if state is None:
+        first, state = 0.0, model.conic.state(0.0)
+    times = step_times(model.route, dict.fromkeys((first, time)))
+    reached: Array = fly(choose_forces(inputs), state, times)[-1, 0]
+    return reached
+
+
+def _from_shape(inputs: Inputs, legs: list[Leg]) -> Conic:
     gm, frame = central_gm(inputs), frame_matrix(inputs)
     names: tuple[str, ...]
-    if given_state(inputs) is not None:
-        conic, names = (
-            (roughly and _roughly_carried(inputs)) or _carried_to_periapsis(inputs),
-            ("STATE",),
-        )
-    elif inputs.elements is not None:
+    if inputs.elements is not None:
         a, e, *angles = inputs.elements
         names = ("ELEMENTS",)
         if e <= _PARABOLIC:
@@ -48,7 +91,9 @@ def nominal_conic(inputs: Inputs, legs: list[Leg], roughly: bool = False) -> Con
         conic = _aimed(inputs, frame @ np.array(inputs.vinf), names)
     else:
         index = 1 + [leg.arrival for leg in legs].index(inputs.encounter)
-        if index < len(legs):
+        if solved := legs[index - 1].flyby:
+            conic, names = solved, ("DATES",)
+        elif index < len(legs):
             conic = joining_conic(gm, legs[index - 1].incoming, legs[index].outgoing)
             names = ("DATES",)
         else:
@@ -97,6 +142,11 @@ def sphere_of_influence(inputs: Inputs) -> float:
     return float(planet_orbit(inputs).a * (inputs.gm / GM_SUN) ** 0.4)
 
 
+def reach_of(inputs: Inputs) -> float:
+    """How near a flyby must come to deserve the name, km."""
+    return _SMALL_BODY_REACH if inputs.planet == "BODY" else sphere_of_influence(inputs)
+
+
 def sphere_of_influence_days(inputs: Inputs, conic: Conic) -> float:
     """Days from the sphere of influence to periapsis."""
     radius = sphere_of_influence(inputs)
@@ -124,30 +174,53 @@ def _aimed(inputs: Inputs, excess_velocity: Array, names: tuple[str, ...]) -> Co
     return bplane.aimed_conic(gm, excess_velocity, miss)
 
 
-def _roughly_carried(inputs: Inputs) -> Conic | None:
-    """In long steps and without the moons. None where only the exact way can tell if it clears."""
-    try:
-        conic = _carried_to_periapsis(replace(inputs, moon_pull=False), _ROUGH_STRIDE)
-    except InputError:
-        return None
-    return conic if conic.periapsis > _CLEAR * inputs.radius else None
-
-
-def _carried_to_periapsis(inputs: Inputs, stride: int = 1) -> Conic:
-    """Close in by stages, since the Sun moves periapsis and the steps depend on where it is."""
-    layout = StateLayout(inputs)
-    forces = choose_forces(inputs, layout)
-    state, time = given_state(inputs), instant(inputs.start)
+def _from_state(inputs: Inputs, stride: int = 1) -> tuple[Conic, bool]:
+    """From far out, the osculating hyperbola may lead to another closest approach, or to none."""
+    state, start = given_state(inputs), instant(inputs.start)
     assert state is not None
+    margin, found = DAY + abs(start) / 50, math.inf
+    with suppress(InputError):
+        conic = _close_in(inputs, state, start, stride)
+        found = conic.periapsis_time
+    if abs(found) > margin:
+        nearest = _nearest_approach(inputs, state, start)
+        if nearest and abs(nearest[0] - found) > margin:
+            time, there = nearest
+            if stride < SCOUTING_STRIDE:
+                there = scout(inputs, start, state, time, stride).nodes[
+                    -1 if time > start else 0, 0
+                ]
+            return _close_in(inputs, there, time, stride), True
+    return conic if math.isfinite(found) else _close_in(inputs, state, start, stride), False
+
+
+def _nearest_approach(inputs: Inputs, state: Array, start: float) -> tuple[float, Array] | None:
+    """The time and state of a flyby about ENCOUNTER, if one from far outside comes to it."""
+    if not (start and sphere_of_influence(inputs) < length(state[:3])):
+        return None
+    with suppress(CaseError):
+        _, times, nodes, _ = scout(inputs, start, state, -start / 4, SCOUTING_STRIDE)
+        distances = np.where(np.abs(times) < abs(start) / 4, length(nodes[:, 0, :3].T), np.nan)
+        least = (distances[1:-1] <= np.minimum(distances[:-2], distances[2:])).nonzero()[0] + 1
+        if len(least) and distances[least].min() < reach_of(inputs):
+            nearest = least[distances[least].argmin()]
+            return float(times[nearest]), nodes[nearest, 0]
+    return None
+
+
+def _close_in(inputs: Inputs, state: Array, time: float, stride: int) -> Conic:
+    """By stages, since the Sun moves periapsis and the steps depend on where it is."""
+    forces = choose_forces(inputs, as_reported=True)
     for _ in range(40):
         conic = _osculating(inputs, state, time)
         remaining = conic.periapsis_time - time
-        if abs(remaining) < (1e-6 if stride == 1 else 10):
+        if abs(remaining) < 1e-6:
             break
         if abs(remaining) > _LONGEST_APPROACH:
             raise InputError(f"STATE is {abs(remaining) / DAY:.0f} days from periapsis", "STATE")
-        times = step_times(Route(forces, conic), (time, time + 0.75 * remaining), stride)
-        state, time = carry(forces, augment(state, layout.size), times), times[-1]
+        times = step_times(ConicRoute(forces, conic), (time, time + 0.75 * remaining), stride)
+        state, time = fly(forces, state, times)[-1, 0], times[-1]
+    _check_clearance(inputs, conic.periapsis, ("STATE",))
     return conic
 
 

@@ -1,0 +1,56 @@
+"""What a case must be given, and what holds where it is given nothing."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..common.inputs import VARIABLES, Inputs
+from ..model.setting import own_gm
+from ..sky.bodies import PLANETS
+from ..system.errors import InputError
+from .stack import FORMS
+
+
+def missing(given: Mapping[str, Any], faulty: set[str]) -> list[InputError]:
+    form = next((name for name in FORMS if given.get(name)), None)
+    needed = ["PLANET", *(() if form == "TOUR" or "TOUR" in faulty else ("ENCOUNTER",))]
+    errors = []
+    for name in (each for each in needed if each not in given):
+        meaning = VARIABLES[name].meaning.removeprefix("the ")
+        errors.append(InputError(f"{name} is missing; it gives the {meaning}", name))
+    if form is None:
+        message = (
+            "the flyby is missing; expected VINF with BDOTR and BDOTT, ELEMENTS, STATE, OPM or TOUR"
+        )
+        return [*errors, InputError(message, *FORMS)]
+    partners = {
+        "VINF": ("BDOTR", "BDOTT"),
+        "STATE": () if given.get("FOLLOW") else ("START",),
+        "TOUR": ("DATES",),
+    }.get(form, ())
+    if form == "ELEMENTS" and given.get("ORIGIN") == "SUN" and not given.get("FOLLOW"):
+        partners = ("START",)
+    absent = [name for name in partners if given.get(name) in (None, ())]
+    errors += [InputError(f"{form} needs {name} with it", form, name) for name in absent]
+    errors += [
+        InputError(f"{name} has no effect on a flyby given by {form}", name, *FORMS)
+        for name in ("BDOTR", "BDOTT", "DATES", "TURNS")
+        if np.any(given.get(name, 0)) and name not in FORMS[form]
+    ]
+    return errors
+
+
+def with_defaults(given: Mapping[str, Any], folder: Path) -> Inputs:
+    values = {name: variable.default for name, variable in VARIABLES.items()}
+    values |= {"PLANET": "EARTH", "ENCOUNTER": math.nan, "START": math.nan, **given}
+    planet = PLANETS.get(values["PLANET"], PLANETS["EARTH"])  # a BODY must give its own
+    gm = own_gm(values["PLANET"]) if values["PLANET"] in PLANETS else planet.gm
+    derived = {"GM": gm, "RADIUS": planet.radius, "REPORT": (values["STOP"],)}
+    values |= {name: value for name, value in derived.items() if name not in given}
+    pairs = zip(given.get("POLE", planet.pole_deg), planet.pole_deg, strict=True)
+    values["POLE"] = tuple(fallback if own is None else own for own, fallback in pairs)
+    values["P0"] = values["S0"] = (1.0,) * 9  # stand-ins, until the priors are filled in
+    return Inputs(**{name.lower(): value for name, value in values.items()}, folder=folder)

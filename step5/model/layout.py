@@ -1,0 +1,64 @@
+"""Where each error source stands in one case's augmented state, and what is known of it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from ..common.inputs import Inputs
+from ..common.state_rows import MOTION, Row
+from ..numerics.vectors import Array, Mask
+from ..sky.constants import DAY
+from .priors import covariance_matrix, prior_roots
+from .setting import frame_matrix
+
+
+class StateLayout:
+    def __init__(
+        self, inputs: Inputs, rows: Sequence[Row], before: StateLayout | None = None
+    ) -> None:
+        """`before` is that of the case which this one follows."""
+        self.rows, self.keys, self.size = rows, [row.key for row in rows], len(rows)
+        self.considered: Mask = np.array([row.treatment == "CONSIDERED" for row in rows])
+        self.ignored: Mask = np.array([row.treatment == "IGNORED" for row in rows])
+        claimed = _prior(inputs, "P0", [row.claimed for row in rows])
+        true = _prior(inputs, "S0", [row.true for row in rows])
+        self.true_sigmas: Array = np.sqrt(np.diag(true))
+        # Square roots (n, n): of the filter's P, of its true error, of the spread of the estimate.
+        claimed_root, self.error_root, self.estimate_root = prior_roots(claimed, true)
+        self.filter_root: Array = claimed_root * ~self.ignored[:, None]
+        # A white acceleration's mean over a time T has the variance (density / T).
+        self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³
+        self.filter_knows_noise = "NOISE" not in inputs.ignore
+        self.is_conventional = inputs.filter == "CONVENTIONAL"
+        # The filter's covariance is the true one.
+        self.filter_is_right: bool = (
+            self.filter_knows_noise
+            and np.array_equal(self.filter_root, self.error_root)
+            and (before is None or (before.filter_is_right and not before.is_conventional))
+        )
+        self.ignores_something: bool = (
+            bool(self.error_root[self.ignored].any())
+            or not self.filter_knows_noise
+            or (before is not None and before.ignores_something)
+        )
+
+    def first_row(self, source: str, owner: Hashable = None) -> int | None:
+        """Of one owner's error; None if the state does not have it."""
+        wanted = (source, owner)
+        return next((at for at, row in enumerate(self.rows) if row[:2] == wanted), None)
+
+    def picker(self, source: str, owner: Hashable = None) -> Array:
+        """The matrix (3, n) that takes a vector from a state; zero if the state lacks it."""
+        first = self.first_row(source, owner)
+        return np.eye(3, self.size, self.size if first is None else first)
+
+
+def _prior(inputs: Inputs, name: str, variances: list[float]) -> Array:
+    """P0 or S0 with the further sources: (n, n), in the ecliptic of J2000."""
+    covariance = np.diag(variances)
+    if values := inputs[f"{name}_MATRIX"]:
+        turn = np.kron(np.eye(2), frame_matrix(inputs))
+        covariance[MOTION, MOTION] = turn @ covariance_matrix(name, values) @ turn.T
+    return covariance

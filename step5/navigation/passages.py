@@ -1,0 +1,136 @@
+"""Targets in the B-plane that MAP chooses: the osculating one, or the one really reached.
+
+The osculating hyperbola knows nothing of a moon's pull or an acceleration that is still to come.
+With MAP = 'PERIAPSIS' a state is flown to the nominal time of periapsis, and measured there.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ..common.inputs import Inputs
+from ..common.linear import Linearisation, Passage
+from ..common.schedule import Event, Schedule
+from ..common.state_rows import MOTION
+from ..common.tape import Tape
+from ..common.trials import Trials
+from ..model.definition import Model
+from ..model.motion import Equations, announced, augment, noise_root
+from ..model.route import step_times
+from ..model.targets import Measure
+from ..numerics.integrator import start_integration, take_step
+from ..numerics.sampler import Streams, draw_normal
+from ..numerics.square_root import widen
+from ..numerics.vectors import Array
+from ..trajectory.flyby import nominal_state
+from .nominal_trajectory import (
+    advance_nominal,
+    linearise_at,
+    nominal_from,
+    since_last_event,
+    start_nominal,
+)
+
+
+def find_passages(
+    inputs: Inputs, model: Model, schedule: Schedule, tape: Tape | None
+) -> Sequence[Passage | None]:
+    """One for each event. The nominal trajectory is flown ahead of the run for them."""
+    if tape:
+        return [each.passage for each in tape.linearisations]
+    return _passages(inputs, model, schedule.events, {})
+
+
+def record_tape(inputs: Inputs, model: Model, schedule: Schedule) -> Tape:
+    """Fly the nominal trajectory on a schedule, apart from any run."""
+    nominal, states, since = start_nominal(inputs, model), [], {}
+    times = announced(model.forces, [step.time for step in schedule.steps], middles=True)
+    for step in schedule.steps:
+        if step.number > 0:
+            advance_nominal(model, nominal, next(times), step.restart)
+        if step.event:
+            states.append(nominal.path[-1])
+            since[step.time] = since_last_event(nominal)
+    # On a route that binds, periapsis is an event, so that this flight serves for the passages.
+    known = dict([*since.items()][1:]) if model.route.binds else {}
+    passages = _passages(inputs, model, schedule.events, known)
+    linears = [
+        *map(partial(linearise_at, model), schedule.events, states, since.values(), passages)
+    ]
+    return Tape(inputs, model.layout.keys, schedule, nominal.path, nominal.shifts, linears)
+
+
+def _passages(
+    inputs: Inputs, model: Model, events: list[Event], since: dict[float, tuple[Array, Array]]
+) -> Sequence[Passage | None]:
+    """`since` has Φ and the noise from the event before, where they are known already."""
+    if inputs.map == "OSCULATING":
+        return [None] * len(events)
+    periapsis, nominal = model.conic.periapsis_time, None
+    stops = sorted({periapsis, *(event.time for event in events)})
+    for before, stop in (gap for gap in pairwise(stops) if gap[1] not in since):
+        nominal = nominal or nominal_from(model, before, nominal_state(inputs, model, before))
+        for time in step_times(model.route, (before, stop))[1:]:
+            advance_nominal(model, nominal, time, restart=False)
+        since[stop] = since_last_event(nominal)
+
+    there = (
+        nominal.path[nominal.times.index(periapsis)] if nominal else model.route.state(periapsis)
+    )
+    state = augment(there, model.layout.size)[:, 0]
+    found = {periapsis: Passage(state, np.eye(len(state)), np.zeros((len(state), 0)))}
+    middle = stops.index(periapsis)
+    for later, earlier in pairwise(stops[middle::-1]):
+        (phi, noise), (_, onward, to_come) = since[later], found[later]
+        found[earlier] = Passage(state, onward @ phi, widen(to_come, onward @ noise))
+    for earlier, later in pairwise(stops[middle:]):
+        back = found[earlier].phi @ np.linalg.inv(since[later][0])
+        found[later] = found[earlier]._replace(phi=back)
+    return [found[event.time] for event in events]
+
+
+def fly_to_target(
+    model: Model, linear: Linearisation, time: float, states: Array, streams: Streams | None = None
+) -> tuple[float, Array]:
+    """The time (s) at which the targets of states (n, N) are measured, and the states then.
+
+    True states take `streams`, and feel the process noise on the way.
+    """
+    if linear.passage is None:
+        return time, states
+    route, periapsis, density = model.route, model.conic.periapsis_time, model.layout.noise_density
+    if route.binds and streams is None and np.array_equal(states, linear.state[:, None]):
+        return periapsis, linear.passage.state[:, None]
+    noisy, count = streams is not None and bool(density) and time < periapsis, states.shape[1]
+    flown = np.column_stack([states, linear.state]) if route.binds else states
+    integration, equations = start_integration(time, flown[MOTION]), Equations(model.forces, flown)
+    y = integration.y
+    times = step_times(route, dict.fromkeys((time, periapsis)), route.target_stride)
+    for later in announced(model.forces, times, middles=noisy or route.binds):
+        take_step(integration, equations.motion, later, restart=noisy)
+        if route.binds:
+            y += (route.state(later) - y[:, -1])[:, None]
+        if noisy and streams is not None:
+            y[:, :count] += noise_root(density, integration.step) @ draw_normal(streams, 6)
+    return periapsis, np.vstack([y[:, :count], states[6:]])
+
+
+def target_error(
+    model: Model, trials: Trials, event: Event, linear: Linearisation, others: Array
+) -> Array:
+    """B·R, B·T (km) and time (s) of each trial's truth less those of other states (n, N or 1)."""
+    time, true = fly_to_target(model, linear, event.time, trials.true, trials.streams)
+    return model.targeting.error(time, true, fly_to_target(model, linear, event.time, others)[1])
+
+
+def target_partials(
+    model: Model, measure: Measure, state: Array, passage: Passage | None
+) -> tuple[Array, Array]:
+    """M (k, n) of (2.117) on the nominal `state`, and the response (k, m) to noise still to act."""
+    if passage is None:
+        m = model.targeting.partials(measure, state[:, None])[0]
+        return m, m[:, :0]
+    there = model.targeting.partials(measure, passage.state[:, None])[0]
+    return there @ passage.phi, there @ passage.noise_root

@@ -1,0 +1,96 @@
+"""The steps that give a case its tour, its priors and its flyby. Each may raise InputError."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from ..common.case import Case
+from ..common.inputs import Inputs
+from ..deck import initial_state
+from ..model.setting import ephemeris_of
+from ..system.errors import EphemerisError, InputError
+from ..trajectory.flyby import find_flyby, find_periapsis, sphere_of_influence_days
+from ..trajectory.patched_conics import solve_legs
+from .cautions import likely_slips
+
+_SAME_DATE = 1e-6  # days
+
+
+def with_patched_conics(case: Case) -> Case:
+    inputs = case.inputs
+    if not inputs.tour:
+        return case
+    date = _date_on_tour(inputs)
+    legs = solve_legs(ephemeris_of(inputs), inputs.tour, inputs.dates, inputs.turns)
+    return replace(case, inputs=replace(inputs, encounter=date), legs=legs)
+
+
+def with_solved_tour(case: Case, mission: Sequence[Case]) -> Case:
+    """For BALLISTIC. Every case of the mission that is on the same tour has a say in its forces."""
+    inputs = case.inputs
+    if not inputs.ballistic:
+        return case
+    from ..trajectory.shooting import plan_of, solve_tour
+
+    others, plan = (each.inputs for each in mission if each.inputs.ballistic), plan_of(inputs)
+    legs, arcs = solve_tour([each for each in others if plan_of(each) == plan])
+    inputs = replace(inputs, encounter=legs[inputs.dates.index(inputs.encounter) - 1].arrival)
+    case = replace(case, inputs=inputs, is_far=True)
+    return replace(case, legs=legs, patched_legs=case.legs, tour_arcs=arcs)
+
+
+def with_opm(case: Case) -> Case:
+    if not case.inputs.opm:
+        return case
+    inputs, cautions = initial_state.with_message(case.inputs, case.given)
+    return replace(case, inputs=inputs, cautions=cautions)
+
+
+def with_priors(case: Case) -> Case:
+    return replace(case, inputs=initial_state.with_priors(case.inputs, case.given))
+
+
+def with_flyby(case: Case) -> Case:
+    inputs = case.inputs
+    try:
+        conic, is_far = find_flyby(inputs, case.legs)
+        if math.isnan(inputs.start):
+            inputs = replace(inputs, start=sphere_of_influence_days(inputs, conic))
+    except EphemerisError:
+        raise
+    except InputError as error:
+        hints = "".join(f"; {each}" for each in likely_slips(inputs, case.legs))
+        raise InputError(f"{error}{hints}", *error.names, "OPM", "ELEMENTS") from None
+    case = replace(case, inputs=inputs, conic=conic, is_far=case.is_far or is_far)
+    return replace(case, conic=find_periapsis(case)) if case.mission.cases > 1 else case
+
+
+def _date_on_tour(inputs: Inputs) -> float:
+    tour, dates, planet = inputs.tour, inputs.dates, inputs.planet
+    if len(tour) != len(dates):
+        raise InputError(
+            f"TOUR has {len(tour)} planets but DATES has {len(dates)}", "DATES", "TOUR"
+        )
+    for index, (before, after) in enumerate(pairwise(dates), 1):
+        if after <= before:
+            raise InputError(
+                f"DATES({index + 1}) is not after the date before it", "DATES", element=index
+            )
+    visits = [date for name, date in zip(tour[1:], dates[1:], strict=True) if name == planet]
+    if not visits:
+        raise InputError(f"PLANET is {planet}, but the TOUR has no arrival there", "PLANET", "TOUR")
+    if not math.isnan(inputs.encounter):
+        visits = [date for date in visits if abs(date - inputs.encounter) < _SAME_DATE]
+        if not visits:
+            fault = f"ENCOUNTER is not the date that DATES gives for {planet}; leave it out"
+            raise InputError(fault, "ENCOUNTER")
+    if len(visits) > 1:
+        raise InputError(
+            f"the TOUR meets {planet} more than once; choose by ENCOUNTER", "PLANET", "TOUR"
+        )
+    if visits[0] == dates[-1] and None in (inputs.bdotr, inputs.bdott):
+        raise InputError(
+            f"{planet} ends the TOUR, so it needs BDOTR and BDOTT", "PLANET", "BDOTR", "BDOTT"
+        )
+    return visits[0]

@@ -1,0 +1,114 @@
+"""Prepares the cases of one mission together, since they share one trajectory.
+
+Each step is left out for a case if what it rests on is at fault. A case with a fault holds
+stand-ins, and must not be run.
+"""
+
+from collections.abc import Callable, Set
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ..common.case import Case
+from ..common.inputs import VARIABLES
+from ..common.mission import Mission
+from ..deck.checks import faults_of, require_coverage, sky_faults, warnings_on
+from ..deck.defaults import missing, with_defaults
+from ..deck.reader import Draft
+from ..deck.stack import FORMS
+from ..system import limits
+from ..system.errors import CaseError, InputError
+from ..trajectory.joining import gap_between, mission_arcs
+from . import completion
+from .cautions import cautions_on
+from .following import with_inheritance
+from .rows import mission_rows
+from .sizes import oversizes
+from .times import are_in_days, in_days, once_each
+
+_TIMING = {"PLANET", "ENCOUNTER", "TOUR", "DATES"}
+_SKY = {"EPHEMERIS", "BODIES", "ORBIT", "ORIGIN", "POLE", "BPLANE_POLE", "FRAME"}
+_TOUR = _TIMING | _SKY | {"BALLISTIC", "TURNS", "BDOTR", "BDOTT"}
+_FLYBY = _TIMING | _SKY | {"GM", "RADIUS", "MOONS", "FOLLOW", *sum(FORMS.values(), ())}
+Step = Callable[[Case], Case]
+
+
+def prepare_mission(drafts: list[Draft], folder: Path) -> list[Case]:
+    """What is wrong with each case is left in its draft."""
+    if len(drafts) > limits.FOLLOWING:
+        excess = f"the limit is {limits.FOLLOWING} cases that FOLLOW one another"
+        drafts[limits.FOLLOWING].errors.append(InputError(excess, "FOLLOW"))
+        return []
+    mission, cases = Mission(drafts[0].number, len(drafts)), []
+    for place, draft in enumerate(drafts):
+        inputs = with_defaults(draft.given, folder)
+        draft.errors += [*missing(draft.given, draft.faulty), *sky_faults(inputs, draft.given)]
+        case = Case(draft.number, draft.given, inputs, mission=mission, place=place)
+        cases.append(_try(draft, case, completion.with_patched_conics, _TOUR))
+    sound = [case for case, draft in zip(cases, drafts, strict=True) if not draft.blamed & _FLYBY]
+    for place, draft in enumerate(drafts):
+        solve = partial(completion.with_solved_tour, mission=sound)
+        case = _try(draft, cases[place], solve, _FLYBY | _TOUR)
+        if place and cases[place - 1].conic is None and not cases[place - 1].failure:
+            draft.faulty.add("FOLLOW")  # the fault is that of the case before
+        cases[place] = _completed(draft, case, cases[:place])
+
+    if all(case.conic for case in cases):
+        first = _try(drafts[0], cases[0], partial(_with_arcs, cases=cases))
+        rows = mission_rows(cases, first.mission.arcs)
+        cases = [first, *cases[1:]]
+        cases = [replace(each, mission=first.mission, rows=rows[each.place]) for each in cases]
+    checked = partial(_checked, mission=cases)
+    return [
+        _try(draft, case, checked, VARIABLES.keys()) if case.conic else case
+        for draft, case in zip(drafts, cases, strict=True)
+    ]
+
+
+def _try(draft: Draft, case: Case, step: Step, needs: Set[str] = frozenset()) -> Case:
+    try:
+        return case if needs & draft.blamed else step(case)
+    except InputError as error:
+        draft.errors.append(error)
+        return case
+    except CaseError as failure:
+        return replace(case, conic=None, failure=str(failure))
+
+
+def _completed(draft: Draft, case: Case, earlier: list[Case]) -> Case:
+    """With its times in days, its priors and its flyby."""
+    given = draft.given
+    has_state = "STATE" in given or case.inputs.origin == "SUN"
+    message = _TIMING | _SKY | {"OPM", "START"}
+    priors = {"OPM", "P0", "P0_MATRIX", "S0_MATRIX"}
+    case = _try(
+        draft, case, partial(in_days, earlier=earlier), _TOUR if "TOUR" in given else _TIMING
+    )
+    case = _try(draft, case, partial(with_inheritance, earlier=earlier), _FLYBY | {"STOP"})
+    case = _try(draft, case, completion.with_opm, message)
+    case = _try(draft, case, completion.with_priors, priors | message if "OPM" in given else priors)
+    needs = _FLYBY | {"BALLISTIC", "START"} if has_state else _FLYBY | {"BALLISTIC"}
+    case = _try(draft, case, completion.with_flyby, needs)
+    inputs, repeats = once_each(case.inputs)
+    if are_in_days(inputs):
+        draft.errors += faults_of(inputs)
+        draft.errors += oversizes(inputs, with_costs=bool(case.conic) and not draft.blamed)
+    case = replace(case, inputs=inputs, warnings=draft.warnings + repeats + warnings_on(inputs))
+    if case.conic:
+        case = _try(draft, case, _covered, VARIABLES.keys())
+    return replace(case, conic=None) if draft.blamed else case
+
+
+def _covered(case: Case) -> Case:
+    require_coverage(case.inputs)
+    return case
+
+
+def _with_arcs(case: Case, cases: list[Case]) -> Case:
+    return replace(case, mission=case.mission._replace(arcs=mission_arcs(cases)))
+
+
+def _checked(case: Case, mission: list[Case]) -> Case:
+    if case.place and mission[case.place - 1].conic:
+        case = replace(case, gap=gap_between(mission[case.place - 1], case))
+    return replace(case, cautions=case.cautions + cautions_on(case))

@@ -1,0 +1,1 @@
+"""Finds the nominal trajectory, which the report had from a separate program."""

@@ -15,6 +15,8 @@ from independent_mission import MissionAnalysis, paths_of
 from step5 import run
 from step5.cli import main
 from step5.listing.contents import listing
+from step5.model.hosts import Centre
+from step5.model.setting import moons_of
 from step5.preparation.rows import mission_rows
 from step5.sky.spk import shipped_file
 from step5.trajectory import shooting
@@ -169,6 +171,12 @@ def test_a_tour_is_solved_among_moons_and_they_pull_after_the_handover():
     (plain,) = histories_of("OBSERVE = NONE, STOP = 38", base=OUTER)
     assert early[0].encounter.gm_km3_s2 == pytest.approx(126712764.1 - 7179.283)
     assert 1 < abs(early[0].encounter.bdott_km - plain.encounter.bdott_km) < 1000
+    # Callisto has a 17,650th of the mass at 1,883,000 km, and swings Jupiter by as much.
+    swing = Centre(early[0].case.inputs).state(0.0) - Centre(plain.case.inputs).state(
+        (early[0].case.inputs.encounter - plain.case.inputs.encounter) * DAY
+    )
+    moon = moons_of(early[0].case.inputs)[0].orbit(early[0].case.inputs.encounter).state(0.0)
+    assert swing[:3] == pytest.approx(-moon[:3] / 17650, abs=0.1)
     assert "CALLISTO R" in [each.name for each in early[1].components]
 
 

@@ -78,6 +78,8 @@ SKIES = {
 }
 # What the covariance analysis does not show has its check in these.
 ELSEWHERE = {
+    "ANOMALY": "test_an_anomaly_gives_heliocentric_elements_their_time",
+    "BODY_NAME": "test_a_small_bodys_ephemeris_has_its_name",
     "TITLE": "test_control_characters_in_a_title_break_nothing",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",
     "DATES": "test_the_grand_tour_has_the_independently_computed_arcs",

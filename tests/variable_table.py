@@ -31,13 +31,17 @@ def row(name, variable):
         default = "all"
     elif variable.default is not None:
         default = f"`{', '.join(spelt(name, variable.default, 10))}`"
-    return (
-        f"| `{name}` | {variable.meaning} | {variable.unit} | {shape} | {allowed} | {default} |\n"
-    )
+    belongs = variable.belongs.value if variable.belongs else ""
+    unused = [override.reason.partition(";")[0] for override in variable.unless]
+    if variable.felt_by:
+        unused.append(f"OBSERVE has no {' or '.join(variable.felt_by)}")
+    cells = (variable.meaning, variable.unit, shape, allowed, default, belongs, "; ".join(unused))
+    return f"| `{name}` | {' | '.join(cells)} |\n"
 
 
 def with_table(manual):
-    head = "| variable | meaning | unit | type | allowed | default |\n" + "| --- " * 6 + "|\n"
+    head = "| variable | meaning | unit | type | allowed | default | belongs to | unused when |\n"
+    head += "| --- " * 8 + "|\n"
     return (
         manual.partition("| variable | meaning |")[0]
         + head

@@ -17,6 +17,8 @@ class Case:
     number: int  # place in the deck, from 1
     given: Mapping[str, Any]  # the values that this case and the ones before it set
     inputs: Inputs  # those values with every default filled in
+    # For each element of what is given, the number of the case that set it.
+    origins: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
     conic: Conic | None = None  # the nominal hyperbola at periapsis; None if `failure` prevents it
     is_far: bool = False  # it is flown from so far out that the hyperbola is no guide there
     failure: str = ""  # why the case cannot start

@@ -1,9 +1,10 @@
 """COMMON /INPUTS/: the variables of one case, in the deck's units.
 
 This is the one table of variables. Reading, checking, the listing's echo, the console and the
-reference in `docs/deck.md` all follow from it. The console numbers the variables in this
-order, and scripts rely on the numbers: add a new variable at the end. The listing echoes the
-meaning, unit and default of each, so those of a released variable never change.
+reference in `docs/deck.md` all follow from it, and so do the cautions of values that are left over
+or unused. The console numbers the variables in this order, and scripts rely on the numbers: add a
+new variable at the end. The listing echoes the meaning, unit and default of each, so those of a
+released variable never change.
 """
 
 from dataclasses import dataclass, field, fields
@@ -14,7 +15,7 @@ from typing import Any
 from ..sky.bodies import MOONS, PLANETS, STARS, STATIONS
 from ..sky.frames import FRAMES
 from ..system import limits
-from .variable import Kind, Range, Variable
+from .variable import Belongs, Kind, Override, Range, Variable
 
 Numbers = tuple[float, ...]
 Words = tuple[str, ...]
@@ -23,6 +24,7 @@ OBSERVATION_TYPES = ("RANGE", "RATE", "SUN", "STAR", "MOON_STAR", "MOON_PLANET",
 STATION_TYPES = ("RANGE", "RATE")
 RADIO_TYPES = (*STATION_TYPES, "DDOR")
 DIRECTION_TYPES = ("DDOR", "OPTICAL")  # each is two angles
+ONBOARD_TYPES = tuple(name for name in OBSERVATION_TYPES if name not in RADIO_TYPES)
 FLOWN_BY = (*PLANETS, "BODY")
 ERROR_SOURCES = (
     *("PLANET", "GM", "STATION", "RANGE_BIAS", "CENTRE", "ANGLE_BIAS"),
@@ -50,6 +52,10 @@ _VARIANCES = (
     + (Range(0, 1e16, "km2, a variance"),) * 3
 )
 _VARIANCE_UNITS = "km2, km2/s2, km2"
+_FLYBY, _AIM, _ARRIVAL = Belongs.FLYBY, Belongs.AIM, Belongs.ARRIVAL
+_HOSTS = (Override.OTHER_CASE,)  # of the forces
+_BURNS = (Override.NO_BURN,)
+_PRIOR = (Override.FOLLOW_MOTION, Override.SAME_PLANET)
 
 
 def _variable(kind: Kind, meaning: str, unit: str = "", *ranges: Range, **more: Any) -> Any:
@@ -64,20 +70,22 @@ def _real(meaning: str, unit: str, *ranges: Range, **more: Any) -> Any:
     )
 
 
-def _count(meaning: str, highest: int) -> Any:
-    return _variable(Kind.INTEGER, meaning, "", Range(0, highest), default=0)
+def _count(meaning: str, highest: int, **more: Any) -> Any:
+    return _variable(Kind.INTEGER, meaning, "", Range(0, highest), default=0, **more)
 
 
-def _switch(meaning: str, default: bool = False) -> Any:
-    return _variable(Kind.LOGICAL, meaning, default=default)
+def _switch(meaning: str, default: bool = False, **more: Any) -> Any:
+    return _variable(Kind.LOGICAL, meaning, default=default, **more)
 
 
-def _word(meaning: str, choices: Words) -> Any:
-    return _variable(Kind.WORD, meaning, choices=choices, default=choices[0])
+def _word(meaning: str, choices: Words, **more: Any) -> Any:
+    return _variable(Kind.WORD, meaning, choices=choices, default=choices[0], **more)
 
 
-def _words(meaning: str, choices: Words, default: Words = ()) -> Any:
-    return _variable(Kind.WORD, meaning, choices=choices, most=len(choices), default=default)
+def _words(meaning: str, choices: Words, default: Words = (), **more: Any) -> Any:
+    return _variable(
+        Kind.WORD, meaning, choices=choices, most=len(choices), default=default, **more
+    )
 
 
 def _times(meaning: str, **more: Any) -> Any:
@@ -85,21 +93,26 @@ def _times(meaning: str, **more: Any) -> Any:
 
 
 def _interval(name: str) -> Any:
-    return _real(f"time between {name} observations", "days", _INTERVAL, unset="INTERVAL")
+    meaning = f"time between {name} observations"
+    return _real(meaning, "days", _INTERVAL, unset="INTERVAL", felt_by=(name,))
 
 
 def _span(name: str) -> Any:
-    return _real(
-        f"first and last {name} time", "days", _DAYS, _DAYS, unset="START, STOP", dated=True
-    )
+    more = {"unset": "START, STOP", "dated": True, "belongs": _FLYBY, "felt_by": (name,)}
+    return _real(f"first and last {name} time", "days", _DAYS, _DAYS, **more)
+
+
+def _noise(meaning: str, unit: str, default: float, *types: str) -> Any:
+    return _real(meaning, unit, _NOISE, default=default, felt_by=types)
 
 
 def _matrix(meaning: str) -> Any:
-    return _real(meaning, "km, km/s", Range(-1e16, 1e16), most=36, side=6)
+    more = {"most": 36, "side": 6, "belongs": _FLYBY, "unless": (Override.FOLLOW,)}
+    return _real(meaning, "km, km/s", Range(-1e16, 1e16), **more)
 
 
-def _source(meaning: str, unit: str) -> Any:
-    return _real(meaning, unit, _SIGMA, default=0.0)
+def _source(meaning: str, unit: str, **more: Any) -> Any:
+    return _real(meaning, unit, _SIGMA, default=0.0, **more)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,30 +124,67 @@ class Inputs:
     # The flyby
     planet: str = _variable(Kind.WORD, "the planet flown by", choices=FLOWN_BY, unset="required")
     encounter: float = _variable(
-        Kind.DATE, "date that times count from", "Julian date", DATE_RANGE, unset="required"
+        Kind.DATE,
+        "date that times count from",
+        "Julian date",
+        DATE_RANGE,
+        unset="required",
+        belongs=_FLYBY,
     )
-    frame: str = _word("frame of VINF, ELEMENTS and STATE", (*FRAMES, "PLANET_EQUATOR"))
-    vinf: Numbers | None = _real("incoming excess velocity", "km/s", _SPEED, width=3)
-    bdotr: float | None = _real("aim point along R", "km", _DISTANCE)
-    bdott: float | None = _real("aim point along T", "km", _DISTANCE)
+    frame: str = _word(
+        "frame of VINF, ELEMENTS and STATE",
+        (*FRAMES, "PLANET_EQUATOR"),
+        unless=(Override.NO_VECTOR,),
+    )
+    vinf: Numbers | None = _real(
+        "incoming excess velocity", "km/s", _SPEED, width=3, belongs=_FLYBY
+    )
+    bdotr: float | None = _real("aim point along R", "km", _DISTANCE, belongs=_AIM)
+    bdott: float | None = _real("aim point along T", "km", _DISTANCE, belongs=_AIM)
     elements: Numbers | None = _real(
         "a, e, i, node, argument of periapsis",
         "km, 1, deg",
         *(_DISTANCE, Range(0, 1e9, "e"), _INCLINATION, _ANGLE, _ANGLE),
+        belongs=_FLYBY,
     )
-    state: Numbers | None = _real("planetocentric state at START", "km, km/s", *_STATE)
+    state: Numbers | None = _real(
+        "planetocentric state at START", "km, km/s", *_STATE, belongs=_FLYBY
+    )
     tour: Words = _variable(Kind.WORD, "planets in the order flown", choices=FLOWN_BY, most=20)
     dates: Numbers = _variable(Kind.DATE, "date at each planet", "Julian date", DATE_RANGE, most=20)
-    start: float = _real("start of the run", "days", _DAYS, unset="sphere of influence", dated=True)
+    start: float = _real(
+        "start of the run",
+        "days",
+        _DAYS,
+        unset="sphere of influence",
+        dated=True,
+        unless=(Override.FOLLOW_START,),
+    )
     stop: float = _real("end of the run; negative is after", "days", _DAYS, default=0.0, dated=True)
 
     # Dynamics
-    gm: float = _real("GM of the planet's system", "km3/s2", Range(0, 1e10), unset="the planet's")
-    sun_pull: bool = _switch("the Sun attracts", True)
-    j2: float = _real("oblateness", "", Range(-0.1, 0.1), default=0.0)
-    radius: float = _real("radius of surface and J2", "km", Range(1e-3, 1e6), unset="the planet's")
+    gm: float = _real(
+        "GM of the planet's system",
+        "km3/s2",
+        Range(0, 1e10),
+        unset="the planet's",
+        belongs=_FLYBY,
+        unless=_HOSTS,
+    )
+    sun_pull: bool = _switch("the Sun attracts", True, unless=_HOSTS)
+    j2: float = _real(
+        "oblateness", "", Range(-0.1, 0.1), default=0.0, belongs=_FLYBY, unless=_HOSTS
+    )
+    radius: float = _real(
+        "radius of surface and J2", "km", Range(1e-3, 1e6), unset="the planet's", belongs=_FLYBY
+    )
     pole: Numbers = _real(
-        "pole: J2000 right ascension, declination", "deg", _ANGLE, _LATITUDE, unset="the planet's"
+        "pole: J2000 right ascension, declination",
+        "deg",
+        _ANGLE,
+        _LATITUDE,
+        unset="the planet's",
+        belongs=_FLYBY,
     )
     moons: Numbers = _real(
         "each: GM, date, a, e, i, node, arg., M, n",
@@ -150,19 +200,33 @@ class Inputs:
         most=8,
         catalogue=MOONS,
         dated=True,
+        belongs=_FLYBY,
+        unless=(Override.IDLE_MOONS,),
     )
-    moon_pull: bool = _switch("the moons attract")
+    moon_pull: bool = _switch("the moons attract", unless=_HOSTS)
 
     # Observations
     observe: Words = _words("observation types", OBSERVATION_TYPES, ("RATE", "SUN", "STAR"))
-    interval: float = _real("time between observations", "days", _INTERVAL, default=0.1)
-    sigma_range: float = _real("range noise", "m", _NOISE, default=15.0)
-    sigma_rate: float = _real("range-rate noise", "mm/s", _NOISE, default=0.5)
-    sigma_sun: float = _real("sun-planet angle noise", "arc sec", _NOISE, default=10.0)
-    sigma_star: float = _real("star-planet angle noise", "arc sec", _NOISE, default=10.0)
-    sigma_moon: float = _real("noise of both moon angles", "arc sec", _NOISE, default=10.0)
+    interval: float = _real(
+        "time between observations",
+        "days",
+        _INTERVAL,
+        default=0.1,
+        unless=(Override.OWN_INTERVALS,),
+    )
+    sigma_range: float = _noise("range noise", "m", 15.0, "RANGE")
+    sigma_rate: float = _noise("range-rate noise", "mm/s", 0.5, "RATE")
+    sigma_sun: float = _noise("sun-planet angle noise", "arc sec", 10.0, "SUN")
+    sigma_star: float = _noise("star-planet angle noise", "arc sec", 10.0, "STAR")
+    sigma_moon: float = _noise(
+        "noise of both moon angles", "arc sec", 10.0, "MOON_STAR", "MOON_PLANET"
+    )
     compression: float = _real(
-        "divides the range and range-rate variances", "", Range(1e-6, 1e6), default=144.0
+        "divides the range and range-rate variances",
+        "",
+        Range(1e-6, 1e6),
+        default=144.0,
+        felt_by=STATION_TYPES,
     )
     star: Numbers = _real(
         "ecliptic longitude, latitude",
@@ -170,6 +234,8 @@ class Inputs:
         *(_ANGLE, _LATITUDE),
         catalogue=STARS,
         default=STARS["CANOPUS"],
+        felt_by=("STAR", "MOON_STAR"),
+        is_scenery=True,
     )
     station: Numbers = _real(
         "each: latitude, east longitude, radius",
@@ -178,8 +244,12 @@ class Inputs:
         most=12,
         catalogue=STATIONS,
         default=STATIONS["GOLDSTONE"],
+        is_scenery=True,
+        felt_by=STATION_TYPES,
     )
-    mask: float = _real("lowest elevation for tracking", "deg", _LATITUDE, default=0.0)
+    mask: float = _real(
+        "lowest elevation for tracking", "deg", _LATITUDE, default=0.0, felt_by=STATION_TYPES
+    )
     interval_range: float | None = _interval("RANGE")
     interval_rate: float | None = _interval("RATE")
     interval_sun: float | None = _interval("SUN")
@@ -194,42 +264,92 @@ class Inputs:
     span_moon_planet: Numbers | None = _span("MOON_PLANET")
 
     # The filter
-    p0: Numbers = _real("variances of the estimate", _VARIANCE_UNITS, *_VARIANCES, unset="required")
-    s0: Numbers = _real("variances of the true state", _VARIANCE_UNITS, *_VARIANCES, unset="P0")
-    state_error: Numbers = _real(
-        "true initial error", "km, km/s, km", *_STATE, *(_DISTANCE,) * 3, default=(0.0,) * 9
+    p0: Numbers = _real(
+        "variances of the estimate",
+        _VARIANCE_UNITS,
+        *_VARIANCES,
+        unset="required",
+        belongs=_ARRIVAL,
+        unless=(*_PRIOR, Override.P0_MATRIX, Override.OPM_MATRIX),
     )
-    random_error: bool = _switch("draw the true initial error from S0")
-    filter: str = _word("form of the estimator", ("SQUARE_ROOT", "CONVENTIONAL", "EXTENDED"))
-    seed: int = _count("random stream", 2**31 - 1)
+    s0: Numbers = _real(
+        "variances of the true state",
+        _VARIANCE_UNITS,
+        *_VARIANCES,
+        unset="P0",
+        belongs=_ARRIVAL,
+        unless=(*_PRIOR, Override.S0_MATRIX),
+    )
+    state_error: Numbers = _real(
+        "true initial error",
+        "km, km/s, km",
+        *_STATE,
+        *(_DISTANCE,) * 3,
+        default=(0.0,) * 9,
+        belongs=_ARRIVAL,
+        unless=(Override.FOLLOW_MOTION, Override.SAME_FLYBY),
+    )
+    random_error: bool = _switch(
+        "draw the true initial error from S0", unless=(Override.SAME_FLYBY,)
+    )
+    filter: str = _word(
+        "form of the estimator",
+        ("SQUARE_ROOT", "CONVENTIONAL", "EXTENDED"),
+        unless=(Override.NO_DATA,),
+    )
+    seed: int = _count("random stream", 2**31 - 1, unless=(Override.FOLLOW, Override.NO_DRAW))
 
     # Further error sources
-    sigma_gm: float = _source("error of the planet's GM", "km3/s2")
-    sigma_station: float = _source("error of each station, each axis", "m")
-    sigma_range_bias: float = _source("constant error of range", "m")
-    sigma_centre: float = _source("centre-finding error, each axis", "km")
-    sigma_angle_bias: float = _source("constant error of each angle type", "arc sec")
+    sigma_gm: float = _source("error of the planet's GM", "km3/s2", belongs=_FLYBY)
+    sigma_station: float = _source("error of each station, each axis", "m", felt_by=STATION_TYPES)
+    sigma_range_bias: float = _source("constant error of range", "m", felt_by=("RANGE",))
+    sigma_centre: float = _source(
+        "centre-finding error, each axis",
+        "km",
+        belongs=_FLYBY,
+        felt_by=("SUN", "STAR", "MOON_PLANET", "OPTICAL"),
+    )
+    sigma_angle_bias: float = _source(
+        "constant error of each angle type", "arc sec", felt_by=ONBOARD_TYPES
+    )
     sigma_acceleration: float = _real(
         "constant acceleration, each axis", "km/s2", Range(0, 1e-3), default=0.0
     )
-    sigma_moon_position: float = _source("error of each moon, each axis", "km")
+    sigma_moon_position: float = _source(
+        "error of each moon, each axis",
+        "km",
+        belongs=_FLYBY,
+        unless=(Override.NO_MOON, Override.IDLE_MOONS),
+    )
     sigma_noise: float = _real(
         "white acceleration: one-day mean, each axis", "km/s2", Range(0, 1e-3), default=0.0
     )
     consider: Words = _words("sources carried but not estimated", ERROR_SOURCES[:-1])
     ignore: Words = _words("sources that the filter does not know of", ERROR_SOURCES)
-    budget: bool = _switch("split the B-plane variance by source")
+    budget: bool = _switch("split the B-plane variance by source", unless=(Override.NO_PAGE,))
 
     # Guidance
     correct: Numbers = _times("times of corrections")
-    target: str = _word("what a correction restores", ("FIXED_TIME", "FREE_TIME", "DEPARTURE"))
-    sigma_kappa: float = _real("execution error of size", "fraction", Range(0, 1), default=0.001)
+    target: str = _word(
+        "what a correction restores", ("FIXED_TIME", "FREE_TIME", "DEPARTURE"), unless=_BURNS
+    )
+    sigma_kappa: float = _real(
+        "execution error of size", "fraction", Range(0, 1), default=0.001, unless=_BURNS
+    )
     # Erratum: §5.1 gives this angle in degrees; Table 6 was computed with radians.
-    sigma_gamma: float = _real("execution error of direction", "rad", Range(0, 1), default=0.001)
-    sigma_fixed_magnitude: float = _source("fixed execution error along the burn", "mm/s")
-    sigma_fixed_pointing: float = _source("fixed execution error across, each axis", "mm/s")
-    light_lag: bool = _switch("data are a round-trip light time old")
-    turnaround: float = _real("further age of the data", "hours", Range(0, 2400), default=0.0)
+    sigma_gamma: float = _real(
+        "execution error of direction", "rad", Range(0, 1), default=0.001, unless=_BURNS
+    )
+    sigma_fixed_magnitude: float = _source(
+        "fixed execution error along the burn", "mm/s", unless=_BURNS
+    )
+    sigma_fixed_pointing: float = _source(
+        "fixed execution error across, each axis", "mm/s", unless=_BURNS
+    )
+    light_lag: bool = _switch("data are a round-trip light time old", unless=_BURNS)
+    turnaround: float = _real(
+        "further age of the data", "hours", Range(0, 2400), default=0.0, unless=_BURNS
+    )
     survey_first: Numbers = _times("first correction times to survey")
     survey_second: Numbers = _times("second correction times to survey")
     optimize: int = _count("corrections to find the best times for", limits.OPTIMIZED_CORRECTIONS)
@@ -243,38 +363,64 @@ class Inputs:
     plot: Words = _words("frames to plot", CHART_NAMES, CHART_NAMES)
 
     # Echoed only where a deck sets them
-    map: str = _word("the B-plane that targets refer to", ("OSCULATING", "PERIAPSIS"))
-    sun_mask: float = _real("no tracking this near the Sun", "deg", Range(0, 180), default=0.0)
-    occultation: bool = _switch("the planet hides what is behind it")
-    carry_s: bool = _switch("a burn lessens the next one's work", True)
+    map: str = _word(
+        "the B-plane that targets refer to",
+        ("OSCULATING", "PERIAPSIS"),
+        unless=(Override.NEW_FLYBY,),
+    )
+    sun_mask: float = _real(
+        "no tracking this near the Sun", "deg", Range(0, 180), default=0.0, felt_by=RADIO_TYPES
+    )
+    occultation: bool = _switch("the planet hides what is behind it", felt_by=OBSERVATION_TYPES)
+    carry_s: bool = _switch("a burn lessens the next one's work", True, unless=_BURNS)
     ephemeris: str = _variable(
         Kind.TEXT, "ELLIPSES, DE421, DE440 or an SPK file", default="ELLIPSES"
     )
-    bodies: Words = _words("further bodies that pull", (*PLANETS, "MOON", "ALL"))
+    bodies: Words = _words(
+        "further bodies that pull",
+        (*PLANETS, "MOON", "ALL"),
+        unless=(Override.NO_OTHER_BODY, *_HOSTS),
+    )
     orbit: Numbers | None = _real(
         "of BODY: date, a, e, i, node, arg., M",
         "JD, au, 1, deg",
         *(DATE_RANGE, Range(-1e5, 1e5, "au"), Range(0, 100, "e"), _INCLINATION, _ANGLE, _ANGLE),
         Range(-1e6, 1e6, "deg"),
         dated=True,
+        unless=(Override.NO_BODY,),
     )
-    origin: str = _word("centre of STATE and ELEMENTS", ("PLANET", "SUN"))
+    origin: str = _word(
+        "centre of STATE and ELEMENTS", ("PLANET", "SUN"), unless=(Override.NO_STATE,)
+    )
     bplane_pole: str = _word("the z of T = S x z", ("ECLIPTIC", "EQUATOR_J2000", "PLANET"))
     turns: tuple[int, ...] = _variable(
-        Kind.INTEGER, "full turns of each leg", "", Range(0, 20), most=19
+        Kind.INTEGER, "full turns of each leg", "", Range(0, 20), most=19, belongs=Belongs.TOUR
     )
-    opm: str | None = _variable(Kind.TEXT, "a CCSDS Orbit Parameter Message")
+    opm: str | None = _variable(Kind.TEXT, "a CCSDS Orbit Parameter Message", belongs=_FLYBY)
     p0_matrix: Numbers = _matrix("covariance of the estimate, in FRAME")
     s0_matrix: Numbers = _matrix("covariance of the true state, in FRAME")
-    sigma_ddor: float = _real("noise of each DDOR angle", "nrad", _NOISE, default=2.0)
-    sigma_optical: float = _real("noise of each OPTICAL angle", "arc sec", _NOISE, default=2.0)
-    sigma_ddor_bias: float = _source("constant error of each DDOR angle", "nrad")
+    sigma_ddor: float = _noise("noise of each DDOR angle", "nrad", 2.0, "DDOR")
+    sigma_optical: float = _noise("noise of each OPTICAL angle", "arc sec", 2.0, "OPTICAL")
+    sigma_ddor_bias: float = _source("constant error of each DDOR angle", "nrad", felt_by=("DDOR",))
     interval_ddor: float | None = _interval("DDOR")
     interval_optical: float | None = _interval("OPTICAL")
     span_ddor: Numbers | None = _span("DDOR")
     span_optical: Numbers | None = _span("OPTICAL")
     ballistic: bool = _switch("the TOUR is one unpowered trajectory")
     follow: bool = _switch("start where the case before stopped")
+    anomaly: float | None = _real(
+        "mean anomaly of ELEMENTS at START",
+        "deg",
+        Range(-1e6, 1e6),
+        unless=(Override.NO_SOLAR_ORBIT,),
+    )
+    body_name: str | None = _variable(
+        Kind.TEXT,
+        "the real name of the BODY",
+        unset="an OPM's centre",
+        belongs=_FLYBY,
+        unless=(Override.NO_BODY,),
+    )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.

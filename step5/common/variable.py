@@ -17,6 +17,45 @@ class Kind(Enum):
     DATE = "a Julian date or a date like '1980-08-20 16:48'"
 
 
+class Belongs(Enum):
+    """What a value is given for. If it passes to another such, it gets a caution."""
+
+    FLYBY = "its planet"
+    AIM = "its planet, or the last of its tour"
+    ARRIVAL = "its planet, in (7:9) with FOLLOW"  # a case that starts afresh takes any prior whole
+    TOUR = "its tour"
+
+
+class Override(Enum):
+    """Why a value may go unused, and the elements that this holds for."""
+
+    FOLLOW = "with FOLLOW, the covariances and the random numbers go on from the case before"
+    FOLLOW_START = "with FOLLOW, a case starts at the STOP of the one before"
+    FOLLOW_MOTION = "with FOLLOW, the position and velocity go on from the case before", range(6)
+    SAME_FLYBY = "with FOLLOW, the errors go on from the case before"
+    SAME_PLANET = "with FOLLOW, the planet's error goes on from the case before", range(6, 9)
+    NEW_FLYBY = "with FOLLOW to a new planet, MAP is 'PERIAPSIS'"
+    P0_MATRIX = "P0_MATRIX replaces P0(1:6); P0_MATRIX = 'NONE' would undo that", range(6)
+    OPM_MATRIX = "the covariance of the OPM replaces P0(1:6)", range(6)
+    S0_MATRIX = "S0_MATRIX replaces S0(1:6); S0_MATRIX = 'NONE' would undo that", range(6)
+    OTHER_CASE = "a mission flies each flyby under the forces of the case that passes its periapsis"
+    OWN_INTERVALS = "no type in OBSERVE is without an interval of its own"
+    NO_BURN = "there is no CORRECT, survey or OPTIMIZE"
+    NO_PAGE = "there is no REPORT or CORRECT"
+    NO_DATA = "nothing is observed or corrected"
+    NO_DRAW = "nothing is drawn at random"
+    NO_MOON = "MOONS is empty"
+    IDLE_MOONS = "MOON_PULL is off, and OBSERVE has no MOON_STAR or MOON_PLANET"
+    NO_BODY = "neither PLANET nor TOUR has a BODY"
+    NO_OTHER_BODY = "the PLANET pulls in any case"
+    NO_VECTOR = "there is no VINF, ELEMENTS, STATE or matrix; a TOUR or an OPM has its own frame"
+    NO_STATE = "there is no STATE or ELEMENTS"
+    NO_SOLAR_ORBIT = "there are no ELEMENTS with ORIGIN = 'SUN'"
+
+    def __init__(self, reason: str, elements: range = range(10**6)) -> None:
+        self.reason, self.elements = reason, elements
+
+
 @dataclass(frozen=True)
 class Range:
     low: float
@@ -41,6 +80,10 @@ class Variable:
     dated: bool = False  # a date may stand for a number
     default: Any = None
     unset: str = ""  # what holds when there is no default and the deck gives no value
+    belongs: Belongs | None = None
+    felt_by: tuple[str, ...] = ()  # it goes unused if OBSERVE has none of these
+    is_scenery: bool = False  # the first case may describe it, whether or not anything looks
+    unless: tuple[Override, ...] = ()  # or if one of these applies
 
     @property
     def is_scalar(self) -> bool:

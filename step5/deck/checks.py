@@ -70,11 +70,12 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
 
 def require_coverage(inputs: Inputs) -> None:
     """Raises EphemerisError unless the ephemeris has every body from START to STOP."""
-    if has_real_sky(inputs):
+    if file := ephemeris_of(inputs).file:
+        from ..sky.tables import require_span
+
         bodies = {"EARTH", inputs.planet, *pulling_bodies(inputs)} - {"BODY"}
-        paths = ephemeris_of(inputs).paths(tuple(sorted(bodies)), inputs.encounter)
-        for days in (inputs.start, 0.0, inputs.stop):
-            paths.states(instant(days))
+        first, last = (inputs.encounter - each(inputs.start, 0, inputs.stop) for each in (max, min))
+        require_span(file, tuple(sorted(bodies)), first, last)
 
 
 def warnings_on(inputs: Inputs) -> list[str]:

@@ -25,6 +25,7 @@ _MONTH = r"(?P<month>[A-Z]{3,9})\.?"
 _DAY = r"(?P<day>\d\d?)(?:ST|ND|RD|TH)?"
 _DAYS = (
     rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+    rf"{_YEAR} (?P<month>\d\d?) (?P<day>\d\d?)",  # the Minor Planet Center's
     rf"{_YEAR}[-/](?P<yearday>\d{{3}})",
     rf"{_YEAR}[-/ ]{_MONTH}[-/ ]{_DAY}",
     rf"{_DAY}(?: OF)?[-/ ]?{_MONTH},?[-/ ]?{_YEAR}",

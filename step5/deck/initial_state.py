@@ -1,6 +1,7 @@
 """Fills in the state and its covariances at START from an OPM, and from the deck's matrices."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,25 +10,32 @@ import numpy as np
 from ..common.inputs import VARIABLES, Inputs
 from ..common.state_rows import MOTION, PLANET_BIAS
 from ..model.priors import covariance_matrix
-from ..model.setting import frame_matrix, has_real_sky
-from ..sky.bodies import PLANETS
+from ..model.setting import ephemeris_of, frame_matrix, has_real_sky
+from ..sky.bodies import LARGE_MOONS, PLANETS, SWINGS
+from ..sky.constants import DAY, METRE
 from ..sky.dates import moment
 from ..system.errors import InputError
 from .checks import NEEDS_REAL_SKY
-from .opm import read_opm
+from .opm import Message, read_opm
+
+_BARYCENTRE = ("SOLAR SYSTEM BARYCENTER", "SSB")
+_NO_SMALL_BODY = {*LARGE_MOONS, "SUN", "SOLAR", "SSB", "BARYCENTRE", "EMB", "GEOCENTER"}
+_NO_SMALL_CODE = re.compile(r"\d{1,3}|.*L[1-5]")  # NAIF's of a planet or moon; a libration point
 
 
 def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list[str]]:
     """With the STATE, START and P0_MATRIX that the OPM stands for; and what is to be told of it."""
     assert inputs.opm is not None
-    message, cautions = read_opm(inputs.folder / inputs.opm.strip()), []
-    own = (inputs.planet, f"{inputs.planet} BARYCENTER")[: 1 if inputs.planet == "EARTH" else 2]
-    # A message names an asteroid or a comet in a way of its own.
-    words = set(message.centre.replace("-", " ").split())
-    is_small = inputs.planet == "BODY" and not words & {*PLANETS, "MOON", "BARYCENTER", "SSB"}
-    if message.centre not in (*own, "SUN") and not is_small:
-        fault = f"the OPM's CENTER_NAME is {message.centre}; expected {inputs.planet} or SUN"
-        raise InputError(fault, "OPM", "PLANET")
+    message = read_opm(inputs.folder / inputs.opm.strip())
+    state, origin = message.state, "SUN" if message.centre in ("SUN", *_BARYCENTRE) else "PLANET"
+    if origin == "SUN" and not has_real_sky(inputs):
+        centre = "the Sun" if message.centre == "SUN" else "the solar system's barycentre"
+        raise InputError(f"the OPM is centred on {centre}, which {NEEDS_REAL_SKY}", "OPM")
+    if message.centre in _BARYCENTRE:
+        state = state + ephemeris_of(inputs).path("BARYCENTRE", message.date).state(0.0)
+    cautions = [*_check_centre(inputs, message)] if origin == "PLANET" else []
+    if origin == "PLANET" and inputs.planet == "BODY" and not cautions:
+        inputs = replace(inputs, body_name=inputs.body_name or message.centre)
     start = inputs.encounter - message.date
     if abs(start) > VARIABLES["START"].ranges[0].high:
         raise InputError(
@@ -38,11 +46,8 @@ def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list
             f"the OPM's EPOCH is {moment(start)}, and gives START; leave START out", "START", "OPM"
         )
     back = np.kron(np.eye(2), frame_matrix(inputs).T)
-    origin = "SUN" if message.centre == "SUN" else "PLANET"
-    if origin == "SUN" and not has_real_sky(inputs):
-        raise InputError(f"the OPM is centred on the Sun, which {NEEDS_REAL_SKY}", "OPM")
     inputs = replace(
-        inputs, state=tuple((back @ message.state).tolist()), start=round(start, 9), origin=origin
+        inputs, state=tuple((back @ state).tolist()), start=round(start, 9), origin=origin
     )
     if message.unused:
         cautions.append(f"these parts of the OPM are not used: {', '.join(message.unused)}")
@@ -57,6 +62,35 @@ def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list
                 "planet: the planet's own error, P0(7:9), is not added to it"
             )
     return inputs, cautions
+
+
+def _check_centre(inputs: Inputs, message: Message) -> Iterator[str]:
+    """Raises InputError unless it can be the body that is flown by, and gives any doubt of that."""
+    centre, planet = message.centre, inputs.planet
+    words, name = set(re.findall(r"\w+", centre)), (inputs.body_name or "").upper()
+    own = (planet,) if planet == "EARTH" else (planet, f"{planet} BARYCENTER")
+    # A message names an asteroid or a comet in a way of its own.
+    if planet == "BODY" and words & set(re.findall(r"[^\W_]+", name)):
+        return
+    if planet == "BODY" and not words & {*PLANETS, "MOON", "BARYCENTER"}:
+        if name or words & _NO_SMALL_BODY or _NO_SMALL_CODE.fullmatch(centre):
+            yield (
+                f"the OPM's CENTER_NAME, {centre}, is taken for the BODY; if that is right, say so "
+                "with BODY_NAME"
+            )
+    elif centre not in own:
+        fault = f"the OPM's CENTER_NAME is {centre}; expected {planet} or SUN"
+        raise InputError(fault, "OPM", "PLANET")
+    elif planet in SWINGS and (centre == planet) != inputs.moon_pull:
+        distance, speed = SWINGS[planet]
+        drift = distance + speed * METRE * abs(inputs.encounter - message.date) * DAY
+        taken = (
+            "the planet itself, since moons pull" if inputs.moon_pull else "its system's barycentre"
+        )
+        yield (
+            f"the OPM is about {centre}, but is taken as about {taken}. The two differ by up to "
+            f"{distance} km and {speed} m/s, which can move the flyby by {drift:.0f} km"
+        )
 
 
 def with_priors(inputs: Inputs, given: Mapping[str, Any]) -> Inputs:

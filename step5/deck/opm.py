@@ -1,9 +1,9 @@
 """Reads a CCSDS Orbit Parameter Message (502.0-B-3), in keyword or XML form."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,7 +39,11 @@ _INERTIAL = ("EME2000", "ICRF", "J2000", "GCRF", "ICRF2", "ICRF3")  # within 0.0
 _RADIAL = ("RTN", "RSW", "RSW_INERTIAL")
 _TANGENTIAL = ("TNW", "TNW_INERTIAL")
 _SCALES = ("UTC", "TAI", "TT", "TDB", "GPS")
-_KEYWORD = re.compile(r"\s*(\w+)\s*=\s*(.*?)\s*(?:\[(.*)\])?\s*")
+# The standard parts only its other messages so, but a library writes these in an OPM too.
+_DIVIDERS = {
+    f"{part}_{end}" for part in ("META", "DATA", "COVARIANCE") for end in ("START", "STOP")
+}
+_MOST_NAMED = 8  # of the keywords that are not used
 
 
 class Entry(NamedTuple):
@@ -60,12 +64,25 @@ class Message(NamedTuple):
 
 def read_opm(path: Path) -> Message:
     """Raises InputError, with the name of whatever cannot be used."""
+    version = None
+    with suppress(OSError, ValueError):  # reading it will tell why not
+        status = path.stat()
+        version = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+    message = _read(path, version)
+    if isinstance(message, str):
+        raise InputError(message, "OPM")
+    return message
+
+
+@lru_cache(8)
+def _read(path: Path, _version: Hashable) -> Message | str:
+    """Once for all the cases that share it. A fault is returned, so that it too is remembered."""
     try:
         return _message(_entries("\n".join(read_cards(path)[0])))
     except DeckError as error:
-        raise InputError(f"OPM {error}".replace("the deck", "the message"), "OPM") from None
+        return f"OPM {error}".replace("the deck", "the message")
     except ValueError as reason:
-        raise InputError(f"OPM {path.name}: {reason}", "OPM") from None
+        return f"OPM {path.name}: {reason}"
 
 
 def _entries(text: str) -> list[Entry]:
@@ -73,11 +90,15 @@ def _entries(text: str) -> list[Entry]:
         return list(_xml_entries(text.lstrip()))
     entries = []
     for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() and line.split()[0] != "COMMENT":
-            match = _KEYWORD.fullmatch(line[:1000])
-            if match is None:
-                raise ValueError(f"line {number} is not KEYWORD = value")
-            entries.append(Entry(match[1].upper(), match[2], match[3]))
+        keyword, equals, value = (each.strip() for each in line.partition("="))
+        if not (keyword or equals) or keyword in _DIVIDERS or line.split()[0] == "COMMENT":
+            continue
+        if not (equals and keyword.isidentifier()):
+            raise ValueError(f"line {number} is not KEYWORD = value")
+        unit = None
+        if value.endswith("]") and "[" in value:
+            value, _, unit = value[:-1].partition("[")
+        entries.append(Entry(keyword.upper(), value.strip(), unit))
     return entries
 
 
@@ -104,22 +125,20 @@ def _message(entries: list[Entry]) -> Message:
     found = _by_keyword([each for each in entries if not each.keyword.startswith("MAN_")])
 
     def word(keyword: str, allowed: Sequence[str]) -> str:
-        if (value := found[keyword].value.upper()) not in allowed:
-            raise ValueError(
-                f"{keyword} = {value} cannot be used; expected one of {', '.join(allowed)}"
-            )
+        if (value := _words(found[keyword]).replace(" ", "_")) not in allowed:
+            expected = f"expected one of {', '.join(allowed)}"
+            raise ValueError(f"{keyword} = {shortened(value, 40)} cannot be used; {expected}")
         return value
 
     word("REF_FRAME", _INERTIAL)
     scale = word("TIME_SYSTEM", _SCALES)
     date = _date(found["EPOCH"], scale)
     unused = [name for name in found if name in _NOT_USED or name.startswith("USER_DEFINED")]
-    ignitions = [each for each in entries if each.keyword == "MAN_EPOCH_IGNITION"]
-    durations = [_number(each, "s") for each in entries if each.keyword == "MAN_DURATION"]
+    if len(unused) > _MOST_NAMED:
+        unused[_MOST_NAMED:] = [f"{len(unused) - _MOST_NAMED} more"]
+    unused = [shortened(name, 40) for name in unused]
     if any(each.keyword.startswith("MAN_") for each in entries):
-        if not ignitions or any(
-            _date(each, scale) + max(durations, default=0) / DAY >= date for each in ignitions
-        ):
+        if max(_ends_of_burns(entries, scale), default=date) >= date:
             raise ValueError(
                 "it has a manoeuvre (MAN_EPOCH_IGNITION) that is not over by its EPOCH, and the "
                 "nominal trajectory has no burns; use a message from after the manoeuvre"
@@ -134,7 +153,25 @@ def _message(entries: list[Entry]) -> Message:
         frame = word("COV_REF_FRAME", frames) if "COV_REF_FRAME" in found else _INERTIAL[0]
         turn = np.kron(np.eye(2), _axes(frame, state))
         covariance = turn @ covariance_matrix("OPM", values) @ turn.T
-    return Message(found["CENTER_NAME"].value.upper(), date, state, covariance, unused)
+    return Message(shortened(_words(found["CENTER_NAME"]), 60), date, state, covariance, unused)
+
+
+def _words(entry: Entry) -> str:
+    """An underscore is a blank, and several blanks are one (7.5.9)."""
+    return " ".join(entry.value.replace("_", " ").upper().split())
+
+
+def _ends_of_burns(entries: list[Entry], scale: str) -> list[float]:
+    """Julian dates. Each manoeuvre begins with its ignition, and has a duration of its own."""
+    ends = []
+    for each in entries:
+        if each.keyword == "MAN_EPOCH_IGNITION":
+            ends.append(_date(each, scale))
+        elif each.keyword == "MAN_DURATION":
+            if not ends:
+                raise ValueError("it has a MAN_DURATION before any MAN_EPOCH_IGNITION")
+            ends[-1] += max(_number(each, "s"), 0.0) / DAY
+    return ends
 
 
 def _by_keyword(entries: list[Entry]) -> dict[str, Entry]:
@@ -158,7 +195,9 @@ def _by_keyword(entries: list[Entry]) -> dict[str, Entry]:
 
 def _number(entry: Entry, unit: str) -> float:
     if (entry.unit or unit).strip().lower() != unit:
-        raise ValueError(f"{entry.keyword} is in {entry.unit}; the standard has {unit}")
+        raise ValueError(
+            f"{entry.keyword} is in {shortened(str(entry.unit), 40)}; the standard has {unit}"
+        )
     with suppress(ValueError):
         if abs(number := float(entry.value)) < 1e16:
             return number
@@ -167,10 +206,10 @@ def _number(entry: Entry, unit: str) -> float:
 
 def _date(entry: Entry, scale: str) -> float:
     try:
-        return read_date(f"{entry.value.removesuffix('Z')} {scale}")
+        return read_date(f"{entry.value[:100].removesuffix('Z')} {scale}")
     except ValueError as cause:
         raise ValueError(
-            f"{entry.keyword} = {entry.value} is not a date. {cause}".strip(". ")
+            f"{entry.keyword} = {shortened(entry.value, 40)} is not a date. {cause}".strip(". ")
         ) from None
 
 

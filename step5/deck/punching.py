@@ -5,17 +5,21 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Set
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..common.inputs import VARIABLES
+from ..system import limits
 from ..system.errors import DeckError
 from ..system.text import printable, shortened
 from .writer import assignment_cards, constant
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*(\([0-9:, ]*\))?")
+_MOST_ITEMS, _DEEPEST = 2 * limits.LIST_LENGTH, 8
 _OFF_A_CARD = re.compile(r"[\n\r\0]")
 
 
@@ -24,7 +28,7 @@ def punch(cases: Iterable[Mapping[str, Any]]) -> list[list[str]]:
     if isinstance(cases, Mapping | str):
         raise DeckError("cases must be a list of mappings, as in cases=[{'SIGMA_SUN': 5}]")
     groups, faults = [], []
-    for place, case in enumerate(cases):
+    for place, case in enumerate(islice(cases, limits.CASES + 1)):  # the reader refuses the last
         if not isinstance(case, Mapping):
             faults.append(f"cases[{place}]: expected a mapping, found {type(case).__name__}")
             continue
@@ -33,7 +37,7 @@ def punch(cases: Iterable[Mapping[str, Any]]) -> list[list[str]]:
             try:
                 if not (isinstance(name, str) and _NAME.fullmatch(name)):
                     raise ValueError("this is not the name of a variable")
-                cards += assignment_cards(name.upper(), list(_items(value)) or ["'NONE'"])
+                cards += assignment_cards(name.upper(), _listed(name, value) or ["'NONE'"])
             except ValueError as error:
                 faults.append(f"cases[{place}]: {shortened(printable(str(name)), 60)}: {error}")
         groups.append([*cards, "/"])
@@ -42,20 +46,56 @@ def punch(cases: Iterable[Mapping[str, Any]]) -> list[list[str]]:
     return groups
 
 
-def _items(value: Any) -> Iterator[str]:
-    """As a deck spells them. A nested list or an array goes row by row."""
+def _listed(name: str, value: Any) -> list[str]:
+    try:
+        items = [*islice(_items(value, 0), _MOST_ITEMS + 1)]
+    except TypeError as found:
+        variable = VARIABLES.get(name.upper().partition("(")[0])
+        unit = f" (its unit is {variable.unit})" if variable and variable.unit else ""
+        expected = f"expected a plain number, text, a date or a list of them{unit}"
+        raise ValueError(f"{expected}, found {found}") from None
+    if len(items) > _MOST_ITEMS:
+        raise ValueError(f"it has over {_MOST_ITEMS} values, which is more than any variable takes")
+    return items
+
+
+def _items(value: Any, depth: int) -> Iterator[str]:
+    """As a deck spells them, row by row. Raises TypeError for what is more than plain values.
+
+    Other libraries' types are known by their attributes, so that none has to be imported.
+    """
+    kind = type(value).__name__
     if value is None:
         yield "'NONE'"
     elif value is np.ma.masked:
         raise ValueError("a masked value has no number")
+    elif isinstance(value, date | str):
+        yield constant(_plain(value))
+    elif unit := _unit_of(value):
+        raise TypeError(f"a {kind} in {shortened(printable(unit), 40)}")
+    elif hasattr(value, "columns") or hasattr(value, "colnames"):
+        raise TypeError(f"a table, {kind}; give one of its columns, or its numbers as an array")
+    elif hasattr(value, "scale") and hasattr(value, "jd"):
+        raise TypeError(
+            f"a {kind} on a time scale; give it as text, with the scale, or as a Julian date in TDB"
+        )
+    elif depth > _DEEPEST:
+        raise TypeError("lists nested without end")
     elif isinstance(value, np.ndarray):
-        for each in value.flat:
-            yield from _items(each)
-    elif isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set):
-        for each in value:
-            yield from _items(each)
+        plain = value if np.ma.isMaskedArray(value) else np.asarray(value)
+        yield from (item for each in plain.flat for item in _items(each, depth + 1))
+    elif isinstance(value, Iterable) and not isinstance(value, bytes | bytearray | Mapping | Set):
+        yield from (item for each in value for item in _items(each, depth + 1))
     else:
         yield constant(_plain(value))
+
+
+def _unit_of(value: Any) -> str:
+    """Empty for a pure number. The unit of an array of dates is only its resolution."""
+    if getattr(getattr(value, "dtype", None), "kind", "") == "M":
+        return ""
+    units = (getattr(value, name, None) for name in ("unit", "units"))
+    return next((str(each) for each in units if each is not None), "").replace("dimensionless", "")
 
 
 def _plain(value: Any) -> bool | int | float | str:
@@ -70,9 +110,7 @@ def _plain(value: Any) -> bool | int | float | str:
     if isinstance(value, os.PathLike):
         value = str(Path(value).absolute())
     if not isinstance(value, str):
-        raise ValueError(
-            f"expected a number, text, a date or a list of them, found {type(value).__name__}"
-        )
+        raise TypeError(type(value).__name__)
     if _OFF_A_CARD.search(value):
         raise ValueError("a card cannot hold a line break or a null character")
     return str.__str__(value)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,28 +21,41 @@ class Draft:
 
     number: int
     given: dict[str, Any]  # the values in force, less the faulty ones
+    origins: Mapping[str, Mapping[int, int]]  # by element, the case that set each
     faulty: set[str] = field(default_factory=set)  # variables whose fault has been told already
     warnings: list[str] = field(default_factory=list)
     place: Place = Place(1, 0)  # of its group
     places: dict[str, dict[int, Place]] = field(default_factory=dict)  # of what that group sets
     errors: list[InputError] = field(default_factory=list)
+    postponed: set[str] = field(default_factory=set)  # too slow to check in a deck that is refused
 
     @classmethod
     def of(cls, case: Case) -> Draft:
-        return cls(case.number, dict(case.given))
+        return cls(case.number, dict(case.given), case.origins)
 
     @property
     def blamed(self) -> set[str]:
         """The variables that no further check can rest on."""
-        return self.faulty.union(*(error.names for error in self.errors))
+        return self.faulty.union(self.postponed, *(error.names for error in self.errors))
 
     def tell(self, faults: Faults) -> None:
         """An error that only follows from another, or is inherited with its cause, is not told."""
         for error in self.errors:
             place = self._place_of(error)
-            is_old = place == self.place and any(told == str(error) for _, told in faults.found)
+            is_old = place == self.place and any(
+                told.startswith(str(error)) for _, told in faults.found
+            )
             if not (is_old or self.faulty.intersection(error.names)):
-                faults.add(place, str(error))
+                faults.add(place, f"{error}{self._inheritance(error)}")
+
+    def _inheritance(self, error: InputError) -> str:
+        """Which cases set the inherited values that an error rests on."""
+        names: dict[int, list[str]] = {}
+        for name in dict.fromkeys(error.names):
+            for origin in set(self.origins.get(name, {}).values()) - {self.number}:
+                names.setdefault(origin, []).append(name)
+        told = [f"case {origin} set {', '.join(names[origin])}" for origin in sorted(names)]
+        return f" ({'; '.join(told)})" if told else ""
 
     def _place_of(self, error: InputError) -> Place:
         """The first variable of the error that this group sets; failing that, the group itself."""
@@ -73,11 +86,14 @@ def read_drafts(faults: Faults, more: Sequence[list[str]]) -> list[Draft]:
 def amended_draft(case: Case, faults: Faults) -> Draft:
     """With the assignments on the one card of `faults` laid over it."""
     group = Scanner(faults.cards, faults).lone_assignments()
-    return _draft(case.number, Stack(dict(case.given)), group, faults)
+    origins = {name: dict(each) for name, each in case.origins.items()}
+    return _draft(case.number, Stack(dict(case.given), origins=origins), group, faults)
 
 
 def _draft(number: int, stack: Stack, group: Group, faults: Faults) -> Draft:
+    stack.number = number
     warnings = group.warnings + stack.lay(group, faults)
     given = {name: value for name, value in stack.given.items() if name not in stack.faulty}
+    origins = {name: each for name, each in stack.origins.items() if name in given}
     places = {each.name: dict(stack.places.get(each.name, {})) for each in group.assignments}
-    return Draft(number, given, set(stack.faulty), warnings, group.place, places)
+    return Draft(number, given, origins, set(stack.faulty), warnings, group.place, places)

@@ -26,7 +26,7 @@ from .values import (
 FORMS = MappingProxyType(
     {
         "VINF": ("VINF", "BDOTR", "BDOTT"),
-        "ELEMENTS": ("ELEMENTS",),
+        "ELEMENTS": ("ELEMENTS", "ANOMALY"),
         "STATE": ("STATE",),
         "OPM": ("OPM",),
         "TOUR": ("TOUR", "DATES", "TURNS", "BDOTR", "BDOTT"),
@@ -45,6 +45,8 @@ FILLED_LATER = ("P0", "S0", "POLE")  # arrays whose missing elements come from o
 class Stack:
     given: dict[str, Any] = field(default_factory=dict)  # arrays are tuples, with None for a gap
     places: dict[str, dict[int, Place]] = field(default_factory=dict)  # where each element was set
+    origins: dict[str, dict[int, int]] = field(default_factory=dict)  # and in which case
+    number: int = 0  # of the case that is being laid
     faulty: set[str] = field(default_factory=set)  # variables whose fault has been told already
 
     def lay(self, group: Group, faults: Faults) -> list[str]:
@@ -132,6 +134,7 @@ class Stack:
     def _forget(self, name: str) -> None:
         self.given.pop(name, None)
         self.places.pop(name, None)
+        self.origins.pop(name, None)
         self.faulty.discard(name)
 
     def _assign(self, assignment: Assignment, variable: Variable, faults: Faults) -> bool:
@@ -143,6 +146,7 @@ class Stack:
         if is_none(items) and name != "TITLE" and assignment.subscript is None:
             if variable.most:
                 self.given[name], self.places[name] = (), {0: items[0].place}
+                self.origins[name] = {0: self.number}
                 return True
             if variable.default is None:
                 self._forget(name)
@@ -176,6 +180,8 @@ class Stack:
         self, name: str, variable: Variable, placed: dict[int, Value], replace: bool
     ) -> None:
         self.places.setdefault(name, {}).update({at: each.place for at, each in placed.items()})
+        kept = {} if replace else self.origins.get(name, {})
+        self.origins[name] = kept | dict.fromkeys(placed, self.number)
         old = () if replace else self.given.get(name, variable.default) or ()
         rows = max(placed) // variable.width + 1
         new = [*old, *[None] * (rows * variable.width - len(old))]

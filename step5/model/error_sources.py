@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
-from ..common.inputs import DIRECTION_TYPES, RADIO_TYPES, VARIABLES, Inputs
+from ..common.inputs import DIRECTION_TYPES, ONBOARD_TYPES, VARIABLES, Inputs
 from ..common.state_rows import PLANET_BIAS, Row
 from ..sky.constants import ARC_SECOND, DAY, METRE, NANORADIAN
 from .setting import body_of
@@ -41,10 +41,11 @@ def _axes(owner: Hashable, label: str) -> list[Component]:
     return [(owner, label, axis) for axis in "XYZ"]
 
 
-def _biases(inputs: Inputs, wanted: Callable[[str], bool]) -> list[Component]:
+def _biases(inputs: Inputs, types: tuple[str, ...]) -> list[Component]:
     return [
         (name, f"{name} BIAS", angle)
-        for name in filter(wanted, inputs.observe)
+        for name in inputs.observe
+        if name in types
         for angle in (("1", "2") if name in DIRECTION_TYPES else ("",))
     ]
 
@@ -54,15 +55,11 @@ SOURCES = (
     Source("STATION", METRE, lambda inputs: _listed(inputs, "STATION", "STATION", "XYZ")),
     Source("RANGE_BIAS", METRE, lambda _: [("RANGE", "RANGE BIAS", "")]),
     Source("CENTRE", 1.0, lambda inputs: _axes(body_of(inputs), "CENTRE")),
-    Source("ANGLE_BIAS", ARC_SECOND, lambda inputs: _biases(inputs, _is_onboard)),
+    Source("ANGLE_BIAS", ARC_SECOND, lambda inputs: _biases(inputs, ONBOARD_TYPES)),
     Source("ACCELERATION", 1.0, lambda _: _axes(None, "ACCELERATION")),
     Source("MOON_POSITION", 1.0, lambda inputs: _listed(inputs, "MOONS", "MOON", "RTN")),
-    Source("DDOR_BIAS", NANORADIAN, lambda inputs: _biases(inputs, lambda name: name == "DDOR")),
+    Source("DDOR_BIAS", NANORADIAN, lambda inputs: _biases(inputs, ("DDOR",))),
 )
-
-
-def _is_onboard(name: str) -> bool:
-    return name not in RADIO_TYPES
 
 
 def own_rows(inputs: Inputs, arrival: Inputs | None = None) -> Iterator[Row]:

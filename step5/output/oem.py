@@ -38,7 +38,9 @@ def oem_text(history: History) -> str:
     if len(nodes) <= _DEGREE:
         method, degree = "HERMITE", min(2 * len(nodes) - 1, _DEGREE)
     is_alone = inputs.moon_pull or inputs.planet in ("MERCURY", "VENUS", "EARTH", "BODY")
-    centre = inputs.planet if is_alone else f"{inputs.planet} BARYCENTER"
+    name = _ascii(inputs.body_name or "").strip().upper() if inputs.planet == "BODY" else ""
+    name = name or inputs.planet
+    centre = name if is_alone else f"{name} BARYCENTER"
     ephemeris = _ascii(ephemeris_of(inputs).name) if has_real_sky(inputs) else _ELLIPSES
     lines = [
         "CCSDS_OEM_VERS = 2.0",
@@ -50,7 +52,7 @@ def oem_text(history: History) -> str:
             ": "
         ),
         f"COMMENT Ephemeris: {ephemeris}",
-        f"OBJECT_NAME = {inputs.planet} FLYBY",
+        f"OBJECT_NAME = {name} FLYBY",
         f"OBJECT_ID = CASE-{history.case.number}",
         f"CENTER_NAME = {centre}",
         "REF_FRAME = EME2000",

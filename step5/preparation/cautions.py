@@ -5,8 +5,10 @@ keeps from one release to the next.
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,21 +19,24 @@ from ..common.state_rows import VELOCITY
 from ..common.variable import Range
 from ..model.definition import Model, define_model
 from ..model.route import ScoutedRoute
-from ..model.setting import ephemeris_of, planet_orbit, pulling_bodies
+from ..model.setting import ephemeris_of, own_gm, planet_orbit, pulling_bodies
 from ..navigation.scheduling import observation_grid
 from ..numerics.vectors import angle_between, cross, length
+from ..sky.bodies import ATMOSPHERES, PLANETS
 from ..sky.conic import Conic
-from ..sky.constants import DAY
+from ..sky.constants import DAY, METRE
 from ..sky.dates import instant, moment
 from ..trajectory.flyby import reach_of, sphere_of_influence
-from ..trajectory.patched_conics import turn_warnings
+from ..trajectory.patched_conics import joining_conic, turn_warnings
+from .leftovers import leftovers
 from .sizes import longest_lag
 
 _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highest mountain
 _LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
 _SHORTEST_COMPRESSED = 0.05  # days: half the interval that the default COMPRESSION stands for
 _CONJUNCTION = 3.0  # degrees from the Sun, inside which its plasma spoils radio data
-_SAMPLES = 100  # of the run, in which to look for a conjunction
+_SUNS_PACE = 1.1  # degrees a day across the Earth's sky, at most
+_WEAK_TURN = 0.1  # km/s: patched conics are out by as much
 _IN_LINE, _CLEAR_OF_LINE = 5.0, 20.0  # degrees about the Sun, from a half or a whole turn
 _NEGLIGIBLE_PUSH = 0.1  # km: the integrator's own accuracy
 
@@ -51,30 +56,53 @@ def cautions_on(case: Case) -> list[str]:
         *_unobserved(inputs),
         *_corrections(inputs, case.conic),
         *_half_turns(inputs, model),
+        *_elements(case),
+        *_low_or_weak(case, case.conic),
     ]
 
 
-def with_deck_cautions(cases: list[Case]) -> list[Case]:
-    """Adds what only the whole deck shows: an aim point that no case flies to."""
+def with_deck_cautions(case: Case, cases: Sequence[Case]) -> Case:
+    """Adds what only the deck's other cases show."""
+    before = cases[case.number - 2] if case.number > 1 else None
+    more = [*_unflown_aim(case.inputs, cases), *leftovers(cases, case.number)]
+    if before:
+        more += _redrawn(before, case) if case.place else _not_following(before, case)
+    return replace(case, cautions=case.cautions + more)
 
-    def aim(inputs: Inputs) -> Hashable:
-        return inputs.tour, inputs.bdotr, inputs.bdott
 
-    flown = {aim(each.inputs) for each in cases if each.inputs.encounter in each.inputs.dates[-1:]}
-    told = []
-    for case in cases:
-        inputs, more = case.inputs, []
-        if (
-            inputs.tour
-            and (inputs.bdotr or inputs.bdott)
-            and not (inputs.ballistic or aim(inputs) in flown)
-        ):
-            more.append(
-                f"BDOTR and BDOTT aim at {inputs.tour[-1]}, which ends the TOUR, and not at "
-                f"{inputs.planet}: the DATES fix that flyby"
-            )
-        told.append(replace(case, cautions=case.cautions + more))
-    return told
+def _unflown_aim(inputs: Inputs, cases: Sequence[Case]) -> Iterator[str]:
+    if not (inputs.tour and (inputs.bdotr or inputs.bdott)) or inputs.ballistic:
+        return
+    aim = attrgetter("tour", "bdotr", "bdott")
+    last = (each.inputs for each in cases if each.inputs.encounter in each.inputs.dates[-1:])
+    if aim(inputs) not in map(aim, last):
+        yield (
+            f"BDOTR and BDOTT aim at {inputs.tour[-1]}, which ends the TOUR, and not at "
+            f"{inputs.planet}: the DATES fix that flyby"
+        )
+
+
+def _redrawn(before: Case, case: Case) -> Iterator[str]:
+    sizes = {row.key: row.size for row in before.rows}
+    changed = (row.source for row in case.rows if sizes.get(row.key, row.size) != row.size)
+    for source in dict.fromkeys(changed):
+        name = "P0(7:9) or S0(7:9)" if source == "PLANET" else f"SIGMA_{source}"
+        yield (
+            f"{name} is not that of case {before.number}, so that error is drawn anew, and what "
+            "the filter has learnt of it is lost; keep its size for it to go on"
+        )
+
+
+def _not_following(before: Case, case: Case) -> Iterator[str]:
+    """A case that says where it starts, or with what, means to start afresh."""
+    inputs, earlier = case.inputs, before.inputs
+    is_onward = inputs.ballistic and earlier.ballistic and inputs.encounter > earlier.encounter + 1
+    says = (case.origins.get(name, {}).get(0) for name in ("FOLLOW", "START", "P0", "P0_MATRIX"))
+    if is_onward and inputs.dates == earlier.dates and case.number not in says:
+        yield (
+            f"this case starts afresh at {inputs.planet}, and its total leaves out case "
+            f"{before.number}; FOLLOW = T would go on from there, and FOLLOW = F says not to"
+        )
 
 
 def likely_slips(inputs: Inputs, legs: list[Leg]) -> Iterator[str]:
@@ -159,17 +187,20 @@ def _stations(case: Case) -> Iterator[str]:
 
 
 def _conjunction(inputs: Inputs, model: Model) -> Iterator[str]:
-    grids = [observation_grid(inputs, name) for name in inputs.observe if name in RADIO_TYPES]
-    instruments = model.instruments
-    times = (
-        instant(origin - count * each)
-        for origin, each, counts in grids
-        for count in (*counts[:: len(counts) // _SAMPLES + 1], *counts[-1:])
-    )
-    angles = (
-        math.degrees(instruments.elongation(each, model.route.state(each)[:3])) for each in times
-    )
-    least = min((each for each in angles if each >= inputs.sun_mask), default=180)
+    """Each observation is looked at, but for those that the spacecraft cannot yet bring near."""
+    grids = {observation_grid(inputs, name) for name in inputs.observe if name in RADIO_TYPES}
+    instruments, least = model.instruments, _CONJUNCTION
+    for origin, interval, counts in grids if inputs.sun_mask < _CONJUNCTION else ():
+        count = counts.start
+        while count in counts:
+            time = instant(origin - count * interval)
+            state = model.route.state(time)
+            angle = math.degrees(instruments.elongation(time, state[:3]))
+            least = min(least, angle) if angle >= inputs.sun_mask else least
+            r, v = np.split(instruments.from_earth(time) + state, 2)
+            pace = _SUNS_PACE + 2 * math.degrees(length(v) / length(r)) * DAY
+            room = min(max(abs(angle - least), 0.05), 10) / pace  # days
+            count += max(int(room / interval), 1)
     if least < _CONJUNCTION:
         yield (
             f"radio data are used as near as {least:.1f} degrees to the Sun, whose plasma spoils "
@@ -234,4 +265,43 @@ def _half_turns(inputs: Inputs, model: Model) -> Iterator[str]:
                 "where a burn can hardly move that out of the orbit's plane, and so costs dear; "
                 f"choose a date {_CLEAR_OF_LINE / degrees_a_day:.0f} days or more away, or "
                 "TARGET = 'FREE_TIME'"
+            )
+
+
+def _elements(case: Case) -> Iterator[str]:
+    inputs = case.inputs
+    if inputs.elements and inputs.origin == "SUN" and inputs.anomaly is None:
+        yield (
+            "heliocentric ELEMENTS do not say where on its orbit the spacecraft is, so it is put "
+            "where it would pass nearest the planet at ENCOUNTER, which can be far from the real "
+            "flyby; ANOMALY gives its place"
+        )
+    if inputs.orbit and "BODY" in (inputs.planet, *inputs.tour):
+        _, a, e, *_ = inputs.orbit
+        if a > 0 and e > 1:
+            yield (
+                f"ORBIT has a = {a:g} au, which is positive, with e = {e:g}. If that is the "
+                f"perihelion distance q, as comets have it, give a = q/(1 - e) = {a / (1 - e):.7g}"
+            )
+
+
+def _low_or_weak(case: Case, conic: Conic) -> Iterator[str]:
+    """Of the case's own flyby, and of the others on its tour."""
+    inputs = case.inputs
+    altitudes = [(inputs.planet, conic.periapsis - inputs.radius)]
+    for arriving, leaving in pairwise(case.legs):
+        name = arriving.destination
+        flyby = arriving.flyby or joining_conic(own_gm(name), arriving.incoming, leaving.outgoing)
+        if arriving.arrival != inputs.encounter:
+            altitudes.append((name, flyby.periapsis - PLANETS[name].radius))
+        if (turn := 2 * flyby.excess_speed / flyby.e) < _WEAK_TURN and not arriving.flyby:
+            yield (
+                f"the turn at {name} is worth only {turn / METRE:.0f} m/s, which patched conics "
+                "cannot judge: a small burn would do as much, and the real altitude may be far off"
+            )
+    for name, altitude in altitudes:
+        if 0 < altitude < ATMOSPHERES.get(name, 0):
+            yield (
+                f"periapsis is {altitude:.0f} km above {name}, which is in its atmosphere, and the "
+                "model has no drag"
             )

@@ -61,7 +61,9 @@ def with_flyby(case: Case) -> Case:
         raise
     except InputError as error:
         hints = "".join(f"; {each}" for each in likely_slips(inputs, case.legs))
-        raise InputError(f"{error}{hints}", *error.names, "OPM", "ELEMENTS") from None
+        raise InputError(
+            f"{error}{hints}", *error.names, "OPM", "ELEMENTS", "RADIUS", "GM"
+        ) from None
     case = replace(case, inputs=inputs, conic=conic, is_far=case.is_far or is_far)
     return replace(case, conic=find_periapsis(case)) if case.mission.cases > 1 else case
 

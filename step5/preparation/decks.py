@@ -8,11 +8,12 @@ from ..common.case import Case
 from ..deck.cards import read_cards
 from ..deck.faults import Faults
 from ..deck.reader import Draft, amended_draft, read_drafts
+from ..system import limits
 from ..system.errors import DeckError
 from ..system.text import printable
 from .cautions import with_deck_cautions
 from .missions import prepare_mission
-from .sizes import deck_oversize
+from .sizes import kept_megabytes
 
 
 class Deck(NamedTuple):
@@ -37,13 +38,22 @@ def read_text(
     faults = Faults(source, [*cards])
     drafts = read_drafts(faults, more)
     drafts[0].warnings[:0] = warnings
-    cases = [case for mission in _missions(drafts) for case in prepare_mission(mission, folder)]
-    for draft in drafts:
-        draft.tell(faults)
-    if not faults.found and (excess := deck_oversize(cases)):
-        faults.add(drafts[excess[0]].place, excess[1])
+    cases: list[Case] = []
+    kept = 0.0
+    for mission in _missions(drafts):
+        cases += (prepared := prepare_mission(mission, folder, is_refused=bool(faults.found)))
+        for draft in mission:
+            draft.tell(faults)
+        for case in prepared:
+            if not faults.found and (kept := kept + kept_megabytes(case)) > limits.MEGABYTES:
+                excess = (
+                    f"need over {limits.MEGABYTES} megabytes, which is the limit; split the deck"
+                )
+                faults.add(
+                    drafts[case.number - 1].place, f"with this case the deck's results {excess}"
+                )
     faults.refuse_if_any()
-    return Deck(faults.cards, with_deck_cautions(cases))
+    return Deck(faults.cards, [with_deck_cautions(case, cases) for case in cases])
 
 
 def amend(case: Case, assignments: str, others: Sequence[Case] = ()) -> Case:
@@ -57,14 +67,16 @@ def amend(case: Case, assignments: str, others: Sequence[Case] = ()) -> Case:
         drafts = [Draft.of(each) for each in others[:last]] or [own]
         drafts[min(case.number, len(drafts)) - 1] = own
         (mission,) = (each for each in _missions(drafts) if own in each)
-        cases = prepare_mission(mission, case.inputs.folder)
+        cases = prepare_mission(mission, case.inputs.folder, is_refused=bool(faults.found))
         if not any(draft.errors for draft in mission):
             break
     for draft in mission:
         draft.tell(faults)
     if faults.found:
         raise DeckError("\n".join(printable(message) for _, message in sorted(faults.found)))
-    return cases[mission.index(own)]
+    deck = [*others[: cases[0].number - 1], *cases, *others[cases[-1].number :]]
+    amended = cases[mission.index(own)]
+    return with_deck_cautions(amended, deck) if others else amended
 
 
 def _missions(drafts: list[Draft]) -> list[list[Draft]]:

@@ -24,17 +24,18 @@ from .cautions import cautions_on
 from .following import with_inheritance
 from .rows import mission_rows
 from .sizes import oversizes
-from .times import are_in_days, in_days, once_each
+from .times import are_in_days, counts_from_last, in_days, once_each
 
 _TIMING = {"PLANET", "ENCOUNTER", "TOUR", "DATES"}
 _SKY = {"EPHEMERIS", "BODIES", "ORBIT", "ORIGIN", "POLE", "BPLANE_POLE", "FRAME"}
 _TOUR = _TIMING | _SKY | {"BALLISTIC", "TURNS", "BDOTR", "BDOTT"}
 _FLYBY = _TIMING | _SKY | {"GM", "RADIUS", "MOONS", "FOLLOW", *sum(FORMS.values(), ())}
+_CHECKED_WHOLE = 10  # cases whose flybys are still sought in a deck that is refused
 Step = Callable[[Case], Case]
 
 
-def prepare_mission(drafts: list[Draft], folder: Path) -> list[Case]:
-    """What is wrong with each case is left in its draft."""
+def prepare_mission(drafts: list[Draft], folder: Path, is_refused: bool) -> list[Case]:
+    """What is wrong with each case is left in its draft. A deck that `is_refused` flies little."""
     if len(drafts) > limits.FOLLOWING:
         excess = f"the limit is {limits.FOLLOWING} cases that FOLLOW one another"
         drafts[limits.FOLLOWING].errors.append(InputError(excess, "FOLLOW"))
@@ -43,8 +44,14 @@ def prepare_mission(drafts: list[Draft], folder: Path) -> list[Case]:
     for place, draft in enumerate(drafts):
         inputs = with_defaults(draft.given, folder)
         draft.errors += [*missing(draft.given, draft.faulty), *sky_faults(inputs, draft.given)]
-        case = Case(draft.number, draft.given, inputs, mission=mission, place=place)
+        case = Case(draft.number, draft.given, inputs, draft.origins, mission=mission, place=place)
         cases.append(_try(draft, case, completion.with_patched_conics, _TOUR))
+        if inputs.ballistic and are_in_days(inputs) and not inputs.follow:
+            draft.errors += oversizes(inputs, with_costs=False)
+    if is_refused or any(draft.errors for draft in drafts):
+        for draft, case in zip(drafts, cases, strict=True):
+            if case.inputs.ballistic or draft.number > _CHECKED_WHOLE:
+                draft.postponed = {"BALLISTIC"}
     sound = [case for case, draft in zip(cases, drafts, strict=True) if not draft.blamed & _FLYBY]
     for place, draft in enumerate(drafts):
         solve = partial(completion.with_solved_tour, mission=sound)
@@ -91,12 +98,25 @@ def _completed(draft: Draft, case: Case, earlier: list[Case]) -> Case:
     case = _try(draft, case, completion.with_flyby, needs)
     inputs, repeats = once_each(case.inputs)
     if are_in_days(inputs):
-        draft.errors += faults_of(inputs)
+        draft.errors += [_with_hint(error, case, earlier) for error in faults_of(inputs)]
         draft.errors += oversizes(inputs, with_costs=bool(case.conic) and not draft.blamed)
     case = replace(case, inputs=inputs, warnings=draft.warnings + repeats + warnings_on(inputs))
     if case.conic:
         case = _try(draft, case, _covered, VARIABLES.keys())
     return replace(case, conic=None) if draft.blamed else case
+
+
+def _with_hint(error: InputError, case: Case, earlier: list[Case]) -> InputError:
+    """Where a time is refused that no card has, FOLLOW is the likely cause."""
+    names, hint = error.names, ""
+    if "START" in names and earlier:
+        names = (*(name for name in names if name != "START"), "FOLLOW")
+        hint = f"; with FOLLOW = T this case starts at the STOP of case {earlier[-1].number}"
+    elif "START" in names and case.number > 1 and counts_from_last(case.given.get(names[0])):
+        hint = "; a time after the LAST flyby may need FOLLOW = T, to go on from the case before"
+    elif "START" in names and case.number > 1 and case.inputs.ballistic:
+        hint = "; FOLLOW = T would start this case at the STOP of the one before"
+    return InputError(f"{error}{hint}", *names, element=error.element)
 
 
 def _covered(case: Case) -> Case:

@@ -53,21 +53,14 @@ def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
             yield InputError(f"{blamed[0]} asks for {size} {what}; the limit is {limit}", *blamed)
 
 
-def deck_oversize(cases: list[Case]) -> tuple[int, str] | None:
-    """The place of the case with which the results outgrow the memory, and a sentence."""
-    kept = 0
-    for place, inputs in enumerate(case.inputs for case in cases):
-        size = len(cases[place].rows)
-        kept += _KEPT_EVENT * _observation_times(inputs)
-        kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * size**2) * len(inputs.report)
-        kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(inputs.correct)
-        kept += _KEPT_POINT * len(inputs.survey_first) * max(len(inputs.survey_second), 1)
-        if kept > limits.MEGABYTES * 1e6:
-            return place, (
-                f"with this case the deck's results need over {limits.MEGABYTES} megabytes, "
-                "which is the limit; split the deck"
-            )
-    return None
+def kept_megabytes(case: Case) -> float:
+    """Of its results, which stay in memory until the deck's files are written."""
+    inputs = case.inputs
+    kept = _KEPT_EVENT * _observation_times(inputs)
+    kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * len(case.rows) ** 2) * len(inputs.report)
+    kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(inputs.correct)
+    kept += _KEPT_POINT * len(inputs.survey_first) * max(len(inputs.survey_second), 1)
+    return kept / 1e6
 
 
 def longest_lag(inputs: Inputs) -> float:

@@ -44,6 +44,10 @@ def are_in_days(inputs: Inputs) -> bool:
     return not any(isinstance(time, AfterLast) or time in DATE_RANGE for time in times)
 
 
+def counts_from_last(value: Any) -> bool:
+    return any(isinstance(time, AfterLast) for time in _listed(value))
+
+
 def once_each(inputs: Inputs) -> tuple[Inputs, list[str]]:
     once: dict[str, Any] = {
         name.lower(): tuple(dict.fromkeys(inputs[name])) for name in _TIME_LISTS

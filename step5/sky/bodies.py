@@ -153,6 +153,22 @@ MOONS = MappingProxyType(
 )
 MOON_PLANETS = MappingProxyType({row[0]: row[1] for row in _MOONS})
 
+LARGE_MOONS = (
+    *(*MOONS, "MOON", "LUNA", "PHOBOS", "DEIMOS", "AMALTHEA", "MIMAS", "ENCELADUS", "TETHYS"),
+    *("DIONE", "HYPERION", "IAPETUS", "PHOEBE", "MIRANDA", "ARIEL", "UMBRIEL", "NEREID", "CHARON"),
+)
+# The most that its moons swing a planet about its system's barycentre: km and m/s. Each moon gives
+# its share of the system's GM times its distance, and times its speed.
+SWINGS = MappingProxyType(
+    {"JUPITER": (227, 2.5), "SATURN": (310, 1.4), "URANUS": (44, 0.4), "NEPTUNE": (74, 0.9)}
+    | {"PLUTO": (2130, 24.2)}
+)
+# Altitudes (km) below which drag is felt in a flyby. These are round figures, and not a model.
+ATMOSPHERES = MappingProxyType(
+    {"VENUS": 200, "EARTH": 200, "MARS": 180, "PLUTO": 500}
+    | dict.fromkeys(("JUPITER", "SATURN", "URANUS", "NEPTUNE"), 1000)
+)
+
 # The large antenna of each Deep Space Network complex: geocentric latitude, east longitude
 # (degrees) and geocentric radius (km).
 STATIONS = MappingProxyType(

@@ -112,23 +112,27 @@ def given_state(inputs: Inputs) -> Array | None:
     if inputs.state:
         return turn_state(frame, np.array(inputs.state)) - planet.state(start)
     if inputs.elements:
-        return _passing(inputs.elements, frame, planet.state(0.0)).state(start) - planet.state(
-            start
-        )
+        orbit = _solar_orbit(inputs.elements, frame, math.radians(inputs.anomaly or 0.0))
+        if inputs.anomaly is None:
+            return _passing(orbit, planet.state(0.0)).state(start) - planet.state(start)
+        return orbit.state(0.0) - planet.state(start)
     return None
 
 
-def _passing(elements: tuple[float, ...], frame: Array, planet: Array) -> Conic:
-    """The heliocentric orbit of ELEMENTS, timed so that it is nearest the planet at t = 0."""
+def _solar_orbit(elements: tuple[float, ...], frame: Array, anomaly: float) -> Conic:
     a, e, *angles = elements
     if abs(e - 1) < 1e-9 or abs(a * (1 - e)) < _SUN_RADIUS:
         raise InputError(
             "the orbit of ELEMENTS is parabolic, or passes through the Sun; a is in km", "ELEMENTS"
         )
-    conic = Conic.from_elements(GM_SUN, a, e, tuple(angles))
-    conic = replace(conic, axes=conic.axes @ frame.T)
+    conic = Conic.from_elements(GM_SUN, a, e, tuple(angles), anomaly)
+    return replace(conic, axes=conic.axes @ frame.T)
+
+
+def _passing(conic: Conic, planet: Array) -> Conic:
+    """A heliocentric orbit, timed so that it is nearest the planet at t = 0."""
     anomalies = np.linspace(-np.pi, np.pi, 721)
-    times = (np.sinh(3 * anomalies) if e > 1 else anomalies) / conic.mean_motion
+    times = (np.sinh(3 * anomalies) if conic.e > 1 else anomalies) / conic.mean_motion
     time = min(times, key=lambda each: float(length(conic.state(each)[:3] - planet[:3])))
     for _ in range(50):  # until the distance from the planet is neither growing nor shrinking
         state = conic.state(time)
@@ -247,8 +251,8 @@ def _elliptic(e: float, name: str) -> InputError:
 
 def _check_clearance(inputs: Inputs, periapsis: float, names: tuple[str, ...]) -> None:
     if periapsis <= inputs.radius:
-        raise InputError(
-            f"periapsis is inside the planet: {periapsis:.0f} km from the centre of "
-            f"{inputs.planet}, whose radius is {inputs.radius:.0f} km",
-            *names,
+        depth, radius = (
+            f"{each:.0f}" if each >= 100 else f"{each:.3g}" for each in (periapsis, inputs.radius)
         )
+        where = f"{depth} km from the centre of {inputs.planet}, whose radius is {radius} km"
+        raise InputError(f"periapsis is inside the planet: {where}", *names)

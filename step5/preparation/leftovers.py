@@ -1,0 +1,181 @@
+"""Values that a deck sets and no case uses, and values that have outlived their planet.
+
+The table of variables says what each belongs to and what overrides it. This only applies that.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from ..common.case import Case
+from ..common.inputs import VARIABLES, Inputs
+from ..common.variable import Belongs, Override
+from ..model.hosts import own_host
+from ..model.setting import is_new_flyby, pulling_bodies
+from ..trajectory.flyby_forces import host_of
+
+
+class _Setting(NamedTuple):
+    """One variable in one case."""
+
+    name: str
+    case: Case
+    before: Case | None  # the case that it follows
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.case.inputs
+
+    @property
+    def stays(self) -> bool:
+        """Whether it follows a case at the same flyby."""
+        return self.before is not None and not is_new_flyby(self.before.inputs, self.inputs)
+
+
+def _flown_otherwise(setting: _Setting) -> bool:
+    own, flown = (
+        host_of(setting.inputs),
+        host_of(own_host(setting.inputs, setting.case.mission.arcs)),
+    )
+    return bool(own[setting.name] != flown[setting.name])
+
+
+def _draws_nothing(setting: _Setting) -> bool:
+    inputs = setting.inputs
+    draws = (inputs.observe, inputs.correct, inputs.trials, inputs.random_error, inputs.sigma_noise)
+    return not (any(draws) or len(setting.case.rows) > 9 or setting.case.is_followed)
+
+
+def _adds_no_body(setting: _Setting) -> bool:
+    inputs = setting.inputs
+    return not inputs.ballistic and not pulling_bodies(inputs)
+
+
+def _has_form(setting: _Setting, *names: str) -> bool:
+    return any(setting.case.given.get(name) for name in names)
+
+
+_APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyType(
+    {
+        Override.FOLLOW: lambda it: it.before,
+        Override.FOLLOW_START: lambda it: it.before and it.case.given["START"] != it.inputs.start,
+        Override.FOLLOW_MOTION: lambda it: it.before,
+        Override.SAME_FLYBY: lambda it: it.stays,
+        Override.SAME_PLANET: lambda it: (
+            it.stays and not (it.before and "PLANET" in it.before.inputs.ignore)
+        ),
+        Override.NEW_FLYBY: lambda it: it.before and it.case.given["MAP"] != it.inputs.map,
+        Override.P0_MATRIX: lambda it: _has_form(it, "P0_MATRIX"),
+        Override.OPM_MATRIX: lambda it: it.inputs.p0_matrix,
+        Override.S0_MATRIX: lambda it: _has_form(it, "S0_MATRIX"),
+        Override.OTHER_CASE: _flown_otherwise,
+        Override.OWN_INTERVALS: lambda it: all(
+            it.inputs[f"INTERVAL_{x}"] for x in it.inputs.observe
+        ),
+        Override.NO_BURN: lambda it: (
+            not (it.inputs.correct or it.inputs.survey_first or it.inputs.optimize)
+        ),
+        Override.NO_PAGE: lambda it: not (it.inputs.correct or it.inputs.report),
+        Override.NO_DATA: lambda it: not (it.inputs.observe or it.inputs.correct),
+        Override.NO_DRAW: _draws_nothing,
+        Override.NO_MOON: lambda it: not it.inputs.moons,
+        Override.IDLE_MOONS: lambda it: (
+            not (it.inputs.moon_pull or any("MOON" in x for x in it.inputs.observe))
+        ),
+        Override.NO_BODY: lambda it: "BODY" not in (it.inputs.planet, *it.inputs.tour),
+        Override.NO_OTHER_BODY: _adds_no_body,
+        Override.NO_VECTOR: lambda it: (
+            not _has_form(it, "VINF", "ELEMENTS", "STATE", "P0_MATRIX", "S0_MATRIX")
+        ),
+        Override.NO_STATE: lambda it: not _has_form(it, "STATE", "ELEMENTS"),
+        Override.NO_SOLAR_ORBIT: lambda it: (
+            not (_has_form(it, "ELEMENTS") and it.case.given.get("ORIGIN") == "SUN")
+        ),
+    }
+)
+
+
+def leftovers(cases: Sequence[Case], number: int) -> Iterator[str]:
+    """The cautions for one case of a deck, by its number."""
+    case = cases[number - 1]
+    for name, origins in case.origins.items():
+        own = [at for at, origin in origins.items() if origin == number]
+        if number > 1 or not VARIABLES[name].is_scenery:
+            yield from _unused(cases, case, name, own)
+        if VARIABLES[name].belongs:
+            yield from _outlived(cases, case, name, [at for at in origins if at not in own])
+
+
+def _unused(cases: Sequence[Case], case: Case, name: str, elements: list[int]) -> Iterator[str]:
+    """A value is used if any case that inherits it uses it. One that is restated is no slip."""
+    before = cases[case.number - 2].given if case.number > 1 else {}
+    old, new = (_values(each, name) for each in (before, case.given))
+    changed = [
+        at for at in elements if new[at:][:1] not in (old[at:][:1], ()) and (old[at:] or new[at])
+    ]
+    reasons = {at: _why_unused(cases, case, name, at) for at in changed}
+    idle = [at for at in changed if reasons[at]]
+    for heir in cases[case.number :] if idle else ():
+        kept = [at for at in idle if heir.origins.get(name, {}).get(at) == case.number]
+        idle = [at for at in idle if at not in kept or _why_unused(cases, heir, name, at)]
+        if not kept:
+            break
+    for reason in dict.fromkeys(reasons[at] for at in idle):
+        label = _label(name, [at for at in idle if reasons[at] == reason], len(new))
+        yield f"{label} is not used: {reason}"
+
+
+def _outlived(cases: Sequence[Case], case: Case, name: str, elements: list[int]) -> Iterator[str]:
+    variable, values = VARIABLES[name], _values(case.given, name)
+    if variable.belongs is Belongs.ARRIVAL:
+        elements = [at for at in elements if at >= 6 and case.inputs.follow]
+    left = [
+        at for at in elements if any(values[at:][:1]) and not _why_unused(cases, case, name, at)
+    ]
+    origins = case.origins[name]
+    for origin in dict.fromkeys(origins[at] for at in left):
+        first = cases[origin - 1].inputs
+        then, now = _owner(first, variable.belongs), _owner(case.inputs, variable.belongs)
+        if then == now == "BODY" and _is_another_body(first, case.inputs):
+            now = "another BODY"
+        if then != now:
+            label = _label(name, [at for at in left if origins[at] == origin], len(values))
+            can_unset = variable.default in (None, ()) and label == name != "P0"
+            remedy = "set it again, or to 'NONE'" if can_unset else "set it again"
+            yield f"{label} was set in case {origin} for {then}, and now holds for {now}; {remedy}"
+
+
+def _is_another_body(first: Inputs, inputs: Inputs) -> bool:
+    """A sweep of ORBIT keeps the date."""
+    return first.orbit != inputs.orbit and is_new_flyby(first, replace(inputs, orbit=first.orbit))
+
+
+def _why_unused(cases: Sequence[Case], case: Case, name: str, element: int) -> str:
+    variable = VARIABLES[name]
+    if variable.felt_by and not set(variable.felt_by).intersection(case.inputs.observe):
+        return f"OBSERVE has no {' or '.join(variable.felt_by)}"
+    setting = _Setting(name, case, cases[case.number - 2] if case.place else None)
+    for override in variable.unless:
+        if element in override.elements and _APPLIES[override](setting):
+            return override.reason
+    return ""
+
+
+def _owner(inputs: Inputs, belongs: Belongs | None) -> str:
+    if belongs is Belongs.TOUR:
+        return f"the tour {'-'.join(inputs.tour)}"
+    return inputs.tour[-1] if inputs.tour and belongs is Belongs.AIM else inputs.planet
+
+
+def _values(given: Any, name: str) -> tuple[Any, ...]:
+    value = given.get(name, VARIABLES[name].default)
+    return value if isinstance(value, tuple) else () if value is None else (value,)
+
+
+def _label(name: str, elements: list[int], count: int) -> str:
+    """With a subscript, where it is a part of an array whose parts have different uses."""
+    first, last = min(elements) + 1, max(elements) + 1
+    if VARIABLES[name].belongs is not Belongs.ARRIVAL or len(elements) == count:
+        return name
+    return f"{name}({first})" if first == last else f"{name}({first}:{last})"

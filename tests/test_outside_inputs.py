@@ -21,6 +21,7 @@ from step5.deck.date_reading import read_date
 from step5.model.definition import define_model
 from step5.model.setting import ephemeris_of
 from step5.output.oem import oem_text
+from step5.sky.ephemeris import Ephemeris
 from step5.sky.spk import shipped_file
 from step5.system import limits
 from step5.trajectory import shooting
@@ -134,6 +135,10 @@ def test_a_kernel_cut_across_its_join_is_read_and_closed():
     open_files = len([*Path("/dev/fd").iterdir()])
     assert [*map(ellipse_on, ("DE421", "both.bsp", "cut.bsp"))] == pytest.approx([18.41606] * 3)
     assert len([*Path("/dev/fd").iterdir()]) == open_files
+    # The later half claims this date too, and has no record of it.
+    cut, whole = (Ephemeris("", Path(each).absolute()) for each in ("cut.bsp", DE421))
+    moons = [each.path("MOON", 2462918.5).state(0.0) for each in (cut, whole)]
+    assert moons[0] == pytest.approx(moons[1], abs=1e-4)
 
 
 def mars_on(kernel, date):
@@ -167,8 +172,7 @@ def test_segments_that_a_run_does_not_use_do_not_matter():
     # Where the segment about the Sun has priority, it is read as that.
     with SPK.open(DE421) as kernel:
         expected = TO_ECLIPTIC @ kernel[0, 4].compute(2463000.5)
-    path = ephemeris_of(case_of("EPHEMERIS = DE421").inputs)
-    found = type(path)("merged", Path("merged.bsp").absolute()).path("MARS", 2463000.5).state(0.0)
+    found = Ephemeris("merged", Path("merged.bsp").absolute()).path("MARS", 2463000.5).state(0.0)
     assert norm(found[:3] - expected) < 1e-4
 
 

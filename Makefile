@@ -8,7 +8,7 @@ NAMES := $(basename $(notdir $(wildcard decks/*.nml)))
 override DECK := $(value DECK)
 export DECK
 
-.PHONY: help run test lint check golden reproduce bench clean listings always
+.PHONY: help run test lint check golden reproduce missions bench clean listings always
 .PRECIOUS: .venv/has-%
 
 help:
@@ -16,6 +16,7 @@ help:
 	@echo "make reproduce                 the 1971 study and its scorecard, in out/reproduce/"
 	@echo "make test, make lint           the tests; ruff and mypy"
 	@echo "make check, make golden        every deck against its golden; rewrite the goldens"
+	@echo "make missions                  fit the real missions; rewrite the table of docs/fitting.md"
 	@echo "make bench                     speed and memory, beside peers"
 	@echo "make clean                     remove out/ and .venv/"
 
@@ -56,7 +57,7 @@ run: .venv/has-plot .venv/has-ephemeris
 	fi
 
 test: .venv/has-plot .venv/has-ephemeris .venv/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 lint: .venv/has-plot .venv/has-lint
 	$(BIN)/python -m ruff check .
@@ -78,6 +79,9 @@ golden: listings
 
 reproduce: .venv/has-plot
 	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m step5.reproduce
+
+missions: .venv/has-ephemeris
+	@$(BIN)/python tests/real_missions.py
 
 bench: .venv/has-bench .venv/has-plot .venv/has-ephemeris
 	@$(BIN)/python tests/benchmark/bench.py

@@ -63,7 +63,7 @@ def main_program(
     history.encounter, history.tour = nominal_encounter(inputs, model), describe_tour(case)
     covariance = start_covariance(inputs, model, before)
     schedule, tape = schedule_and_tape(inputs, model, covariance.root, tape)
-    history.warnings += [*tour_warnings(history.tour), *schedule.warnings]
+    history.warnings += [*tour_warnings(case, history.tour), *schedule.warnings]
     nominal = start_nominal(inputs, model, tape)
     passages = find_passages(inputs, model, schedule, tape)
     problem = LinearProblem(covariance, nominal.shifts)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from ..sky.conic import Conic
 from .inputs import Inputs
-from .mission import Arc, Leg, Mission
+from .mission import Arc, FittedTour, Leg, Mission
 from .state_rows import Row
 
 Item = TypeVar("Item")
@@ -24,7 +24,8 @@ class Case:
     failure: str = ""  # why the case cannot start
     legs: list[Leg] = field(default_factory=list)  # of a tour
     patched_legs: list[Leg] = field(default_factory=list)  # the same before BALLISTIC moved them
-    tour_arcs: list[Arc] = field(default_factory=list)  # the trajectory that it found
+    tour_arcs: list[Arc] = field(default_factory=list)  # the trajectory that it, or FIT, found
+    fit: FittedTour | None = None
     warnings: list[str] = field(default_factory=list)  # for the listing
     cautions: list[str] = field(default_factory=list)  # the warnings that stay out of the listing
     mission: Mission = Mission()

@@ -71,10 +71,21 @@ class TourFlyby:
 
 
 @dataclass(eq=False)
+class TourBurn:
+    julian_date: float
+    dv_m_s: float
+    vector_m_s: Array  # (3,)
+    planned: bool
+
+
+@dataclass(eq=False)
 class Tour:
     legs: list[TourLeg]
     flybys: list[TourFlyby]
     patched_flybys: list[TourFlyby]  # with BALLISTIC: as the DATES alone give them
+    burns: list[TourBurn]  # with FIT
+    c3_km2_s2: float
+    arrival_dv_m_s: float
 
 
 class Snapshot(NamedTuple):

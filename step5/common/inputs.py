@@ -55,6 +55,11 @@ _VARIANCE_UNITS = "km2, km2/s2, km2"
 _FLYBY, _AIM, _ARRIVAL = Belongs.FLYBY, Belongs.AIM, Belongs.ARRIVAL
 _HOSTS = (Override.OTHER_CASE,)  # of the forces
 _BURNS = (Override.NO_BURN,)
+_AIMED, _FITTED = (Override.LAST_ALTITUDE,), (Override.NO_FIT,)
+_ORBIT = (
+    *(DATE_RANGE, Range(-1e5, 1e5, "au"), Range(0, 100, "e"), _INCLINATION, _ANGLE, _ANGLE),
+    Range(-1e6, 1e6, "deg"),
+)
 _PRIOR = (Override.FOLLOW_MOTION, Override.SAME_PLANET)
 
 
@@ -139,8 +144,8 @@ class Inputs:
     vinf: Numbers | None = _real(
         "incoming excess velocity", "km/s", _SPEED, width=3, belongs=_FLYBY
     )
-    bdotr: float | None = _real("aim point along R", "km", _DISTANCE, belongs=_AIM)
-    bdott: float | None = _real("aim point along T", "km", _DISTANCE, belongs=_AIM)
+    bdotr: float | None = _real("aim point along R", "km", _DISTANCE, belongs=_AIM, unless=_AIMED)
+    bdott: float | None = _real("aim point along T", "km", _DISTANCE, belongs=_AIM, unless=_AIMED)
     elements: Numbers | None = _real(
         "a, e, i, node, argument of periapsis",
         "km, 1, deg",
@@ -384,17 +389,22 @@ class Inputs:
     orbit: Numbers | None = _real(
         "of BODY: date, a, e, i, node, arg., M",
         "JD, au, 1, deg",
-        *(DATE_RANGE, Range(-1e5, 1e5, "au"), Range(0, 100, "e"), _INCLINATION, _ANGLE, _ANGLE),
-        Range(-1e6, 1e6, "deg"),
+        *_ORBIT,
         dated=True,
-        unless=(Override.NO_BODY,),
+        unless=(Override.NO_BODY, Override.ORBITS),
     )
     origin: str = _word(
         "centre of STATE and ELEMENTS", ("PLANET", "SUN"), unless=(Override.NO_STATE,)
     )
     bplane_pole: str = _word("the z of T = S x z", ("ECLIPTIC", "EQUATOR_J2000", "PLANET"))
     turns: tuple[int, ...] = _variable(
-        Kind.INTEGER, "full turns of each leg", "", Range(0, 20), most=19, belongs=Belongs.TOUR
+        Kind.INTEGER,
+        "full turns of each leg",
+        "",
+        Range(0, 20),
+        most=19,
+        belongs=Belongs.TOUR,
+        unless=(Override.FITTED,),
     )
     opm: str | None = _variable(Kind.TEXT, "a CCSDS Orbit Parameter Message", belongs=_FLYBY)
     p0_matrix: Numbers = _matrix("covariance of the estimate, in FRAME")
@@ -420,6 +430,68 @@ class Inputs:
         unset="an OPM's centre",
         belongs=_FLYBY,
         unless=(Override.NO_BODY,),
+    )
+    fit: bool = _switch("the TOUR is fitted for the least delta V")
+    burns: Numbers = _variable(
+        Kind.DATE,
+        "dates of planned burns",
+        "Julian date",
+        DATE_RANGE,
+        most=40,
+        belongs=Belongs.TOUR,
+        unless=_FITTED,
+    )
+    altitudes: Numbers = _real(
+        "at each body after the first; 0 is free",
+        "km",
+        Range(-1e5, 1e8),
+        most=19,
+        belongs=Belongs.TOUR,
+        unless=_FITTED,
+    )
+    aim_angle: float = _real(
+        "of the last aim point, from T towards R",
+        "deg",
+        _ANGLE,
+        default=0.0,
+        belongs=_AIM,
+        unless=(*_FITTED, Override.AIM_POINT),
+    )
+    c3: float | None = _real(
+        "launch energy",
+        "km2/s2",
+        Range(1e-4, 3000),
+        unset="free",
+        belongs=Belongs.TOUR,
+        unless=_FITTED,
+    )
+    orbits: Numbers = _real(
+        "of each BODY of the TOUR, as ORBIT",
+        "JD, au, 1, deg",
+        *_ORBIT,
+        most=20,
+        dated=True,
+        belongs=Belongs.TOUR,
+        unless=(*_FITTED, Override.NO_BODY),
+    )
+    arrival: str = _word(
+        "what happens at the last body", ("FLYBY", "ORBIT", "RENDEZVOUS", "ENTRY"), unless=_FITTED
+    )
+    period: float | None = _real(
+        "of the orbit that is entered",
+        "days",
+        Range(1e-3, 1e5),
+        unset="barely bound",
+        belongs=_AIM,
+        unless=(*_FITTED, Override.NO_CAPTURE),
+    )
+    entry_radius: float | None = _real(
+        "from the centre, where an entry begins",
+        "km",
+        Range(1e-3, 1e6),
+        unset="RADIUS + 125",
+        belongs=_AIM,
+        unless=(*_FITTED, Override.NO_ENTRY),
     )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from

@@ -1,10 +1,12 @@
 """COMMON /MISSION/: the cases that FOLLOW one another, and the one trajectory that they fly."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..numerics.vectors import Array
 from ..sky.conic import Conic
+from ..sky.dates import DATE_DECIMALS, instant
 from .inputs import Inputs
 
 
@@ -21,6 +23,7 @@ class Leg:
     outgoing: Array  # (3,) km/s, excess velocity at the origin
     incoming: Array  # (3,) km/s, excess velocity at the destination
     flyby: Conic | None = None  # at the destination, once the tour is one trajectory
+    path: Array | None = None  # (points, 3) km from the Sun, of a fitted leg
 
 
 class Arc(NamedTuple):
@@ -32,9 +35,38 @@ class Arc(NamedTuple):
     longest: Array  # (K,) s, the longest step that the forces allow there
 
 
+class SolarArc(Arc):
+    """One whose nodes are about the Sun."""
+
+
+class Burn(NamedTuple):
+    """A change of the nominal velocity."""
+
+    date: float  # Julian
+    change: Array  # (3,) km/s
+    place: Array  # (3,) km from the Sun
+    is_planned: bool
+    leg: int  # from 0
+
+    def time_after(self, encounter: float) -> float:
+        """In seconds, rounded as a date in a deck is."""
+        return instant(round(encounter - self.date, DATE_DECIMALS))
+
+
+class FittedTour(NamedTuple):
+    hosts: list[Inputs]  # one for each body, the first included, at its fitted date
+    legs: list[Leg]
+    arcs: list[Arc]  # from the launch to the last periapsis
+    burns: list[Burn]
+    warnings: list[str]
+    arrival_burn: float = math.nan  # km/s
+    end: float = math.inf  # Julian date at which the arrival ends the coast
+
+
 class Mission(NamedTuple):
     """A case that nothing follows is a mission of one."""
 
     first: int = 1  # number of its first case
     cases: int = 1
     arcs: tuple[Arc, ...] = ()  # end to end; none where each case flies one and the same flyby
+    burns: tuple[Burn, ...] = ()  # each lies between two arcs

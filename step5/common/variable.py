@@ -51,6 +51,13 @@ class Override(Enum):
     NO_VECTOR = "there is no VINF, ELEMENTS, STATE or matrix; a TOUR or an OPM has its own frame"
     NO_STATE = "there is no STATE or ELEMENTS"
     NO_SOLAR_ORBIT = "there are no ELEMENTS with ORIGIN = 'SUN'"
+    NO_FIT = "FIT is off"
+    FITTED = "FIT finds the turns of each leg"
+    LAST_ALTITUDE = "with FIT, the last of ALTITUDES gives the aim point"
+    AIM_POINT = "BDOTR and BDOTT give the aim point"
+    ORBITS = "with FIT, ORBITS gives the orbit of each BODY"
+    NO_CAPTURE = "ARRIVAL is not 'ORBIT'"
+    NO_ENTRY = "ARRIVAL is not 'ENTRY'"
 
     def __init__(self, reason: str, elements: range = range(10**6)) -> None:
         self.reason, self.elements = reason, elements

@@ -9,8 +9,9 @@ from ..model.setting import central_gm, ephemeris_of, has_real_sky, moons_of, pu
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
 from ..sky.dates import instant
 from ..sky.frames import pole_vector
-from ..system.errors import InputError
+from ..system.errors import TRY_FIT, InputError
 from ..system.text import counted
+from .fit_checks import fit_faults
 
 NEEDS_REAL_SKY = "needs a real ephemeris, such as EPHEMERIS = 'DE421'"
 _MOON_DAYS = 30  # from their date, in which a moon's fixed elements still give its real phase
@@ -28,33 +29,36 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
     if not has_real_sky(inputs):
         if "MOON" in inputs.bodies:
             yield InputError(f"the Moon's pull {NEEDS_REAL_SKY}", "BODIES", "EPHEMERIS")
-        if inputs.ballistic:
-            yield InputError(f"BALLISTIC {NEEDS_REAL_SKY}", "BALLISTIC", "EPHEMERIS")
+        for name in (each for each in ("BALLISTIC", "FIT") if inputs[each]):
+            yield InputError(f"{name} {NEEDS_REAL_SKY}", name, "EPHEMERIS")
         if inputs.origin == "SUN" and (inputs.state or inputs.elements):
             yield InputError(f"ORIGIN = 'SUN' {NEEDS_REAL_SKY}", "ORIGIN", "EPHEMERIS")
     if inputs.planet == "BODY" or "BODY" in inputs.tour:
         uses_pole = inputs.j2 or inputs.frame == "PLANET_EQUATOR" or inputs.bplane_pole == "PLANET"
         own = ("GM", "RADIUS", *["POLE"] * bool(uses_pole)) if inputs.planet == "BODY" else ()
         for name in ("ORBIT", *own):
-            if name not in given:
+            if name not in given and (name == "POLE" or not inputs.fit):
                 yield InputError(f"a BODY needs {name} with it", "PLANET", "TOUR", name)
-    if inputs.ballistic:
+    if inputs.fit:
+        yield from fit_faults(inputs)
+    elif inputs.ballistic:
         aimed = None not in (inputs.bdotr, inputs.bdott)
         for wanted, sound in (
-            ("a TOUR of planets", inputs.tour and "BODY" not in inputs.tour),
+            ("a TOUR of planets; FIT takes any body", inputs.tour and "BODY" not in inputs.tour),
             ("BDOTR and BDOTT, the aim point at the last planet", aimed or not inputs.tour),
             ("SUN_PULL", inputs.sun_pull),
         ):
             if not sound:
                 yield InputError(f"BALLISTIC needs {wanted}", "BALLISTIC", "TOUR")
-    if "BODY" in inputs.tour[1:-1]:
-        yield InputError("a BODY cannot turn a TOUR, so it can only begin or end one", "TOUR")
-    if inputs.orbit and (
-        abs(inputs.orbit[1] * (1 - inputs.orbit[2])) < 1e-3
-        or (inputs.orbit[1] < 0 and inputs.orbit[2] < 1)
-    ):
-        fault = "ORBIT is parabolic, passes through the Sun, or has a negative a with e below 1"
-        yield InputError(fault, "ORBIT")
+    if "BODY" in inputs.tour[1:-1] and not inputs.fit:
+        fault = "a BODY cannot turn a TOUR, so it can only begin or end one"
+        yield InputError(fault + TRY_FIT, "TOUR")
+    for name in ("ORBIT", "ORBITS"):
+        for number, (_, a, e, *_) in enumerate(VARIABLES[name].rows(inputs[name] or ())):
+            if abs(a * (1 - e)) < 1e-3 or (a < 0 and e < 1):
+                which = name if name == "ORBIT" else f"orbit {number + 1} of ORBITS"
+                fault = "is parabolic, passes through the Sun, or has a negative a with e below 1"
+                yield InputError(f"{which} {fault}", name, element=7 * number)
     for label in row_labels(inputs, "MOONS", "MOON") if "PLANET" in given else ():
         if MOON_PLANETS.get(label, inputs.planet) != inputs.planet:
             message = f"MOONS: {label} is a moon of {MOON_PLANETS[label]}, not of the PLANET"
@@ -62,7 +66,12 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
     if inputs.moon_pull and inputs.moons and "PLANET" in given and central_gm(inputs) < 1e-9:
         yield InputError("the MOONS outweigh GM, which is that of the whole system", "MOONS", "GM")
     legs = len(inputs.tour) - 1
-    if inputs.tour and any(inputs.turns) and (len(inputs.turns) < legs or any(inputs.turns[legs:])):
+    if (
+        inputs.tour
+        and not inputs.fit
+        and any(inputs.turns)
+        and (len(inputs.turns) < legs or any(inputs.turns[legs:]))
+    ):
         yield InputError(
             f"the TOUR has {counted(legs, 'leg')}; expected as many TURNS", "TURNS", "TOUR"
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import VARIABLES, Inputs
-from ..model.setting import own_gm
+from ..model.setting import POINT_RADIUS, own_gm
 from ..sky.bodies import PLANETS
 from ..system.errors import InputError
 from .stack import FORMS
@@ -49,6 +49,9 @@ def with_defaults(given: Mapping[str, Any], folder: Path) -> Inputs:
     planet = PLANETS.get(values["PLANET"], PLANETS["EARTH"])  # a BODY must give its own
     gm = own_gm(values["PLANET"]) if values["PLANET"] in PLANETS else planet.gm
     derived = {"GM": gm, "RADIUS": planet.radius, "REPORT": (values["STOP"],)}
+    if values["FIT"]:
+        derived["MAP"] = "PERIAPSIS"
+        derived |= {"GM": 0.0, "RADIUS": POINT_RADIUS} if values["PLANET"] == "BODY" else {}
     values |= {name: value for name, value in derived.items() if name not in given}
     pairs = zip(given.get("POLE", planet.pole_deg), planet.pole_deg, strict=True)
     values["POLE"] = tuple(fallback if own is None else own for own, fallback in pairs)

@@ -29,7 +29,10 @@ FORMS = MappingProxyType(
         "ELEMENTS": ("ELEMENTS", "ANOMALY"),
         "STATE": ("STATE",),
         "OPM": ("OPM",),
-        "TOUR": ("TOUR", "DATES", "TURNS", "BDOTR", "BDOTT"),
+        "TOUR": (
+            *("TOUR", "DATES", "TURNS", "BDOTR", "BDOTT", "FIT", "BURNS", "ALTITUDES"),
+            *("AIM_ANGLE", "C3", "ORBITS", "ARRIVAL", "PERIOD", "ENTRY_RADIUS"),
+        ),
     }
 )
 _PASTED = MappingProxyType(

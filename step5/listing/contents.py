@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..common.case import missions_of
 from ..common.history import History, missions_so_far
 from ..plots.charting import charts_of
-from . import guidance, mission, monte_carlo, navigation, preamble
+from . import fitted_tour, guidance, mission, monte_carlo, navigation, preamble
 from .printer import Printer
 from .printer_plot import printer_plot
 from .side_by_side import side_by_side
@@ -29,6 +29,7 @@ def listing(
     for so_far in missions_so_far(histories):
         _case(printer, so_far)
     missions = missions_of(histories, lambda history: history.case)
+    printer.is_fitted = any(history.case.fit for history in histories)
     side_by_side(printer, [each for each in missions if not each[-1].case.is_followed])
     for each in missions:
         mission.budget(printer, each)
@@ -38,12 +39,16 @@ def listing(
 def _case(printer: Printer, mission_so_far: list[History]) -> None:
     *earlier, history = mission_so_far
     printer.start(history.case.inputs.title, f"CASE {history.case.number}")
+    printer.is_fitted = bool(history.case.fit)
     preamble.inputs(printer, history.case)
     _remarks(printer, history)
     mission.handover(printer, history)
     if history.encounter:
         if history.tour and not (earlier and earlier[-1].tour):
-            preamble.tour(printer, history.tour)
+            if fit := history.case.fit:
+                fitted_tour.page(printer, history.case.inputs, fit, history.tour)
+            else:
+                preamble.tour(printer, history.tour)
         preamble.encounter(printer, history, history.encounter)
     if not (history.track and history.observations):
         return

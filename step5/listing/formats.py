@@ -4,12 +4,14 @@ No number is -0.0, NaN or wider than its field, and every computed one has a dec
 """
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 Format = Callable[[Any], str]
 UNDEFINED = "--"
 WIDEST = 10  # columns that `exponent` takes at most with its default digits
+SURE_DIGITS = 6  # of a fitted tour, whose optimum is flat: machines agree so far
 _NOISE_DECIMALS = 6  # this far below a field's last digit, a value is only rounding
 
 
@@ -41,6 +43,21 @@ def sigma(decimals: int, width: int = WIDEST) -> Format:
         return (exponent() if small else fixed(decimals, width))(value)
 
     return formatted
+
+
+def in_common(vector: Sequence[float], digits: int) -> list[str]:
+    """Components with one exponent, since a small one is no surer than the largest."""
+    power = math.floor(math.log10(max(map(abs, vector)) or 1.0))
+    return [f"{fixed(digits - 1)(each / 10.0**power)}E{power:+03d}" for each in vector]
+
+
+def shortened_to(digits: int, text: str) -> str:
+    """A number with blanks for its decimals past so many digits, but for the first."""
+    number = re.fullmatch(r"( *[-+]?)(\d+)\.(\d+)", text)
+    if not number or (kept := max(digits - len(number[2]), 1)) >= len(number[3]):
+        return text
+    blanks = " " * (len(number[3]) - kept)
+    return f"{float(text):.{kept}f}{blanks}".rjust(len(text))
 
 
 def deviation(value: float, sigma: float, decimals: int) -> str:

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..common.covariance import BudgetLine
 from ..common.history import TARGET_UNITS, Accuracy, Component, History, Report, TimeHistory
+from ..common.state_rows import POSITION, VELOCITY
 from ..numerics.round_numbers import round_numbers
 from ..numerics.vectors import Array, Indices
 from ..sky.constants import DAY
 from ..sky.dates import moment
-from .formats import Format, deviation, exponent, fixed, sigma
+from .formats import SURE_DIGITS, Format, deviation, exponent, fixed, in_common, sigma
 from .printer import Column, Printer
 
 # The rows of the report's Table 3: heading, result key, unit and format.
@@ -143,16 +144,21 @@ def _state(printer: Printer, components: list[Component], now: Report) -> None:
     table = np.column_stack(
         [nominal, now.true_deviation, now.estimated_deviation, claimed_sigmas, sigmas]
     )
+    table /= scales[:, None]
+    nominals = [*map(fixed(2, 16), table[:, 0])]
+    if printer.is_fitted:
+        for part in (POSITION, VELOCITY):
+            nominals[part] = in_common([*table[part, 0]], SURE_DIGITS)
     rows = []
-    for each, (value, *deviations, claimed, actual) in zip(
-        components, table / scales[:, None], strict=True
+    for each, value, (_, *deviations, claimed, actual) in zip(
+        components, nominals, table, strict=True
     ):
         if each.is_tiny:
             texts = list(map(exponent(3), (*deviations, claimed, actual)))
         else:
             texts = [deviation(one, actual, 3) for one in deviations]
             texts += map(sigma(4), (claimed, actual))
-        rows.append((each.name, each.unit, each.treatment, fixed(2, 16)(value), *texts))
+        rows.append((each.name, each.unit, each.treatment, value, *texts))
     names = ("TRUE|DEVIATION", "ESTIMATED|DEVIATION", "FILTER|SIGMA", "TRUE|SIGMA")
     columns = [Column("COMPONENT", width=16), Column("UNIT", width=7), Column("TREATMENT")]
     columns += [Column("NOMINAL", "", str, 16), *(Column(name, "", str, 12) for name in names)]

@@ -14,7 +14,7 @@ from ..model.setting import ephemeris_of, has_real_sky, pulling_bodies
 from ..sky.constants import DAY
 from ..sky.dates import calendar
 from ..system.text import printable
-from .formats import exponent, fixed, sigma
+from .formats import SURE_DIGITS, exponent, fixed, in_common, sigma
 from .printer import WIDTH, Column, Printer, upper, wrapped
 
 _CARD_WIDTH = WIDTH - 8
@@ -99,6 +99,10 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         vectors.append(("VELOCITY AT START", "KM/S", history.path[0, 3:], fixed(6, 16)))
     columns = [Column("ECLIPTIC OF J2000", width=26), Column("UNIT", width=4)]
     rows = [(name, unit, *map(form, vector)) for name, unit, vector, form in vectors]
+    if history.case.fit:
+        rows = [
+            (name, unit, *in_common([*vector], SURE_DIGITS)) for name, unit, vector, _ in vectors
+        ]
     printer.table("", columns + [Column(axis, "", str, 16) for axis in "XYZ"], rows)
 
 

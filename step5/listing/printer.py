@@ -7,7 +7,7 @@ from itertools import takewhile, zip_longest
 from typing import Any
 
 from ..system.text import printable, shortened
-from .formats import WIDEST, Format, exponent
+from .formats import SURE_DIGITS, WIDEST, Format, exponent, shortened_to
 
 WIDTH = 130  # of the 132 columns, which leaves room for carriage control
 LINES = 60
@@ -44,6 +44,7 @@ class Printer:
         self.width, self._lines = width, lines
         self._pages: list[list[str]] = []
         self._title, self._part = "", ""
+        self.is_fitted = False  # then only the sure digits of a figure are printed
         self._fresh = True  # the next line starts a page
 
     def start(self, title: str, part: str) -> None:
@@ -71,15 +72,20 @@ class Printer:
         self, heading: str, columns: Sequence[Column], rows: Iterable[Sequence[Any]], note: str = ""
     ) -> None:
         """A table too wide for the paper comes in bands, each with the leading text columns."""
-        cells = [
-            [each.cell(value) for each, value in zip(columns, row, strict=False)] for row in rows
-        ]
+        cells = [[self._cell(*each) for each in zip(columns, row, strict=False)] for row in rows]
         bands = self._bands(columns)
         for band in bands:
             lines = [GAP.join(row[index] for index in band if index < len(row)) for row in cells]
             if note and band is bands[-1]:
                 lines += ["", *wrapped(note, width=self.width)]
             self.block(heading, lines, column_heads([columns[index] for index in band]))
+
+    def _cell(self, column: Column, value: Any) -> str:
+        is_figure = column.format and column.unit != "DAYS"
+        return self._sure(column.cell(value)) if is_figure else column.cell(value)
+
+    def _sure(self, text: str) -> str:
+        return shortened_to(SURE_DIGITS, text) if self.is_fitted else text
 
     def panels(self, heading: str, *groups: Sequence[Figure]) -> None:
         """Lists of figures, as many side by side as the paper takes."""
@@ -90,7 +96,8 @@ class Printer:
         for first in range(0, len(groups), across):
             for row in zip_longest(*groups[first : first + across]):
                 texts = (
-                    each and f"{each[0] + ' ':.<{dotted}}{each[1]:>14} {each[2]}" for each in row
+                    each and f"{each[0] + ' ':.<{dotted}}{self._sure(each[1]):>14} {each[2]}"
+                    for each in row
                 )
                 lines.append("".join((text or "").ljust(width) for text in texts))
         self.block(heading, lines)

@@ -53,7 +53,8 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
     route: Route
     if arcs:
         forces: tuple[Force, ...] = (HostsForces(hosts, layout),)
-        route = MissionRoute(arcs, hosts)
+        burns = [burn.time_after(inputs.encounter) for burn in case.mission.burns]
+        route = MissionRoute(arcs, hosts, burns)
     else:
         forces = choose_forces(inputs, layout, as_reported=not case.is_far)
         span = (instant(inputs.start), instant(inputs.stop))

@@ -12,13 +12,15 @@ from operator import add, neg
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.mission import Arc
+from ..common.mission import Arc, SolarArc
 from ..common.state_rows import PLANET_BIAS, POSITION
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
 from .forces import Field, Force, Partials, Real, Triple, acceleration_in, choose_forces
 from .layout import StateLayout
 from .setting import body_of, ephemeris_of, system_moons
+
+_AT_A_BURN = 0.002  # s: at a burn's own date, however that is rounded, it is still to come
 
 
 class Centre:
@@ -52,10 +54,11 @@ class Hosts:
         self.all = [arc.host for arc in arcs] or [inputs]
         self.leads = [(inputs.encounter - host.encounter) * DAY for host in self.all]  # of a clock
         self._ends = [
-            arc.times[-1] - lead for arc, lead in zip(arcs[:-1], self.leads, strict=False)
+            arc.times[-1] - lead + _AT_A_BURN * isinstance(arc, SolarArc)
+            for arc, lead in zip(arcs[:-1], self.leads, strict=False)
         ]
         self._own_lead = (inputs.encounter - self.own.encounter) * DAY
-        self._centre, self._centres = Centre(self.own), [Centre(host) for host in self.all]
+        self._centre, self.centres = Centre(self.own), [Centre(host) for host in self.all]
         self.is_own = [host.encounter == self.own.encounter for host in self.all]
         self.place_rows = [layout.first_row("PLANET", body_of(host)) for host in self.all]
 
@@ -75,7 +78,7 @@ class Hosts:
         if self.is_own[number]:
             return np.zeros(6)
         own = self._centre.state(time + self._own_lead)
-        return own - self._centres[number].state(time + self.leads[number])
+        return own - self.centres[number].state(time + self.leads[number])
 
     def by_state(self, time: float) -> Array:
         """The partials (3, n) of that position by the errors in the places of both."""

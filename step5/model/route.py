@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.mission import Arc
+from ..common.mission import Arc, SolarArc
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.vectors import Array
 from ..sky.conic import Conic
@@ -28,6 +28,7 @@ class Route:
     # shift, so the steps need only be short enough for the deviations.
     binds = False
     target_stride = 1  # of a flight that only measures a target
+    burns: Sequence[float] = ()  # the times at which its velocity jumps
 
     def state(self, time: float) -> Array:
         """Position and velocity about the planet, (6,)."""
@@ -53,15 +54,11 @@ class ConicRoute(Route):
         return _longest_step(self._forces, self._conic.e, time, self.state(time))
 
 
-class ScoutedRoute(Route):
-    """For a lone flyby whose hyperbola is no guide: a rough flight out from periapsis."""
+class FlownRoute(Route):
+    """A rough flight."""
 
-    def __init__(self, host: Inputs, conic: Conic, ends: Iterable[float]) -> None:
-        time = conic.periapsis_time
-        arcs = [scout(host, time, conic.state(time), end, SCOUTING_STRIDE, conic.e) for end in ends]
-        times, nodes, longest = (np.concatenate(each) for each in [*zip(*arcs, strict=True)][1:])
-        times, order = np.unique(times, return_index=True)
-        self.arc = Arc(host, times, nodes[order], longest[order])
+    def __init__(self, arc: Arc) -> None:
+        self.arc = arc
 
     def state(self, time: float) -> Array:
         return _interpolated(self.arc, time)
@@ -70,13 +67,24 @@ class ScoutedRoute(Route):
         return float(np.interp(time, self.arc.times, self.arc.longest))
 
 
+class ScoutedRoute(FlownRoute):
+    """For a lone flyby whose hyperbola is no guide: a rough flight out from periapsis."""
+
+    def __init__(self, host: Inputs, conic: Conic, ends: Iterable[float]) -> None:
+        time = conic.periapsis_time
+        arcs = [scout(host, time, conic.state(time), end, SCOUTING_STRIDE, conic.e) for end in ends]
+        times, nodes, longest = (np.concatenate(each) for each in [*zip(*arcs, strict=True)][1:])
+        times, order = np.unique(times, return_index=True)
+        super().__init__(Arc(host, times, nodes[order], longest[order]))
+
+
 class MissionRoute(Route):
     """The one trajectory of a mission, about the planet of one of its cases."""
 
     binds, target_stride = True, 2
 
-    def __init__(self, arcs: Sequence[Arc], hosts: Hosts) -> None:
-        self._arcs, self._hosts = arcs, hosts
+    def __init__(self, arcs: Sequence[Arc], hosts: Hosts, burns: Sequence[float]) -> None:
+        self._arcs, self._hosts, self.burns = arcs, hosts, burns
         self._longest = STEP_FRACTION / planet_orbit(hosts.own).mean_motion  # the centre moves too
 
     def state(self, time: float) -> Array:
@@ -85,7 +93,9 @@ class MissionRoute(Route):
 
     def about_host(self, time: float) -> Array:
         number = self._hosts.number(time)
-        return _interpolated(self._arcs[number], time + self._hosts.leads[number])
+        arc, there = self._arcs[number], time + self._hosts.leads[number]
+        state = _interpolated(arc, there)
+        return state - self._hosts.centres[number].state(there) if type(arc) is SolarArc else state
 
     def longest_step(self, time: float) -> float:
         number = self._hosts.number(time)
@@ -97,7 +107,18 @@ def scout(
     host: Inputs, time: float, state: Array, end: float, stride: int = 1, e: float = 1.0
 ) -> Arc:
     """Fly from a state (6,) to `end`, each step as long as it may be. `e` is the flyby's."""
-    forces = choose_forces(host)
+    return scout_under(choose_forces(host), host, time, state, end, stride, e)
+
+
+def scout_under(
+    forces: tuple[Force, ...],
+    host: Inputs,
+    time: float,
+    state: Array,
+    end: float,
+    stride: int,
+    e: float,
+) -> Arc:
     integration, equations = start_integration(time, state[:, None]), Equations(forces)
     rows = []
     for _ in range(limits.STEPS // stride):

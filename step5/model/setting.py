@@ -10,6 +10,7 @@ from ..sky.conic import Conic
 from ..sky.ephemeris import ELLIPSES, Ephemeris
 from ..sky.frames import FRAMES, planet_equator
 
+POINT_RADIUS = 1e-3  # km, of a BODY on a fitted tour that is given none
 _LEAST_GM = 1e-20  # km³/s²: it stands for none, so that a straight line is still a hyperbola
 _ANOTHER_VISIT = 10  # days between two encounters with one planet
 
@@ -40,6 +41,14 @@ def body_of(inputs: Inputs) -> Hashable:
     return inputs.orbit if inputs.planet == "BODY" else inputs.planet
 
 
+def orbit_on_tour(inputs: Inputs, place: int) -> tuple[float, ...] | None:
+    """Of a body of a fitted TOUR, by its place there from 0. None for a planet."""
+    if inputs.tour[place] != "BODY":
+        return None
+    orbits = VARIABLES["ORBITS"].rows(inputs.orbits)
+    return orbits[inputs.tour[:place].count("BODY")] if orbits else inputs.orbit
+
+
 def is_new_flyby(before: Inputs, inputs: Inputs) -> bool:
     apart = abs(before.encounter - inputs.encounter)
     return body_of(before) != body_of(inputs) or apart > _ANOTHER_VISIT
@@ -55,7 +64,7 @@ def pulling_bodies(inputs: Inputs) -> dict[str, float]:
     names = set(inputs.bodies)
     if inputs.ballistic:
         names |= {*inputs.tour, "MOON"} if "EARTH" in inputs.tour[1:] else {*inputs.tour}
-    if "ALL" in names:
+    if "ALL" in names or inputs.fit:
         names |= PLANETS.keys() - {"PLUTO"} | ({"MOON"} if has_real_sky(inputs) else set())
     gms = {name: planet.gm for name, planet in PLANETS.items()}
     if "MOON" in names:

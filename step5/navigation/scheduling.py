@@ -45,7 +45,8 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     if model.route.binds and instant(inputs.start) < periapsis < instant(inputs.stop):
         days_at.setdefault(periapsis, days_to_go(periapsis))
     event_times = sorted(days_at)
-    times = step_times(model.route, event_times)
+    burns = {time for time in model.route.burns if event_times[0] < time < event_times[-1]}
+    times = step_times(model.route, sorted({*event_times, *burns}))
     for _ in range(halvings):
         times = sorted([*times, *((before + after) / 2 for before, after in pairwise(times))])
     reports = set(map(instant, inputs.report))

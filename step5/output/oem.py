@@ -1,6 +1,7 @@
 """The nominal trajectory as a CCSDS Orbit Ephemeris Message (502.0-B-2), in keyword notation."""
 
 import unicodedata
+from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
@@ -23,20 +24,11 @@ _LONGEST_TEXT = 200  # a line may have 254 characters
 
 def oem_text(history: History) -> str:
     """For a history with a path. The covariance is the true one of the estimate."""
-    assert history.path is not None and history.step_times is not None
     inputs, origin = history.case.inputs, calendar(history.case.inputs.encounter)
 
     def epoch(time: float) -> str:
         return (origin + timedelta(seconds=time)).isoformat(timespec="microseconds")
 
-    nodes = _even_nodes(history.step_times)
-    times, states = history.step_times[nodes], history.path[nodes]
-    # An epoch is written to the microsecond, in which a spacecraft moves centimetres.
-    states[:, :3] += states[:, 3:] * (np.round(times, 6) - times)[:, None]
-    epochs = [epoch(time) for time in np.round(times, 6)]
-    method, degree = "LAGRANGE", _DEGREE
-    if len(nodes) <= _DEGREE:
-        method, degree = "HERMITE", min(2 * len(nodes) - 1, _DEGREE)
     is_alone = inputs.moon_pull or inputs.planet in ("MERCURY", "VENUS", "EARTH", "BODY")
     name = _ascii(inputs.body_name or "").strip().upper() if inputs.planet == "BODY" else ""
     name = name or inputs.planet
@@ -46,26 +38,36 @@ def oem_text(history: History) -> str:
         "CCSDS_OEM_VERS = 2.0",
         f"CREATION_DATE = {datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = STEP V",
-        "",
-        "META_START",
-        f"COMMENT Nominal trajectory of case {history.case.number}: {_ascii(inputs.title)}".rstrip(
-            ": "
-        ),
-        f"COMMENT Ephemeris: {ephemeris}",
-        f"OBJECT_NAME = {name} FLYBY",
-        f"OBJECT_ID = CASE-{history.case.number}",
-        f"CENTER_NAME = {centre}",
-        "REF_FRAME = EME2000",
-        "TIME_SYSTEM = TDB",
-        f"START_TIME = {epochs[0]}",
-        f"STOP_TIME = {epochs[-1]}",
-        f"INTERPOLATION = {method}",
-        f"INTERPOLATION_DEGREE = {degree}",
-        "META_STOP",
-        "",
     ]
-    for when, state in zip(epochs, states @ _TO_EQUATOR.T, strict=True):
-        lines.append(" ".join([when, *(f"{each:.15E}" for each in state)]))
+    title = f"Nominal trajectory of case {history.case.number}: {_ascii(inputs.title)}".rstrip(": ")
+    for times, states in _coasts(history):
+        nodes = _even_nodes(times)
+        times, states = times[nodes], states[nodes]
+        # An epoch is written to the microsecond, in which a spacecraft moves centimetres.
+        states[:, :3] += states[:, 3:] * (np.round(times, 6) - times)[:, None]
+        epochs = [epoch(time) for time in np.round(times, 6)]
+        method, degree = "LAGRANGE", _DEGREE
+        if len(nodes) <= _DEGREE:
+            method, degree = "HERMITE", min(2 * len(nodes) - 1, _DEGREE)
+        lines += [
+            "",
+            "META_START",
+            f"COMMENT {title}",
+            f"COMMENT Ephemeris: {ephemeris}",
+            f"OBJECT_NAME = {name} FLYBY",
+            f"OBJECT_ID = CASE-{history.case.number}",
+            f"CENTER_NAME = {centre}",
+            "REF_FRAME = EME2000",
+            "TIME_SYSTEM = TDB",
+            f"START_TIME = {epochs[0]}",
+            f"STOP_TIME = {epochs[-1]}",
+            f"INTERPOLATION = {method}",
+            f"INTERPOLATION_DEGREE = {degree}",
+            "META_STOP",
+            "",
+        ]
+        for when, state in zip(epochs, states @ _TO_EQUATOR.T, strict=True):
+            lines.append(" ".join([when, *(f"{each:.15E}" for each in state)]))
     if history.reports:
         lines += ["", "COVARIANCE_START"]
         for report in history.reports:
@@ -77,6 +79,20 @@ def oem_text(history: History) -> str:
             ]
         lines.append("COVARIANCE_STOP")
     return "\n".join(lines) + "\n"
+
+
+def _coasts(history: History) -> Iterator[tuple[Array, Array]]:
+    """Times and states from burn to burn. Each is a segment, so that none is interpolated over."""
+    times, states = history.step_times, history.path
+    assert times is not None and states is not None
+    for burn in history.case.mission.burns:
+        if times[0] <= (time := burn.time_after(history.case.inputs.encounter)) < times[-1]:
+            at = int(times.searchsorted(time))
+            if at:
+                yield times[: at + 1], states[: at + 1]
+            times, states = times[at:], states[at:].copy()
+            states[0, 3:] += burn.change
+    yield times, states
 
 
 def _ascii(text: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from ..common.covariance import BudgetLine
 from ..common.history import Correction, History, TimeHistory
 from ..numerics.vectors import Array, unit
-from ..sky.constants import DAY
+from ..sky.constants import AU, DAY
 from ..sky.dates import moment
 from .chart import Axis, Chart, Series
 
@@ -147,6 +147,10 @@ def _tour(history: History) -> Iterator[Chart]:
         series = [Series(name, leg.path_au) for name, leg in zip(names, legs, strict=True)]
         stops = np.array([legs[0].path_au[0], *(leg.path_au[-1] for leg in legs)])
         series += [Series("Planets", stops, "marks"), Series("Sun", np.zeros((1, 2)), "marks")]
+        for name, is_planned in (("Planned burns", True), ("Unplanned burns", False)):
+            burns = [each for each in history.case.mission.burns if each.is_planned == is_planned]
+            if burns:
+                series.append(Series(name, np.array([x.place[:2] for x in burns]) / AU, "marks"))
         axes = Axis("Ecliptic x", "au"), Axis("Ecliptic y", "au")
         yield Chart("TOUR", "Heliocentric profile", "plane", *axes, series)
 

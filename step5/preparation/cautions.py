@@ -26,6 +26,8 @@ from ..sky.bodies import ATMOSPHERES, PLANETS
 from ..sky.conic import Conic
 from ..sky.constants import DAY, METRE
 from ..sky.dates import instant, moment
+from ..system.errors import TRY_FIT
+from ..trajectory.description import describe_tour, tour_warnings
 from ..trajectory.flyby import reach_of, sphere_of_influence
 from ..trajectory.patched_conics import joining_conic, turn_warnings
 from .leftovers import leftovers
@@ -49,7 +51,9 @@ def cautions_on(case: Case) -> list[str]:
         *_origin(inputs, case.conic),
         *_moon(inputs),
         *_lag_at_handover(inputs),
-        *turn_warnings(ephemeris_of(inputs), case.legs),
+        *turn_warnings(ephemeris_of(inputs), [] if inputs.fit else case.legs),
+        *_needs_burn(case),
+        *_exact_burns(case),
         *_priors(case, case.conic),
         *_stations(case),
         *_conjunction(inputs, model),
@@ -71,7 +75,7 @@ def with_deck_cautions(case: Case, cases: Sequence[Case]) -> Case:
 
 
 def _unflown_aim(inputs: Inputs, cases: Sequence[Case]) -> Iterator[str]:
-    if not (inputs.tour and (inputs.bdotr or inputs.bdott)) or inputs.ballistic:
+    if not (inputs.tour and (inputs.bdotr or inputs.bdott)) or inputs.ballistic or inputs.fit:
         return
     aim = attrgetter("tour", "bdotr", "bdott")
     last = (each.inputs for each in cases if each.inputs.encounter in each.inputs.dates[-1:])
@@ -96,7 +100,7 @@ def _redrawn(before: Case, case: Case) -> Iterator[str]:
 def _not_following(before: Case, case: Case) -> Iterator[str]:
     """A case that says where it starts, or with what, means to start afresh."""
     inputs, earlier = case.inputs, before.inputs
-    is_onward = inputs.ballistic and earlier.ballistic and inputs.encounter > earlier.encounter + 1
+    is_onward = case.tour_arcs and before.tour_arcs and inputs.encounter > earlier.encounter + 1
     says = (case.origins.get(name, {}).get(0) for name in ("FOLLOW", "START", "P0", "P0_MATRIX"))
     if is_onward and inputs.dates == earlier.dates and case.number not in says:
         yield (
@@ -122,6 +126,23 @@ def _is_heliocentric(inputs: Inputs) -> bool:
     """Whether STATE is about as far out as the planet is from the Sun."""
     planet = planet_orbit(inputs).state(0.0)[:3]
     return bool(inputs.state and 0.7 < math.hypot(*inputs.state[:3]) / length(planet) < 1.3)
+
+
+def _needs_burn(case: Case) -> Iterator[str]:
+    """The listing has the warnings themselves."""
+    if case.legs and not case.tour_arcs and tour_warnings(case, describe_tour(case)):
+        yield f"patched conics do not make this TOUR one trajectory{TRY_FIT}"
+
+
+def _exact_burns(case: Case) -> Iterator[str]:
+    inputs = case.inputs
+    for burn in case.mission.burns:
+        days = inputs.encounter - burn.date
+        if burn.is_planned and inputs.stop <= days < inputs.start:
+            yield (
+                f"the planned burn at {moment(round(days, 2))} is flown with no execution error, "
+                "and is not in the total of the corrections"
+            )
 
 
 def _origin(inputs: Inputs, conic: Conic) -> Iterator[str]:
@@ -276,11 +297,11 @@ def _elements(case: Case) -> Iterator[str]:
             "where it would pass nearest the planet at ENCOUNTER, which can be far from the real "
             "flyby; ANOMALY gives its place"
         )
-    if inputs.orbit and "BODY" in (inputs.planet, *inputs.tour):
-        _, a, e, *_ = inputs.orbit
-        if a > 0 and e > 1:
+    name = "ORBITS" if inputs.fit and inputs.orbits else "ORBIT"
+    for _, a, e, *_ in VARIABLES[name].rows(inputs[name] or ()):
+        if a > 0 and e > 1 and "BODY" in (inputs.planet, *inputs.tour):
             yield (
-                f"ORBIT has a = {a:g} au, which is positive, with e = {e:g}. If that is the "
+                f"{name} has a = {a:g} au, which is positive, with e = {e:g}. If that is the "
                 f"perihelion distance q, as comets have it, give a = q/(1 - e) = {a / (1 - e):.7g}"
             )
 
@@ -288,16 +309,18 @@ def _elements(case: Case) -> Iterator[str]:
 def _low_or_weak(case: Case, conic: Conic) -> Iterator[str]:
     """Of the case's own flyby, and of the others on its tour."""
     inputs = case.inputs
-    altitudes = [(inputs.planet, conic.periapsis - inputs.radius)]
+    is_entry = case.fit and case.fit.end < inputs.encounter
+    altitudes = [] if is_entry else [(inputs.planet, conic.periapsis - inputs.radius)]
     for arriving, leaving in pairwise(case.legs):
         name = arriving.destination
         flyby = arriving.flyby or joining_conic(own_gm(name), arriving.incoming, leaving.outgoing)
-        if arriving.arrival != inputs.encounter:
+        if arriving.arrival != inputs.encounter and name in PLANETS:
             altitudes.append((name, flyby.periapsis - PLANETS[name].radius))
         if (turn := 2 * flyby.excess_speed / flyby.e) < _WEAK_TURN and not arriving.flyby:
             yield (
                 f"the turn at {name} is worth only {turn / METRE:.0f} m/s, which patched conics "
                 "cannot judge: a small burn would do as much, and the real altitude may be far off"
+                f"{TRY_FIT}"
             )
     for name, altitude in altitudes:
         if 0 < altitude < ATMOSPHERES.get(name, 0):

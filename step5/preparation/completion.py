@@ -8,7 +8,7 @@ from itertools import pairwise
 from ..common.case import Case
 from ..common.inputs import Inputs
 from ..deck import initial_state
-from ..model.setting import ephemeris_of
+from ..model.setting import ephemeris_of, orbit_on_tour
 from ..system.errors import EphemerisError, InputError
 from ..trajectory.flyby import find_flyby, find_periapsis, sphere_of_influence_days
 from ..trajectory.patched_conics import solve_legs
@@ -22,6 +22,9 @@ def with_patched_conics(case: Case) -> Case:
     if not inputs.tour:
         return case
     date = _date_on_tour(inputs)
+    if inputs.fit:
+        orbit = orbit_on_tour(inputs, inputs.dates.index(date)) or inputs.orbit
+        return replace(case, inputs=replace(inputs, encounter=date, orbit=orbit))
     legs = solve_legs(ephemeris_of(inputs), inputs.tour, inputs.dates, inputs.turns)
     return replace(case, inputs=replace(inputs, encounter=date), legs=legs)
 
@@ -60,7 +63,9 @@ def with_flyby(case: Case) -> Case:
     except EphemerisError:
         raise
     except InputError as error:
-        hints = "".join(f"; {each}" for each in likely_slips(inputs, case.legs))
+        hints = "".join(
+            f"; {each}" for each in likely_slips(inputs, [] if inputs.fit else case.legs)
+        )
         raise InputError(
             f"{error}{hints}", *error.names, "OPM", "ELEMENTS", "RADIUS", "GM"
         ) from None
@@ -91,7 +96,7 @@ def _date_on_tour(inputs: Inputs) -> float:
         raise InputError(
             f"the TOUR meets {planet} more than once; choose by ENCOUNTER", "PLANET", "TOUR"
         )
-    if visits[0] == dates[-1] and None in (inputs.bdotr, inputs.bdott):
+    if visits[0] == dates[-1] and None in (inputs.bdotr, inputs.bdott) and not inputs.fit:
         raise InputError(
             f"{planet} ends the TOUR, so it needs BDOTR and BDOTT", "PLANET", "BDOTR", "BDOTT"
         )

@@ -88,6 +88,15 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
         Override.NO_VECTOR: lambda it: (
             not _has_form(it, "VINF", "ELEMENTS", "STATE", "P0_MATRIX", "S0_MATRIX")
         ),
+        Override.NO_FIT: lambda it: not it.inputs.fit,
+        Override.FITTED: lambda it: it.inputs.fit,
+        Override.LAST_ALTITUDE: lambda it: it.inputs.fit and any(it.inputs.altitudes[-1:]),
+        Override.AIM_POINT: lambda it: (
+            not (any(it.inputs.altitudes[-1:]) or it.inputs.bdotr is None)
+        ),
+        Override.ORBITS: lambda it: it.inputs.fit and it.inputs.orbits,
+        Override.NO_CAPTURE: lambda it: it.inputs.arrival != "ORBIT",
+        Override.NO_ENTRY: lambda it: it.inputs.arrival != "ENTRY",
         Override.NO_STATE: lambda it: not _has_form(it, "STATE", "ELEMENTS"),
         Override.NO_SOLAR_ORBIT: lambda it: (
             not (_has_form(it, "ELEMENTS") and it.case.given.get("ORIGIN") == "SUN")

@@ -19,7 +19,7 @@ from ..deck.stack import FORMS
 from ..system import limits
 from ..system.errors import CaseError, InputError
 from ..trajectory.joining import gap_between, mission_arcs
-from . import completion
+from . import completion, fitted
 from .cautions import cautions_on
 from .following import with_inheritance
 from .rows import mission_rows
@@ -28,7 +28,7 @@ from .times import are_in_days, counts_from_last, in_days, once_each
 
 _TIMING = {"PLANET", "ENCOUNTER", "TOUR", "DATES"}
 _SKY = {"EPHEMERIS", "BODIES", "ORBIT", "ORIGIN", "POLE", "BPLANE_POLE", "FRAME"}
-_TOUR = _TIMING | _SKY | {"BALLISTIC", "TURNS", "BDOTR", "BDOTT"}
+_TOUR = _TIMING | _SKY | {"BALLISTIC", *FORMS["TOUR"]}
 _FLYBY = _TIMING | _SKY | {"GM", "RADIUS", "MOONS", "FOLLOW", *sum(FORMS.values(), ())}
 _CHECKED_WHOLE = 10  # cases whose flybys are still sought in a deck that is refused
 Step = Callable[[Case], Case]
@@ -46,16 +46,17 @@ def prepare_mission(drafts: list[Draft], folder: Path, is_refused: bool) -> list
         draft.errors += [*missing(draft.given, draft.faulty), *sky_faults(inputs, draft.given)]
         case = Case(draft.number, draft.given, inputs, draft.origins, mission=mission, place=place)
         cases.append(_try(draft, case, completion.with_patched_conics, _TOUR))
-        if inputs.ballistic and are_in_days(inputs) and not inputs.follow:
+        if (inputs.ballistic or inputs.fit) and are_in_days(inputs) and not inputs.follow:
             draft.errors += oversizes(inputs, with_costs=False)
     if is_refused or any(draft.errors for draft in drafts):
         for draft, case in zip(drafts, cases, strict=True):
-            if case.inputs.ballistic or draft.number > _CHECKED_WHOLE:
+            if case.inputs.ballistic or case.inputs.fit or draft.number > _CHECKED_WHOLE:
                 draft.postponed = {"BALLISTIC"}
     sound = [case for case, draft in zip(cases, drafts, strict=True) if not draft.blamed & _FLYBY]
     for place, draft in enumerate(drafts):
         solve = partial(completion.with_solved_tour, mission=sound)
         case = _try(draft, cases[place], solve, _FLYBY | _TOUR)
+        case = _try(draft, case, partial(fitted.with_fitted_tour, mission=sound), _FLYBY | _TOUR)
         if place and cases[place - 1].conic is None and not cases[place - 1].failure:
             draft.faulty.add("FOLLOW")  # the fault is that of the case before
         cases[place] = _completed(draft, case, cases[:place])
@@ -91,16 +92,20 @@ def _completed(draft: Draft, case: Case, earlier: list[Case]) -> Case:
     case = _try(
         draft, case, partial(in_days, earlier=earlier), _TOUR if "TOUR" in given else _TIMING
     )
+    case = _try(draft, case, fitted.with_entry_as_stop, {"STOP", "REPORT"})
     case = _try(draft, case, partial(with_inheritance, earlier=earlier), _FLYBY | {"STOP"})
     case = _try(draft, case, completion.with_opm, message)
     case = _try(draft, case, completion.with_priors, priors | message if "OPM" in given else priors)
     needs = _FLYBY | {"BALLISTIC", "START"} if has_state else _FLYBY | {"BALLISTIC"}
     case = _try(draft, case, completion.with_flyby, needs)
+    case = _try(draft, case, fitted.within_tour, needs | {"START", "STOP"})
     inputs, repeats = once_each(case.inputs)
     if are_in_days(inputs):
         draft.errors += [_with_hint(error, case, earlier) for error in faults_of(inputs)]
         draft.errors += oversizes(inputs, with_costs=bool(case.conic) and not draft.blamed)
     case = replace(case, inputs=inputs, warnings=draft.warnings + repeats + warnings_on(inputs))
+    if case.fit and not earlier:
+        case = replace(case, warnings=case.warnings + case.fit.warnings)
     if case.conic:
         case = _try(draft, case, _covered, VARIABLES.keys())
     return replace(case, conic=None) if draft.blamed else case
@@ -114,7 +119,7 @@ def _with_hint(error: InputError, case: Case, earlier: list[Case]) -> InputError
         hint = f"; with FOLLOW = T this case starts at the STOP of case {earlier[-1].number}"
     elif "START" in names and case.number > 1 and counts_from_last(case.given.get(names[0])):
         hint = "; a time after the LAST flyby may need FOLLOW = T, to go on from the case before"
-    elif "START" in names and case.number > 1 and case.inputs.ballistic:
+    elif "START" in names and case.number > 1 and case.tour_arcs:
         hint = "; FOLLOW = T would start this case at the STOP of the one before"
     return InputError(f"{error}{hint}", *names, element=error.element)
 
@@ -125,7 +130,8 @@ def _covered(case: Case) -> Case:
 
 
 def _with_arcs(case: Case, cases: list[Case]) -> Case:
-    return replace(case, mission=case.mission._replace(arcs=mission_arcs(cases)))
+    burns = tuple(case.fit.burns if case.fit else ())
+    return replace(case, mission=case.mission._replace(arcs=mission_arcs(cases), burns=burns))
 
 
 def _checked(case: Case, mission: list[Case]) -> Case:

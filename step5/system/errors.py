@@ -1,5 +1,7 @@
 """The ways in which a run can go wrong. Each message is a sentence for the user."""
 
+TRY_FIT = "; FIT = T flies such a tour, with the dates of any planned burns in BURNS"
+
 
 class DeckError(Exception):
     """A deck cannot be run. The message lists every fault, each with its card."""

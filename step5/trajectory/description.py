@@ -1,21 +1,22 @@
 """Describes the nominal encounter, and the tour that it belongs to, for the history."""
 
 import math
+from functools import partial
 from itertools import zip_longest
 
 import numpy as np
 
 from ..common.case import Case
-from ..common.history import Encounter, Tour, TourFlyby, TourLeg
+from ..common.history import Encounter, Tour, TourBurn, TourFlyby, TourLeg
 from ..common.inputs import Inputs
-from ..common.mission import Leg
+from ..common.mission import Burn, Leg
 from ..model.definition import Model
-from ..model.setting import central_gm, has_real_sky
-from ..numerics.vectors import length
+from ..model.setting import POINT_RADIUS, central_gm, has_real_sky
+from ..numerics.vectors import length, squared_length
 from ..sky import bplane
 from ..sky.bodies import GM_EARTH_ALONE, PLANETS
 from ..sky.conic import Conic
-from ..sky.constants import AU, DAY
+from ..sky.constants import AU, DAY, METRE
 from ..sky.frames import bplane_pole, pole_vector
 from .patched_conics import joining_conic
 
@@ -36,17 +37,24 @@ def describe_tour(case: Case) -> Tour | None:
     """The report's Tables 9 and 10."""
     if not case.legs:
         return None
+    legs, c3 = [_leg(leg) for leg in case.legs], float(squared_length(case.legs[0].outgoing))
+    if fit := case.fit:
+        flybys = [*map(partial(_fitted_flyby, case.inputs), fit.hosts[1:], fit.legs)]
+        flybys[-1].mismatch_km_s = math.nan
+        return Tour(legs, flybys, [], [*map(_burn, fit.burns)], c3, fit.arrival_burn / METRE)
     flybys = [_flyby(case, *pair) for pair in zip_longest(case.legs, case.legs[1:])]
     patched = [
         _flyby(case, *pair) for pair in zip_longest(case.patched_legs, case.patched_legs[1:])
     ]
-    return Tour([_leg(leg) for leg in case.legs], flybys, patched)
+    return Tour(legs, flybys, patched, [], c3, math.nan)
 
 
-def tour_warnings(described: Tour | None) -> list[str]:
+def tour_warnings(case: Case, described: Tour | None) -> list[str]:
     """Of flybys that cannot be flown as they stand."""
+    if case.fit or not described:
+        return []
     warnings = []
-    for leg, flyby in zip(described.legs, described.flybys, strict=True) if described else ():
+    for leg, flyby in zip(described.legs, described.flybys, strict=True):
         if abs(flyby.mismatch_km_s) > _UNPOWERED * leg.arrival_speed_km_s:
             warnings.append(
                 f"the flyby of {flyby.planet} cannot be flown unpowered: the excess speeds on "
@@ -79,6 +87,18 @@ def _flyby(case: Case, arriving: Leg, leaving: Leg | None) -> TourFlyby:
     return TourFlyby(name, mismatch, described.altitude_km / radius, described)
 
 
+def _fitted_flyby(inputs: Inputs, host: Inputs, leg: Leg) -> TourFlyby:
+    assert leg.flyby is not None
+    passage = _encounter(inputs, leg.flyby, central_gm(host), leg.arrival, host.radius, host.pole)
+    radii = passage.altitude_km / host.radius if host.radius > POINT_RADIUS else math.nan
+    return TourFlyby(host.planet, 0.0, radii, passage)
+
+
+def _burn(burn: Burn) -> TourBurn:
+    change = burn.change / METRE
+    return TourBurn(burn.date, float(length(change)), change, burn.is_planned)
+
+
 def _constants(inputs: Inputs, name: str) -> tuple[float, float, tuple[float, ...]]:
     """GM, radius and pole of a body on the tour."""
     if name == "BODY":
@@ -95,8 +115,8 @@ def _leg(leg: Leg) -> TourLeg:
     ends = leg.origin, leg.destination, leg.departure, leg.arrival
     shape = math.copysign(orbit.a, 1 - orbit.e), orbit.e, *orbit.angles_deg
     speeds = float(length(leg.outgoing)), float(length(leg.incoming))
-    path = np.array([orbit.state(time)[:2] for time in times]) / AU
-    return TourLeg(*ends, *shape, math.degrees(leg.angle), *speeds, path)
+    path = np.array([*map(orbit.state, times)]) if leg.path is None else leg.path
+    return TourLeg(*ends, *shape, math.degrees(leg.angle), *speeds, path[:, :2] / AU)
 
 
 def _encounter(

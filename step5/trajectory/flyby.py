@@ -17,17 +17,16 @@ from ..model.setting import central_gm, ephemeris_of, frame_matrix, planet_orbit
 from ..numerics.vectors import Array, cross, length
 from ..sky import bplane
 from ..sky.conic import Conic
-from ..sky.constants import DAY, GM_SUN
+from ..sky.constants import DAY, GM_SUN, SUN_RADIUS
 from ..sky.dates import instant
 from ..sky.frames import bplane_pole, turn_state
-from ..system.errors import CaseError, InputError
+from ..system.errors import TRY_FIT, CaseError, InputError
 from .patched_conics import joining_conic
 
 _PARABOLIC = 1 + 1e-9  # eccentricity that rounding cannot tell from one
 _CLEAR = 1.02  # of the radius: no moon will bring a periapsis this high down to the surface
 _LONG_APPROACH = 50  # days
 _SMALL_BODY_REACH = 3e7  # km: an asteroid has no sphere of influence to speak of
-_SUN_RADIUS = 695_700  # km
 _LONGEST_APPROACH = 6000 * DAY
 
 
@@ -99,7 +98,8 @@ def _from_shape(inputs: Inputs, legs: list[Leg]) -> Conic:
         else:
             names = ("BDOTT", "BDOTR")
             conic = _aimed(inputs, legs[-1].incoming, names)
-    _check_clearance(inputs, conic.periapsis, names)
+    if not inputs.fit:  # which has looked for itself, and allows an entry
+        _check_clearance(inputs, conic.periapsis, names)
     return conic
 
 
@@ -121,7 +121,7 @@ def given_state(inputs: Inputs) -> Array | None:
 
 def _solar_orbit(elements: tuple[float, ...], frame: Array, anomaly: float) -> Conic:
     a, e, *angles = elements
-    if abs(e - 1) < 1e-9 or abs(a * (1 - e)) < _SUN_RADIUS:
+    if abs(e - 1) < 1e-9 or abs(a * (1 - e)) < SUN_RADIUS:
         raise InputError(
             "the orbit of ELEMENTS is parabolic, or passes through the Sun; a is in km", "ELEMENTS"
         )
@@ -255,4 +255,6 @@ def _check_clearance(inputs: Inputs, periapsis: float, names: tuple[str, ...]) -
             f"{each:.0f}" if each >= 100 else f"{each:.3g}" for each in (periapsis, inputs.radius)
         )
         where = f"{depth} km from the centre of {inputs.planet}, whose radius is {radius} km"
-        raise InputError(f"periapsis is inside the planet: {where}", *names)
+        raise InputError(
+            f"periapsis is inside the planet: {where}{TRY_FIT * ('DATES' in names)}", *names
+        )

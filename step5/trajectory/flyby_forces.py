@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..common.inputs import DATE_RANGE, VARIABLES, Inputs
-from ..model.setting import own_gm, pulling_bodies
+from ..model.setting import POINT_RADIUS, orbit_on_tour, own_gm, pulling_bodies
 from ..sky.bodies import PLANETS
 
 _OF_A_HOST = ("PLANET", "ENCOUNTER", "GM", "RADIUS", "POLE", "J2", "SUN_PULL", "EPHEMERIS", "ORBIT")
@@ -30,18 +30,18 @@ def passing_case(cases: Sequence[Inputs]) -> int:
     return next((place for place, each in enumerate(cases) if reaches(each)), len(cases) - 1)
 
 
-def hosts_on_tour(cases: Sequence[Inputs]) -> tuple[Inputs, ...]:
-    """One for each flyby. A planet that no case flies by has its own constants."""
+def hosts_on_tour(cases: Sequence[Inputs], first: int = 1) -> tuple[Inputs, ...]:
+    """One for each body from the `first` on. One that no case flies by has its own constants."""
     hosts, tour = [], cases[0]
-    for name, date in zip(tour.tour[1:], tour.dates[1:], strict=True):
+    for place, (name, date) in [*enumerate(zip(tour.tour, tour.dates, strict=True))][first:]:
         if there := [each for each in cases if each.encounter == date]:
-            hosts.append(there[passing_case(there)])
+            host = there[passing_case(there)]
         else:
-            planet = PLANETS[name]
-            plain = replace(tour, planet=name, encounter=date, j2=0.0, moon_pull=False)
-            hosts.append(
-                replace(plain, gm=own_gm(name), radius=planet.radius, pole=planet.pole_deg)
-            )
+            planet = PLANETS.get(name, PLANETS["EARTH"])
+            gm, radius = (0.0, POINT_RADIUS) if name == "BODY" else (own_gm(name), planet.radius)
+            host = replace(tour, planet=name, encounter=date, j2=0.0, moon_pull=False)
+            host = replace(host, gm=gm, radius=radius, pole=planet.pole_deg)
+        hosts.append(replace(host, orbit=orbit_on_tour(tour, place)) if tour.fit else host)
     return tuple(map(host_of, hosts))
 
 

@@ -25,17 +25,21 @@ def mission_arcs(cases: Sequence[Case]) -> tuple[Arc, ...]:
     """From the first START to the last STOP, and through every periapsis. None for a lone flyby."""
     first, last = cases[0].inputs, cases[-1].inputs
     if _share_a_tour(cases):
-        arcs = [*cases[0].tour_arcs] if len({host_of(case.inputs) for case in cases}) > 1 else []
+        is_lone = len({host_of(case.inputs) for case in cases}) == 1 and not first.fit
+        arcs = [] if is_lone else [*cases[0].tour_arcs]
     else:
         arcs = _between_flybys(cases)
     if not arcs:
         return ()
     host, times, nodes, _ = arcs[0]
-    if (start := (first.encounter - host.encounter - first.start) * DAY) < times[0]:
+    if (start := (first.encounter - host.encounter - first.start) * DAY) < times[
+        0
+    ] and not first.fit:
         arcs.insert(0, scout(host, times[0], nodes[0, 0], start))
     host, times, nodes, _ = arcs[-1]
     if (stop := (last.encounter - host.encounter - last.stop) * DAY) > times[-1]:
-        arcs.append(scout(host, times[-1], nodes[-1, 0], stop))
+        state = nodes[-1, 0] - (Centre(host).state(times[-1]) if first.fit else 0.0)
+        arcs.append(scout(host, times[-1], state, stop))
     return tuple(arcs)
 
 

@@ -14,7 +14,7 @@ from ..sky.conic import Conic
 from ..sky.constants import DAY, GM_SUN
 from ..sky.ephemeris import Ephemeris
 from ..sky.lambert import transfer
-from ..system.errors import InputError
+from ..system.errors import TRY_FIT, InputError
 from ..system.text import counted
 
 _MOST_TURNS = 9
@@ -36,7 +36,7 @@ def solve_legs(
         except ValueError as reason:
             cause = _whole_turns(ephemeris, origin, destination, departure, arrival) or str(reason)
             cause += f" with {counted(count, 'full turn')}" * bool(count)
-            message = f"the leg from {origin} to {destination} cannot be flown: {cause}"
+            message = f"the leg from {origin} to {destination} cannot be flown: {cause}{TRY_FIT}"
             raise InputError(message, *("TURNS",) * bool(count), "DATES") from None
     return legs
 
@@ -51,13 +51,13 @@ def turn_warnings(ephemeris: Ephemeris, legs: list[Leg]) -> Iterator[str]:
                 others.append((_leg(*ends, turns), turns))
         best, turns = min([(leg, 0), *others], key=lambda each: _cost(each[0]))
         if cause := _whole_turns(*ends):
-            yield f"{name} is doubtful: {cause}"
+            yield f"{name} is doubtful: {cause}{TRY_FIT}"
         elif turns and leg.angle < math.tau:
             yield (
                 f"{name} is taken as less than one turn, but a leg this long may be of several "
                 f"turns: with {counted(turns, 'full turn')} in TURNS it would leave at "
                 f"{length(best.outgoing):.2f} and arrive at {length(best.incoming):.2f} km/s, not "
-                f"{length(leg.outgoing):.2f} and {length(leg.incoming):.2f}"
+                f"{length(leg.outgoing):.2f} and {length(leg.incoming):.2f}{TRY_FIT}"
             )
 
 

@@ -27,7 +27,7 @@ from ..sky.conic import Conic
 from ..sky.constants import DAY
 from ..sky.frames import bplane_pole
 from ..sky.spk import version_of
-from ..system.errors import CaseError, EphemerisError, InputError
+from ..system.errors import TRY_FIT, CaseError, EphemerisError, InputError
 from .flyby_forces import hosts_on_tour, without_origin
 from .patched_conics import joining_conic, solve_legs
 
@@ -76,7 +76,7 @@ def _solve(plan: Plan, hosts: tuple[Inputs, ...]) -> tuple[list[Leg], list[Arc]]
     except InputError as refusal:
         return refusal
     except CaseError as cause:
-        return InputError(f"the BALLISTIC tour cannot be solved: {cause}", "BALLISTIC")
+        return InputError(f"the BALLISTIC tour cannot be solved: {cause}{TRY_FIT}", "BALLISTIC")
 
 
 class _Shot:
@@ -227,7 +227,7 @@ class _Shooting:
         )
         return InputError(
             f"the BALLISTIC tour does not close on the leg from {leg.origin} to {leg.destination}: "
-            f"no unpowered trajectory was found near these DATES{cause}",
+            f"no unpowered trajectory was found near these DATES{cause}{TRY_FIT}",
             *("BALLISTIC", "DATES"),
         )
 
@@ -246,6 +246,6 @@ class _Shooting:
             if not conic.periapsis > fraction * host.radius:
                 raise InputError(
                     f"the BALLISTIC tour passes {host.radius - conic.periapsis:.0f} km below the "
-                    f"surface of {host.planet}, at the end of the leg from {leg.origin}",
+                    f"surface of {host.planet}, at the end of the leg from {leg.origin}{TRY_FIT}",
                     *("BALLISTIC", "DATES"),
                 )

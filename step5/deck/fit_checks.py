@@ -1,0 +1,60 @@
+"""Whether the values of a case with FIT make one tour."""
+
+from collections.abc import Iterator
+
+from ..common.inputs import VARIABLES, Inputs
+from ..system.errors import InputError
+from ..system.text import counted
+
+_CLEAR_OF_BODIES = 1.0  # days, for a burn
+
+
+def fit_faults(inputs: Inputs) -> Iterator[InputError]:
+    if len(inputs.tour) < 2:
+        yield InputError("FIT needs a TOUR of two bodies or more", "FIT", "TOUR")
+        return
+    if inputs.ballistic:
+        yield InputError("FIT and BALLISTIC are both on; expected one of them", "FIT", "BALLISTIC")
+    if not inputs.sun_pull:
+        yield InputError("FIT needs SUN_PULL", "FIT", "SUN_PULL")
+    if inputs.moon_pull:
+        yield InputError("FIT cannot be used with MOON_PULL", "MOON_PULL", "FIT")
+    small, orbits = inputs.tour.count("BODY"), len(VARIABLES["ORBITS"].rows(inputs.orbits))
+    if small and small != (orbits or bool(inputs.orbit)):
+        fault = f"the TOUR has {small} of 'BODY', and ORBITS has {counted(orbits, 'orbit')}"
+        yield InputError(f"{fault}; expected one for each", "ORBITS", "TOUR")
+    yield from _altitudes(inputs)
+    yield from _burns(inputs)
+
+
+def _altitudes(inputs: Inputs) -> Iterator[InputError]:
+    altitudes, legs = inputs.altitudes, len(inputs.tour) - 1
+    if altitudes and len(altitudes) != legs:
+        yield InputError(
+            f"ALTITUDES has {counted(len(altitudes), 'value')}; expected {legs}, one for each body "
+            "of the TOUR after the first, with 0 for one that is free",
+            *("ALTITUDES", "TOUR"),
+        )
+    for at, altitude in enumerate(altitudes):
+        if altitude < 0 and not (at == legs - 1 and inputs.arrival == "ENTRY"):
+            fault = f"ALTITUDES({at + 1}) is below the surface"
+            hint = "only the last may be, with ARRIVAL = 'ENTRY'"
+            yield InputError(f"{fault}; {hint}", "ALTITUDES", element=at)
+    if not any(altitudes[-1:]) and (inputs.bdotr, inputs.bdott) != (None, None):
+        if inputs.bdotr is None or inputs.bdott is None:
+            yield InputError("an aim point needs both BDOTR and BDOTT", "BDOTR", "BDOTT")
+        elif not (inputs.bdotr or inputs.bdott):
+            yield InputError("BDOTR and BDOTT aim at the very centre", "BDOTR", "BDOTT")
+
+
+def _burns(inputs: Inputs) -> Iterator[InputError]:
+    for at, date in enumerate(inputs.burns if inputs.dates else ()):
+        fault = ""
+        if not min(inputs.dates) < date < max(inputs.dates):
+            fault = "is outside the TOUR; expected a date between the first and last of DATES"
+        elif min(abs(date - each) for each in inputs.dates) < _CLEAR_OF_BODIES:
+            fault = "is within a day of one of DATES; only ARRIVAL can burn at a body"
+        elif date in inputs.burns[:at]:
+            fault = "is there twice"
+        if fault:
+            yield InputError(f"BURNS({at + 1}) {fault}", "BURNS", element=at)

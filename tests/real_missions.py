@@ -1,0 +1,138 @@
+"""Decks of real missions, from `missions/events.csv`. Run it to rewrite the manual's table.
+
+An event's figure is its altitude in km, or its burn in m/s. One with no source is unchecked.
+"""
+
+import csv
+import os
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+
+from step5.preparation.decks import read_text
+from step5.system.errors import DeckError
+
+MANUAL = Path(__file__).parents[1] / "docs" / "fitting.md"
+# JPL's osculating elements, as ORBIT has them. The last two are rounded, and Eros's are of 2017.
+ORBITS = {
+    "GASPRA": "2448557.5 2.2096334935 .1738758023 4.0975854 253.4455363 129.0461288 280.3189718",
+    "IDA": "2449226.5 2.8637426179 .0431031140 1.1371194 324.5875854 113.0157539 131.2901891",
+    "EROS": "2457873.186399 1.4579400272 .2225889698 10.827591 304.3221634 178.8165911 0",
+    "BENNU": "2458455.5 1.1259068391 .2037294967 6.0342946 2.0184299 66.3047001 328.0138310",
+    "67P": "2456805.5 3.4632149601 .6410446889 7.0407399 50.1512045 12.7740171 292.4003597",
+    "DIDYMOS": "2460600.5 1.6425997566 .3832511742 3.4141765 72.9859764 319.6026591 339.9299653",
+    "ARROKOTH": "2458600.5 44.581 .04172 2.4512 158.998 174.418 316.551",
+    "DONALDJOHANSON": "2460648.181 2.38 .187 4.43 263.0 213.0 0",
+}
+LAUNCH_ENERGIES = {"OSIRIS-REx": 29.3}
+EVENTS = {}
+with (Path(__file__).parent / "missions" / "events.csv").open() as file:
+    for event in csv.DictReader(file):
+        EVENTS.setdefault(event["mission"], []).append(event)
+
+
+def bodies_of(mission):
+    return [event for event in EVENTS[mission] if event["body"]]
+
+
+def burns_of(mission):
+    return [event for event in EVENTS[mission] if not event["body"]]
+
+
+def tour_of(mission, with_altitudes=False):
+    """Its cards. The last altitude and the miss distances are always given: no date fixes them."""
+    bodies = bodies_of(mission)
+
+    def card(name, values):
+        return f"{name} = " + (",\n  ".join(values) or "'NONE'")
+
+    def dates(events):
+        return [f"'{each['utc']}{' UTC' * (':' in each['utc'])}'" for each in events]
+
+    def altitude(event):
+        is_given = with_altitudes or event is bodies[-1] or event["body"] in ORBITS
+        return event["figure"] if is_given else "0"
+
+    names = ("BODY" if each["body"] in ORBITS else each["body"] for each in bodies)
+    orbits = [ORBITS[each["body"]].split() for each in bodies if each["body"] in ORBITS]
+    cards = [
+        f"FIT = T, EPHEMERIS = 'DE421', ARRIVAL = '{bodies[-1]['event'].upper()}'",
+        card("TOUR", (f"'{name}'" for name in names)),
+        card("DATES", dates(bodies)),
+        card("BURNS", dates(burns_of(mission))),
+        card("ALTITUDES", map(altitude, bodies[1:])),
+        card("ORBITS", sum(orbits, [])),
+    ]
+    if with_altitudes and mission in LAUNCH_ENERGIES:
+        cards.append(f"C3 = {LAUNCH_ENERGIES[mission]}")
+    return "\n".join(cards) + "\n"
+
+
+def flyby_of(mission, number):
+    """The cards that choose one of its bodies."""
+    event = bodies_of(mission)[number]
+    name = "BODY" if event["body"] in ORBITS else event["body"]
+    return f"PLANET = '{name}', ENCOUNTER = '{event['utc']}{' UTC' * (':' in event['utc'])}'\n"
+
+
+def fitted(mission, with_altitudes=False):
+    cards = tour_of(mission, with_altitudes) + flyby_of(mission, 1) + "START = 1, P0 = 9*1E-9"
+    return read_text("deck.nml", ["&CASE", *cards.split("\n"), "/"]).cases[0].fit
+
+
+def widest_gap(fit):
+    """Between the end of one arc and the start of the next, km."""
+    ends = np.array([arc.nodes[[0, -1], 0, :3] for arc in fit.arcs])
+    return np.linalg.norm(ends[1:, 0] - ends[:-1, 1], axis=1).max()
+
+
+def sizes(fit, planned):
+    """Of its planned burns, or of the others, m/s."""
+    return [1e3 * np.linalg.norm(x.change) for x in fit.burns if x.is_planned == planned]
+
+
+def altitudes(fit):
+    pairs = zip(fit.legs, fit.hosts[1:], strict=True)
+    return [leg.flyby.periapsis - host.radius for leg, host in pairs]
+
+
+def _beside(value, event):
+    return f"{value:,.0f} ({float(event['figure']):,.0f}{'' if event['figure_source'] else '?'})"
+
+
+def _row(job):
+    mission, with_altitudes = job
+    unchecked = sum(not each["date_source"] for each in EVENTS[mission])
+    given = "altitudes" + ", C3" * (mission in LAUNCH_ENERGIES)
+    cells = ["", f"and {given}"]
+    if not with_altitudes:
+        cells = [mission, f"{len(EVENTS[mission])} dates" + f" ({unchecked}?)" * bool(unchecked)]
+    start = time.process_time()
+    try:
+        fit = fitted(*job)
+    except DeckError as refusal:
+        print(mission, refusal)
+        return f"| {' | '.join(cells)} | refused | | | |"
+    print(f"{job}: {time.process_time() - start:.0f} s, closed to {widest_gap(fit):.2f} km")
+    passed = zip(altitudes(fit), bodies_of(mission)[1:-1], strict=False)
+    cells += [
+        "; ".join(map(_beside, sizes(fit, True), burns_of(mission))),
+        f"{sum(sizes(fit, False)):.0f}",
+        "; ".join(_beside(*pair) for pair in passed if pair[1]["body"] not in ORBITS),
+        f"{fit.legs[0].outgoing @ fit.legs[0].outgoing:.1f}",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+if __name__ == "__main__":
+    jobs = [(x, more) for x in EVENTS for more in (False, True)[: len(bodies_of(x)) - 1]]
+    with ProcessPoolExecutor(2) as pool:
+        rows = [*pool.map(_row, jobs)]
+    lines = MANUAL.read_text().split("\n")
+    first = next(at for at, line in enumerate(lines) if line.startswith("| mission |")) + 2
+    lines[first : lines.index("", first)] = rows
+    MANUAL.write_text("\n".join(lines))

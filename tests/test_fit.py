@@ -169,6 +169,13 @@ def test_the_burn_into_orbit_follows_from_its_period():
     assert tour["arrival_dv_m_s"] == pytest.approx(542, rel=0.05)
 
 
+def test_the_bulge_hardly_changes_the_burn_into_orbit():
+    """It deepens the well for the approach and for the orbit alike."""
+    plain = results_of(JUNO, "PERIOD = 53.5")["tour"]["arrival_dv_m_s"]
+    bulged = results_of(JUNO, "PERIOD = 53.5, PLANET = JUPITER, J2 = 0.0147")["tour"]
+    assert bulged["arrival_dv_m_s"] == pytest.approx(plain, abs=5)
+
+
 def test_the_arrival_counts_in_the_fit():
     """Only a rendezvous has a reason to spend on the way, to arrive the slower."""
     met, passed = (results_of(OSIRIS, each)["tour"] for each in ("", "ARRIVAL = FLYBY"))
@@ -293,7 +300,7 @@ def test_an_entry_that_is_missed_is_refused():
 
 def test_the_older_ways_point_to_fit():
     patched = "FIT = F, ALTITUDES = NONE, BURNS = NONE, ARRIVAL = FLYBY, TURNS = 1, 0"
-    assert "FIT = T" in " ".join(
+    assert "not make this TOUR one trajectory; FIT = T" in " ".join(
         case_of(
             patched.replace("1, 0", "0, 0") + ", PLANET = JUPITER\n BDOTR = 0, BDOTT = 2E6", JUNO
         ).cautions

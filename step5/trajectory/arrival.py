@@ -7,6 +7,7 @@ from ..model.setting import central_gm
 from ..numerics.vectors import length
 from ..sky.conic import Conic
 from ..sky.constants import DAY
+from ..sky.frames import pole_vector
 from ..system.errors import InputError
 
 _ENTRY_ALTITUDE = 125.0  # km
@@ -23,7 +24,9 @@ def arrival_burn(inputs: Inputs, host: Inputs, flyby: Conic) -> float:
         fault = f"PERIOD = {period:g} days is too short for an orbit of {host.planet}"
         expected = f"expected at least {shortest:.4g}, as a circle through that periapsis has"
         raise InputError(f"{fault}; {expected}", "PERIOD", "ARRIVAL")
-    return speed - math.sqrt(gm / flyby.periapsis * (2 - (shortest / period) ** (2 / 3)))
+    sine = float(flyby.axes[0] @ pole_vector(host.pole))  # of the latitude of periapsis
+    bulge = host.j2 * (host.radius / flyby.periapsis) ** 2 * (1 - 3 * sine**2)  # its potential
+    return speed - math.sqrt(gm / flyby.periapsis * (2 + bulge - (shortest / period) ** (2 / 3)))
 
 
 def days_at_end(inputs: Inputs, host: Inputs, flyby: Conic) -> float:

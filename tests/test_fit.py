@@ -309,6 +309,12 @@ def test_the_older_ways_point_to_fit():
     assert case_of("STOP = 20, BURNS = 2444000.5").cautions == ["BURNS is not used: FIT is off"]
 
 
+def test_patched_conics_aimed_at_the_last_centre_are_still_read():
+    tour = "TOUR = EARTH, JUPITER, SATURN, DATES = 2443390.5, 2443895.8, 2444472.2"
+    case = case_of(f"{tour}\n PLANET = JUPITER, BDOTR = 0, BDOTT = 0", QUIET)
+    assert case.conic and case.cautions == []
+
+
 def test_only_sure_digits_are_printed():
     assert shortened_to(6, "  4685.3696") == "  4685.37  "
     assert shortened_to(6, "-9726046.12") == "-9726046.1 "

@@ -27,7 +27,7 @@ from ..sky.conic import Conic
 from ..sky.constants import DAY, METRE
 from ..sky.dates import instant, moment
 from ..system.errors import TRY_FIT
-from ..trajectory.description import describe_tour, tour_warnings
+from ..trajectory.description import UNPOWERED
 from ..trajectory.flyby import reach_of, sphere_of_influence
 from ..trajectory.patched_conics import joining_conic, turn_warnings
 from .leftovers import leftovers
@@ -130,8 +130,13 @@ def _is_heliocentric(inputs: Inputs) -> bool:
 
 def _needs_burn(case: Case) -> Iterator[str]:
     """The listing has the warnings themselves."""
-    if case.legs and not case.tour_arcs and tour_warnings(case, describe_tour(case)):
-        yield f"patched conics do not make this TOUR one trajectory{TRY_FIT}"
+    for arriving, leaving in pairwise([] if case.tour_arcs else case.legs):
+        name, speed = arriving.destination, length(arriving.incoming)
+        flyby = joining_conic(own_gm(name), arriving.incoming, leaving.outgoing)
+        is_powered = abs(length(leaving.outgoing) - speed) > UNPOWERED * speed
+        if is_powered or flyby.periapsis <= PLANETS[name].radius:
+            yield f"patched conics do not make this TOUR one trajectory{TRY_FIT}"
+            return
 
 
 def _exact_burns(case: Case) -> Iterator[str]:

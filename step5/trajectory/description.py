@@ -21,7 +21,7 @@ from ..sky.frames import bplane_pole, pole_vector
 from .patched_conics import joining_conic
 
 _PATH_POINTS = 100
-_UNPOWERED = 0.02  # mismatch of excess speed that approximate planet positions can account for
+UNPOWERED = 0.02  # mismatch of excess speed that approximate planet positions can account for
 
 
 def nominal_encounter(inputs: Inputs, model: Model) -> Encounter:
@@ -55,7 +55,7 @@ def tour_warnings(case: Case, described: Tour | None) -> list[str]:
         return []
     warnings = []
     for leg, flyby in zip(described.legs, described.flybys, strict=True):
-        if abs(flyby.mismatch_km_s) > _UNPOWERED * leg.arrival_speed_km_s:
+        if abs(flyby.mismatch_km_s) > UNPOWERED * leg.arrival_speed_km_s:
             warnings.append(
                 f"the flyby of {flyby.planet} cannot be flown unpowered: the excess speeds on "
                 f"arrival and departure differ by {abs(flyby.mismatch_km_s):.3f} km/s"

@@ -60,7 +60,8 @@ def main_program(
     case, inputs = history.case, history.case.inputs
     model = define_model(case, find_periapsis(case), before.model)
     history.components = state_components(model)
-    history.encounter, history.tour = nominal_encounter(inputs, model), describe_tour(case)
+    history.encounter = nominal_encounter(inputs, model)
+    history.tour = describe_tour(case)
     covariance = start_covariance(inputs, model, before)
     schedule, tape = schedule_and_tape(inputs, model, covariance.root, tape)
     history.warnings += [*tour_warnings(case, history.tour), *schedule.warnings]

@@ -14,6 +14,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from step5 import DeckError
+from step5.driver import run_case
 from step5.listing.contents import listing
 from step5.listing.formats import in_common, shortened_to
 from step5.output.oem import oem_text
@@ -309,10 +310,11 @@ def test_the_older_ways_point_to_fit():
     assert case_of("STOP = 20, BURNS = 2444000.5").cautions == ["BURNS is not used: FIT is off"]
 
 
-def test_patched_conics_aimed_at_the_last_centre_are_still_read():
+def test_patched_conics_aimed_at_the_last_centre_fail_after_their_own_flyby():
     tour = "TOUR = EARTH, JUPITER, SATURN, DATES = 2443390.5, 2443895.8, 2444472.2"
     case = case_of(f"{tour}\n PLANET = JUPITER, BDOTR = 0, BDOTT = 0", QUIET)
-    assert case.conic and case.cautions == []
+    history = run_case(case)
+    assert case.cautions == [] and history.failure and history.encounter
 
 
 def test_only_sure_digits_are_printed():

@@ -1,6 +1,5 @@
 """FIT: gives a case its place on the fitted tour, and keeps its run within that."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -58,7 +57,7 @@ def within_tour(case: Case) -> Case:
     launch, end = (inputs.encounter - date for date in (case.legs[0].departure, case.fit.end))
     if inputs.start > launch + 1e-8:
         raise InputError(f"START is before the launch, which is at {moment(launch)}", "START")
-    if math.isfinite(end) and inputs.stop < end - 1e-6:
+    if inputs.stop < end - 1e-6:
         fault = f"STOP is after the ARRIVAL, which ends the mission at {moment(end)}"
         raise InputError(fault, "STOP", "ARRIVAL")
     return case

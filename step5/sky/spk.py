@@ -58,6 +58,11 @@ def shipped_file(name: str) -> Path:
     return Path(spec.origin).parent / file
 
 
+def stamp_of(file: Path | None) -> Hashable:
+    """For the key of a solved tour: which file it is, and as it now stands."""
+    return file and (file, version_of(file))
+
+
 def version_of(file: Path) -> Hashable:
     """What changes when the file does."""
     with _explained(file):

@@ -26,7 +26,7 @@ from ..sky.bplane import Hyperbola, aimed_conic, axes, miss_vector
 from ..sky.conic import Conic
 from ..sky.constants import DAY
 from ..sky.frames import bplane_pole
-from ..sky.spk import version_of
+from ..sky.spk import stamp_of
 from ..system.errors import TRY_FIT, CaseError, EphemerisError, InputError
 from .flyby_forces import hosts_on_tour, without_origin
 from .patched_conics import joining_conic, solve_legs
@@ -54,8 +54,7 @@ class Plan(NamedTuple):
 
 
 def plan_of(inputs: Inputs) -> Plan:
-    file, aim = ephemeris_of(inputs).file, (inputs.bdotr or 0.0, inputs.bdott or 0.0)
-    version = file and (file, version_of(file))
+    version, aim = stamp_of(ephemeris_of(inputs).file), (inputs.bdotr or 0.0, inputs.bdott or 0.0)
     return Plan(inputs.tour, inputs.dates, inputs.turns, aim, inputs.bplane_pole, version)
 
 

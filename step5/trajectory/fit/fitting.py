@@ -36,7 +36,6 @@ Tell = Callable[[str], None]
 
 class Fit(NamedTuple):
     x: Array  # (n,)
-    misfits: Array  # (6, legs)
     arcs: list[list[Arc]]  # of each side, about the Sun
     loose: list[int]  # the bodies whose altitude the dates do not fix
 
@@ -65,7 +64,7 @@ def fit(problem: Problem, tell: Tell) -> Fit:
         misfits, arcs = flights.exactly(x)
     if not (gaps := length(misfits[:3])).max() < _CLOSED:
         raise problem.refusal(int(gaps.argmax()), "no trajectory was found that closes it")
-    return Fit(x, misfits, arcs, loose)
+    return Fit(x, arcs, loose)
 
 
 def _meeting(problem: Problem, x: Array, leg: int, burn: float) -> float:
@@ -82,11 +81,11 @@ def _meeting(problem: Problem, x: Array, leg: int, burn: float) -> float:
 
 def _on_flights(problem: Problem, x: Array, tell: Tell) -> tuple[Array, Misfits, Flights]:
     """The unknowns, the corrected conics that they are best on, and the flights."""
-    flights, laid_for, error = Flights(problem, x), x, None
+    flights, error = Flights(problem, x), None
     for number in range(_ROUGH_ROUNDS):
         tell(f"flight {number + 1}")
-        if _has_moved(problem, laid_for, x):
-            flights, laid_for, error = Flights(problem, x), x, None
+        if not flights.serve(x):
+            flights, error = Flights(problem, x), None
         rough, partials = flights.roughly(x)
         if error is None:  # that of the long steps, which hardly changes
             error = flights.exactly(x)[0] - rough
@@ -169,12 +168,6 @@ def _descended(problem: Problem, model: Misfits, start: Array, stiffness: float)
 
         x, _ = descend(cost._replace(residuals=held), x, problem.free, 25, smoothing / 10)
     return x[:, 0]
-
-
-def _has_moved(problem: Problem, laid_for: Array, x: Array) -> bool:
-    """So far that the steps must be laid out anew."""
-    change = np.abs(problem.bodies(x - laid_for))
-    return bool(change[VELOCITY].max() > 0.3 or change[RADIUS:].max() > 0.2)
 
 
 def _loose(problem: Problem, model: Misfits, x: Array) -> list[int]:

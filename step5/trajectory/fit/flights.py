@@ -18,7 +18,7 @@ from ...numerics.integrator import take_step
 from ...numerics.least_norms import partials_of
 from ...numerics.vectors import Array, length
 from ...sky.constants import DAY, GM_SUN
-from .problem import DELAY, Problem, Side
+from .problem import DELAY, RADIUS, VELOCITY, Problem, Side
 
 _ROUGH_STRIDE = 5  # of the steps that give the partials
 _SCOUTING_STRIDE = 10
@@ -87,6 +87,11 @@ class Flights:
                 self._routes[-1].append(FlownRoute(arc))
                 state = _kicked(arc.nodes[-1 if side.sign > 0 else 0, 0], side, number, x)
         self._laid_for = x
+
+    def serve(self, x: Array) -> bool:
+        """Whether the unknowns are still near enough to those that the steps were laid out for."""
+        change = np.abs(self._problem.bodies(x - self._laid_for))
+        return not (change[VELOCITY].max() > 0.3 or change[RADIUS:].max() > 0.2)
 
     def roughly(self, x: Array) -> tuple[Array, Array]:
         """The misfits (6, legs) at the meetings, and their partials (6, legs, n)."""

@@ -15,7 +15,7 @@ from ...model.setting import central_gm, ephemeris_of
 from ...numerics.vectors import Array, length, unit
 from ...sky.conic import Conic
 from ...sky.constants import DAY, GM_SUN, METRE, SUN_RADIUS
-from ...sky.spk import version_of
+from ...sky.spk import stamp_of
 from ...system.errors import CaseError, InputError
 from ...system.progress import ProgressLine
 from ..flyby_forces import hosts_on_tour
@@ -27,15 +27,13 @@ _WORRYING_BURN = 0.05  # km/s
 _PATH_POINTS = 200
 
 
-def request_of(cases: Sequence[Inputs]) -> Request:
-    """Of cases on one tour, each at its date in DATES."""
-    inputs, file = cases[0], ephemeris_of(cases[0]).file
+def _request(inputs: Inputs, hosts: tuple[Inputs, ...]) -> Request:
     altitudes = inputs.altitudes or (0.0,) * (len(inputs.tour) - 1)
     aim = None
     if not (altitudes[-1] or inputs.bdotr is None or inputs.bdott is None):
         aim = inputs.bdotr, inputs.bdott
     return Request(
-        hosts_on_tour(cases, first=0),
+        hosts,
         tuple(sorted(inputs.burns)),
         altitudes,
         aim,
@@ -43,18 +41,18 @@ def request_of(cases: Sequence[Inputs]) -> Request:
         inputs.bplane_pole,
         inputs.c3,
         inputs.arrival,
-        file and (file, version_of(file)),
+        stamp_of(ephemeris_of(inputs).file),
     )
 
 
 def plan_of(inputs: Inputs) -> tuple[object, ...]:
     """What the cases of one fitted tour have in common, whatever forces they set."""
-    return inputs.tour, inputs.dates, inputs.orbits, *request_of([inputs])[1:]
+    return inputs.tour, inputs.dates, inputs.orbits, _request(inputs, hosts=())
 
 
 def fitted_tour(cases: Sequence[Inputs]) -> FittedTour:
-    """Raises InputError if it cannot be flown."""
-    tour = _fitted(request_of(cases))
+    """For cases of one plan, each at its date in DATES. Raises InputError if it is not flyable."""
+    tour = _fitted(_request(cases[0], hosts_on_tour(cases, first=0)))
     if isinstance(tour, InputError):
         raise tour
     return tour
@@ -85,7 +83,7 @@ def _tour(problem: Problem, found: Fit) -> FittedTour:
     for leg, (origin, host) in enumerate(pairwise(hosts)):
         stretches = [*found.arcs[2 * leg], *reversed(found.arcs[2 * leg + 1])]
         arcs += [part for each in stretches for part in _hosted(each, origin, host)]
-        burns += _burns(problem, found, leg, stretches)
+        burns += _burns(problem, leg, stretches)
         ends = origin.planet, host.planet, origin.encounter, host.encounter
         flyby = _flyby(host, periapses[:, leg + 1])
         is_entry = host is hosts[-1] and problem.request.arrival == "ENTRY"
@@ -115,7 +113,7 @@ def _hosted(stretch: Arc, origin: Inputs, destination: Inputs) -> Iterator[Arc]:
             yield SolarArc(host, times, stretch.nodes[part], stretch.longest[part])
 
 
-def _burns(problem: Problem, found: Fit, leg: int, stretches: list[Arc]) -> Iterator[Burn]:
+def _burns(problem: Problem, leg: int, stretches: list[Arc]) -> Iterator[Burn]:
     dates = problem.planned[leg] or problem.sides[2 * leg].dates
     for date, (before, after) in zip(dates, pairwise(stretches), strict=True):
         state = after.nodes[0, 0]

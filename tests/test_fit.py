@@ -17,10 +17,12 @@ from step5 import DeckError
 from step5.driver import run_case
 from step5.listing.contents import listing
 from step5.listing.formats import in_common, shortened_to
+from step5.numerics.least_norms import Cost
+from step5.numerics.newton import converge
 from step5.output.oem import oem_text
 from step5.output.results import results_text
 from step5.plots.charting import charts_of
-from step5.trajectory.fit import tours
+from step5.trajectory.fit import fitting, tours
 
 QUIET = "P0 = 3*1E2, 3*1E-12, 3*1., OBSERVE = NONE, START = 2, STOP = 1\n"
 JUNO = tour_of("Juno") + "PLANET = EARTH\n" + QUIET
@@ -315,6 +317,25 @@ def test_patched_conics_aimed_at_the_last_centre_fail_after_their_own_flyby():
     case = case_of(f"{tour}\n PLANET = JUPITER, BDOTR = 0, BDOTT = 0", QUIET)
     history = run_case(case)
     assert case.cautions == [] and history.failure and history.encounter
+
+
+def test_newtons_method_reaches_the_end_of_a_flat_and_bent_valley():
+    def residuals(x):  # a length with its corner at x[2] = 1, steep sides, and a slight slope
+        corner = [x[2] - 1, 0 * x[2]]
+        return np.array([*corner, 1e4 * (x[1] - np.sin(3 * x[0])), 0.01 * (x[0] - 2), 0.3 * x[2]])
+
+    found = converge(Cost(residuals, 1, 2, 1e-7), np.zeros(3), np.ones(3, dtype=bool))
+    assert found == pytest.approx([2, np.sin(6), 1], abs=1e-5)
+
+
+def test_a_flat_optimum_does_not_depend_on_where_the_search_stops(monkeypatch):
+    """On another machine, rounding makes it stop elsewhere."""
+    stages, found = fitting._STAGES, []
+    for steps in (60, 10):
+        monkeypatch.setattr(fitting, "_STAGES", (*stages[:2], (4, steps, 3e4, 1e-4)))
+        tours._fitted.cache_clear()
+        found.append(altitudes(fitted("Rosetta")))
+    assert found[0] == pytest.approx(found[1], abs=0.01)
 
 
 def test_only_sure_digits_are_printed():

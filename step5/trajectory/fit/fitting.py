@@ -12,6 +12,7 @@ import numpy as np
 
 from ...common.mission import Arc
 from ...numerics.least_norms import Cost, descend, partials_of
+from ...numerics.newton import converge
 from ...numerics.vectors import Array, cross, length, unit
 from ...sky.constants import DAY, GM_SUN
 from ...sky.kepler import coast
@@ -23,7 +24,7 @@ _CLOSED, _SURE = 1.0, 1e-6  # km; km/s
 # Stages of the descent on conics: chains kept, steps, slack (km), smoothing (km/s).
 _STAGES = ((64, 12, 3e6, 1e-2), (16, 25, 3e5, 1e-3), (4, 60, 3e4, 1e-4))
 _TIE = 0.005  # km/s: conics cannot tell costs so near apart, and rounding must not
-_SLACK, _SMOOTHING = 25.0, 1e-7  # at the end
+_WIDE, _LAX, _STRICT = (3e5, 1e-3), (3e4, 1e-4), (25.0, 1e-7)  # slack and smoothing, after those
 _ROUGH_ROUNDS, _EXACT_ROUNDS = 14, 8
 _STIFFEST = 30.0  # km/s
 _REAL_BURN, _LARGEST_BURN = 0.2, 10.0  # km/s: more than conics invent; more than any rocket gives
@@ -91,7 +92,7 @@ def _on_flights(problem: Problem, x: Array, tell: Tell) -> tuple[Array, Misfits,
             error = flights.exactly(x)[0] - rough
         model, before = _corrected(problem, x, rough + error, partials), x
         # Each round keeps nearer to the last, so that it cannot wander for good.
-        x = _descended(problem, model, x, 1e-3 * 2.0**number)
+        x = converge(_held(_cost(problem, model, *_LAX), x, 1e-3 * 2.0**number), x, problem.free)
         if np.abs(x - before).max() < 1e-3:
             break
     return x, model, flights
@@ -118,7 +119,8 @@ def _on_conics(problem: Problem, tell: Tell) -> Array:
         for leg in range(len(problem.planned)):
             costs += problem.stray_flybys(leg, outgoing[:, leg], incoming[:, leg + 1])
         x = x[:, ((costs - costs.min()) // _TIE).argsort(kind="stable")]
-    return x[:, 0]
+    # Where those descents stop depends on rounding. The least cost itself does not.
+    return converge(_cost(problem, problem.on_conics, *_WIDE), x[:, 0], problem.free)
 
 
 def _cost(
@@ -157,16 +159,20 @@ def _shifted(model: Misfits, offset: Array, x: Array) -> Array:
     return shifted
 
 
-def _descended(problem: Problem, model: Misfits, start: Array, stiffness: float) -> Array:
+def _held(cost: Cost, start: Array, stiffness: float) -> Cost:
     """`stiffness` (km/s) holds it to its start: half that is the price of a move by one."""
+
+    def residuals(x: Array) -> Array:
+        return np.concatenate([cost.residuals(x), (x.T - start).T * stiffness**0.5])
+
+    return cost._replace(residuals=residuals)
+
+
+def _descended(problem: Problem, model: Misfits, start: Array, stiffness: float) -> Array:
     x = start[:, None]
-    for slack, smoothing in ((3e4, 1e-4), (_SLACK, _SMOOTHING)):
-        cost = _cost(problem, model, slack, smoothing)
-
-        def held(x: Array, cost: Cost = cost) -> Array:
-            return np.concatenate([cost.residuals(x), (x.T - start).T * stiffness**0.5])
-
-        x, _ = descend(cost._replace(residuals=held), x, problem.free, 25, smoothing / 10)
+    for slack, smoothing in (_LAX, _STRICT):
+        cost = _held(_cost(problem, model, slack, smoothing), start, stiffness)
+        x, _ = descend(cost, x, problem.free, 25, smoothing / 10)
     return x[:, 0]
 
 
@@ -177,6 +183,6 @@ def _loose(problem: Problem, model: Misfits, x: Array) -> list[int]:
     asked = np.repeat(problem.asked[:, None], len(free) + 1, axis=1)  # the last is the fit itself
     radii = np.exp(problem.bodies(x)[RADIUS, free])
     asked[free, range(len(free))] = radii + np.maximum((radii - problem.surfaces[free]) / 2, 200)
-    cost = _cost(problem, model, 3e4, 1e-4, asked)
+    cost = _cost(problem, model, *_LAX, asked)
     _, costs = descend(cost, np.repeat(x[:, None], len(free) + 1, axis=1), problem.free, 40, 1e-4)
     return [body for body, dearer in zip(free, costs - costs[-1], strict=False) if dearer < _LOOSE]

@@ -27,6 +27,7 @@ VELOCITY, RADIUS, ANGLE, DELAY = slice(0, 3), 3, 4, 5  # among a body's unknowns
 UNPLANNED_PRICE = 3.0  # so that a planned burn does whatever it can
 _PARKING = 200.0  # km: the altitude of the orbit that the launch leaves
 _LOWEST = 100.0  # km: the least free altitude, where there is no atmosphere
+SOFT_FLOOR = 2e-3  # of the least free radius
 _SMALL_MISS = 1000.0  # km: from a BODY whose miss distance is not given
 _STRAY = 5e6  # km: so near a planet, a way has a flyby that was not asked for
 _PRICE = 0.01  # km/s: that of missing what was asked by its tolerance, twice over
@@ -201,9 +202,10 @@ class Problem:
         if request.arrival in ("ORBIT", "RENDEZVOUS"):
             vectors[-1, :3], vectors[-1, 3] = unknowns[VELOCITY, -1], escapes[-1]
         radii, wanted = np.exp(unknowns[RADIUS]), _spread(self.asked, x) if asked is None else asked
-        off = np.where(
-            np.isnan(wanted), np.minimum(radii - _spread(self.floors, x), 0), radii - wanted
-        )
+        # The floor's edge is rounded, since Newton's method cannot settle on a corner.
+        edge = SOFT_FLOOR * _spread(self.floors, x)
+        below = edge * np.logaddexp(0, (_spread(self.floors, x) - radii) / edge - 2)
+        off = np.where(np.isnan(wanted), -below, radii - wanted)
         squares = [(off / _spread(self.tolerances, x))[self.turning]]
         free = self.turning[np.isnan(self.asked[self.turning])]
         squares.append(_LEANING * np.log(radii[free] / _spread(2 * self.surfaces[free], x)))

@@ -20,7 +20,7 @@ from ...system.errors import CaseError, InputError
 from ...system.progress import ProgressLine
 from ..flyby_forces import hosts_on_tour
 from .fitting import Fit, fit
-from .problem import DELAY, RADIUS, VELOCITY, Problem, Request
+from .problem import DELAY, RADIUS, SOFT_FLOOR, VELOCITY, Problem, Request
 
 _NO_BURN = 5e-5  # km/s: an unplanned burn that would be printed as zero is not one
 _WORRYING_BURN = 0.05  # km/s
@@ -161,9 +161,10 @@ def _warnings(problem: Problem, found: Fit, legs: list[Leg], burns: list[Burn]) 
             f"{body}: a much higher one costs about the same; give it in ALTITUDES"
         )
     radii = np.exp(problem.bodies(found.x)[RADIUS])
+    is_low = radii < problem.floors * (1 + 4 * SOFT_FLOOR)
     for body, host in enumerate(problem.hosts[1:], 1):
         is_free = np.isnan(problem.asked[body]) and body not in found.loose
-        if is_free and body in problem.turning and radii[body] < problem.floors[body] + 1:
+        if is_free and body in problem.turning and is_low[body]:
             yield (
                 f"the flyby of {host.planet} at the end of leg {body} is as low as a free one may "
                 "be, and the DATES would have it lower; give the real altitude in ALTITUDES"

@@ -10,6 +10,7 @@ from .common.history import History
 from .common.tape import Tape
 from .common.trials import BLOCK
 from .driver import Run
+from .guidance.budget import whole_history
 
 CaseProgress = Callable[[Case, int, int], None]  # is told its trials done, and its trials in all
 
@@ -48,6 +49,9 @@ class _Operator:
     def run(self, cases: Iterable[Case]) -> list[History]:
         histories, run, progress = [], None, self._progress
         for case in cases:
+            if case.each:
+                histories.append(whole_history(case, self.run(case.each)))
+                continue
             run = Run(case, self._jobs, run, self._tape)
             if progress:
                 progress(case, 0, case.inputs.trials)

@@ -49,6 +49,15 @@ def run(options: Namespace) -> ExitStatus:
             _tell(options.deck, history.case.number, f"warning: {failed} failed")
         if history.failure:
             _tell(options.deck, history.case.number, f"failed: {history.failure}")
+        elif (
+            (total := history.total)
+            and history.case.is_from_launch
+            and not history.case.is_followed
+        ):
+            print(
+                f"case {history.case.number}: {total.planned_m_s:.1f} m/s planned, "
+                f"{total.dv_mean_m_s:.1f} in the mean, {total.dv99_m_s:.1f} at 99%"
+            )
     print(printable(f"wrote {', '.join(map(str, files))}"), flush=True)
     if not options.no_draw:
         _draw_after_run(options.out, options.deck.stem)

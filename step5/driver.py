@@ -21,8 +21,9 @@ from .common.state_rows import MOTION
 from .common.tape import Tape
 from .common.trials import Loss, Trials
 from .guidance.corrections import as_made, make_correction, plan_correction
+from .guidance.ending import arrive, sample_arrival
 from .guidance.iteration import iterate_command
-from .guidance.law import pass_flyby
+from .guidance.law import pass_flyby, uncorrected
 from .guidance.samples import Outcome, sample_correction, sample_filter
 from .guidance.total import predicted_total
 from .model.definition import define_model
@@ -121,8 +122,9 @@ def main_program(
 
     # ======================================== FINISH ==========================================
     sum_up(history, pause(covariance))
-    history.total = predicted_total(covariance)
-    problem.end = covariance
+    history.uncorrected = uncorrected(model, problem) if case.is_from_launch else None
+    history.arrival, problem.end = arrive(inputs, model, covariance, schedule.events[-1], linear)
+    history.total = predicted_total(model, problem.end)
     if inputs.survey_first or inputs.optimize:
         from .guidance.survey import Surveyor, best_schedule  # loaded when wanted, like an overlay
 
@@ -175,8 +177,9 @@ def fly_trials(
             if (execution_root := problem.burns.get(event.number)) is not None:
                 command, _ = iterate_command(model, trials, event, linear)
                 _, error = make_correction(model, trials, event, linear, execution_root, command)
-                samples |= sample_correction(trials, event, command, error)
+                samples |= sample_correction(model, trials, event, command, error)
                 just_burnt = True
+    samples |= sample_arrival(model, trials, schedule.events[-1], linear)
     samples["total", 0] = of_survivors(trials, trials.spent[None], Loss.NON_FINITE)
     return Outcome(samples, trials.losses, trials if is_followed else None)
 

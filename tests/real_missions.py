@@ -13,6 +13,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
+from step5.batch import run_cases
+from step5.listing.warnings import warnings_of
 from step5.preparation.decks import read_text
 from step5.system.errors import DeckError
 
@@ -29,6 +31,11 @@ ORBITS = {
     "DONALDJOHANSON": "2460648.181 2.38 .187 4.43 263.0 213.0 0",
 }
 LAUNCH_ENERGIES = {"OSIRIS-REx": 29.3}
+FIRST_CORRECTIONS = {"Cassini": 2.7, "MSL": 5.5, "New Horizons": 18}  # m/s, as flown; unchecked
+PLACES = {"EARTH": 0, "MERCURY": 2, "VENUS": 2, "MARS": 2}  # km; any other body's is 100
+ASSUMED = """SIGMA_INJECTION = 3, OBSERVE = 'RANGE', 'RATE', 'DDOR', INTERVAL_DDOR = 7
+SIGMA_STATION = 0.1, CORRECT = 'LAST+20', 'BURN+20', 60, 10
+"""
 EVENTS = {}
 with (Path(__file__).parent / "missions" / "events.csv").open() as file:
     for event in csv.DictReader(file):
@@ -84,6 +91,12 @@ def fitted(mission, with_altitudes=False):
     return read_text("deck.nml", ["&CASE", *cards.split("\n"), "/"]).cases[0].fit
 
 
+def whole(mission, with_altitudes=False):
+    """Its cards from launch to arrival, with the same assumptions as every other."""
+    places = ", ".join(str(PLACES.get(each["body"], 100)) for each in bodies_of(mission)[1:])
+    return f"{tour_of(mission, with_altitudes)}{ASSUMED}PLANET = 'EACH', SIGMA_PLANETS = {places}\n"
+
+
 def widest_gap(fit):
     """Between the end of one arc and the start of the next, km."""
     ends = np.array([arc.nodes[[0, -1], 0, :3] for arc in fit.arcs])
@@ -113,17 +126,25 @@ def _row(job):
         cells = [mission, f"{len(EVENTS[mission])} dates" + f" ({unchecked}?)" * bool(unchecked)]
     start = time.process_time()
     try:
-        fit = fitted(*job)
+        (case,) = read_text("deck.nml", ["&CASE", *whole(*job).split("\n"), "/"]).cases
     except DeckError as refusal:
         print(mission, refusal)
-        return f"| {' | '.join(cells)} | refused | | | |"
-    print(f"{job}: {time.process_time() - start:.0f} s, closed to {widest_gap(fit):.2f} km")
+        return f"| {' | '.join(cells)} | refused | | | | | |"
+    fit, fitting, (history,) = case.fit, time.process_time() - start, run_cases([case])
+    took = f"{fitting:.0f} s, {time.process_time() - start:.0f} s with its budget"
+    told = [history.failure, *warnings_of(history), *case.cautions]
+    print(f"{job}: {took}, closed to {widest_gap(fit):.2f} km", *filter(None, told), sep="\n  ")
+    total, flown = history.total, FIRST_CORRECTIONS.get(mission)
     passed = zip(altitudes(fit), bodies_of(mission)[1:-1], strict=False)
     cells += [
         "; ".join(map(_beside, sizes(fit, True), burns_of(mission))),
         f"{sum(sizes(fit, False)):.0f}",
         "; ".join(_beside(*pair) for pair in passed if pair[1]["body"] not in ORBITS),
         f"{fit.legs[0].outgoing @ fit.legs[0].outgoing:.1f}",
+        f"{total.planned_m_s:,.0f} + {total.dv99_m_s - total.planned_m_s:,.0f}"
+        if total
+        else "failed",
+        f"{history.corrections[0].dv_mean_m_s:.1f}" + f" ({flown}?)" * bool(flown),
     ]
     return f"| {' | '.join(cells)} |"
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from ..sky.conic import Conic
 from .inputs import Inputs
-from .mission import Arc, FittedTour, Leg, Mission
+from .mission import Arc, Ending, FittedTour, Leg, Mission
 from .state_rows import Row
 
 Item = TypeVar("Item")
@@ -32,6 +32,15 @@ class Case:
     place: int = 0  # in its mission, from 0
     rows: tuple[Row, ...] = ()  # of its augmented state, with those that it has from other cases
     gap: tuple[float, float] | None = None  # km, km/s, from the nominal of the case that it follows
+    ending: Ending | None = None
+    each: tuple["Case", ...] = ()  # with PLANET = 'EACH', a case for each leg
+    is_leg: bool = False  # it is one of those
+    left_out: tuple[str, ...] = ()  # sentences, of the times that a leg has no room for
+
+    @property
+    def is_from_launch(self) -> bool:
+        """Whether its mission is."""
+        return self.inputs.sigma_injection is not None
 
     @property
     def is_followed(self) -> bool:

@@ -40,4 +40,5 @@ class Covariance(NamedTuple):
     left_out: Array | None
     with_commands: Array  # (layers, n, 3 K) covariance of each layer with the K commands so far
     commands: Array  # (3 K, 3 K) km²/s², their own covariance. A survey keeps none
+    planned: Array  # (3 K,) km/s, the planned burn that each is added to
     delivered: Delivery | None = None  # at the flyby, once that has happened

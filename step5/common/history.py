@@ -3,6 +3,7 @@
 Field names are the keys of the results file. NaN marks a value that is not defined.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -190,8 +191,9 @@ class PlannedCorrection:
     days_to_go: float
     after_flyby: bool  # then its figures for the target are those of the flyby
     data_days_to_go: float  # the last event whose data it uses
-    dv_rms_m_s: float
-    dv_mean_m_s: float
+    planned_m_s: float  # of the planned burn that it is added to
+    dv_rms_m_s: float  # about that
+    dv_mean_m_s: float  # these three are of the whole burn
     dv95_m_s: float
     dv99_m_s: float
     v_m2_s2: Array  # (3, 3) covariance of the commanded correction
@@ -205,6 +207,7 @@ class PlannedCorrection:
     ellipse_a_km: float
     ellipse_b_km: float
     ellipse_psi_deg: float
+    impact_probability: float  # if no later burn were made
     departure_dv_rms_m_s: float
     departure_full_dv_rms_m_s: float  # with the change of the approach asymptote
     budget: list[BudgetLine]
@@ -221,9 +224,36 @@ class Correction(PlannedCorrection):
 
 
 @dataclass(eq=False)
-class Total:
-    """Of the sum of the sizes of all corrections so far, those of the cases followed included."""
+class Uncorrected:
+    """The target if no burn were aimed after START."""
 
+    target_rms_km: float
+    impact_probability: float
+
+
+@dataclass(eq=False)
+class Arrival:
+    """A burn has the first five figures, and an entry the others."""
+
+    kind: str  # the word of ARRIVAL
+    julian_date: float
+    planned_m_s: float = math.nan
+    dv_rms_m_s: float = math.nan  # about that
+    dv_mean_m_s: float = math.nan
+    dv95_m_s: float = math.nan
+    dv99_m_s: float = math.nan
+    entry_radius_km: float = math.nan
+    entry_speed_km_s: float = math.nan
+    flight_path_angle_deg: float = math.nan  # negative
+    flight_path_angle_sigma_deg: float = math.nan  # of the truth about the nominal
+    knowledge_sigma_deg: float = math.nan  # of the truth about the estimate
+
+
+@dataclass(eq=False)
+class Total:
+    """Of the sum of the sizes of all burns so far, those of the cases followed included."""
+
+    planned_m_s: float
     dv_mean_m_s: float
     dv95_m_s: float
     dv99_m_s: float
@@ -301,6 +331,7 @@ class MonteCarlo:
     filter_consistency: list[Consistency]  # by its own, if the filter ignores something
     reports: list[SampledReport]
     corrections: list[SampledCorrection]
+    arrival: Comparison | None  # the rms of its burn, or of its angle, about the nominal
     total: Total | None
     theory: str  # HELD, FAILED or UNTESTED
     held: bool  # linear theory was tested, and nothing failed
@@ -326,10 +357,13 @@ class History:
     reports: list[Report] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
     skipped: list[float] = field(default_factory=list)  # corrections declined at the console
+    uncorrected: Uncorrected | None = None  # in a mission from its launch
+    arrival: Arrival | None = None
     total: Total | None = None
     survey: list[SurveyPoint] = field(default_factory=list)
     optimum: SurveyPoint | None = None
     monte_carlo: MonteCarlo | None = None
+    legs: list["History"] = field(default_factory=list)  # with PLANET = 'EACH'
 
 
 def missions_so_far(histories: list[History]) -> list[list[History]]:

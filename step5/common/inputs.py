@@ -56,11 +56,12 @@ _FLYBY, _AIM, _ARRIVAL = Belongs.FLYBY, Belongs.AIM, Belongs.ARRIVAL
 _HOSTS = (Override.OTHER_CASE,)  # of the forces
 _BURNS = (Override.NO_BURN,)
 _AIMED, _FITTED = (Override.LAST_ALTITUDE,), (Override.NO_FIT,)
+_ENDING = (Override.NOT_LAST,)
 _ORBIT = (
     *(DATE_RANGE, Range(-1e5, 1e5, "au"), Range(0, 100, "e"), _INCLINATION, _ANGLE, _ANGLE),
     Range(-1e6, 1e6, "deg"),
 )
-_PRIOR = (Override.FOLLOW_MOTION, Override.SAME_PLANET)
+_PRIOR = (Override.LAUNCH, Override.FOLLOW_MOTION, Override.SAME_PLANET)
 
 
 def _variable(kind: Kind, meaning: str, unit: str = "", *ranges: Range, **more: Any) -> Any:
@@ -112,7 +113,7 @@ def _noise(meaning: str, unit: str, default: float, *types: str) -> Any:
 
 
 def _matrix(meaning: str) -> Any:
-    more = {"most": 36, "side": 6, "belongs": _FLYBY, "unless": (Override.FOLLOW,)}
+    more = {"most": 36, "side": 6, "belongs": _FLYBY, "unless": (Override.LAUNCH, Override.FOLLOW)}
     return _real(meaning, "km, km/s", Range(-1e16, 1e16), **more)
 
 
@@ -127,7 +128,9 @@ class Inputs:
     title: str = _variable(Kind.TEXT, "text for the page heads", default="")
 
     # The flyby
-    planet: str = _variable(Kind.WORD, "the planet flown by", choices=FLOWN_BY, unset="required")
+    planet: str = _variable(
+        Kind.WORD, "the planet flown by", choices=(*FLOWN_BY, "EACH"), unset="required"
+    )
     encounter: float = _variable(
         Kind.DATE,
         "date that times count from",
@@ -135,6 +138,7 @@ class Inputs:
         DATE_RANGE,
         unset="required",
         belongs=_FLYBY,
+        unless=(Override.EACH,),
     )
     frame: str = _word(
         "frame of VINF, ELEMENTS and STATE",
@@ -163,9 +167,16 @@ class Inputs:
         _DAYS,
         unset="sphere of influence",
         dated=True,
-        unless=(Override.FOLLOW_START,),
+        unless=(Override.EACH, Override.FOLLOW_START),
     )
-    stop: float = _real("end of the run; negative is after", "days", _DAYS, default=0.0, dated=True)
+    stop: float = _real(
+        "end of the run; negative is after",
+        "days",
+        _DAYS,
+        default=0.0,
+        dated=True,
+        unless=(Override.EACH,),
+    )
 
     # Dynamics
     gm: float = _real(
@@ -371,7 +382,7 @@ class Inputs:
     map: str = _word(
         "the B-plane that targets refer to",
         ("OSCULATING", "PERIAPSIS"),
-        unless=(Override.NEW_FLYBY,),
+        unless=(Override.LAUNCH_MAP, Override.NEW_FLYBY),
     )
     sun_mask: float = _real(
         "no tracking this near the Sun", "deg", Range(0, 180), default=0.0, felt_by=RADIO_TYPES
@@ -475,7 +486,7 @@ class Inputs:
         unless=(*_FITTED, Override.NO_BODY),
     )
     arrival: str = _word(
-        "what happens at the last body", ("FLYBY", "ORBIT", "RENDEZVOUS", "ENTRY"), unless=_FITTED
+        "what happens at the last body", ("FLYBY", "ORBIT", "RENDEZVOUS", "ENTRY"), unless=_ENDING
     )
     period: float | None = _real(
         "of the orbit that is entered",
@@ -483,7 +494,7 @@ class Inputs:
         Range(1e-3, 1e5),
         unset="barely bound",
         belongs=_AIM,
-        unless=(*_FITTED, Override.NO_CAPTURE),
+        unless=(*_ENDING, Override.NO_CAPTURE),
     )
     entry_radius: float | None = _real(
         "from the centre, where an entry begins",
@@ -491,12 +502,33 @@ class Inputs:
         Range(1e-3, 1e6),
         unset="RADIUS + 125",
         belongs=_AIM,
-        unless=(*_FITTED, Override.NO_ENTRY),
+        unless=(*_ENDING, Override.NO_ENTRY),
+    )
+    sigma_injection: float | None = _real(
+        "error of launch excess velocity, each axis",
+        "m/s",
+        Range(0, 1000),
+        unless=(Override.OWN_START,),
+    )
+    sigma_planets: Numbers = _real(
+        "error of each later body, each axis",
+        "km",
+        _SIGMA,
+        most=19,
+        belongs=Belongs.TOUR,
+        unless=(Override.NO_LAUNCH,),
+    )
+    interval_cruise: float | None = _real(
+        "between observations far from any event",
+        "days",
+        _INTERVAL,
+        felt_by=OBSERVATION_TYPES,
     )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.
     grid_origins: tuple[tuple[str, float], ...] = ()
+    busy_days: Numbers = ()  # of the mission's launch, flybys and burns, for INTERVAL_CRUISE
 
     def __getitem__(self, name: str) -> Any:
         """A value by its name in the deck."""

@@ -63,6 +63,16 @@ class FittedTour(NamedTuple):
     end: float = math.inf  # Julian date at which the arrival ends the coast
 
 
+class Ending(NamedTuple):
+    """What ARRIVAL does at the last body."""
+
+    days_to_go: float  # where the coast ends
+    burn: float = math.nan  # km/s, at periapsis
+    axis: float = 0.0  # km, of the orbit that is entered; 0 for a rendezvous
+    radius: float = math.nan  # km, of an entry
+    is_counted: bool = False  # the burn is in the total
+
+
 class Mission(NamedTuple):
     """A case that nothing follows is a mission of one."""
 

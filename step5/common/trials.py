@@ -17,6 +17,7 @@ class Loss(Enum):
     ASTRAY = "the true trajectory is too far from the nominal one to share its steps"
     GUIDANCE = "the guidance iteration does not converge"
     NO_TARGET = "the true or estimated trajectory is no longer a hyperbola"
+    NO_ENTRY = "the true trajectory does not come down to the entry"
     NON_FINITE = "a number is no longer finite"
 
 

@@ -35,6 +35,12 @@ class Override(Enum):
     SAME_FLYBY = "with FOLLOW, the errors go on from the case before"
     SAME_PLANET = "with FOLLOW, the planet's error goes on from the case before", range(6, 9)
     NEW_FLYBY = "with FOLLOW to a new planet, MAP is 'PERIAPSIS'"
+    EACH = "with PLANET = 'EACH', the TOUR gives the times of each leg"
+    LAUNCH = "from the launch, SIGMA_INJECTION and SIGMA_PLANETS give the priors"
+    LAUNCH_MAP = "from the launch, MAP is 'PERIAPSIS'"
+    NO_LAUNCH = "the mission does not start from SIGMA_INJECTION; P0(7:9) gives the planet's error"
+    OWN_START = "the mission has a START, and so does not start at the launch"
+    NOT_LAST = "the case is not at the last body of its TOUR"
     P0_MATRIX = "P0_MATRIX replaces P0(1:6); P0_MATRIX = 'NONE' would undo that", range(6)
     OPM_MATRIX = "the covariance of the OPM replaces P0(1:6)", range(6)
     S0_MATRIX = "S0_MATRIX replaces S0(1:6); S0_MATRIX = 'NONE' would undo that", range(6)

@@ -7,7 +7,9 @@ from itertools import groupby, pairwise
 
 from .lines import Line
 
-_PAGE_HEAD = re.compile(r"STEP V .*?(DECK|CASE \d+|COMPARISON|MISSION) +PAGE +\d+")
+_PAGE_HEAD = re.compile(
+    r"STEP V .*?(DECK|CASE \d+(?: LEG \d+)?|BUDGET \d+|COMPARISON|MISSION) +PAGE +\d+"
+)
 _RULE = re.compile(r"-{3,}(?: +-{3,})+")
 _WHOLE = {"": slice(None)}
 _CONTINUED = " (CONTINUED)"

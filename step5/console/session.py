@@ -66,6 +66,11 @@ class Session:
 
     def set_up(self) -> None:
         inputs, earlier = self.problem.inputs, None
+        if self.problem.each:
+            raise CommandError(
+                "the console steps through one flyby, and PLANET = 'EACH' is a whole mission; "
+                f"`step5 run` flies it, and PLANET = '{inputs.tour[1]}' here flies its first leg"
+            )
         if inputs.follow:
             earlier = self._run_before()
         if inputs.follow or (self.problem.is_followed and self._is_changed):

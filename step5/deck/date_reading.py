@@ -44,16 +44,24 @@ _AMBIGUOUS = r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b"
 
 
 @dataclass(frozen=True)
-class AfterLast:
-    """A time given as 'LAST+20': days after the last flyby."""
+class After:
+    """A time given as 'LAST+20' or 'BURN+10': days after the last flyby, or each planned burn."""
 
+    event: str
     days: float
 
+    def __str__(self) -> str:
+        return f"{self.event}{self.days:+.12g}"
 
-def read_time(text: str) -> float | AfterLast:
-    """A date, or a time that counts from the last flyby."""
-    after = re.fullmatch(r"LAST(?: FLYBY)? *\+ *(\d{1,4}(?:\.\d*)?)(?: DAYS?)?", text, re.ASCII)
-    return AfterLast(float(after[1])) if after else read_date(text)
+
+def read_time(text: str) -> float | After:
+    """A date, or a time that counts from an event."""
+    days = r"(\d{1,4}(?:\.\d*)?)(?: DAYS?)?"
+    if after := re.fullmatch(rf"LAST(?: FLYBY)? *\+ *{days}", text, re.ASCII):
+        return After("LAST", float(after[1]))
+    if after := re.fullmatch(rf"BURN(?: *([-+]) *{days})?", text, re.ASCII):
+        return After("BURN", float(after[1] + after[2]) if after[1] else 0.0)
+    return read_date(text)
 
 
 def read_date(text: str) -> float:

@@ -3,15 +3,40 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from ..common.inputs import VARIABLES, Inputs
 from ..model.setting import POINT_RADIUS, own_gm
-from ..sky.bodies import PLANETS
+from ..sky.bodies import PLANETS, STATIONS
 from ..system.errors import InputError
 from .stack import FORMS
+
+# What a mission from its launch has in place of the defaults of 1971, which were for one approach.
+LAUNCH_DEFAULTS: Mapping[str, Any] = MappingProxyType(
+    {
+        "OBSERVE": ("RANGE", "RATE"),
+        # Each moves on by about a third of the Earth's turn, so every station has its share.
+        "INTERVAL": 0.3,
+        "INTERVAL_CRUISE": 4.3,
+        "STATION": (*STATIONS["GOLDSTONE"], *STATIONS["MADRID"], *STATIONS["CANBERRA"]),
+        "MASK": 10.0,
+        "SUN_MASK": 3.0,
+        # The linear filter cannot pass a periapsis, and with no noise none survives the years.
+        "FILTER": "EXTENDED",
+        "SIGMA_NOISE": 1e-11,
+        "MAP": "PERIAPSIS",
+        "SIGMA_PLANETS": (0.0,),
+        "PLOT": ("TOUR", "BUDGET"),
+    }
+)
+
+
+def starts_at_launch(given: Mapping[str, Any]) -> bool:
+    """Of the first case of a mission."""
+    return "SIGMA_INJECTION" in given and "START" not in given
 
 
 def missing(given: Mapping[str, Any], faulty: set[str]) -> list[InputError]:
@@ -43,9 +68,13 @@ def missing(given: Mapping[str, Any], faulty: set[str]) -> list[InputError]:
     return errors
 
 
-def with_defaults(given: Mapping[str, Any], folder: Path) -> Inputs:
+def with_defaults(given: Mapping[str, Any], folder: Path, is_from_launch: bool = False) -> Inputs:
     values = {name: variable.default for name, variable in VARIABLES.items()}
-    values |= {"PLANET": "EARTH", "ENCOUNTER": math.nan, "START": math.nan, **given}
+    values |= {"PLANET": "EARTH", "ENCOUNTER": math.nan, "START": math.nan}
+    if is_from_launch:  # of the mission, which a following case cannot change
+        values |= {"SIGMA_INJECTION": 0.0, **LAUNCH_DEFAULTS, **given, "MAP": "PERIAPSIS"}
+    else:
+        values |= {**given, "SIGMA_INJECTION": None}
     planet = PLANETS.get(values["PLANET"], PLANETS["EARTH"])  # a BODY must give its own
     gm = own_gm(values["PLANET"]) if values["PLANET"] in PLANETS else planet.gm
     derived = {"GM": gm, "RADIUS": planet.radius, "REPORT": (values["STOP"],)}

@@ -28,6 +28,7 @@ class Draft:
     places: dict[str, dict[int, Place]] = field(default_factory=dict)  # of what that group sets
     errors: list[InputError] = field(default_factory=list)
     postponed: set[str] = field(default_factory=set)  # too slow to check in a deck that is refused
+    is_leg: bool = False  # of a case with PLANET = 'EACH'
 
     @classmethod
     def of(cls, case: Case) -> Draft:

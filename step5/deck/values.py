@@ -11,7 +11,7 @@ from ..common.inputs import DATE_RANGE, TIMES
 from ..common.variable import Kind, Variable
 from ..system import limits
 from ..system.text import shortened, suggestion
-from .date_reading import AfterLast, read_date, read_time
+from .date_reading import After, read_date, read_time
 from .faults import Fault, Faults, Place
 from .groups import Item
 
@@ -82,10 +82,10 @@ def check_commas(name: str, items: list[Item]) -> None:
             raise Fault(item.place, message)
 
 
-def range_fault(name: str, variable: Variable, element: int, value: float | AfterLast) -> str:
+def range_fault(name: str, variable: Variable, element: int, value: float | After) -> str:
     """What is wrong with a value that is out of range; empty if it is not."""
     allowed = variable.ranges[element % len(variable.ranges)] if variable.ranges else None
-    if allowed is None or isinstance(value, AfterLast):
+    if allowed is None or isinstance(value, After):
         return ""
     if value in allowed or (name in TIMES and value in DATE_RANGE):
         return ""

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..common.case import Case
 from ..common.inputs import VARIABLES
+from .date_reading import After
 
 _COLUMNS = 68  # of values on a card, which keeps clear of the sequence field
 
@@ -54,6 +55,6 @@ def _as_saved(case: Case, name: str) -> Any:
 def constant(value: Any, digits: int | None = None) -> str:
     if isinstance(value, bool):
         return "T" if value else "F"
-    if isinstance(value, str):
-        return "'" + value.replace("'", "''") + "'"
+    if isinstance(value, str | After):
+        return "'" + str(value).replace("'", "''") + "'"
     return repr(value).upper() if digits is None else f"{value:.{digits}G}"

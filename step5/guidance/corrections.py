@@ -22,7 +22,7 @@ from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of, cross, length, unit
 from ..sky.constants import METRE
 from .iteration import iterate_command
-from .law import delivery, forecast, linear_law
+from .law import delivery, forecast, impact_probability, linear_law
 
 
 class Plan(NamedTuple):
@@ -46,10 +46,11 @@ def plan_correction(
     assert event.correction is not None
     law = linear_law(model, event, linear)
     command, iterations = iterate_command(model, simulated, event, linear)
-    expected = forecast(model, covariance, law, event.correction)
+    planned = model.planned_at(event.time)
+    expected = forecast(model, covariance, law, event.correction, planned)
     execution_root = root_of(expected.execution)
     commanded = covariance_analysis.with_command(
-        covariance, law.command, event.correction, expected.v
+        covariance, law.command, event.correction, expected.v, planned
     )
     burnt = covariance_analysis.burn(
         model, commanded, law.command, event.correction, execution_root
@@ -62,7 +63,7 @@ def plan_correction(
         )
 
     unknown = deviation_root(covariance) - held_root(covariance, event.correction)
-    size, missed = BurnSize(expected.v), delivery(covariance, law.target).covariance
+    size, missed = BurnSize(expected.v, planned), delivery(covariance, law.target).covariance
     target = missed if event.after_flyby else expected.after(law.target)
     bdotr_sigma, bdott_sigma, time_sigma = np.sqrt(np.diag(target))
     a, b, psi = map(float, ellipse(target))
@@ -70,6 +71,7 @@ def plan_correction(
         days_to_go=event.days_to_go,
         after_flyby=event.after_flyby,
         data_days_to_go=schedule.events[event.last_data].days_to_go,
+        planned_m_s=float(length(planned)) / METRE,
         dv_rms_m_s=float(rms(expected.v)) / METRE,  # (2.115)
         dv_mean_m_s=size.mean() / METRE,
         dv95_m_s=size.quantile(0.95) / METRE,
@@ -86,6 +88,7 @@ def plan_correction(
         ellipse_a_km=a,
         ellipse_b_km=b,
         ellipse_psi_deg=psi,
+        impact_probability=impact_probability(model, target),
         departure_dv_rms_m_s=float(rms(expected.after(law.departure))) / METRE,  # (5.8)
         departure_full_dv_rms_m_s=float(rms(expected.after(law.full_departure))) / METRE,
         budget=delivery(carried, law.target).budget,
@@ -103,17 +106,19 @@ def make_correction(
     execution_root: Array,
     command: Array,
 ) -> tuple[Array, Array]:
-    """Fire each trial's engine for its command, (3, N) km/s.
+    """Fire each trial's engine for its command, (3, N) km/s, and any planned burn.
 
-    Returns what the engines gave, and the true target's error afterwards: (3, N) km, km, s.
+    The planned part reaches the trial with the nominal's next shift.
+    Returns what the engines gave beyond it, and the true target's error then: (3, N) km, km, s.
     """
     nominal = linear.state[:, None]
     if event.after_flyby and trials.delivered is None:
         trials.delivered = target_error(model, trials, event, linear, nominal)
-    executed = execute(model.execution, trials.streams, command)
+    planned = model.planned_at(event.time)[:, None]
+    executed = execute(model.execution, trials.streams, planned + command) - planned
     trials.integration.y[VELOCITY] += executed
     trials.true[MOTION] = trials.integration.y
-    trials.spent += length(command)
+    trials.spent += length(planned + command)
     burn_estimates(model, trials, linear, execution_root, command)
     for estimate in trials.held.values():
         estimate[VELOCITY] += command

@@ -14,7 +14,7 @@ from .law import linear_law
 
 MOST_ITERATIONS = 20
 _TOLERANCE = 1e-9  # km/s: the iteration has converged when it changes ΔV by less
-_NUDGE = 1e-5  # km/s
+_NUDGE, _NUDGED = 1e-5, 10.0  # km/s; km in the B-plane
 
 
 def iterate_command(
@@ -32,14 +32,20 @@ def iterate_command(
     )
     held = trials.held.pop(event.correction)
     estimate, dv = nominal + held, np.zeros((3, held.shape[1]))
+    nudge = _NUDGE
     if linear.passage:  # past a moon several burns may meet the target; this leads to the nearest
-        dv += linear_law(model, event, linear).command @ held
+        law = linear_law(model, event, linear)
+        dv += law.command @ held
+        if (
+            model.layout.is_from_launch
+        ):  # years ahead, that nudge would move it out of all linearity
+            nudge = min(_NUDGE, _NUDGED / np.abs(law.target.to_state[:2, VELOCITY]).max())
     unsettled, iterations = trials.alive.copy(), 0
     while unsettled.any() and iterations < MOST_ITERATIONS:
         iterations += 1
         state, so_far = estimate[:, unsettled], dv[:, unsettled]
         state[VELOCITY] += so_far
-        reached, m2 = _target_and_partials(model, event, linear, state)
+        reached, m2 = _target_and_partials(model, event, linear, state, nudge)
         wanted = m2 @ so_far.T[:, :, None] - (reached - goal).T[:, :, None]
         normal = m2 @ transpose(m2)
         normal[np.linalg.det(normal) == 0] = np.nan  # which loses that trial, and not the block
@@ -51,7 +57,7 @@ def iterate_command(
 
 
 def _target_and_partials(
-    model: Model, event: Event, linear: Linearisation, state: Array
+    model: Model, event: Event, linear: Linearisation, state: Array, nudge: float
 ) -> tuple[Array, Array]:
     """What a correction restores (k, N), and M2, its partials by the velocity (N, k, 3)."""
     targeting, measure = model.targeting, model.targeting.target.measure
@@ -60,8 +66,8 @@ def _target_and_partials(
             measure, state, VELOCITY
         )
     # Each state flies with three companions, which is cheaper than its transition matrix.
-    nudges = np.eye(len(state), 4, -2) * (np.arange(4) > 0) * _NUDGE
+    nudges = np.eye(len(state), 4, -2) * (np.arange(4) > 0) * nudge
     flown = (state[:, None] + nudges[:, :, None]).reshape(len(state), -1)
     values = targeting.value(measure, *fly_to_target(model, linear, event.time, flown))
     values = values.reshape(len(values), 4, -1)
-    return values[:, 0], (values[:, 1:] - values[:, :1]).transpose(2, 0, 1) / _NUDGE
+    return values[:, 0], (values[:, 1:] - values[:, :1]).transpose(2, 0, 1) / nudge

@@ -1,22 +1,25 @@
 """Guidance (§2.5, §5.2): the linear law, and the statistics of a correction."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..common.covariance import Covariance, Delivery
-from ..common.linear import Linearisation
+from ..common.history import Uncorrected
+from ..common.linear import Linearisation, LinearProblem
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..model.definition import ExecutionErrors, Model
+from ..model.setting import POINT_RADIUS
 from ..model.targets import arrival, departure_velocity
 from ..navigation.accuracy import error_budget, require_target
 from ..navigation.covariance_analysis import deviation_root, held_root
 from ..navigation.passages import target_partials
-from ..numerics.distributions import mean_direction_square
+from ..numerics.distributions import chance_within, mean_direction_square, rms
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of
-from ..sky.bplane import departure_matrix
+from ..sky.bplane import Hyperbola, departure_matrix
 from ..system.errors import CaseError
 
 _SINGULAR = 1e7  # condition number of M2 with unit rows
@@ -89,15 +92,21 @@ def linear_law(model: Model, event: Event, linear: Linearisation) -> Law:
     )
 
 
-def forecast(model: Model, covariance: Covariance, law: Law, correction: int) -> Forecast:
-    """Steps 6 to 13 of the guidance algorithm for a correction, by its number."""
+def forecast(
+    model: Model, covariance: Covariance, law: Law, correction: int, planned: Array | None = None
+) -> Forecast:
+    """Steps 6 to 13 of the guidance algorithm for a correction, by its number.
+
+    The engine errs on the whole burn, of which a part (3,) may be `planned`.
+    """
     command = law.command @ held_root(covariance, correction)
     deviation = deviation_root(covariance)
     deviation[..., VELOCITY, :] += command
     v, left_out = _less_left_out(command, law.command, covariance.left_out), covariance.left_out
     if left_out is not None:
         left_out = left_out + model.layout.picker("VELOCITY").T @ law.command @ left_out
-    return Forecast(v, execution_covariance(model.execution, v), deviation, left_out)
+    whole = v if planned is None else v + np.outer(planned, planned)
+    return Forecast(v, execution_covariance(model.execution, whole), deviation, left_out)
 
 
 def _less_left_out(response: Array, partials: Array, left_out: Array | None) -> Array:
@@ -133,6 +142,24 @@ def delivery(covariance: Covariance, target: Response) -> Delivery:
         target.to_come
     )
     return Delivery(spread, error_budget(covariance, response, target.to_come))
+
+
+def impact_probability(model: Model, target: Array) -> float:
+    """Of the nominal aim point with this covariance (3, 3). NaN for a BODY with no RADIUS."""
+    conic, radius = model.conic, model.hosts.own.radius
+    if radius <= POINT_RADIUS:
+        return math.nan
+    state = conic.state(conic.periapsis_time)
+    hyperbola = Hyperbola(model.targeting.gm, state, model.targeting.pole)
+    reach = radius * float(hyperbola.speed_at(radius) / hyperbola.speed)  # gravity widens the disc
+    return chance_within(reach, hyperbola.target(0.0)[:2], target[:2, :2])
+
+
+def uncorrected(model: Model, problem: LinearProblem) -> Uncorrected:
+    first = problem.linearisations[0]
+    target = Response(*target_partials(model, arrival, first.state, first.passage))
+    spread = delivery(problem.start, target).covariance
+    return Uncorrected(float(rms(spread[:2, :2])), impact_probability(model, spread))
 
 
 def pass_flyby(model: Model, covariance: Covariance, linear: Linearisation) -> Covariance:

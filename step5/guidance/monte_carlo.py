@@ -7,6 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..common.history import (
+    Arrival,
+    Comparison,
     Consistency,
     Correction,
     History,
@@ -116,8 +118,15 @@ def conclude(
     reports = [_report(*each) for each in zip(history.reports, errors, strict=True)]
     burns = zip(history.corrections, tally.indices("correction"), strict=True)
     corrections = [_correction(predicted, tally, index) for predicted, index in burns]
-    theory, verdict = verdicts.verdict(consistency, own, [*reports, *corrections])
     initial, inputs = tally.moments["initial", 0], history.case.inputs
+    arrival = _arrival(history.arrival, tally.moments["arrival", 0]) if history.arrival else None
+    sums = (np.concatenate(tally.sizes["total", 0]) + model.unplanned) / METRE
+    if history.case.is_from_launch:
+        others = {"arrival": arrival, "end": _margin(history, sums)}
+        lost = tally.losses.total() / inputs.trials
+        theory, verdict = verdicts.budget_verdict(own or consistency, corrections, others, lost)
+    else:
+        theory, verdict = verdicts.verdict(consistency, own, [*reports, *corrections])
     spreads = np.linalg.norm(deviation_root(problem.start), axis=1)
     return MonteCarlo(
         trials=inputs.trials,
@@ -130,7 +139,8 @@ def conclude(
         reports=reports,
         corrections=corrections,
         filter_consistency=own,
-        total=history.total and sampled_total(np.concatenate(tally.sizes["total", 0]) / METRE),
+        arrival=arrival,
+        total=history.total and sampled_total(history.total.planned_m_s, sums),
         theory=theory,
         held=theory == verdicts.HELD,
         verdict=verdict,
@@ -147,13 +157,30 @@ def _report(report: Report, errors: Moments) -> SampledReport:
     return SampledReport(float(report.track.days_to_go), errors.count, comparisons)
 
 
+def _margin(history: History, sums: Array) -> Comparison | None:
+    """What a whole mission needs beyond its plan."""
+    if history.case.is_followed or not (total := history.total):
+        return None
+    sample, predicted = np.sort(sums) - total.planned_m_s, total.dv99_m_s - total.planned_m_s
+    return verdicts.compare_quantile("TOTAL DELTA-V 99 BEYOND THE PLAN", sample, 0.99, predicted)
+
+
+def _arrival(predicted: Arrival, errors: Moments) -> Comparison:
+    name, unit, sample, spread = "DELTA-V RMS", "M/S", errors.rms[0] / METRE, predicted.dv_rms_m_s
+    if predicted.kind == "ENTRY":
+        name, unit, sample = "ENTRY ANGLE RMS", "DEG", errors.rms[0]
+        spread = predicted.flight_path_angle_sigma_deg
+    return verdicts.compare_spread(name, unit, sample, spread, errors.count, errors.count)
+
+
 def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorrection:
     outcomes = tally.moments["correction", index]
     count, sigma = outcomes.count, outcomes.sigma
-    dv_mean, dv_rms = outcomes.mean[0] / METRE, outcomes.rms[0] / METRE
+    dv_mean, dv_rms = outcomes.mean[0] / METRE, outcomes.rms[-1] / METRE
     sizes = np.sort(np.concatenate(tally.sizes["correction", index])) / METRE
     dv99 = verdicts.compare_quantile("DELTA-V 99", sizes, 0.99, predicted.dv99_m_s)
-    dv_sigma = math.sqrt(max(predicted.dv_rms_m_s**2 - predicted.dv_mean_m_s**2, 0.0))
+    square = predicted.planned_m_s**2 + predicted.dv_rms_m_s**2
+    dv_sigma = math.sqrt(max(square - predicted.dv_mean_m_s**2, 0.0))
     dv_degrees = count * verdicts.degrees(np.linalg.eigvalsh(predicted.v_m2_s2))
     axes = np.array([predicted.ellipse_a_km, predicted.ellipse_b_km])
     spread = verdicts.compare_spread
@@ -177,8 +204,8 @@ def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorre
         bdotr_sigma_km=sigma[2],
         bdott_sigma_km=sigma[3],
         nees_mean=tally.moments["nees", index].mean[0],
-        means=outcomes.mean / _OUTCOME_UNITS,
-        sigmas=sigma / _OUTCOME_UNITS,
-        first_trials=outcomes.first / _OUTCOME_UNITS[:, None],
+        means=outcomes.mean[:-1] / _OUTCOME_UNITS,
+        sigmas=sigma[:-1] / _OUTCOME_UNITS,
+        first_trials=outcomes.first[:-1] / _OUTCOME_UNITS[:, None],
         comparisons=comparisons,
     )

@@ -44,7 +44,13 @@ def sample_filter(
     return samples
 
 
-def sample_correction(trials: Trials, event: Event, command: Array, error: Array) -> Samples:
-    """The five rows of Table 8, in km/s, km and s, from commands and target errors (3, N)."""
-    rows = np.array([length(command), length(error[:2]), *error])
+def sample_correction(
+    model: Model, trials: Trials, event: Event, command: Array, error: Array
+) -> Samples:
+    """From commands and target errors (3, N), in km/s, km and s.
+
+    The rows are the five of Table 8, and the size of the command without any planned burn.
+    """
+    whole = length(model.planned_at(event.time)[:, None] + command)
+    rows = np.array([whole, length(error[:2]), *error, length(command)])
     return {("correction", event.number): of_survivors(trials, rows, Loss.NO_TARGET)}

@@ -1,4 +1,4 @@
-"""The sum of the sizes of all corrections. They are correlated, so their percentiles do not add."""
+"""The sum of the sizes of all burns. They are correlated, so their percentiles do not add."""
 
 import math
 from functools import lru_cache
@@ -7,6 +7,7 @@ import numpy as np
 
 from ..common.covariance import Covariance
 from ..common.history import Total
+from ..model.definition import Model
 from ..numerics.distributions import BurnSize
 from ..numerics.sampler import draw_normal, start_streams
 from ..numerics.square_root import lower_root
@@ -19,22 +20,27 @@ _FEWEST_DRAWS, _MOST_DRAWS, _TOGETHER = 10_000, 100_000, 2000
 _KEPT_ROWS = 600  # of draws in a batch, which the cases of a deck share
 
 
-def predicted_total(covariance: Covariance) -> Total | None:
-    """By linear theory: the commands are jointly normal. None if there has been none."""
-    commands = covariance.commands / METRE**2
-    sizes = [BurnSize(commands[at : at + 3, at : at + 3]) for at in range(0, len(commands), 3)]
+def predicted_total(model: Model, covariance: Covariance) -> Total | None:
+    """By linear theory: the commands are jointly normal. None if there has been no burn."""
+    commands, planned = covariance.commands / METRE**2, covariance.planned / METRE
+    parts = [slice(at, at + 3) for at in range(0, len(commands), 3)]
+    sizes = [BurnSize(commands[part, part], planned[part]) for part in parts]
+    fixed = model.unplanned / METRE
     if not sizes:
-        return None
-    mean = sum(each.mean() for each in sizes)
+        return Total(fixed, fixed, fixed, fixed) if fixed else None
+    nominal = fixed + sum(math.hypot(*planned[part]) for part in parts)
+    mean = fixed + sum(each.mean() for each in sizes)
     if len(sizes) == 1:
-        return Total(mean, *map(sizes[0].quantile, _LEVELS))
+        return Total(nominal, mean, *(fixed + sizes[0].quantile(level) for level in _LEVELS))
     # No formula gives these percentiles. The same draws serve every case, whatever its SEED.
     size = len(commands)
     rounds = max(min(_NUMBERS // size, _MOST_DRAWS), _FEWEST_DRAWS) // _TOGETHER
     root, normals = lower_root(commands), _normals(math.ceil(rounds * size / _KEPT_ROWS))
-    burns = (root @ drawn for drawn in np.split(normals[: rounds * size], rounds))
+    burns = (
+        planned[:, None] + root @ drawn for drawn in np.split(normals[: rounds * size], rounds)
+    )
     sums = [np.linalg.norm(each.reshape(-1, 3, _TOGETHER), axis=1).sum(axis=0) for each in burns]
-    return Total(mean, *np.quantile(sums, _LEVELS).tolist())
+    return Total(nominal, mean, *(fixed + np.quantile(sums, _LEVELS)).tolist())
 
 
 @lru_cache(1)
@@ -43,8 +49,8 @@ def _normals(batches: int) -> Array:
     return np.concatenate([draw_normal(streams, 10) for _ in range(batches * _KEPT_ROWS // 10)])
 
 
-def sampled_total(sums_m_s: Array) -> Total:
+def sampled_total(planned_m_s: float, sums_m_s: Array) -> Total:
     """Of the trials that are not lost."""
     if not len(sums_m_s):
-        return Total(math.nan, math.nan, math.nan)
-    return Total(float(sums_m_s.mean()), *np.quantile(sums_m_s, _LEVELS).tolist())
+        return Total(planned_m_s, math.nan, math.nan, math.nan)
+    return Total(planned_m_s, float(sums_m_s.mean()), *np.quantile(sums_m_s, _LEVELS).tolist())

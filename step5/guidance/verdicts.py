@@ -9,10 +9,11 @@ can show a prediction to have FAILED, but never that it held.
 import math
 from collections.abc import Callable, Sequence
 from statistics import NormalDist
+from types import MappingProxyType
 
 import numpy as np
 
-from ..common.history import Comparison, Consistency, SampledCorrection, SampledReport
+from ..common.history import Comparison, Consistency, MonteCarlo, SampledCorrection, SampledReport
 from ..numerics.distributions import chi_square_quantile
 from ..numerics.vectors import Array
 from ..sky.dates import moment
@@ -23,6 +24,16 @@ _NEAR = 0.1
 FEWEST_TRIALS = 20  # with fewer, a sigma twice the sample's would lie inside the interval
 _FEWEST_BEYOND = 5  # trials past a quantile before the sample can speak of it
 _NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
+
+_JUDGED = ("DELTA-V RMS", "TARGET RMS")  # of each burn, for a budget
+_MOST_LOST = 0.01  # of the trials
+_BUDGET_VERDICTS = MappingProxyType(
+    {
+        HELD: "the budget held: the trials agree with every burn and delivery, and with the total",
+        FAILED: "the budget did not hold in the trials",
+        UNTESTED: f"the budget is untested: that takes a burn, and {FEWEST_TRIALS} trials",
+    }
+)
 
 # The end of an interval that has some probability below it.
 Bound = Callable[[float], float]
@@ -127,13 +138,58 @@ def verdict(
         sentences.append(f"the filter is misled by what it ignores, {how}, by its own covariance")
     for sample, each in misses:
         subject = "correction" if isinstance(sample, SampledCorrection) else "report"
-        sentences.append(
-            f"at the {subject} at {moment(sample.days_to_go)} the {each.name} is "
-            f"{each.sample:.2E} {each.unit}, not the predicted {each.predicted:.2E}"
-        )
+        sentences.append(_miss(f"{subject} at {moment(sample.days_to_go)}", each))
     if not misses and any(each.verdict != UNTESTED for _, each in compared):
         sentences.append("every tested statistic of the sample agrees with its prediction")
     return theory, sentences
+
+
+def budget_verdict(
+    checks: list[Consistency],
+    burns: list[SampledCorrection],
+    others: dict[str, Comparison | None],
+    lost: float,
+) -> tuple[str, list[str]]:
+    """The same for a budget, which rests on the burns, the deliveries and the share that is `lost`.
+
+    `others` are by their subject. The first sentence is the verdict. A NEES decides nothing.
+    """
+    compared = [
+        (f"burn at {moment(round(burn.days_to_go, 2))}", each)
+        for burn in burns
+        for each in burn.comparisons
+        if each.name in _JUDGED
+    ]
+    compared += [(subject, each) for subject, each in others.items() if each]
+    sentences = [_miss(subject, each) for subject, each in compared if each.verdict == FAILED]
+    if lost > _MOST_LOST:
+        sentences.append(f"{lost:.1%} of the trials have failed, too many to speak of 99 in 100")
+    is_tested = any(each.verdict != UNTESTED for _, each in compared)
+    theory = FAILED if sentences else HELD if is_tested else UNTESTED
+    if off := [check for check in checks if check.verdict == FAILED]:
+        worst = max(off, key=lambda check: abs(check.nees_mean - check.expected))
+        how = "high" if worst.nees_mean > worst.expected else "low"
+        sentences.append(
+            f"the mean NEES is off at {len(off)} of the {len(checks)} times tested: it is as {how} "
+            f"as {worst.nees_mean:.2E} at {moment(round(worst.days_to_go, 2))}, where "
+            f"{worst.expected:g} is expected"
+        )
+    return theory, [_BUDGET_VERDICTS[theory], *sentences]
+
+
+def joined_verdict(samples: Sequence[tuple[str, MonteCarlo]]) -> tuple[str, list[str]]:
+    """Of a whole budget, from those of its parts, each with the words that place it."""
+    theories = {sample.theory for _, sample in samples}
+    theory = next(each for each in (FAILED, HELD, UNTESTED) if each in theories)
+    told = [f"{where}, {each}" for where, sample in samples for each in sample.verdict[1:]]
+    return theory, [_BUDGET_VERDICTS[theory], *told]
+
+
+def _miss(subject: str, each: Comparison) -> str:
+    return (
+        f"at the {subject} the {each.name} is {each.sample:.2E} {each.unit}, "
+        f"not the predicted {each.predicted:.2E}"
+    )
 
 
 def _how_far_off(failed: list[Consistency]) -> str:

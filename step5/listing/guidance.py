@@ -32,6 +32,8 @@ def correction(printer: Printer, burn: PlannedCorrection) -> None:
         ("FULL DEPARTURE RMS", _SPEED(burn.departure_full_dv_rms_m_s), "M/S"),
         ("DATA UP TO", moment(burn.data_days_to_go), ""),
     ]
+    if burn.planned_m_s:
+        size[:1] = [("PLANNED", _SPEED(burn.planned_m_s), "M/S"), ("RMS ABOUT THAT", *size[0][1:])]
     after = [
         ("TARGET RMS BEFORE", _KM(burn.target_rms_before_km), "KM"),
         ("TARGET RMS AFTER", _KM(burn.target_rms_km), "KM"),
@@ -72,6 +74,7 @@ def after_flyby_note(burn: PlannedCorrection) -> str:
 def _simulated_burn(printer: Printer, burn: PlannedCorrection) -> None:
     rows = [("COMMANDED", burn.commanded_m_s)]
     note = f"The command converged in {counted(burn.iterations, 'iteration')}."
+    note += " The planned burn is added to it." * bool(burn.planned_m_s)
     if isinstance(burn, Correction) and np.isfinite(burn.target_error).all():
         rows.append(("EXECUTED", burn.executed_m_s))
         bdotr, bdott, time = burn.target_error
@@ -98,7 +101,9 @@ def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
         for each in burns
     ]
     if rows:
-        printer.table("SUMMARY OF CORRECTIONS", columns, rows)
+        is_planned = any(each.planned_m_s for each in burns)
+        note = "The rms of a planned burn is about its plan." * is_planned
+        printer.table("SUMMARY OF CORRECTIONS", columns, rows, note)
         printer.sentences("", [after_flyby_note(each) for each in burns if each.after_flyby][:1])
 
 

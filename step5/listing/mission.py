@@ -25,7 +25,7 @@ def handover(printer: Printer, history: History) -> None:
         printer.sentences("", [f"this case follows case {before}. {told}"])
 
 
-def budget(printer: Printer, mission: list[History]) -> None:
+def corrections(printer: Printer, mission: list[History]) -> None:
     """Every correction up to the end of a mission's last case, and their total."""
     last = mission[-1]
     if len(mission) == 1 or last.total is None:
@@ -50,10 +50,10 @@ def budget(printer: Printer, mission: list[History]) -> None:
     printer.table(
         f"THE MISSION'S BUDGET, CASES {mission[0].case.number} TO {last.case.number}", columns, rows
     )
-    totals = [("LINEAR THEORY", *astuple(last.total))]
+    totals = [("LINEAR THEORY", *astuple(last.total)[1:])]
     if (trials := last.monte_carlo) and trials.total:
         totals.append(
-            (f"{counted(trials.trials - trials.failed, 'trial')}", *astuple(trials.total))
+            (f"{counted(trials.trials - trials.failed, 'trial')}", *astuple(trials.total)[1:])
         )
     note = "The percentiles are those of the sum, and are less than the sum of the percentiles."
     if trials and trials.failed:

@@ -9,6 +9,7 @@ import numpy as np
 from ..common.case import Case
 from ..common.history import Encounter, History, ObservationCount, Tour
 from ..common.inputs import ALWAYS_ECHOED, VARIABLES, Inputs
+from ..deck.defaults import LAUNCH_DEFAULTS
 from ..deck.writer import is_set, spelt
 from ..model.setting import ephemeris_of, has_real_sky, pulling_bodies
 from ..sky.constants import DAY
@@ -34,13 +35,16 @@ def cards(printer: Printer, lines: list[str]) -> None:
 def echo(case: Case, name: str) -> str:
     """An input as the deck would spell it. A START that was computed is cut to its sure digits."""
     digits = 8 if name == "START" and name not in case.given else 13
+    if case.is_from_launch and name in ("P0", "S0", "P0_MATRIX", "S0_MATRIX"):
+        digits = SURE_DIGITS
     return printable(", ".join(spelt(name, case.inputs[name], digits)))
 
 
 def inputs(printer: Printer, case: Case) -> None:
     rows = []
     for name, variable in VARIABLES.items():
-        if is_set(case.inputs[name]) and (name in ALWAYS_ECHOED or name in case.given):
+        is_default = name in ALWAYS_ECHOED or (case.is_from_launch and name in LAUNCH_DEFAULTS)
+        if is_set(case.inputs[name]) and (is_default or name in case.given):
             values = wrapped(echo(case, name), width=_VALUE_WIDTH)
             units = textwrap.wrap(variable.unit, _UNIT_WIDTH)
             label = ("* " if name in case.given else "  ") + name

@@ -17,6 +17,7 @@ Figures = dict[tuple[str, str], float | str]
 def side_by_side(printer: Printer, missions: list[list[History]]) -> None:
     """Each goes under the number of its last case."""
     by_totals = any(history.corrections for each in missions for history in each[:-1])
+    by_totals |= any(each[-1].case.is_from_launch for each in missions)
     for start in range(1, len(missions), _CASES_ACROSS):
         shown = [missions[0], *missions[start : start + _CASES_ACROSS]]
         band, figures = [each[-1] for each in shown], [_figures(each, by_totals) for each in shown]
@@ -53,6 +54,8 @@ def _figures(mission: list[History], by_totals: bool) -> Figures:
             (name, unit): getattr(track.true_accuracy, key) for name, key, unit, _ in MEASURES[:6]
         }
     if by_totals and (total := history.total):
+        if total.planned_m_s:
+            figures["TOTAL PLANNED", "M/S"] = total.planned_m_s
         figures["TOTAL DELTA-V MEAN", "M/S"] = total.dv_mean_m_s
         figures["TOTAL DELTA-V 99", "M/S"] = total.dv99_m_s
     if burns := [burn for each in mission for burn in each.corrections]:
@@ -62,6 +65,8 @@ def _figures(mission: list[History], by_totals: bool) -> Figures:
         figures["TARGET RMS AFTER", "KM"] = burns[-1].target_rms_km
         figures["DEPARTURE RMS", "M/S"] = burns[-1].departure_dv_rms_m_s
         figures["FULL DEPARTURE RMS", "M/S"] = burns[-1].departure_full_dv_rms_m_s
+    if history.arrival and history.arrival.kind == "ENTRY":
+        figures["ENTRY ANGLE SIGMA", "DEG"] = history.arrival.flight_path_angle_sigma_deg
     if history.survey:
         figures["SURVEY, LEAST I2", "M/S"] = min(each.i2_m_s for each in history.survey)
     if history.optimum:

@@ -1,13 +1,18 @@
 """What a reader should know before trusting the numbers of a case."""
 
+from dataclasses import replace
+
 from ..common.history import History
 from ..sky.dates import moment
-from ..system.text import counted
+from ..system.text import counted, told_once
 
 _UNLIKELY_NEES = 60.0  # chi-square with nine degrees passes this once in a billion
+_PASSING = 10  # events: about a periapsis, a whole mission may have so many such and be sound
 
 
 def warnings_of(history: History) -> list[str]:
+    if history.legs:
+        return [*dict.fromkeys(history.case.warnings + _of_legs(history.legs))]
     found = list(history.warnings)
     if history.bad_covariance:
         days, fault = history.bad_covariance
@@ -31,11 +36,23 @@ def warnings_of(history: History) -> list[str]:
         )
     found += [f"the correction at {moment(days)} was skipped" for days in history.skipped]
     if (
-        history.track
-        and (unlikely := history.track.days_to_go[history.track.nees > _UNLIKELY_NEES]).size
-    ):
+        end := history.arrival
+    ) and 3 * end.flight_path_angle_sigma_deg > -end.flight_path_angle_deg:
+        found.append(
+            "the entry's angle has a sigma of over a third of itself, so that some flights would "
+            "not enter at all; correct later, or more often"
+        )
+    track = history.track
+    unlikely = [*track.days_to_go[track.nees > _UNLIKELY_NEES]] if track else []
+    if len(unlikely) > _PASSING * history.case.is_from_launch:
         found.append(
             f"the filter is inconsistent in the simulated mission, first at {moment(unlikely[0])}: "
             "its error is far outside its covariance"
         )
     return found
+
+
+def _of_legs(legs: list[History]) -> list[str]:
+    """A simulated mission is lost only once."""
+    first = next((leg for leg in legs if leg.lost), None)
+    return told_once([warnings_of(x if x is first else replace(x, lost=None)) for x in legs])

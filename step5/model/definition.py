@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..common.case import Case
+from ..common.mission import Ending
+from ..numerics.vectors import Array, length
 from ..sky.conic import Conic
 from ..sky.constants import MILLIMETRE
 from ..sky.dates import instant
@@ -41,6 +45,12 @@ class Model:
     sigmas: dict[str, float]  # of each type of observation; km, km/s or rad
     targeting: Targeting
     execution: ExecutionErrors
+    planned: dict[float, Array]  # by time, each planned burn before STOP: (3,) km/s
+    unplanned: float  # km/s: the fit's other burns, from the launch to STOP, where they count
+    ending: Ending | None  # unless another case follows
+
+    def planned_at(self, time: float) -> Array:
+        return self.planned.get(time, np.zeros(3))
 
 
 def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model:
@@ -67,4 +77,17 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
     fixed = inputs.sigma_fixed_magnitude * MILLIMETRE, inputs.sigma_fixed_pointing * MILLIMETRE
     execution = ExecutionErrors(inputs.sigma_kappa, inputs.sigma_gamma, *fixed)
     instruments, sigmas = Instruments(inputs, layout, hosts), observation_sigmas(inputs)
-    return Model(conic, layout, hosts, forces, route, instruments, sigmas, targeting, execution)
+    parts = conic, layout, hosts, forces, route, instruments, sigmas, targeting, execution
+    return Model(*parts, *_burns(case), None if case.is_followed else case.ending)
+
+
+def _burns(case: Case) -> tuple[dict[float, Array], float]:
+    """One at STOP is left to the next case."""
+    inputs, planned, unplanned = case.inputs, {}, 0.0
+    for burn in case.mission.burns:
+        if (time := burn.time_after(inputs.encounter)) < instant(inputs.stop):
+            if burn.is_planned:
+                planned[time] = burn.change
+            elif case.is_from_launch:
+                unplanned += float(length(burn.change))
+    return planned, unplanned

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.state_rows import MOTION, Row
+from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, Row
 from ..numerics.vectors import Array, Mask
 from ..sky.constants import DAY
 from .priors import covariance_matrix, prior_roots
@@ -28,6 +28,9 @@ class StateLayout:
         # Square roots (n, n): of the filter's P, of its true error, of the spread of the estimate.
         claimed_root, self.error_root, self.estimate_root = prior_roots(claimed, true)
         self.filter_root: Array = claimed_root * ~self.ignored[:, None]
+        self.is_from_launch = inputs.sigma_injection is not None
+        if self.is_from_launch and not inputs.follow:
+            self._centre_on_planet(inputs.tour[0])
         # A white acceleration's mean over a time T has the variance (density / T).
         self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³
         self.filter_knows_noise = "NOISE" not in inputs.ignore
@@ -43,6 +46,14 @@ class StateLayout:
             or not self.filter_knows_noise
             or (before is not None and before.ignores_something)
         )
+
+    def _centre_on_planet(self, origin: str) -> None:
+        """The launch's error is about the first body, wherever that and the planet truly are."""
+        moved = np.eye(self.size)
+        moved[POSITION] += self.picker("PLANET", origin) - np.eye(3, self.size, PLANET_BIAS.start)
+        roots = self.filter_root, self.error_root, self.estimate_root
+        self.filter_root, self.error_root, self.estimate_root = moved @ np.array(roots)
+        self.true_sigmas = np.linalg.norm(self.error_root, axis=1)
 
     def first_row(self, source: str, owner: Hashable = None) -> int | None:
         """Of one owner's error; None if the state does not have it."""

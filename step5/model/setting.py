@@ -54,6 +54,15 @@ def is_new_flyby(before: Inputs, inputs: Inputs) -> bool:
     return body_of(before) != body_of(inputs) or apart > _ANOTHER_VISIT
 
 
+def is_at_last_body(inputs: Inputs) -> bool:
+    """A lone flyby is. BALLISTIC and FIT move every date but the last."""
+    return not inputs.tour or inputs.planet == "EACH" or inputs.encounter in inputs.dates[-1:]
+
+
+def is_entry(inputs: Inputs) -> bool:
+    return inputs.arrival == "ENTRY" and is_at_last_body(inputs)
+
+
 def frame_matrix(inputs: Inputs) -> Array:
     """From FRAME to the ecliptic of J2000."""
     return planet_equator(inputs.pole) if inputs.frame == "PLANET_EQUATOR" else FRAMES[inputs.frame]

@@ -35,6 +35,7 @@ def prior_covariance(inputs: Inputs, model: Model) -> Covariance:
         spread=np.zeros((*layers, 0)),
         with_commands=np.zeros((*layers, 0)),
         commands=np.zeros((0, 0)),
+        planned=np.zeros(0),
         sources=np.zeros(0, dtype=np.int64),
         left_out=None if inputs.carry_s else np.zeros((layout.size, 0)),
         source_names=_budget_lines(inputs, model) if inputs.budget else [],
@@ -120,7 +121,9 @@ def hold(covariance: Covariance, correction: int, where: Mask | bool = True) -> 
     return _altered(covariance, keep)
 
 
-def with_command(covariance: Covariance, law: Array, correction: int, v: Array) -> Covariance:
+def with_command(
+    covariance: Covariance, law: Array, correction: int, v: Array, planned: Array
+) -> Covariance:
     """With one more command among those so far. `law` (3, n) gives it from the held estimate."""
     held = _held_layer(covariance, correction)
     if covariance.left_out is not None:  # scaled to its V, from which CARRY_S = F takes a part
@@ -130,6 +133,16 @@ def with_command(covariance: Covariance, law: Array, correction: int, v: Array) 
     return covariance._replace(
         with_commands=beside(covariance.with_commands, covariance.spread @ response.T),
         commands=np.block([[covariance.commands, across.T], [across, covariance_of(response)]]),
+        planned=np.r_[covariance.planned, planned],
+    )
+
+
+def with_arrival(covariance: Covariance, partials: Array, sigma: float, size: float) -> Covariance:
+    """With a last command along one axis, whose `partials` (1, n) are by the true state."""
+    across = np.eye(3, 1) @ partials @ covariance.with_commands[[ESTIMATE, ERROR]].sum(axis=0)
+    return covariance._replace(
+        commands=np.block([[covariance.commands, across.T], [across, np.diag([sigma**2, 0, 0])]]),
+        planned=np.r_[covariance.planned, size, 0, 0],
     )
 
 

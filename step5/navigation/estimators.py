@@ -7,7 +7,7 @@ from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import OwnFilters, Trials
 from ..model.definition import Model
 from ..model.motion import restart_variation, start_variation, transitions
-from ..model.observations import values_and_partials
+from ..model.observations import observed_values, values_and_partials
 from ..numerics.square_root import compact, potter, potter_by_trial, widen
 from ..numerics.vectors import Array
 
@@ -28,7 +28,7 @@ def update_estimates(
 ) -> None:
     """Arrive at an event and take in its observations, shape (p, N)."""
     if own := trials.own_filters:
-        _update_own(model, own, linear, measured)
+        _update_own(model, own, linear, measured, int(trials.alive.argmax()))
         _relinearise(trials, own, linear)
         return
     # (2.70) and (2.79), with the small matrices multiplied first.
@@ -70,7 +70,9 @@ def finite_roots(roots: Array) -> Array:
     return compact(np.where(np.abs(roots) < 1e100, roots, 0.0))
 
 
-def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: Array) -> None:
+def _update_own(
+    model: Model, own: OwnFilters, linear: Linearisation, measured: Array, typical: int
+) -> None:
     layout, state, sightings = model.layout, own.state, linear.sightings
     state[MOTION] = own.integration.y[:, 0]
     phi = transitions(own.integration)
@@ -84,17 +86,32 @@ def _update_own(model: Model, own: OwnFilters, linear: Linearisation, measured: 
     predicted, partials = values_and_partials(sightings, state)
     if not np.isfinite(partials.sum()):  # a trial learns nothing where its own geometry is singular
         partials = np.nan_to_num(partials)
-    residuals = measured - predicted
+    residuals, sigmas = measured - predicted, linear.sigmas
+    weights = (
+        np.hypot(sigmas, _bending(linear, own.root[typical])) if layout.is_from_launch else sigmas
+    )
     if len(own.root) > _MANY and own.error_root is None and linear.forgone is None:
-        own.root, change = potter_by_trial(own.root, partials, linear.sigmas, residuals)
+        own.root, change = potter_by_trial(own.root, partials, weights, residuals)
         state += change
         return
     partials = partials.transpose(2, 0, 1)
-    own.root, gain = potter(own.root, partials, linear.sigmas, linear.forgone)
+    own.root, gain = potter(own.root, partials, weights, linear.forgone)
     state += np.einsum("tip,pt->it", gain, residuals)
     if own.error_root is not None:  # Joseph's form, which holds for any gain
         kept = own.error_root - gain @ (partials @ own.error_root)
-        own.error_root = widen(kept, gain * linear.sigmas)
+        own.error_root = widen(kept, gain * sigmas)
+
+
+def _bending(linear: Linearisation, root: Array) -> Array:
+    """How far each observation is from linear over a filter's own spread, which counts as noise.
+
+    Just after a launch that is hundreds of times the noise, and a filter would never recover.
+    """
+    state = linear.state[:, None]
+    values = observed_values(linear.sightings, np.hstack([state + root, state - root]))
+    bends = values.reshape(len(values), 2, -1).sum(axis=1) - 2 * linear.predicted
+    bending: Array = np.nan_to_num(np.abs(bends).sum(axis=1))
+    return bending
 
 
 def _relinearise(trials: Trials, own: OwnFilters, linear: Linearisation) -> None:

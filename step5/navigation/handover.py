@@ -102,6 +102,7 @@ def start_covariance(inputs: Inputs, model: Model, handover: Handover) -> Covari
         left_out=left_out,
         with_commands=carried @ before.with_commands[:HELD],
         commands=before.commands,
+        planned=before.planned,
         delivered=None if transfer.is_new_flyby else before.delivered,
     )
 

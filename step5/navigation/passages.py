@@ -24,6 +24,7 @@ from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal
 from ..numerics.square_root import widen
 from ..numerics.vectors import Array
+from ..sky.kepler import coast
 from ..trajectory.flyby import nominal_state
 from .nominal_trajectory import (
     advance_nominal,
@@ -32,6 +33,8 @@ from .nominal_trajectory import (
     since_last_event,
     start_nominal,
 )
+
+_TOO_NEAR = 0.5  # of the nominal distance from the planet
 
 
 def find_passages(
@@ -106,7 +109,7 @@ def fly_to_target(
     noisy, count = streams is not None and bool(density) and time < periapsis, states.shape[1]
     flown = np.column_stack([states, linear.state]) if route.binds else states
     integration, equations = start_integration(time, flown[MOTION]), Equations(model.forces, flown)
-    y = integration.y
+    y, early = integration.y, np.full((6, count), np.nan)
     times = step_times(route, dict.fromkeys((time, periapsis)), route.target_stride)
     for later in announced(model.forces, times, middles=noisy or route.binds):
         take_step(integration, equations.motion, later, restart=noisy)
@@ -114,7 +117,21 @@ def fly_to_target(
             y += (route.state(later) - y[:, -1])[:, None]
         if noisy and streams is not None:
             y[:, :count] += noise_root(density, integration.step) @ draw_normal(streams, 6)
-    return periapsis, np.vstack([y[:, :count], states[6:]])
+        if model.layout.is_from_launch:
+            _coast_from_here(model, later, y, early)
+    return periapsis, np.vstack([np.where(np.isnan(early), y[:, :count], early), states[6:]])
+
+
+def _coast_from_here(model: Model, time: float, y: Array, early: Array) -> None:
+    """Puts into `early` the end of each flight that first comes too near for the shared steps.
+
+    The last of the states `y` is the nominal. Such a flight is so far from it that a conic will do.
+    """
+    squares = (y[:3] ** 2).sum(axis=0)
+    near = (squares[:-1] < _TOO_NEAR**2 * squares[-1]) & np.isnan(early[0])
+    if near.any() and model.hosts.own.gm:
+        duration = model.conic.periapsis_time - time
+        early[:, near] = coast(model.targeting.gm, y[:, :-1][:, near], duration)
 
 
 def target_error(

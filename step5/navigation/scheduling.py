@@ -16,6 +16,7 @@ from ..sky.constants import HOUR, LIGHT_SPEED
 from ..sky.dates import DAY_DECIMALS, days_to_go, instant
 
 _SLACK = 1e-6  # of an interval, so that rounding cannot lose the last observation
+BUSY_DAYS = 5.0  # on either side of a launch, flyby or burn, in which tracking is dense
 _CHECKS = 12  # times at which a Monte Carlo tests the filter, besides reports and corrections
 _NEAREST_FRACTION = 0.1  # of the nominal distance: any nearer, and the shared step is too long
 
@@ -29,11 +30,37 @@ class Grid(NamedTuple):
 
 
 def observation_grid(inputs: Inputs, name: str) -> Grid:
+    """At the type's own interval throughout."""
     origin = dict(inputs.grid_origins).get(name, inputs.start)
     interval = inputs[f"INTERVAL_{name}"] or inputs.interval
+    return _grid(inputs, origin, interval, *_span(inputs, name))
+
+
+def tracking_grids(inputs: Inputs, name: str) -> list[Grid]:
+    """That grid near the busy days, and between them one of INTERVAL_CRUISE."""
+    own, cruise = observation_grid(inputs, name), inputs.interval_cruise or 0.0
+    if cruise <= own.interval:
+        return [own]
+    (first, last), grids = _span(inputs, name), []
+    origin = inputs.encounter % cruise  # the same dates, whichever case has them
+    for days in (*sorted(inputs.busy_days, reverse=True), -math.inf):
+        begins, ends = (min(max(days + side * BUSY_DAYS, last), first) for side in (1, -1))
+        if first > begins:
+            grids.append(_grid(inputs, origin, cruise, first, begins))
+        if begins > ends:
+            grids.append(_grid(inputs, own.origin, own.interval, begins, ends))
+        first = ends
+    return grids
+
+
+def _span(inputs: Inputs, name: str) -> tuple[float, float]:
     first, last = inputs[f"SPAN_{name}"] or (inputs.start, inputs.stop)
+    return first, max(last, inputs.stop)
+
+
+def _grid(inputs: Inputs, origin: float, interval: float, first: float, last: float) -> Grid:
     lowest = math.ceil((origin - first) / interval - _SLACK)
-    highest = math.floor((origin - max(last, inputs.stop)) / interval + _SLACK)
+    highest = math.floor((origin - last) / interval + _SLACK)
     past = math.floor((origin - inputs.start) / interval + _SLACK)
     return Grid(origin, interval, range(max(lowest, past + 1), highest + 1))
 
@@ -115,14 +142,15 @@ def _information_lag(inputs: Inputs, model: Model, time: float) -> float:
 def _event_times(inputs: Inputs) -> tuple[dict[float, float], dict[float, list[str]]]:
     """By the time (s) of each event: its days to go, and the observation types due."""
     days_at: dict[float, float] = {}
-    due = defaultdict(list)
+    due: dict[float, list[str]] = defaultdict(list)
     surveyed = (*inputs.survey_first, *inputs.survey_second)
     for days in (inputs.start, inputs.stop, *surveyed, *inputs.report, *inputs.correct):
         days_at.setdefault(instant(days), days + 0.0)
     for name in inputs.observe:
-        origin, interval, counts = observation_grid(inputs, name)
-        for count in counts:
-            days = max(round(origin - count * interval, DAY_DECIMALS), inputs.stop)
-            days_at.setdefault(instant(days), days + 0.0)
-            due[instant(days)].append(name)
+        for origin, interval, counts in tracking_grids(inputs, name):
+            for count in counts:
+                days = max(round(origin - count * interval, DAY_DECIMALS), inputs.stop)
+                days_at.setdefault(instant(days), days + 0.0)
+                if name not in due[instant(days)]:  # two grids may share an end
+                    due[instant(days)].append(name)
     return days_at, due

@@ -7,9 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from .bisection import bisection
-from .vectors import Array, transpose
+from .sampler import draw_normal, start_streams
+from .square_root import lower_root
+from .vectors import Array, length, transpose
 
 _NODES = 64
+_DRAWS, _CHORDS = 50_000, 400
 _MANY_DEGREES = 1000  # above this, Wilson and Hilferty's chi-square is right to five figures
 _NORMAL_REACH = 8.5  # sigmas beyond which a normal density is lost in rounding
 
@@ -41,10 +44,20 @@ def _quadrature() -> tuple[Array, Array]:
     return (points + 1) / 2, weights / 2
 
 
-class BurnSize:
-    """The length of a zero-mean normal 3-vector, from its covariance."""
+@cache
+def _draws() -> Array:
+    """Normal 3-vectors, each with its opposite. They serve every case, whatever its SEED."""
+    draws = draw_normal(start_streams(0, range(_DRAWS)), 3)
+    return np.hstack([draws, -draws])
 
-    def __init__(self, covariance: Array) -> None:
+
+class BurnSize:
+    """The length of a normal 3-vector. No formula gives that of one with a mean, so it is drawn."""
+
+    def __init__(self, covariance: Array, planned: Array | None = None) -> None:
+        self._drawn = None
+        if planned is not None and planned.any():
+            self._drawn = length(planned[:, None] + lower_root(covariance) @ _draws())
         self._least, middle, self._most = np.maximum(np.linalg.eigvalsh(covariance), 0.0)
         self._fractions, self._weights = _quadrature()
         azimuths = self._fractions * math.pi / 2
@@ -52,6 +65,8 @@ class BurnSize:
 
     def mean(self) -> float:
         """The mean of chi with three degrees, times the mean scale over all directions."""
+        if self._drawn is not None:
+            return float(self._drawn.mean())
         height = self._fractions[:, None] ** 2
         scale = np.sqrt(self._in_plane * (1 - height) + self._least * height)
         return math.sqrt(8 / math.pi) * float(self._weights @ scale @ self._weights)
@@ -66,10 +81,27 @@ class BurnSize:
 
     def quantile(self, probability: float) -> float:
         """The length that is not exceeded with this probability."""
+        if self._drawn is not None:
+            return float(np.quantile(self._drawn, probability))
         if not self._most:
             return 0.0
         highest = _NORMAL_REACH * math.sqrt(self._most)
         return bisection(self.probability, probability, 0.0, highest, halvings=36)
+
+
+def chance_within(radius: float, mean: Array, covariance: Array) -> float:
+    """That a normal 2-vector lies in a circle about the origin. Under 1e-16 it may be zero."""
+    variances, axes = np.linalg.eigh(covariance)
+    (narrow, wide), (x, y) = np.sqrt(np.maximum(variances, 1e-18)), np.abs(mean @ axes)
+    # Chords along the wide axis are summed by their angle, which is smooth at the circle's edge.
+    ends = (x + np.array([-1, 1]) * _NORMAL_REACH * narrow) / radius
+    first, last = np.arcsin(np.clip(ends, -1, 1))
+    angles = first + (last - first) * (np.arange(_CHORDS) + 0.5) / _CHORDS
+    halves, places = radius * np.cos(angles), radius * np.sin(angles)
+    beyond = np.vectorize(lambda edge: math.erfc(edge / (wide * math.sqrt(2))) / 2)
+    density = np.exp(-(((places - x) / narrow) ** 2) / 2) / (narrow * math.sqrt(math.tau))
+    inside = beyond(y - halves) - beyond(y + halves)
+    return min(float((density * halves) @ inside * (last - first)) / _CHORDS, 1.0)
 
 
 def mean_direction_square(covariance: Array) -> Array:

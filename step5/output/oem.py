@@ -22,8 +22,18 @@ _ELLIPSES = "ellipses from JPL's approximate elements (E. M. Standish)"
 _LONGEST_TEXT = 200  # a line may have 254 characters
 
 
-def oem_text(history: History) -> str:
-    """For a history with a path. The covariance is the true one of the estimate."""
+def oem_text(*legs: History) -> str:
+    """For the histories, each with a path, of one case or of its legs."""
+    lines = [
+        "CCSDS_OEM_VERS = 2.0",
+        f"CREATION_DATE = {datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%S}",
+        "ORIGINATOR = STEP V",
+    ]
+    return "\n".join([*lines, *(line for leg in legs for line in _segments(leg))]) + "\n"
+
+
+def _segments(history: History) -> list[str]:
+    """The covariance is the true one of the estimate."""
     inputs, origin = history.case.inputs, calendar(history.case.inputs.encounter)
 
     def epoch(time: float) -> str:
@@ -34,11 +44,7 @@ def oem_text(history: History) -> str:
     name = name or inputs.planet
     centre = name if is_alone else f"{name} BARYCENTER"
     ephemeris = _ascii(ephemeris_of(inputs).name) if has_real_sky(inputs) else _ELLIPSES
-    lines = [
-        "CCSDS_OEM_VERS = 2.0",
-        f"CREATION_DATE = {datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%S}",
-        "ORIGINATOR = STEP V",
-    ]
+    lines, flight = [], "WHOLE MISSION" if history.case.is_leg else f"{name} FLYBY"
     title = f"Nominal trajectory of case {history.case.number}: {_ascii(inputs.title)}".rstrip(": ")
     for times, states in _coasts(history):
         nodes = _even_nodes(times)
@@ -54,7 +60,7 @@ def oem_text(history: History) -> str:
             "META_START",
             f"COMMENT {title}",
             f"COMMENT Ephemeris: {ephemeris}",
-            f"OBJECT_NAME = {name} FLYBY",
+            f"OBJECT_NAME = {flight}",
             f"OBJECT_ID = CASE-{history.case.number}",
             f"CENTER_NAME = {centre}",
             "REF_FRAME = EME2000",
@@ -78,7 +84,7 @@ def oem_text(history: History) -> str:
                 " ".join(f"{each:.15E}" for each in matrix[row, : row + 1]) for row in range(6)
             ]
         lines.append("COVARIANCE_STOP")
-    return "\n".join(lines) + "\n"
+    return lines
 
 
 def _coasts(history: History) -> Iterator[tuple[Array, Array]]:

@@ -38,8 +38,9 @@ def products(
     )
     texts[".json"] = results_text(histories)
     for history in histories if oem else ():
-        if history.path is not None and len(history.path) > 1:
-            texts[_oem_suffix(history.case.number)] = oem_text(history)
+        flown = [x for x in history.legs or [history] if x.path is not None and len(x.path) > 1]
+        if flown:
+            texts[_oem_suffix(history.case.number)] = oem_text(*flown)
     return {_output_path(deck, folder, suffix): text for suffix, text in texts.items()}
 
 

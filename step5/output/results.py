@@ -9,6 +9,7 @@ import numpy as np
 
 from ..common.history import History, Report, TimeHistory
 from ..common.inputs import VARIABLES
+from ..deck.date_reading import After
 from ..deck.writer import is_set
 from ..listing.warnings import warnings_of
 
@@ -38,20 +39,34 @@ def _case(history: History) -> dict[str, Any]:
         "components": [each.name for each in history.components],
         "history": history.track and _track(history.track),
         "reports": [_report(each) for each in history.reports],
-        "corrections": _plain(history.corrections),
+        "corrections": _corrections(history),
+        "uncorrected": _plain(history.uncorrected),
+        "arrival": _plain(history.arrival),
         "total": _plain(history.total),
         "gap": history.case.gap
         and dict(zip(("position_km", "velocity_km_s"), history.case.gap, strict=True)),
         "survey": _plain(history.survey),
         "optimum": _plain(history.optimum),
         "monte_carlo": _plain(history.monte_carlo),
+        "legs": [_case(leg) for leg in history.legs],
+        "left_out": [*history.case.left_out],
     }
+
+
+def _corrections(history: History) -> list[dict[str, Any]]:
+    return [
+        {"planet": leg.case.inputs.planet, "julian_date": leg.case.inputs.encounter - x.days_to_go}
+        | _plain(x)
+        for leg in history.legs or [history]
+        for x in leg.corrections
+    ]
 
 
 def _input(value: Any) -> Any:
     if not isinstance(value, tuple):
         return value if is_set(value) else None
-    return np.array(value) if value and not isinstance(value[0], str) else list(value)
+    items = [str(each) if isinstance(each, After) else each for each in value]
+    return items if not items or any(isinstance(each, str) for each in items) else np.array(items)
 
 
 def _track(track: TimeHistory) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from ..numerics.vectors import Array
 KINDS = ("curves", "plane", "surface", "bars")
 # line: joined. points: a cloud. marks: a few places. bound, outer: one and three sigma.
 STYLES = ("line", "points", "marks", "bound", "outer")
+DATE_UNIT = "Julian date"  # an axis in it is marked with calendar dates
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Axis:
 
     @property
     def caption(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return f"{self.label} ({self.unit})" if self.unit not in ("", DATE_UNIT) else self.label
 
 
 @dataclass(frozen=True)

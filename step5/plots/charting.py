@@ -12,6 +12,7 @@ from ..numerics.vectors import Array, unit
 from ..sky.constants import AU, DAY
 from ..sky.dates import moment
 from .chart import Axis, Chart, Series
+from .mission_charts import mission_charts
 
 _MOST_POINTS = 2000  # of a curve
 _MOST_ELLIPSES = 6
@@ -24,10 +25,14 @@ def charts_of(*mission: History, every: bool = False) -> list[Chart]:
     """Of the last of a mission's cases so far: those that the deck chose, or every one."""
     history, inputs = mission[-1], mission[-1].case.inputs
     whole = partial(_mission, mission[:-1])
+    if history.case.is_from_launch:
+        whole = partial(mission_charts, history.legs or mission)
     makers: tuple[Callable[[History], Iterator[Chart]], ...] = (
         *(_accuracy, _target_errors, _ellipses, _trajectory, _tour),
         *(_budget, whole, _surveys, _sampled),
     )
+    if history.legs:
+        makers = (_tour, whole, _legs)
     charts = []
     for chart in (chart for make in makers for chart in make(history)):
         series = [_drawable(each, chart.kind) for each in chart.series]
@@ -37,6 +42,14 @@ def charts_of(*mission: History, every: bool = False) -> list[Chart]:
                 replace(chart, series=series, case=history.case.number, title=inputs.title)
             )
     return charts
+
+
+def _legs(history: History) -> Iterator[Chart]:
+    for number, leg in enumerate(history.legs, 1):
+        for make in (_accuracy, _target_errors, _ellipses, _trajectory, _budget, _sampled):
+            for chart in make(leg):
+                heading = f"Leg {number}, to {leg.case.inputs.planet.title()}: {chart.heading}"
+                yield replace(chart, name=f"{chart.name}_LEG{number}", heading=heading)
 
 
 def outline(label: str, a: float, b: float, psi_deg: float, style: str = "line") -> Series:

@@ -1,5 +1,6 @@
 """Draws charts with matplotlib. Only this module and its users need that package."""
 
+import importlib
 import io
 import math
 import textwrap
@@ -20,8 +21,9 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from ..numerics.round_numbers import round_numbers
+from ..sky.dates import calendar, julian_date
 from ..system.text import printable, shortened
-from .chart import Axis, Chart, Layer
+from .chart import DATE_UNIT, Axis, Chart, Layer
 
 # Colours of distinct lightness, each with a dash and a marker of its own, so that grey reads.
 _COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
@@ -37,6 +39,7 @@ _DPI = 150
 # Inches about a lone chart, and for each line of its title and each row of a legend beneath it.
 _LEFT, _RIGHT, _BOTTOM, _TOP, _LINE = 0.95, 0.3, 0.55, 0.36, 0.19
 _X_LABEL, _Y_LABEL = 0.28, 0.25  # inches below the chart, and from the left edge
+_BAR_ROW = 0.2  # inches
 _MARKERS = "os^Dv*"
 _BOUND_DASHES = {"bound": (0, (5, 2)), "outer": (0, (1, 2))}
 _STYLE: dict[Any, Any] = {
@@ -69,7 +72,8 @@ def picture(layers: Sequence[Layer], figure: Figure | None = None, tag: str = ""
     groups = [layers] if chart.kind in ("curves", "plane") else [[layer] for layer in layers]
     # matplotlib's own layout doubles the time, and a run's curves need none.
     is_plain = not (figure or tag) and len(layers) == 1 and chart.kind in ("curves", "plane")
-    figure = figure or Figure(figsize=(6.8 * len(groups), 5.6 if chart.kind == "plane" else 4.6))
+    height = 5.6 if chart.kind == "plane" else max(4.6, 1.4 + _BAR_ROW * len(chart.categories))
+    figure = figure or Figure(figsize=(6.8 * len(groups), height))
     figure.set_layout_engine(None if is_plain else "constrained")
     for axes, group in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups, strict=True):
         draw(axes, group)
@@ -262,8 +266,23 @@ def _dress(axes: Axes, which: str, axis: Axis, values: np.typing.NDArray[Any]) -
         side.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
         side.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
         side.set_minor_locator(ticker.NullLocator())
+    if axis.unit == DATE_UNIT:
+        _mark_dates(side, float(values.min()), float(values.max()))
     if axis.reverse:
         side.set_inverted(True)
+
+
+def _mark_dates(side: Any, first: float, last: float) -> None:
+    dates: Any = importlib.import_module("matplotlib.dates")  # which has no annotations
+    ticks = dates.AutoDateLocator(minticks=3, maxticks=8).tick_values(
+        calendar(first), calendar(last)
+    )
+    moments = [each.replace(tzinfo=None) for each in dates.num2date(ticks)]
+    marks = {julian_date(each): each for each in moments if first <= julian_date(each) <= last}
+    is_years = all((each.month, each.day) == (1, 1) for each in moments)
+    side.set_ticks(
+        [*marks], [f"{each:{'%Y' if is_years else '%Y-%m-%d'}}" for each in marks.values()]
+    )
 
 
 def _typeset(text: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ..numerics.vectors import Array
 from ..system.errors import CommandError
 from ..system.text import printable
-from .chart import KINDS, STYLES, Axis, Chart, Series
+from .chart import DATE_UNIT, KINDS, STYLES, Axis, Chart, Series
 
 _SIGNATURE = "# STEP V plot file, format "
 _FORMAT = 1
@@ -65,7 +65,8 @@ def _lines(chart: Chart) -> Iterator[str]:
         for count, scan in enumerate(scans):
             if count:
                 yield ""
-            row = "%.9g %.9g " + ("%.9g" if scan.shape[1] == 3 else str(number))
+            row = ("%.12g" if chart.x.unit == DATE_UNIT else "%.9g") + " %.9g "
+            row += "%.9g" if scan.shape[1] == 3 else str(number)
             if len(scan):
                 yield "\n".join([row] * len(scan)) % tuple((scan + 0.0).ravel().tolist())
 

@@ -19,8 +19,8 @@ from ..common.state_rows import VELOCITY
 from ..common.variable import Range
 from ..model.definition import Model, define_model
 from ..model.route import ScoutedRoute
-from ..model.setting import ephemeris_of, own_gm, planet_orbit, pulling_bodies
-from ..navigation.scheduling import observation_grid
+from ..model.setting import ephemeris_of, is_entry, own_gm, planet_orbit, pulling_bodies
+from ..navigation.scheduling import observation_grid, tracking_grids
 from ..numerics.vectors import angle_between, cross, length
 from ..sky.bodies import ATMOSPHERES, PLANETS
 from ..sky.conic import Conic
@@ -36,6 +36,7 @@ from .sizes import longest_lag
 _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highest mountain
 _LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
 _SHORTEST_COMPRESSED = 0.05  # days: half the interval that the default COMPRESSION stands for
+_IN_STEP = 0.02  # days
 _CONJUNCTION = 3.0  # degrees from the Sun, inside which its plasma spoils radio data
 _SUNS_PACE = 1.1  # degrees a day across the Earth's sky, at most
 _WEAK_TURN = 0.1  # km/s: patched conics are out by as much
@@ -56,10 +57,11 @@ def cautions_on(case: Case) -> list[str]:
         *_exact_burns(case),
         *_priors(case, case.conic),
         *_stations(case),
+        *_rhythm(inputs),
         *_conjunction(inputs, model),
         *_unobserved(inputs),
         *_corrections(inputs, case.conic),
-        *_half_turns(inputs, model),
+        *(() if case.is_from_launch else _half_turns(inputs, model)),  # its budget tells
         *_elements(case),
         *_low_or_weak(case, case.conic),
     ]
@@ -143,10 +145,11 @@ def _exact_burns(case: Case) -> Iterator[str]:
     inputs = case.inputs
     for burn in case.mission.burns:
         days = inputs.encounter - burn.date
-        if burn.is_planned and inputs.stop <= days < inputs.start:
+        is_aimed = burn.time_after(inputs.encounter) in map(instant, inputs.correct)
+        if burn.is_planned and inputs.stop < days <= inputs.start and not is_aimed:
             yield (
                 f"the planned burn at {moment(round(days, 2))} is flown with no execution error, "
-                "and is not in the total of the corrections"
+                "and is not in the total of the corrections; 'BURN' in CORRECT would aim it anew"
             )
 
 
@@ -179,7 +182,7 @@ def _moon(inputs: Inputs) -> Iterator[str]:
 
 
 def _priors(case: Case, conic: Conic) -> Iterator[str]:
-    for name in (each for each in ("P0", "S0") if each in case.given):
+    for name in (each for each in ("P0", "S0") if each in case.given and not case.is_from_launch):
         sigma = math.sqrt(max(case.inputs[name][VELOCITY]))
         matrix = np.reshape(case.inputs[name], (3, 3))
         is_matrix = (matrix == matrix.T).all() and matrix[1, 1] > max(matrix[1, 0], 0.01)
@@ -212,9 +215,21 @@ def _stations(case: Case) -> Iterator[str]:
         )
 
 
+def _rhythm(inputs: Inputs) -> Iterator[str]:
+    """Data at one hour of the day cannot tell the spacecraft's declination."""
+    cruise = inputs.interval_cruise or 0.0
+    is_used = cruise > inputs.interval and set(STATION_TYPES) & set(inputs.observe)
+    if is_used and abs(cruise - max(round(cruise), 1)) < _IN_STEP:
+        yield (
+            f"INTERVAL_CRUISE = {cruise:g} falls in step with the Earth's turning, so one station "
+            f"sees the cruise at one hour; {round(cruise) + 0.3:g} would not"
+        )
+
+
 def _conjunction(inputs: Inputs, model: Model) -> Iterator[str]:
     """Each observation is looked at, but for those that the spacecraft cannot yet bring near."""
-    grids = {observation_grid(inputs, name) for name in inputs.observe if name in RADIO_TYPES}
+    radio = (name for name in inputs.observe if name in RADIO_TYPES)
+    grids = {grid for name in radio for grid in tracking_grids(inputs, name)}
     instruments, least = model.instruments, _CONJUNCTION
     for origin, interval, counts in grids if inputs.sun_mask < _CONJUNCTION else ():
         count = counts.start
@@ -236,7 +251,7 @@ def _conjunction(inputs: Inputs, model: Model) -> Iterator[str]:
 
 def _unobserved(inputs: Inputs) -> Iterator[str]:
     for name in inputs.observe:
-        if not observation_grid(inputs, name).counts:
+        if not any(grid.counts for grid in tracking_grids(inputs, name)):
             cause = f"in SPAN_{name} and " if inputs[f"SPAN_{name}"] else ""
             yield (
                 f"no {name} observation is ever taken: none of its times lies {cause}in the run, "
@@ -314,8 +329,7 @@ def _elements(case: Case) -> Iterator[str]:
 def _low_or_weak(case: Case, conic: Conic) -> Iterator[str]:
     """Of the case's own flyby, and of the others on its tour."""
     inputs = case.inputs
-    is_entry = case.fit and case.fit.end < inputs.encounter
-    altitudes = [] if is_entry else [(inputs.planet, conic.periapsis - inputs.radius)]
+    altitudes = [] if is_entry(inputs) else [(inputs.planet, conic.periapsis - inputs.radius)]
     for arriving, leaving in pairwise(case.legs):
         name = arriving.destination
         flyby = arriving.flyby or joining_conic(own_gm(name), arriving.incoming, leaving.outgoing)

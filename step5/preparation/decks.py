@@ -9,9 +9,10 @@ from ..deck.cards import read_cards
 from ..deck.faults import Faults
 from ..deck.reader import Draft, amended_draft, read_drafts
 from ..system import limits
-from ..system.errors import DeckError
+from ..system.errors import DeckError, InputError
 from ..system.text import printable
 from .cautions import with_deck_cautions
+from .each import is_each, prepare_each
 from .missions import prepare_mission
 from .sizes import kept_megabytes
 
@@ -41,7 +42,7 @@ def read_text(
     cases: list[Case] = []
     kept = 0.0
     for mission in _missions(drafts):
-        cases += (prepared := prepare_mission(mission, folder, is_refused=bool(faults.found)))
+        cases += (prepared := _prepare(mission, folder, bool(faults.found)))
         for draft in mission:
             draft.tell(faults)
         for case in prepared:
@@ -67,7 +68,7 @@ def amend(case: Case, assignments: str, others: Sequence[Case] = ()) -> Case:
         drafts = [Draft.of(each) for each in others[:last]] or [own]
         drafts[min(case.number, len(drafts)) - 1] = own
         (mission,) = (each for each in _missions(drafts) if own in each)
-        cases = prepare_mission(mission, case.inputs.folder, is_refused=bool(faults.found))
+        cases = _prepare(mission, case.inputs.folder, bool(faults.found))
         if not any(draft.errors for draft in mission):
             break
     for draft in mission:
@@ -77,6 +78,16 @@ def amend(case: Case, assignments: str, others: Sequence[Case] = ()) -> Case:
     deck = [*others[: cases[0].number - 1], *cases, *others[cases[-1].number :]]
     amended = cases[mission.index(own)]
     return with_deck_cautions(amended, deck) if others else amended
+
+
+def _prepare(mission: list[Draft], folder: Path, is_refused: bool) -> list[Case]:
+    first, *followers = mission
+    if not any(map(is_each, mission)):
+        return prepare_mission(mission, folder, is_refused)
+    for draft in followers:
+        cause = "PLANET = 'EACH' is a whole mission, so it can neither FOLLOW nor be followed"
+        draft.errors.append(InputError(f"{cause}; set FOLLOW = F", "FOLLOW", "PLANET"))
+    return prepare_each(first, folder, is_refused) if is_each(first) and not followers else []
 
 
 def _missions(drafts: list[Draft]) -> list[list[Draft]]:

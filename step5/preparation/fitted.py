@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..common.case import Case
 from ..sky.dates import moment
 from ..system.errors import InputError
-from ..trajectory.arrival import arrival_burn, days_at_end
+from ..trajectory.arrival import ending_of
 
 
 def with_fitted_tour(case: Case, mission: Sequence[Case]) -> Case:
@@ -24,10 +24,8 @@ def with_fitted_tour(case: Case, mission: Sequence[Case]) -> Case:
     tour = fitted_tour(on_it)
     host, flyby = tour.hosts[-1], tour.legs[-1].flyby
     assert flyby is not None
-    tour = tour._replace(
-        arrival_burn=arrival_burn(inputs, host, flyby),
-        end=host.encounter - days_at_end(inputs, host, flyby),
-    )
+    ending = ending_of(inputs, host, flyby)
+    tour = tour._replace(arrival_burn=ending.burn, end=host.encounter - ending.days_to_go)
     own = tour.hosts[inputs.dates.index(inputs.encounter)]
     inputs = replace(inputs, encounter=own.encounter)
     return replace(case, inputs=inputs, is_far=True, legs=tour.legs, tour_arcs=tour.arcs, fit=tour)

@@ -12,7 +12,7 @@ from ..common.case import Case
 from ..common.inputs import VARIABLES, Inputs
 from ..common.variable import Belongs, Override
 from ..model.hosts import own_host
-from ..model.setting import is_new_flyby, pulling_bodies
+from ..model.setting import is_at_last_body, is_new_flyby, pulling_bodies
 from ..trajectory.flyby_forces import host_of
 
 
@@ -52,6 +52,10 @@ def _adds_no_body(setting: _Setting) -> bool:
     return not inputs.ballistic and not pulling_bodies(inputs)
 
 
+def _has(setting: _Setting, name: str) -> bool:
+    return any(case.inputs[name] for case in setting.case.each or [setting.case])
+
+
 def _has_form(setting: _Setting, *names: str) -> bool:
     return any(setting.case.given.get(name) for name in names)
 
@@ -66,6 +70,14 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
             it.stays and not (it.before and "PLANET" in it.before.inputs.ignore)
         ),
         Override.NEW_FLYBY: lambda it: it.before and it.case.given["MAP"] != it.inputs.map,
+        Override.EACH: lambda it: it.case.each,
+        Override.LAUNCH: lambda it: it.case.is_from_launch,
+        Override.LAUNCH_MAP: lambda it: (
+            it.case.is_from_launch and it.case.given["MAP"] != it.inputs.map
+        ),
+        Override.NO_LAUNCH: lambda it: not it.case.is_from_launch,
+        Override.OWN_START: lambda it: not it.case.is_from_launch,
+        Override.NOT_LAST: lambda it: not (it.inputs.fit or is_at_last_body(it.inputs)),
         Override.P0_MATRIX: lambda it: _has_form(it, "P0_MATRIX"),
         Override.OPM_MATRIX: lambda it: it.inputs.p0_matrix,
         Override.S0_MATRIX: lambda it: _has_form(it, "S0_MATRIX"),
@@ -74,10 +86,10 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
             it.inputs[f"INTERVAL_{x}"] for x in it.inputs.observe
         ),
         Override.NO_BURN: lambda it: (
-            not (it.inputs.correct or it.inputs.survey_first or it.inputs.optimize)
+            not (_has(it, "CORRECT") or it.inputs.survey_first or it.inputs.optimize)
         ),
-        Override.NO_PAGE: lambda it: not (it.inputs.correct or it.inputs.report),
-        Override.NO_DATA: lambda it: not (it.inputs.observe or it.inputs.correct),
+        Override.NO_PAGE: lambda it: not (_has(it, "CORRECT") or _has(it, "REPORT")),
+        Override.NO_DATA: lambda it: not (it.inputs.observe or _has(it, "CORRECT")),
         Override.NO_DRAW: _draws_nothing,
         Override.NO_MOON: lambda it: not it.inputs.moons,
         Override.IDLE_MOONS: lambda it: (
@@ -174,7 +186,8 @@ def _why_unused(cases: Sequence[Case], case: Case, name: str, element: int) -> s
 def _owner(inputs: Inputs, belongs: Belongs | None) -> str:
     if belongs is Belongs.TOUR:
         return f"the tour {'-'.join(inputs.tour)}"
-    return inputs.tour[-1] if inputs.tour and belongs is Belongs.AIM else inputs.planet
+    is_of_last = belongs is Belongs.AIM or inputs.planet == "EACH"
+    return inputs.tour[-1] if inputs.tour and is_of_last else inputs.planet
 
 
 def _values(given: Any, name: str) -> tuple[Any, ...]:

@@ -13,18 +13,26 @@ from ..common.case import Case
 from ..common.inputs import VARIABLES
 from ..common.mission import Mission
 from ..deck.checks import faults_of, require_coverage, sky_faults, warnings_on
-from ..deck.defaults import missing, with_defaults
+from ..deck.defaults import missing, starts_at_launch, with_defaults
 from ..deck.reader import Draft
 from ..deck.stack import FORMS
 from ..system import limits
 from ..system.errors import CaseError, InputError
 from ..trajectory.joining import gap_between, mission_arcs
-from . import completion, fitted
+from . import completion, fitted, launching
 from .cautions import cautions_on
+from .endings import with_ending
 from .following import with_inheritance
 from .rows import mission_rows
 from .sizes import oversizes
-from .times import are_in_days, counts_from_last, in_days, once_each
+from .times import (
+    are_in_days,
+    counts_from_last,
+    in_days,
+    once_each,
+    with_busy_days,
+    with_planned_burns,
+)
 
 _TIMING = {"PLANET", "ENCOUNTER", "TOUR", "DATES"}
 _SKY = {"EPHEMERIS", "BODIES", "ORBIT", "ORIGIN", "POLE", "BPLANE_POLE", "FRAME"}
@@ -41,10 +49,12 @@ def prepare_mission(drafts: list[Draft], folder: Path, is_refused: bool) -> list
         drafts[limits.FOLLOWING].errors.append(InputError(excess, "FOLLOW"))
         return []
     mission, cases = Mission(drafts[0].number, len(drafts)), []
+    is_from_launch = starts_at_launch(drafts[0].given)
     for place, draft in enumerate(drafts):
-        inputs = with_defaults(draft.given, folder)
+        inputs = with_defaults(draft.given, folder, is_from_launch)
         draft.errors += [*missing(draft.given, draft.faulty), *sky_faults(inputs, draft.given)]
         case = Case(draft.number, draft.given, inputs, draft.origins, mission=mission, place=place)
+        case = replace(case, is_leg=draft.is_leg)
         cases.append(_try(draft, case, completion.with_patched_conics, _TOUR))
         if (inputs.ballistic or inputs.fit) and are_in_days(inputs) and not inputs.follow:
             draft.errors += oversizes(inputs, with_costs=False)
@@ -66,6 +76,7 @@ def prepare_mission(drafts: list[Draft], folder: Path, is_refused: bool) -> list
         rows = mission_rows(cases, first.mission.arcs)
         cases = [first, *cases[1:]]
         cases = [replace(each, mission=first.mission, rows=rows[each.place]) for each in cases]
+        cases = [with_busy_days(each, cases) for each in cases]
     checked = partial(_checked, mission=cases)
     return [
         _try(draft, case, checked, VARIABLES.keys()) if case.conic else case
@@ -89,16 +100,29 @@ def _completed(draft: Draft, case: Case, earlier: list[Case]) -> Case:
     has_state = "STATE" in given or case.inputs.origin == "SUN"
     message = _TIMING | _SKY | {"OPM", "START"}
     priors = {"OPM", "P0", "P0_MATRIX", "S0_MATRIX"}
-    case = _try(
-        draft, case, partial(in_days, earlier=earlier), _TOUR if "TOUR" in given else _TIMING
-    )
+    solved = _FLYBY | _TOUR | {"SIGMA_INJECTION"}
+    timing = _TOUR if "TOUR" in given else _TIMING
+    if case.is_from_launch:
+        case = _try(draft, case, launching.with_launch_as_start, solved)
+        timing = solved
+    if case.is_leg:  # which keeps only the times before its end
+        case = _try(draft, case, with_ending, solved)
+    case = _try(draft, case, partial(in_days, earlier=earlier), timing)
     case = _try(draft, case, fitted.with_entry_as_stop, {"STOP", "REPORT"})
     case = _try(draft, case, partial(with_inheritance, earlier=earlier), _FLYBY | {"STOP"})
     case = _try(draft, case, completion.with_opm, message)
-    case = _try(draft, case, completion.with_priors, priors | message if "OPM" in given else priors)
+    if case.is_from_launch:
+        case = _try(draft, case, launching.with_launch_priors, solved)
+    else:
+        priors |= message if "OPM" in given else set()
+        case = _try(draft, case, completion.with_priors, priors)
     needs = _FLYBY | {"BALLISTIC", "START"} if has_state else _FLYBY | {"BALLISTIC"}
     case = _try(draft, case, completion.with_flyby, needs)
     case = _try(draft, case, fitted.within_tour, needs | {"START", "STOP"})
+    if case.conic and are_in_days(case.inputs):
+        case = _try(draft, case, with_ending, needs | {"STOP", "REPORT"})
+        case = with_planned_burns(case)
+        case = with_busy_days(case, [case])
     inputs, repeats = once_each(case.inputs)
     if are_in_days(inputs):
         draft.errors += [_with_hint(error, case, earlier) for error in faults_of(inputs)]
@@ -135,6 +159,7 @@ def _with_arcs(case: Case, cases: list[Case]) -> Case:
 
 
 def _checked(case: Case, mission: list[Case]) -> Case:
-    if case.place and mission[case.place - 1].conic:
+    has_no_arcs = case.tour_arcs and not all(each.conic for each in mission)
+    if case.place and mission[case.place - 1].conic and not has_no_arcs:
         case = replace(case, gap=gap_between(mission[case.place - 1], case))
     return replace(case, cautions=case.cautions + cautions_on(case))

@@ -10,7 +10,7 @@ from ..common.inputs import Inputs
 from ..model.error_sources import own_rows
 from ..model.route import STEP_FRACTION
 from ..model.setting import moons_of, planet_orbit
-from ..navigation.scheduling import observation_grid
+from ..navigation.scheduling import tracking_grids
 from ..sky.constants import AU, DAY, HOUR, LIGHT_SPEED
 from ..system import limits
 from ..system.errors import InputError
@@ -56,6 +56,8 @@ def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
 def kept_megabytes(case: Case) -> float:
     """Of its results, which stay in memory until the deck's files are written."""
     inputs = case.inputs
+    if case.each:
+        return sum(map(kept_megabytes, case.each))
     kept = _KEPT_EVENT * _observation_times(inputs)
     kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * len(case.rows) ** 2) * len(inputs.report)
     kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(inputs.correct)
@@ -72,7 +74,7 @@ def longest_lag(inputs: Inputs) -> float:
 def _observation_times(inputs: Inputs) -> int:
     if not inputs.start > inputs.stop:
         return 0
-    grids = {observation_grid(inputs, name) for name in inputs.observe}
+    grids = {grid for name in inputs.observe for grid in tracking_grids(inputs, name)}
     return sum(len(grid.counts) for grid in grids)
 
 

@@ -7,11 +7,13 @@ from typing import Any
 
 from ..common.case import Case
 from ..common.inputs import DATE_RANGE, TIMES, VARIABLES, Inputs
-from ..deck.date_reading import AfterLast
+from ..deck.date_reading import After
+from ..deck.writer import constant
 from ..model.setting import is_new_flyby
 from ..sky.constants import DAY
-from ..sky.dates import DATE_DECIMALS
+from ..sky.dates import DATE_DECIMALS, days_to_go, instant
 from ..system.errors import InputError
+from .launching import leg_number, leg_start
 
 _TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
 
@@ -19,33 +21,94 @@ _TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
 def in_days(case: Case, earlier: Sequence[Case]) -> Case:
     """A START that comes from the case before is left unknown."""
     inputs = replace(case.inputs, start=math.nan) if case.inputs.follow else case.inputs
-
-    def days(name: str, element: int, time: float | AfterLast) -> float:
-        if isinstance(time, AfterLast):
-            time = _last_flyby(case, earlier, name) + time.days
-        elif time not in DATE_RANGE:
-            return time
-        to_go = round(inputs.encounter - time, DATE_DECIMALS) + 0.0
-        if to_go not in VARIABLES[name].ranges[0] and not inputs.follow:
-            limit = VARIABLES[name].ranges[0].high
-            message = f"{name} is {abs(to_go):.0f} days from ENCOUNTER; the limit is {limit}"
-            raise InputError(message, name, "ENCOUNTER", element=element)
-        return to_go
-
     changes: dict[str, Any] = {}
+    left_out = []
     for name in (each for each in TIMES if inputs[each] is not None):
-        times = tuple(days(name, *each) for each in enumerate(_listed(inputs[name])))
-        changes[name.lower()] = times[0] if VARIABLES[name].is_scalar else times
+        times = []
+        for element, time in enumerate(_listed(inputs[name])):
+            found = _days(case, earlier, name, element, time)
+            kept = [days for days in found if _has_room(case, name, days)]
+            if len(kept) < len(found) and (isinstance(time, After) or time not in DATE_RANGE):
+                left_out.append(f"{name} = {constant(time, 10)}")
+            times += kept
+        if case.is_leg and VARIABLES[name].most:  # where two ways of counting may meet
+            times = [*dict.fromkeys(times)]
+        changes[name.lower()] = times[0] if VARIABLES[name].is_scalar else tuple(times)
+    if left_out:
+        leg = f"leg {case.place + 1}, to {inputs.planet}, has no room for"
+        case = replace(case, left_out=(f"{leg} {', '.join(left_out)}",))
     return replace(case, inputs=replace(inputs, **changes))
+
+
+def _days(
+    case: Case, earlier: Sequence[Case], name: str, element: int, time: float | After
+) -> list[float]:
+    """What one value stands for."""
+    if isinstance(time, After):
+        dates = _burns(case, name) if time.event == "BURN" else [_last_flyby(case, earlier, name)]
+        dates = [date + time.days for date in dates]
+    elif time in DATE_RANGE:
+        dates = [time]
+    else:
+        return [time]
+    found = [round(case.inputs.encounter - date, DATE_DECIMALS) + 0.0 for date in dates]
+    allowed = VARIABLES[name].ranges[0]
+    for days in () if case.inputs.follow or case.is_from_launch else found:
+        if days not in allowed:
+            message = f"{name} is {abs(days):.0f} days from ENCOUNTER; the limit is {allowed.high}"
+            raise InputError(message, name, "ENCOUNTER", element=element)
+    return found
+
+
+def _has_room(case: Case, name: str, days: float) -> bool:
+    """A leg of PLANET = 'EACH' leaves out what other cases would refuse."""
+    if not (case.is_leg and name in ("CORRECT", "REPORT") and name in case.given):
+        return True
+    stop = case.ending.days_to_go if case.ending else 0.0
+    is_in_time = days > stop or (days == stop and name == "REPORT")
+    return is_in_time and (days < leg_start(case) or (days == leg_start(case) and not case.place))
+
+
+def _burns(case: Case, name: str) -> list[float]:
+    """The Julian dates of those that are planned on the case's leg."""
+    if not VARIABLES[name].most:
+        raise InputError(f"{name} cannot count from a BURN; give its date", name)
+    if not (case.fit or case.is_leg):
+        raise InputError(f"{name} counts from a BURN, but there is no FIT to plan one", name, "FIT")
+    burns = case.fit.burns if case.fit else []
+    return [burn.date for burn in burns if burn.is_planned and burn.leg == leg_number(case)]
+
+
+def with_planned_burns(case: Case) -> Case:
+    """From the launch, each is aimed anew, and so is one of the corrections."""
+    inputs = case.inputs
+    if not (case.is_from_launch and case.fit):
+        return case
+    times = (burn.time_after(inputs.encounter) for burn in case.fit.burns if burn.is_planned)
+    known = {*map(instant, inputs.correct)}
+    new = [x for x in times if instant(inputs.start) <= x < instant(inputs.stop) and x not in known]
+    correct = (*inputs.correct, *(round(days_to_go(time), DATE_DECIMALS) for time in new))
+    return replace(case, inputs=replace(inputs, correct=correct))
+
+
+def with_busy_days(case: Case, mission: Sequence[Case]) -> Case:
+    """Those of all the cases that are given, so that the tracking does not depend on the cut."""
+    if not case.inputs.interval_cruise:
+        return case
+    dates = {leg.departure for leg in case.legs} | {burn for burn in case.inputs.burns if case.fit}
+    for each in mission:
+        dates |= {each.inputs.encounter - days for days in (0.0, *each.inputs.correct)}
+    busy = tuple(round(case.inputs.encounter - date, DATE_DECIMALS) for date in dates)
+    return replace(case, inputs=replace(case.inputs, busy_days=busy))
 
 
 def are_in_days(inputs: Inputs) -> bool:
     times = (time for name in TIMES for time in _listed(inputs[name]))
-    return not any(isinstance(time, AfterLast) or time in DATE_RANGE for time in times)
+    return not any(isinstance(time, After) or time in DATE_RANGE for time in times)
 
 
 def counts_from_last(value: Any) -> bool:
-    return any(isinstance(time, AfterLast) for time in _listed(value))
+    return any(isinstance(time, After) and time.event == "LAST" for time in _listed(value))
 
 
 def once_each(inputs: Inputs) -> tuple[Inputs, list[str]]:

@@ -36,7 +36,7 @@ class Hyperbola:
         distance = length(r)
         energy = dot(v, v) - 2 * gm / distance
         self.speed = np.sqrt(np.where(energy.real > 0, energy, np.nan))
-        self._gm, self._pole = gm, pole
+        self.gm, self._pole = gm, pole
         self._radial = dot(r, v) * self.speed  # μ e sinh H
         self._momentum = cross(r, v)
         # Erratum: appendix F never defines e. It is the length of this vector over μ.
@@ -57,6 +57,20 @@ class Hyperbola:
         velocity: Array = self.speed * (self._across - self._along)
         return velocity
 
+    @property
+    def periapsis(self) -> Array:
+        """Its radius."""
+        radius: Array = dot(self._momentum, self._momentum) / (self.gm + self._laplace_squared**0.5)
+        return radius
+
+    def speed_at(self, radius: float | Array) -> Array:
+        speed: Array = np.sqrt(self.speed**2 + 2 * self.gm / radius)
+        return speed
+
+    def level_share(self, radius: float) -> Array:
+        """The cosine of the flight-path angle at a radius."""
+        return length(self._momentum) / (radius * self.speed_at(radius))
+
     def target(self, time: float | Array) -> Array:
         """B·R, B·T (km) and the time of periapsis (s) for states at `time`: (F.1)."""
         approach = self.approach
@@ -64,7 +78,7 @@ class Hyperbola:
         r_axis, t_axis = axes(approach, self._pole)
         # Erratum: steps 12 and 13 have H³ for a³, and an arc cosine that loses the sign.
         anomaly = np.arcsinh(self._radial / np.sqrt(self._laplace_squared))
-        periapsis_time = time - (self._radial - self._gm * anomaly) / self.speed**3
+        periapsis_time = time - (self._radial - self.gm * anomaly) / self.speed**3
         return np.array([dot(miss, r_axis), dot(miss, t_axis), periapsis_time])
 
 

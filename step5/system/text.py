@@ -1,6 +1,7 @@
 """Users' text, made safe to print without ceasing to be text."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -37,3 +38,14 @@ def suggestion(word: str, known: Iterable[str], alike: float = 0.5) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def told_once(by_leg: list[list[str]]) -> list[str]:
+    """Sentences about the legs of a mission. Each names its leg, unless it holds for several."""
+    counts = Counter(sentence for each in by_leg for sentence in each)
+    told = [
+        sentence if counts[sentence] > 1 or "leg " in sentence else f"on leg {leg}, {sentence}"
+        for leg, each in enumerate(by_leg, 1)
+        for sentence in each
+    ]
+    return [*dict.fromkeys(told)]

@@ -3,45 +3,58 @@
 import math
 
 from ..common.inputs import Inputs
+from ..common.mission import Ending
 from ..model.setting import central_gm
 from ..numerics.vectors import length
 from ..sky.conic import Conic
 from ..sky.constants import DAY
+from ..sky.dates import days_to_go
 from ..sky.frames import pole_vector
 from ..system.errors import InputError
 
 _ENTRY_ALTITUDE = 125.0  # km
 
 
-def arrival_burn(inputs: Inputs, host: Inputs, flyby: Conic) -> float:
-    """In km/s, or NaN if there is none. Raises InputError if no orbit has that PERIOD."""
-    speed, gm = float(length(flyby.state(flyby.periapsis_time)[3:])), central_gm(host)
-    if inputs.arrival != "ORBIT":
-        return speed if inputs.arrival == "RENDEZVOUS" else math.nan
-    shortest = math.tau * math.sqrt(flyby.periapsis**3 / gm) / DAY
+def ending_of(inputs: Inputs, host: Inputs, flyby: Conic) -> Ending:
+    """Raises InputError if no orbit has that PERIOD, or an entry is missed."""
+    periapsis = days_to_go(flyby.periapsis_time)
+    if inputs.arrival == "ENTRY":
+        radius = _entry_radius(inputs, host, flyby)
+        return Ending(round(periapsis + flyby.time_from_periapsis(radius) / DAY, 6), radius=radius)
+    if inputs.arrival == "FLYBY":
+        return Ending(-math.inf)
+    speed, axis = float(length(flyby.state(flyby.periapsis_time)[3:])), 0.0
+    if inputs.arrival == "ORBIT":
+        axis, gm = _orbit_axis(inputs, host, flyby), central_gm(host)
+        sine = float(flyby.axes[0] @ pole_vector(host.pole))  # of the latitude of periapsis
+        bulge = host.j2 * (host.radius / flyby.periapsis) ** 2 * (1 - 3 * sine**2)  # its potential
+        speed -= math.sqrt(gm * ((2 + bulge) / flyby.periapsis - 1 / axis))
+    # A part of a fitted tour counts its corrections alone. The tour's page has the rest.
+    is_counted = not inputs.fit or inputs.sigma_injection is not None
+    return Ending(round(periapsis, 6), speed, axis, is_counted=is_counted)
+
+
+def _orbit_axis(inputs: Inputs, host: Inputs, flyby: Conic) -> float:
+    shortest = math.tau * math.sqrt(flyby.periapsis**3 / central_gm(host)) / DAY
     period = inputs.period or math.inf
     if period < shortest:
         fault = f"PERIOD = {period:g} days is too short for an orbit of {host.planet}"
         expected = f"expected at least {shortest:.4g}, as a circle through that periapsis has"
         raise InputError(f"{fault}; {expected}", "PERIOD", "ARRIVAL")
-    sine = float(flyby.axes[0] @ pole_vector(host.pole))  # of the latitude of periapsis
-    bulge = host.j2 * (host.radius / flyby.periapsis) ** 2 * (1 - 3 * sine**2)  # its potential
-    return speed - math.sqrt(gm / flyby.periapsis * (2 + bulge - (shortest / period) ** (2 / 3)))
+    return float(flyby.periapsis * (period / shortest) ** (2 / 3))
 
 
-def days_at_end(inputs: Inputs, host: Inputs, flyby: Conic) -> float:
-    """Before the last periapsis: where the coast ends. Raises InputError if an entry is missed."""
-    if inputs.arrival != "ENTRY":
-        return -math.inf if inputs.arrival == "FLYBY" else 0.0
+def _entry_radius(inputs: Inputs, host: Inputs, flyby: Conic) -> float:
     radius = inputs.entry_radius or host.radius + _ENTRY_ALTITUDE
     if radius <= host.radius:
         fault = f"ENTRY_RADIUS = {radius:g} km is inside {host.planet}"
         expected = f"expected a distance from its centre, above {host.radius:g}"
         raise InputError(f"{fault}; {expected}", "ENTRY_RADIUS")
     if flyby.periapsis >= radius:
+        remedy = "lower the last of ALTITUDES" if inputs.fit else "aim lower"
         raise InputError(
             f"there is no ENTRY: periapsis is {flyby.periapsis:.0f} km from the centre of "
-            f"{host.planet}, outside the ENTRY_RADIUS of {radius:g}; lower the last of ALTITUDES",
+            f"{host.planet}, outside the ENTRY_RADIUS of {radius:g}; {remedy}",
             *("ALTITUDES", "ARRIVAL"),
         )
-    return round(flyby.time_from_periapsis(radius) / DAY, 6)
+    return radius

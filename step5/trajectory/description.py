@@ -46,7 +46,9 @@ def describe_tour(case: Case) -> Tour | None:
     patched = [
         _flyby(case, *pair) for pair in zip_longest(case.patched_legs, case.patched_legs[1:])
     ]
-    return Tour(legs, flybys, patched, [], c3, math.nan)
+    return Tour(
+        legs, flybys, patched, [], c3, case.ending.burn / METRE if case.ending else math.nan
+    )
 
 
 def tour_warnings(case: Case, described: Tour | None) -> list[str]:
@@ -60,7 +62,8 @@ def tour_warnings(case: Case, described: Tour | None) -> list[str]:
                 f"the flyby of {flyby.planet} cannot be flown unpowered: the excess speeds on "
                 f"arrival and departure differ by {abs(flyby.mismatch_km_s):.3f} km/s"
             )
-        if flyby.encounter and flyby.encounter.altitude_km <= 0:
+        is_entry = case.inputs.arrival == "ENTRY" and leg is described.legs[-1]
+        if flyby.encounter and flyby.encounter.altitude_km <= 0 and not is_entry:
             depth = -flyby.encounter.altitude_km
             warnings.append(f"the flyby of {flyby.planet} passes {depth:.1f} km below the surface")
     return warnings

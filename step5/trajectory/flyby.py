@@ -13,7 +13,7 @@ from ..model.definition import Model
 from ..model.forces import choose_forces
 from ..model.motion import fly
 from ..model.route import SCOUTING_STRIDE, ConicRoute, scout, step_times
-from ..model.setting import central_gm, ephemeris_of, frame_matrix, planet_orbit
+from ..model.setting import central_gm, ephemeris_of, frame_matrix, is_entry, planet_orbit
 from ..numerics.vectors import Array, cross, length
 from ..sky import bplane
 from ..sky.conic import Conic
@@ -24,6 +24,7 @@ from ..system.errors import TRY_FIT, CaseError, InputError
 from .patched_conics import joining_conic
 
 _PARABOLIC = 1 + 1e-9  # eccentricity that rounding cannot tell from one
+DEEPEST_ENTRY = 0.05  # of the radius, for its periapsis: any lower, and the steps are too many
 _CLEAR = 1.02  # of the radius: no moon will bring a periapsis this high down to the surface
 _LONG_APPROACH = 50  # days
 _SMALL_BODY_REACH = 3e7  # km: an asteroid has no sphere of influence to speak of
@@ -231,13 +232,13 @@ def _close_in(inputs: Inputs, state: Array, time: float, stride: int) -> Conic:
 def _osculating(inputs: Inputs, state: Array, time: float) -> Conic:
     gm, distance = central_gm(inputs), float(length(state[:3]))
     if distance < min(1, inputs.radius):
-        _check_clearance(inputs, distance, ("STATE",))
+        _check_clearance(inputs, distance, ("STATE",), is_aim=False)
     energy = float(state[3:] @ state[3:]) - 2 * gm / distance
     momentum = float(length(cross(state[:3], state[3:])))
     e = math.sqrt(max(1 + energy * (momentum / gm) ** 2, 0.0))
     if energy <= 0:
         raise _elliptic(e, "STATE")
-    if distance < inputs.radius or e <= _PARABOLIC:
+    if (distance < inputs.radius and not is_entry(inputs)) or e <= _PARABOLIC:
         _check_clearance(inputs, momentum**2 / gm / (1 + e), ("STATE",))
         raise _elliptic(e, "STATE")
     return Conic.from_state(gm, state, time)
@@ -249,12 +250,15 @@ def _elliptic(e: float, name: str) -> InputError:
     return InputError(message, name)
 
 
-def _check_clearance(inputs: Inputs, periapsis: float, names: tuple[str, ...]) -> None:
-    if periapsis <= inputs.radius:
+def _check_clearance(
+    inputs: Inputs, periapsis: float, names: tuple[str, ...], is_aim: bool = True
+) -> None:
+    if periapsis <= inputs.radius * (DEEPEST_ENTRY if is_entry(inputs) and is_aim else 1):
         depth, radius = (
             f"{each:.0f}" if each >= 100 else f"{each:.3g}" for each in (periapsis, inputs.radius)
         )
         where = f"{depth} km from the centre of {inputs.planet}, whose radius is {radius} km"
-        raise InputError(
-            f"periapsis is inside the planet: {where}{TRY_FIT * ('DATES' in names)}", *names
-        )
+        hint = TRY_FIT * ("DATES" in names)
+        if not hint and is_aim and periapsis > DEEPEST_ENTRY * inputs.radius:
+            hint = "; if it is meant to enter there, ARRIVAL = 'ENTRY' allows that"
+        raise InputError(f"periapsis is inside the planet: {where}{hint}", *names)

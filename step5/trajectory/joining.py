@@ -26,7 +26,7 @@ def mission_arcs(cases: Sequence[Case]) -> tuple[Arc, ...]:
     first, last = cases[0].inputs, cases[-1].inputs
     if _share_a_tour(cases):
         is_lone = len({host_of(case.inputs) for case in cases}) == 1 and not first.fit
-        arcs = [] if is_lone else [*cases[0].tour_arcs]
+        arcs = [] if is_lone and not cases[0].is_from_launch else [*cases[0].tour_arcs]
     else:
         arcs = _between_flybys(cases)
     if not arcs:

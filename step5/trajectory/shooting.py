@@ -50,12 +50,14 @@ class Plan(NamedTuple):
     turns: tuple[int, ...]
     aim: tuple[float, float]  # B·R and B·T at the last planet, km
     pole: str  # of that B-plane
+    is_entry: bool  # so that the last periapsis may be under the surface
     file: Hashable  # the ephemeris, as it now stands
 
 
 def plan_of(inputs: Inputs) -> Plan:
     version, aim = stamp_of(ephemeris_of(inputs).file), (inputs.bdotr or 0.0, inputs.bdott or 0.0)
-    return Plan(inputs.tour, inputs.dates, inputs.turns, aim, inputs.bplane_pole, version)
+    ending = aim, inputs.bplane_pole, inputs.arrival == "ENTRY"
+    return Plan(inputs.tour, inputs.dates, inputs.turns, *ending, version)
 
 
 def solve_tour(cases: Sequence[Inputs]) -> tuple[list[Leg], list[Arc]]:
@@ -242,7 +244,8 @@ class _Shooting:
 
     def _require_clearance(self, conics: list[Conic], fraction: float) -> None:
         for host, conic, leg in zip(self._hosts, conics, self._patched, strict=True):
-            if not conic.periapsis > fraction * host.radius:
+            is_entry = self._plan.is_entry and host is self._hosts[-1]
+            if not conic.periapsis > (_HOPELESS if is_entry else fraction) * host.radius:
                 raise InputError(
                     f"the BALLISTIC tour passes {host.radius - conic.periapsis:.0f} km below the "
                     f"surface of {host.planet}, at the end of the leg from {leg.origin}{TRY_FIT}",

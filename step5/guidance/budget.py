@@ -1,0 +1,127 @@
+"""The budget of a mission that is flown from its launch: its lines, and its legs as one history."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from typing import NamedTuple
+
+from ..common.case import Case
+from ..common.history import History, MonteCarlo
+from ..numerics.vectors import length
+from ..sky.constants import METRE
+from . import verdicts
+
+
+class Line(NamedTuple):
+    """A burn, or the launch or flyby that opens a leg. NaN is for what it does not have."""
+
+    name: str
+    date: float  # Julian
+    planet: str  # that it is aimed at
+    days_to_go: float
+    planned_m_s: float = math.nan
+    rms_m_s: float = math.nan  # about the plan
+    mean_m_s: float = math.nan
+    dv99_m_s: float = math.nan
+    delivery_km: float = math.nan  # the target's rms, if no later burn were made
+    impact_probability: float = math.nan
+    trials_rms_m_s: float = math.nan
+    trials_delivery_km: float = math.nan
+
+
+def budget_lines(mission: Sequence[History]) -> list[Line]:
+    """In the order of their dates."""
+    lines, planet = [], None
+    for history in mission:
+        inputs, case = history.case.inputs, history.case
+        if (start := history.uncorrected) and planet != (inputs.planet, inputs.encounter):
+            leg = next(each for each in case.legs if each.arrival == inputs.encounter)
+            name = f"PAST {leg.origin}" if planet else "LAUNCH"
+            line = Line(name, leg.departure, inputs.planet, inputs.encounter - leg.departure)
+            rms, chance = start.target_rms_km, start.impact_probability
+            lines.append(line._replace(delivery_km=rms, impact_probability=chance))
+        planet = inputs.planet, inputs.encounter
+        lines += [*_corrections(history), *_unplanned(history), *_arrival(history)]
+    return sorted(lines, key=lambda line: line.date)
+
+
+def _corrections(history: History) -> Iterator[Line]:
+    inputs = history.case.inputs
+    planned = {burn.date for burn in history.case.mission.burns if burn.is_planned}
+    sample = history.monte_carlo.corrections if history.monte_carlo else []
+    for burn, flown in zip_longest(history.corrections, sample):
+        date = inputs.encounter - burn.days_to_go
+        name = "PLANNED" if any(abs(date - each) < 1e-7 for each in planned) else "CORRECTION"
+        sizes = burn.planned_m_s, burn.dv_rms_m_s, burn.dv_mean_m_s, burn.dv99_m_s
+        bought = burn.target_rms_km, burn.impact_probability
+        line = Line(name, date, inputs.planet, burn.days_to_go, *sizes, *bought)
+        if flown:
+            delivery = math.hypot(*flown.sigmas[2:4], *flown.means[2:4])
+            line = line._replace(trials_rms_m_s=flown.dv_rms_m_s, trials_delivery_km=delivery)
+        yield line
+
+
+def _unplanned(history: History) -> Iterator[Line]:
+    inputs = history.case.inputs
+    for burn in history.case.mission.burns:
+        days, size = inputs.encounter - burn.date, float(length(burn.change)) / METRE
+        if not burn.is_planned and inputs.stop < days <= inputs.start:
+            yield Line("UNPLANNED", burn.date, inputs.planet, days, size, math.nan, size, size)
+
+
+def _arrival(history: History) -> Iterator[Line]:
+    if end := history.arrival:
+        inputs, sample = history.case.inputs, history.monte_carlo
+        sizes = end.planned_m_s, end.dv_rms_m_s, end.dv_mean_m_s, end.dv99_m_s
+        days = inputs.encounter - end.julian_date
+        line = Line(end.kind, end.julian_date, inputs.planet, days, *sizes)
+        if sample and sample.arrival and end.kind != "ENTRY":
+            line = line._replace(trials_rms_m_s=sample.arrival.sample)
+        yield line
+
+
+def whole_history(case: Case, legs: list[History]) -> History:
+    """For PLANET = 'EACH'. If a leg has failed, there is no total."""
+    failed = [(number, leg.failure) for number, leg in enumerate(legs, 1) if leg.failure]
+    last = legs[-1]
+    return History(
+        case,
+        failure="".join(f"on leg {number}, {failure}" for number, failure in failed[:1]),
+        encounter=last.encounter,
+        tour=legs[0].tour,
+        reports=[report for leg in legs for report in leg.reports],
+        corrections=[burn for leg in legs for burn in leg.corrections],
+        total=last.total,
+        arrival=last.arrival,
+        monte_carlo=whole_sample(legs),
+        legs=legs,
+    )
+
+
+def whole_sample(mission: Sequence[History]) -> MonteCarlo | None:
+    samples = [each.monte_carlo for each in mission if each.monte_carlo]
+    if not mission[-1].monte_carlo:
+        return None
+    first, last = samples[0], samples[-1]
+    findings = [
+        (f"on the way to {each.case.inputs.planet}", each.monte_carlo)
+        if not each.case.is_leg
+        else (f"on leg {each.case.place + 1}", each.monte_carlo)
+        for each in mission
+        if each.monte_carlo
+    ]
+    theory, verdict = verdicts.joined_verdict(findings)
+    return replace(
+        last,
+        initial_means=first.initial_means,
+        initial_sigmas=first.initial_sigmas,
+        initial_predicted_sigmas=first.initial_predicted_sigmas,
+        consistency=[check for each in samples for check in each.consistency],
+        filter_consistency=[check for each in samples for check in each.filter_consistency],
+        reports=[report for each in samples for report in each.reports],
+        corrections=[burn for each in samples for burn in each.corrections],
+        theory=theory,
+        held=theory == verdicts.HELD,
+        verdict=verdict,
+    )

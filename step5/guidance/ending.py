@@ -1,0 +1,93 @@
+"""The end of a mission: the size of its arrival burn, or the angle of its entry."""
+
+import math
+
+import numpy as np
+
+from ..common.covariance import ERROR, Covariance
+from ..common.history import Arrival
+from ..common.inputs import Inputs
+from ..common.linear import Linearisation
+from ..common.mission import Ending
+from ..common.schedule import Event
+from ..common.trials import Loss, Trials
+from ..model.definition import Model
+from ..model.targets import Measure
+from ..navigation.accuracy import require_target
+from ..navigation.covariance_analysis import deviation_root, with_arrival
+from ..navigation.passages import fly_to_target, target_partials
+from ..navigation.simulation import of_survivors
+from ..numerics.distributions import BurnSize
+from ..numerics.vectors import Array, covariance_of
+from ..sky.bplane import Hyperbola
+from ..sky.constants import METRE
+from .samples import Samples
+
+_AT_THE_ENTRY = 1e-5  # days
+
+
+def arrive(
+    inputs: Inputs, model: Model, covariance: Covariance, event: Event, linear: Linearisation
+) -> tuple[Arrival | None, Covariance]:
+    """From the last event. A burn that counts in the total joins the commands."""
+    if not (ending := model.ending):
+        return None, covariance
+    linear, measure = _as_seen(ending, event, linear), _measure(ending)
+    state = linear.passage.state if linear.passage else linear.state
+    require_target(model, event.days_to_go, state)
+    to_state, to_come = target_partials(model, measure, linear.state, linear.passage)
+
+    def sigma(root: Array) -> float:
+        return math.sqrt((covariance_of(to_state @ root) + covariance_of(to_come)).item())
+
+    arrival = Arrival(inputs.arrival, inputs.encounter - ending.days_to_go)
+    spread = sigma(deviation_root(covariance))
+    if inputs.arrival == "ENTRY":
+        hyperbola = Hyperbola(model.targeting.gm, state, model.targeting.pole)
+        arrival.entry_radius_km = ending.radius
+        arrival.entry_speed_km_s = float(hyperbola.speed_at(ending.radius))
+        arrival.flight_path_angle_deg = measure(hyperbola, 0.0).item()
+        arrival.flight_path_angle_sigma_deg = spread
+        arrival.knowledge_sigma_deg = sigma(covariance.spread[ERROR])
+        return arrival, covariance
+    arrival.planned_m_s, arrival.dv_rms_m_s = ending.burn / METRE, spread / METRE
+    size = BurnSize(np.diag([arrival.dv_rms_m_s**2, 0, 0]), np.eye(3)[0] * arrival.planned_m_s)
+    arrival.dv_mean_m_s = size.mean()
+    arrival.dv95_m_s, arrival.dv99_m_s = size.quantile(0.95), size.quantile(0.99)
+    if ending.is_counted:
+        covariance = with_arrival(covariance, to_state, spread, ending.burn)
+    return arrival, covariance
+
+
+def sample_arrival(model: Model, trials: Trials, event: Event, linear: Linearisation) -> Samples:
+    """Each trial's burn (km/s) or angle (degrees), less the nominal one. The burn is spent."""
+    if not (ending := model.ending):
+        return {}
+    linear, measure = _as_seen(ending, event, linear), _measure(ending)
+    true = fly_to_target(model, linear, event.time, trials.true, trials.streams)
+    nominal = fly_to_target(model, linear, event.time, linear.state[:, None])
+    off = model.targeting.value(measure, *true) - model.targeting.value(measure, *nominal)
+    if ending.is_counted:
+        trials.spent += np.abs(ending.burn + off[0])
+    cause = Loss.NO_TARGET if math.isnan(ending.radius) else Loss.NO_ENTRY
+    return {("arrival", 0): of_survivors(trials, off, cause)}
+
+
+def _as_seen(ending: Ending, event: Event, linear: Linearisation) -> Linearisation:
+    """An entry that has been reached is measured there, and not at a periapsis under the ground."""
+    is_there = ending.radius > 0 and event.days_to_go < ending.days_to_go + _AT_THE_ENTRY
+    return linear._replace(passage=None) if is_there else linear
+
+
+def _measure(ending: Ending) -> Measure:
+    def entry_angle(hyperbola: Hyperbola, time: float | Array) -> Array:
+        """Of the flight path, in degrees above the horizontal."""
+        return np.array([-np.arccos(hyperbola.level_share(ending.radius)) * 180 / math.pi])
+
+    def burn(hyperbola: Hyperbola, time: float | Array) -> Array:
+        """At periapsis, km/s."""
+        radius = hyperbola.periapsis
+        bound = hyperbola.gm * (2 / radius - 1 / ending.axis) if ending.axis else 0 * radius
+        return np.array([hyperbola.speed_at(radius) - np.sqrt(bound)])
+
+    return burn if math.isnan(ending.radius) else entry_angle

@@ -1,0 +1,116 @@
+"""The budget of a mission that is flown from its launch, and the figures of an arrival."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+
+from ..common.history import History, MonteCarlo, Total
+from ..guidance.budget import budget_lines, whole_sample
+from ..sky.constants import DAY, METRE
+from ..sky.dates import moment
+from ..system.text import counted
+from .formats import exponent, fixed, sigma
+from .monte_carlo import findings
+from .preamble import civil
+from .printer import Column, Printer
+
+_SPEED, _KM, _DEGREES = fixed(2), fixed(1), sigma(4)
+_DEAR, _NOTABLE = 20.0, 1.0  # times the cost in free space; m/s
+_LEAST_CHANCE = 1e-9  # beyond this, the tail of a normal distribution says nothing of a real one
+
+
+def page(printer: Printer, mission: Sequence[History]) -> None:
+    """Of the legs of PLANET = 'EACH', or of cases that follow one another."""
+    last, sample = mission[-1], whole_sample(mission)
+    columns = [Column("EVENT", width=12), Column("DATE"), Column("AIMED|AT", width=7)]
+    columns.append(Column("TIME", width=8))
+    columns += [Column(name, "M/S", _SPEED, 8) for name in ("PLANNED", "MEAN", "DELTA-V|99")]
+    columns += [Column("RMS ABOUT|THE PLAN", "M/S", fixed(3), 9), Column("DELIVERY|RMS", "KM", _KM)]
+    columns.append(Column("CHANCE OF|IMPACT", "", _chance, 9))
+    if sample:
+        columns += [
+            Column("TRIALS'|RMS", "M/S", fixed(3), 9),
+            Column("TRIALS'|DELIVERY", "KM", _KM, 9),
+        ]
+    rows = []
+    for line in budget_lines(mission):
+        when = line.name, civil(line.date)[:10], line.planet, moment(round(line.days_to_go, 1))
+        sizes = line.planned_m_s, line.mean_m_s, line.dv99_m_s, line.rms_m_s
+        trials = line.trials_rms_m_s, line.trials_delivery_km
+        rows.append((*when, *sizes, line.delivery_km, line.impact_probability, *trials))
+    note = (
+        "The delivery is the rms miss in the B-plane, and the chance that of hitting the body, "
+        "both if no later burn were made."
+    )
+    printer.table("THE MISSION'S BUDGET, FROM LAUNCH TO ARRIVAL", columns, rows, note)
+    if last.total:
+        totals(printer, last.total, sample)
+    if last.arrival and last.arrival.kind == "ENTRY":
+        arrival(printer, last)
+    if sample:
+        findings(printer, sample)
+    printer.sentences("", [*_dear_corrections(mission)])
+    if any(not burn.is_planned for burn in last.case.mission.burns):
+        told = "an unplanned burn is what the fit needs to close a leg; it counts, with no error"
+        printer.sentences("", [told])
+
+
+def totals(printer: Printer, total: Total, sample: MonteCarlo | None) -> None:
+    rows = [("LINEAR THEORY", *astuple(total))]
+    if sample and sample.total:
+        rows.append((counted(sample.trials - sample.failed, "trial"), *astuple(sample.total)))
+    names = ("PLANNED", "MEAN", "DELTA-V|95", "DELTA-V|99")
+    columns = [Column("BY", width=16), *(Column(name, "M/S", _SPEED) for name in names)]
+    note = f"To carry {_SPEED(total.dv99_m_s)} m/s is enough in 99 missions of 100."
+    printer.table("THE TOTAL OF ALL BURNS", columns, rows, note)
+
+
+def arrival(printer: Printer, history: History) -> None:
+    """A part of a fitted tour has its burn on the tour's page."""
+    end, ending, sample = history.arrival, history.case.ending, history.monte_carlo
+    if not (end and ending):
+        return
+    when = f"AT {history.case.inputs.planet}, {civil(end.julian_date)}"
+    flown = sample.arrival.sample if sample and sample.arrival else None
+    if end.kind == "ENTRY":
+        place = [
+            ("RADIUS", fixed(1)(end.entry_radius_km), "KM"),
+            ("SPEED", fixed(4)(end.entry_speed_km_s), "KM/S"),
+            ("FLIGHT-PATH ANGLE", fixed(3)(end.flight_path_angle_deg), "DEG"),
+        ]
+        errors = [
+            ("ITS SIGMA AS DELIVERED", _DEGREES(end.flight_path_angle_sigma_deg), "DEG"),
+            ("ITS SIGMA AS KNOWN", _DEGREES(end.knowledge_sigma_deg), "DEG"),
+        ]
+        errors += [("ITS RMS IN THE TRIALS", _DEGREES(flown), "DEG")] if flown is not None else []
+        printer.panels(f"THE ENTRY {when}", place, errors)
+    elif ending.is_counted:
+        sizes = zip(
+            ("PLANNED", "MEAN", "DELTA-V 99", "RMS ABOUT THE PLAN"),
+            (end.planned_m_s, end.dv_mean_m_s, end.dv99_m_s, end.dv_rms_m_s),
+            strict=True,
+        )
+        figures = [(name, _SPEED(size), "M/S") for name, size in sizes]
+        figures += [("THAT IN THE TRIALS", _SPEED(flown), "M/S")] if flown is not None else []
+        printer.panels(f"THE BURN OF THE {end.kind} {when}", figures)
+        if history.total and not history.case.is_from_launch:
+            totals(printer, history.total, sample)
+
+
+def _dear_corrections(mission: Sequence[History]) -> Iterator[str]:
+    """In free space a burn moves its target by its size times the time left."""
+    for history in mission:
+        for burn in history.corrections:
+            reach = burn.dv_rms_m_s * METRE * burn.days_to_go * DAY
+            if burn.dv_rms_m_s > _NOTABLE and reach > _DEAR * burn.target_rms_before_km:
+                yield (
+                    f"the correction of {civil(history.case.inputs.encounter - burn.days_to_go)[:10]}"
+                    " is dear for the miss that it mends: there, as at a half or whole turn before "
+                    "its target, a burn can hardly move that in some direction. Try another date"
+                )
+
+
+def _chance(value: float) -> str:
+    if value < _LEAST_CHANCE:
+        return f"<{_LEAST_CHANCE:.0E}"
+    return fixed(3)(value) if value >= 0.01 or math.isnan(value) else exponent(2)(value)

@@ -1,0 +1,104 @@
+"""PLANET = 'EACH': a case for each leg, following one another, and the case that holds them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..common.case import Case
+from ..common.inputs import DATE_RANGE, TIMES
+from ..common.mission import Mission
+from ..deck.defaults import with_defaults
+from ..deck.reader import Draft
+from ..sky.dates import calendar
+from ..system.errors import InputError
+from ..system.text import counted, told_once
+from .missions import prepare_mission
+
+_SET_BY_THE_TOUR = ("ENCOUNTER", "START", "STOP", "FOLLOW")
+_OF_THE_LAST_BODY = (
+    *("GM", "J2", "RADIUS", "POLE", "MOONS", "MOON_PULL", "BODY_NAME"),
+    *("SIGMA_GM", "SIGMA_MOON_POSITION"),
+)
+_WORDS_OF_THE_LAST_BODY = ("GM", "MOON_POSITION", "MOON_STAR", "MOON_PLANET")
+
+
+def is_each(draft: Draft) -> bool:
+    return draft.given.get("PLANET") == "EACH"
+
+
+def prepare_each(draft: Draft, folder: Path, is_refused: bool) -> list[Case]:
+    """The one case, or none if it is at fault. What is wrong is left in the draft."""
+    faults = [*_faults(draft.given)]
+    draft.errors += faults
+    if faults or draft.faulty & {"TOUR", "DATES", "SIGMA_INJECTION"}:
+        return []
+    drafts = [_leg_draft(draft, leg) for leg in range(1, len(draft.given["TOUR"]))]
+    legs = prepare_mission(drafts, folder, is_refused)
+    draft.errors += {str(error): error for each in drafts for error in each.errors}.values()
+    return [] if draft.errors or draft.faulty or not legs else [_whole(draft, legs, folder)]
+
+
+def _faults(given: dict[str, Any]) -> Iterator[InputError]:
+    def fault(text: str, *names: str) -> InputError:
+        return InputError(f"PLANET = 'EACH' {text}", *names, "PLANET")
+
+    tour, dates = given.get("TOUR", ()), given.get("DATES", ())
+    if len(tour) < 2 or not (given.get("FIT") or given.get("BALLISTIC")):
+        yield fault("needs a TOUR that is one trajectory, by FIT = T or BALLISTIC = T", "TOUR")
+    elif len(tour) != len(dates):
+        yield InputError(f"TOUR has {len(tour)} planets but DATES has {len(dates)}", "DATES")
+    if "SIGMA_INJECTION" not in given:
+        yield fault("needs SIGMA_INJECTION, the error of the launch in m/s", "SIGMA_INJECTION")
+    if given.get("FOLLOW"):
+        yield fault("starts at the launch, so it cannot FOLLOW; set FOLLOW = F", "FOLLOW")
+    for name in ("SURVEY_FIRST", "SURVEY_SECOND", "OPTIMIZE"):
+        if given.get(name):
+            yield fault(f"cannot be used with {name}, which is for one flyby", name)
+
+
+def _leg_draft(draft: Draft, leg: int) -> Draft:
+    """`leg` counts from 1."""
+    tour, dates = draft.given["TOUR"], draft.given["DATES"]
+    given = {name: value for name, value in draft.given.items() if name not in _SET_BY_THE_TOUR}
+    if leg < len(tour) - 1:
+        given = {name: value for name, value in given.items() if name not in _OF_THE_LAST_BODY}
+        for name in given.keys() & {"OBSERVE", "CONSIDER", "IGNORE"}:
+            given[name] = tuple(word for word in given[name] if word not in _WORDS_OF_THE_LAST_BODY)
+    given |= {"PLANET": tour[leg], "ENCOUNTER": dates[leg], "FOLLOW": leg > 1}
+    return Draft(draft.number, given, draft.origins, set(draft.faulty), is_leg=True)
+
+
+def _whole(draft: Draft, legs: list[Case], folder: Path) -> Case:
+    """Its inputs are the last leg's, but for what differs from leg to leg."""
+    own = with_defaults(draft.given, folder, is_from_launch=True)
+    changes: dict[str, Any] = {name.lower(): own[name] for name in TIMES}
+    changes |= dict.fromkeys(("encounter", "start", "stop"), math.nan)
+    changes |= dict.fromkeys(("p0", "s0", "p0_matrix", "s0_matrix"), None)
+    changes |= {"planet": "EACH", "follow": False, "orbit": own.orbit}
+    changes["report"] = draft.given.get("REPORT")
+    first, last = legs[0], legs[-1]
+    return Case(
+        draft.number,
+        draft.given,
+        replace(last.inputs, **changes),
+        draft.origins,
+        failure=next((leg.failure for leg in legs if leg.failure), ""),
+        legs=first.legs,
+        fit=first.fit,
+        warnings=draft.warnings + told_once([leg.warnings for leg in legs]),
+        cautions=told_once([leg.cautions for leg in legs]),
+        mission=Mission(draft.number, burns=first.mission.burns),
+        each=tuple(legs),
+        left_out=(*(each for leg in legs for each in leg.left_out), *_dates_left_out(draft, legs)),
+    )
+
+
+def _dates_left_out(draft: Draft, legs: list[Case]) -> Iterator[str]:
+    for name in ("CORRECT", "REPORT"):
+        kept = [leg.inputs.encounter - days for leg in legs for days in leg.inputs[name]]
+        dates = (x for x in draft.given.get(name, ()) if isinstance(x, float) and x in DATE_RANGE)
+        if lost := [date for date in dates if all(abs(date - each) > 1e-5 for each in kept)]:
+            listed = ", ".join(f"{calendar(date):%Y-%m-%d %H:%M}" for date in lost)
+            yield f"no leg has room for {counted(len(lost), 'date')} of {name}: {listed}"

@@ -22,8 +22,9 @@ from .common.tape import Tape
 from .common.trials import Loss, Trials
 from .guidance.corrections import as_made, make_correction, plan_correction
 from .guidance.ending import arrive, sample_arrival
+from .guidance.impact import uncorrected
 from .guidance.iteration import iterate_command
-from .guidance.law import pass_flyby, uncorrected
+from .guidance.law import pass_flyby
 from .guidance.samples import Outcome, sample_correction, sample_filter
 from .guidance.total import predicted_total
 from .model.definition import define_model
@@ -107,7 +108,9 @@ def main_program(
             if event.after_flyby:
                 covariance = pass_flyby(model, covariance, linear)
             if event.correction is not None:
-                plan = plan_correction(model, schedule, covariance, simulated, event, linear)
+                plan = plan_correction(
+                    model, schedule, passages, covariance, simulated, event, linear
+                )
                 if (yield pause(covariance, question=plan.correction)) is YES:
                     fired = make_correction(
                         model, simulated, event, linear, plan.execution_root, plan.command
@@ -122,7 +125,8 @@ def main_program(
 
     # ======================================== FINISH ==========================================
     sum_up(history, pause(covariance))
-    history.uncorrected = uncorrected(model, problem) if case.is_from_launch else None
+    if case.is_from_launch:
+        history.uncorrected = uncorrected(model, schedule, passages, problem)
     history.arrival, problem.end = arrive(inputs, model, covariance, schedule.events[-1], linear)
     history.total = predicted_total(model, problem.end)
     if inputs.survey_first or inputs.optimize:

@@ -32,17 +32,26 @@ def paths_of(names, date, days):
     return make_interp_spline(days * DAY, (TO_ECLIPTIC @ np.array(places)).transpose(2, 0, 1), 5)
 
 
+def outgoing_velocity(gm, state):
+    r, v = state[:3], state[3:]
+    speed, h = np.sqrt(v @ v - 2 * gm / norm(r)), np.cross(r, v)
+    e, k = np.cross(v, h) / gm - r / norm(r), speed / gm
+    return speed * (k * np.cross(h, e) - e) / (1 + k * k * (h @ h))
+
+
 class MissionAnalysis:
-    def __init__(self, cases, start_state):
+    def __init__(self, cases, start_state, burns=(), aim=None):
+        """`burns` are the planned ones: a Julian date and a change (3,) km/s."""
         self.cases, first = cases, cases[0]
         self.date = first.encounter - first.start
+        self.burns = {round((date - self.date) * DAY, 2): change for date, change in burns}
         self.flown_by = list(dict.fromkeys(each.planet for each in cases))
         self.names = sorted({*first.tour, *first.bodies, "MOON"})
         self.gms = np.array([GMS[name] for name in self.names])
         self.paths = paths_of(self.names, self.date, cases[-1].encounter - self.date)
         self.size = 6 + 3 * len(self.flown_by)
         self.start = self.body(first.planet, 0.0, np.zeros(self.size)) + start_state
-        last, aim = self.time(cases[-1], 0), [cases[-1].bdotr, cases[-1].bdott, 0]
+        last, aim = self.time(cases[-1], 0), [*(aim or (cases[-1].bdotr, cases[-1].bdott)), 0]
         for _ in range(2):
             state, phi = self.fly(self.start, 0.0, last)
             arrival = self.arrival(cases[-1])
@@ -68,7 +77,16 @@ class MissionAnalysis:
         return lambda x: target(GMS[inputs.planet], x[:6] - self.body(inputs.planet, time, x), 0)
 
     def fly(self, state, first, last):
-        """The whole state at `last`, and its partials by that at `first`."""
+        """The whole state at `last`, before any burn there; and its partials by that at `first`."""
+        phi = np.eye(self.size)
+        for time in sorted(each for each in self.burns if first - 0.1 < each < last - 0.1):
+            state, onward = self.coast(state, first, time)
+            state[3:6] += self.burns[time]
+            phi, first = onward @ phi, time
+        state, onward = self.coast(state, first, last)
+        return state, onward @ phi
+
+    def coast(self, state, first, last):
         moved = np.array([np.zeros((3, self.size)), *map(self.error_rows, self.names)])
         gms = np.array([GM_SUN, *self.gms])[:, None]
 
@@ -118,13 +136,29 @@ class MissionAnalysis:
             for days, is_burn in sorted(due, key=lambda each: (-round(each[0], 6), each[1])):
                 yield self.time(inputs, days), inputs, is_burn
 
-    def corrections(self):
-        """The rms of each (m/s), and of the target after it (km)."""
+    def prior(self):
+        """A square root of the covariance at START."""
+        first = self.cases[0]
         arrivals = [
             next(each for each in self.cases if each.planet == name) for name in self.flown_by
         ]
-        error = np.diag(np.sqrt([*self.cases[0].p0[:6], *(v for e in arrivals for v in e.p0[6:])]))
-        error[:3] += error[6:9]  # P0(1:3) is about the first planet
+        if first.sigma_injection is None:
+            error = np.diag(np.sqrt([*first.p0[:6], *(v for e in arrivals for v in e.p0[6:])]))
+            error[:3] += error[6:9]  # P0(1:3) is about the first planet
+            return error
+        error = np.diag([0.0] * 6 + [first.sigma_planets[0]] * (self.size - 6))
+        error[:3] += self.error_rows("EARTH") @ error  # which it is launched from
+        leaving = self.start - self.body("EARTH", 0.0, np.zeros(self.size))
+        by_state = jacobian(lambda x: outgoing_velocity(GMS["EARTH"], x), leaving)
+        held = np.vstack([np.eye(3, 6) / DAY, by_state])  # each of these is the injection's error
+        error[:6, :3] = (
+            np.linalg.solve(held, np.tile(np.eye(3), (2, 1))) * first.sigma_injection / 1e3
+        )
+        return error
+
+    def corrections(self):
+        """The rms of each about any plan (m/s), and of the target after it (km)."""
+        error = self.prior()
         estimate, state, last, found = 0 * error, self.start, 0.0, []
         for time, inputs, is_burn in self.events():
             (state, phi), last = self.fly(state, last, time), time
@@ -134,6 +168,8 @@ class MissionAnalysis:
                 m = jacobian(self.arrival(inputs), there) @ onward
                 command = -np.linalg.solve(m[:, 3:6], m @ estimate)
                 v, estimate[3:6] = command @ command.T, estimate[3:6] + command
+                planned = self.burns.get(round(time, 2), np.zeros(3))
+                v += np.outer(planned, planned)
                 n = inputs.sigma_kappa**2 * v + inputs.sigma_gamma**2 / 2 * (
                     np.trace(v) * np.eye(3) - v
                 )

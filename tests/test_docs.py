@@ -47,7 +47,7 @@ def test_every_result_key_is_described(shipped):
             [each for key, each in value.items() if key not in ("inputs", "failures")]
         )
 
-    names = ["tutorial", "tutorial_mission", "saturn_error_sources", "uranus_lag", "juno_earth"]
+    names = ["tutorial", "tutorial_mission", "saturn_error_sources", "uranus_lag", "juno", "msl"]
     stored = results(
         [history for histories in shipped.together(names).values() for history in histories]
     )

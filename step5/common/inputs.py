@@ -522,7 +522,7 @@ class Inputs:
         "between observations far from any event",
         "days",
         _INTERVAL,
-        felt_by=OBSERVATION_TYPES,
+        unless=(Override.NOTHING_SPARSER,),
     )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from

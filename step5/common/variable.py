@@ -46,6 +46,7 @@ class Override(Enum):
     S0_MATRIX = "S0_MATRIX replaces S0(1:6); S0_MATRIX = 'NONE' would undo that", range(6)
     OTHER_CASE = "a mission flies each flyby under the forces of the case that passes its periapsis"
     OWN_INTERVALS = "no type in OBSERVE is without an interval of its own"
+    NOTHING_SPARSER = "no type in OBSERVE has a shorter interval"
     NO_BURN = "there is no CORRECT, survey or OPTIMIZE"
     NO_PAGE = "there is no REPORT or CORRECT"
     NO_DATA = "nothing is observed or corrected"

@@ -24,7 +24,7 @@ class Line(NamedTuple):
     rms_m_s: float = math.nan  # about the plan
     mean_m_s: float = math.nan
     dv99_m_s: float = math.nan
-    delivery_km: float = math.nan  # the target's rms, if no later burn were made
+    delivery_km: float = math.nan  # the target's rms, with no later correction
     impact_probability: float = math.nan
     trials_rms_m_s: float = math.nan
     trials_delivery_km: float = math.nan

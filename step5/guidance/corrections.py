@@ -21,8 +21,9 @@ from ..numerics.sampler import Streams, draw_normal, draw_uniform
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of, cross, length, unit
 from ..sky.constants import METRE
+from .impact import Passages, impact_probability
 from .iteration import iterate_command
-from .law import delivery, forecast, impact_probability, linear_law
+from .law import delivery, forecast, linear_law
 
 
 class Plan(NamedTuple):
@@ -37,6 +38,7 @@ class Plan(NamedTuple):
 def plan_correction(
     model: Model,
     schedule: Schedule,
+    passages: Passages,
     covariance: Covariance,
     simulated: Trials,
     event: Event,
@@ -88,7 +90,7 @@ def plan_correction(
         ellipse_a_km=a,
         ellipse_b_km=b,
         ellipse_psi_deg=psi,
-        impact_probability=impact_probability(model, target),
+        impact_probability=impact_probability(model, schedule, passages, event.number + 1, target),
         departure_dv_rms_m_s=float(rms(expected.after(law.departure))) / METRE,  # (5.8)
         departure_full_dv_rms_m_s=float(rms(expected.after(law.full_departure))) / METRE,
         budget=delivery(carried, law.target).budget,

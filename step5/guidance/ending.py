@@ -43,6 +43,8 @@ def arrive(
     arrival = Arrival(inputs.arrival, inputs.encounter - ending.days_to_go)
     spread = sigma(deviation_root(covariance))
     if inputs.arrival == "ENTRY":
+        if not _is_at_entry(ending, event):
+            state = model.conic.state(model.conic.periapsis_time)
         hyperbola = Hyperbola(model.targeting.gm, state, model.targeting.pole)
         arrival.entry_radius_km = ending.radius
         arrival.entry_speed_km_s = float(hyperbola.speed_at(ending.radius))
@@ -75,8 +77,11 @@ def sample_arrival(model: Model, trials: Trials, event: Event, linear: Linearisa
 
 def _as_seen(ending: Ending, event: Event, linear: Linearisation) -> Linearisation:
     """An entry that has been reached is measured there, and not at a periapsis under the ground."""
-    is_there = ending.radius > 0 and event.days_to_go < ending.days_to_go + _AT_THE_ENTRY
-    return linear._replace(passage=None) if is_there else linear
+    return linear._replace(passage=None) if _is_at_entry(ending, event) else linear
+
+
+def _is_at_entry(ending: Ending, event: Event) -> bool:
+    return ending.radius > 0 and event.days_to_go < ending.days_to_go + _AT_THE_ENTRY
 
 
 def _measure(ending: Ending) -> Measure:

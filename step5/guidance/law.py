@@ -1,25 +1,22 @@
 """Guidance (§2.5, §5.2): the linear law, and the statistics of a correction."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..common.covariance import Covariance, Delivery
-from ..common.history import Uncorrected
-from ..common.linear import Linearisation, LinearProblem
+from ..common.linear import Linearisation
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..model.definition import ExecutionErrors, Model
-from ..model.setting import POINT_RADIUS
 from ..model.targets import arrival, departure_velocity
 from ..navigation.accuracy import error_budget, require_target
 from ..navigation.covariance_analysis import deviation_root, held_root
 from ..navigation.passages import target_partials
-from ..numerics.distributions import chance_within, mean_direction_square, rms
+from ..numerics.distributions import mean_direction_square
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of
-from ..sky.bplane import Hyperbola, departure_matrix
+from ..sky.bplane import departure_matrix
 from ..system.errors import CaseError
 
 _SINGULAR = 1e7  # condition number of M2 with unit rows
@@ -142,24 +139,6 @@ def delivery(covariance: Covariance, target: Response) -> Delivery:
         target.to_come
     )
     return Delivery(spread, error_budget(covariance, response, target.to_come))
-
-
-def impact_probability(model: Model, target: Array) -> float:
-    """Of the nominal aim point with this covariance (3, 3). NaN for a BODY with no RADIUS."""
-    conic, radius = model.conic, model.hosts.own.radius
-    if radius <= POINT_RADIUS:
-        return math.nan
-    state = conic.state(conic.periapsis_time)
-    hyperbola = Hyperbola(model.targeting.gm, state, model.targeting.pole)
-    reach = radius * float(hyperbola.speed_at(radius) / hyperbola.speed)  # gravity widens the disc
-    return chance_within(reach, hyperbola.target(0.0)[:2], target[:2, :2])
-
-
-def uncorrected(model: Model, problem: LinearProblem) -> Uncorrected:
-    first = problem.linearisations[0]
-    target = Response(*target_partials(model, arrival, first.state, first.passage))
-    spread = delivery(problem.start, target).covariance
-    return Uncorrected(float(rms(spread[:2, :2])), impact_probability(model, spread))
 
 
 def pass_flyby(model: Model, covariance: Covariance, linear: Linearisation) -> Covariance:

@@ -15,7 +15,7 @@ from .preamble import civil
 from .printer import Column, Printer
 
 _SPEED, _KM, _DEGREES = fixed(2), fixed(1), sigma(4)
-_DEAR, _NOTABLE = 20.0, 1.0  # times the cost in free space; m/s
+_DEAR, _NOTABLE = 6.0, 1.0  # times the cost in free space; m/s
 _LEAST_CHANCE = 1e-9  # beyond this, the tail of a normal distribution says nothing of a real one
 
 
@@ -39,8 +39,8 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
         trials = line.trials_rms_m_s, line.trials_delivery_km
         rows.append((*when, *sizes, line.delivery_km, line.impact_probability, *trials))
     note = (
-        "The delivery is the rms miss in the B-plane, and the chance that of hitting the body, "
-        "both if no later burn were made."
+        "The delivery is the rms miss in the B-plane, with no later correction. The chance is that "
+        "of hitting the body, with no later burn at all."
     )
     printer.table("THE MISSION'S BUDGET, FROM LAUNCH TO ARRIVAL", columns, rows, note)
     if last.total:
@@ -103,10 +103,11 @@ def _dear_corrections(mission: Sequence[History]) -> Iterator[str]:
         for burn in history.corrections:
             reach = burn.dv_rms_m_s * METRE * burn.days_to_go * DAY
             if burn.dv_rms_m_s > _NOTABLE and reach > _DEAR * burn.target_rms_before_km:
+                date = civil(history.case.inputs.encounter - burn.days_to_go)[:10]
                 yield (
-                    f"the correction of {civil(history.case.inputs.encounter - burn.days_to_go)[:10]}"
-                    " is dear for the miss that it mends: there, as at a half or whole turn before "
-                    "its target, a burn can hardly move that in some direction. Try another date"
+                    f"the correction of {date} is dear for the miss that it mends: there, as at a "
+                    "half or whole turn before its target, a burn can hardly move that in some "
+                    "direction. Try another date"
                 )
 
 

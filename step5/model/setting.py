@@ -12,6 +12,7 @@ from ..sky.frames import FRAMES, planet_equator
 
 POINT_RADIUS = 1e-3  # km, of a BODY on a fitted tour that is given none
 _LEAST_GM = 1e-20  # km³/s²: it stands for none, so that a straight line is still a hyperbola
+_ROUNDED = 1e-5  # days, by which BALLISTIC may round a date that stays
 _ANOTHER_VISIT = 10  # days between two encounters with one planet
 
 
@@ -56,7 +57,8 @@ def is_new_flyby(before: Inputs, inputs: Inputs) -> bool:
 
 def is_at_last_body(inputs: Inputs) -> bool:
     """A lone flyby is. BALLISTIC and FIT move every date but the last."""
-    return not inputs.tour or inputs.planet == "EACH" or inputs.encounter in inputs.dates[-1:]
+    is_last = any(abs(inputs.encounter - date) < _ROUNDED for date in inputs.dates[-1:])
+    return is_last or not inputs.tour or inputs.planet == "EACH"
 
 
 def is_entry(inputs: Inputs) -> bool:

@@ -42,7 +42,7 @@ def tracking_grids(inputs: Inputs, name: str) -> list[Grid]:
     if cruise <= own.interval:
         return [own]
     (first, last), grids = _span(inputs, name), []
-    origin = inputs.encounter % cruise  # the same dates, whichever case has them
+    origin = float(np.nan_to_num(inputs.encounter)) % cruise  # the same dates in every case
     for days in (*sorted(inputs.busy_days, reverse=True), -math.inf):
         begins, ends = (min(max(days + side * BUSY_DAYS, last), first) for side in (1, -1))
         if first > begins:

@@ -31,7 +31,7 @@ def mission_charts(mission: Sequence[History], history: History) -> Iterator[Cha
         labels = (*map(_label, burns), "Total")
         yield Chart("BUDGET_MISSION", heading, "bars", *axes, series, categories=labels)
     axes = Axis("Date", DATE_UNIT), Axis("RMS in the next B-plane", "km", log=True)
-    heading = "The delivery if no later burn were made, and the knowledge of it"
+    heading = "The delivery with no later correction, and the knowledge of it"
     yield Chart("BUDGET_DELIVERY", heading, "curves", *axes, [*_delivery(mission, lines)])
 
 

@@ -85,6 +85,10 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
         Override.OWN_INTERVALS: lambda it: all(
             it.inputs[f"INTERVAL_{x}"] for x in it.inputs.observe
         ),
+        Override.NOTHING_SPARSER: lambda it: all(
+            (it.inputs[f"INTERVAL_{x}"] or it.inputs.interval) > it.case.given["INTERVAL_CRUISE"]
+            for x in it.inputs.observe
+        ),
         Override.NO_BURN: lambda it: (
             not (_has(it, "CORRECT") or it.inputs.survey_first or it.inputs.optimize)
         ),

@@ -11,7 +11,7 @@ from ..numerics.vectors import Array, covariance_of
 from ..sky.constants import DAY, METRE
 
 LAUNCH_DAYS = 1.0  # from the launch to START
-_OTHER_ERRORS = 0.01  # of that error of position: an independent one, for the injection's place
+_OTHER_ERRORS = 1e-3  # of that error of position: an independent one, for the injection's place
 
 
 def launch_covariance(case: Case) -> Array:

@@ -113,6 +113,21 @@ def missions(folder):
         print(f"{label} {seconds:.1f} s: {seconds / single:.1f} times jupiter_rr.nml")
 
 
+def budget(folder):
+    tour, cassini = (
+        (DECKS / f"{name}.nml").read_text() for name in ("grand_tour_budget", "cassini")
+    )
+    texts = tour, cassini, cassini.replace("\n/", "\n  TRIALS = 1000\n/")
+    yardstick, plain, flown = medians([partial(whole_process, folder, each) for each in texts], 3)
+    print(
+        f"cassini.nml {plain:.1f} s, grand_tour_budget.nml {yardstick:.1f} s: "
+        f"{plain / yardstick:.1f} times; {1000 / (flown - plain):.0f} trials/s"
+    )
+    for name in ("cassini", "juno", "clipper", "msl"):
+        seconds, megabytes = whole_process(folder, (DECKS / f"{name}.nml").read_text())
+        print(f"{name}.nml {seconds:.1f} s, {megabytes:.0f} MB (goals: 60 and 300 at most)")
+
+
 def monte_carlo():
     single = amend(read_deck(SATURN).cases[0], "TRIALS = 0")
     many, run = amend(single, f"TRIALS = {TRIALS}"), Run(single)
@@ -142,7 +157,7 @@ def monte_carlo():
     for (name, rms), rate in zip(dv.items(), rates, strict=True):
         print(f"{name:<28}{rate:8.0f} trials/s   (delta-V rms {rms:.2f} m/s)")
     one, two, fast, slow = rates
-    print(f"against heyoka: {one / fast:.2f} on one core (goal: over 1), {two / fast:.2f} on two")
+    print(f"against heyoka: {one / fast:.2f} on one core (goal: level), {two / fast:.2f} on two")
     print(f"against scipy and filterpy: {one / slow:.0f} times (goal: 200)")
 
 
@@ -202,4 +217,5 @@ if __name__ == "__main__":
         survey()
         real_sky(Path(scratch))
         missions(Path(scratch))
+        budget(Path(scratch))
         growth(Path(scratch))

@@ -1,0 +1,102 @@
+"""ARRIVAL in a single flyby, held to states that scipy flies on from the run's covariances."""
+
+import numpy as np
+import pytest
+from helpers import cases_of, deck_text, histories_of, history_of
+from independent import DAY, norm
+from scipy.integrate import solve_ivp
+
+from step5 import DeckError
+from step5.listing.contents import listing
+from step5.listing.warnings import warnings_of
+
+GM = 42828.376
+MARS = """PLANET = MARS, ENCOUNTER = 2456145.7, VINF = 3, 0.5, 1, BDOTR = 2000, BDOTT = 5500
+  SUN_PULL = F, START = 3, P0 = 3*100., 3*1E-10, 3*1., OBSERVE = NONE, MAP = PERIAPSIS
+"""
+SIGMAS = np.sqrt([100.0] * 3 + [1e-10] * 3)
+
+
+def flown_until(state, event):
+    def slope(_, y):
+        return [*y[3:], *(-GM * y[:3] / norm(y[:3]) ** 3)]
+
+    event.terminal = True
+    flight = solve_ivp(slope, (0, 4 * DAY), state, "DOP853", events=event, rtol=1e-12, atol=1e-9)
+    return flight.t[-1], *np.split(flight.y[:, -1], 2)
+
+
+def with_sigma(function, state):
+    steps = np.diag(SIGMAS) / 100
+    changes = [(function(state + each) - function(state - each)) * 50 for each in steps]
+    return function(state), norm(np.array(changes))
+
+
+@pytest.mark.parametrize("stop", ["", "STOP = 1", "STOP = -2, MAP = OSCULATING"])
+def test_an_entry_has_the_angle_and_sigma_of_a_separate_flight(stop):
+    def entered(state):
+        return flown_until(state, lambda _, y: norm(y[:3]) - 3600)
+
+    def angle(state):
+        _, r, v = entered(state)
+        return np.degrees(np.arcsin(r @ v / norm(r) / norm(v)))
+
+    history = history_of(f"ARRIVAL = ENTRY, ENTRY_RADIUS = 3600, {stop}", MARS)
+    entry, (time, _, velocity) = history.arrival, entered(history.path[0])
+    found = entry.flight_path_angle_deg, entry.flight_path_angle_sigma_deg
+    assert found == pytest.approx(with_sigma(angle, history.path[0]), rel=1e-3)
+    assert entry.entry_speed_km_s == pytest.approx(norm(velocity))
+    assert entry.julian_date == pytest.approx(2456142.7 + time / DAY, abs=2e-6)
+    assert history.case.inputs.stop == pytest.approx(
+        1 if stop == "STOP = 1" else 3 - time / DAY, abs=2e-6
+    )
+    assert f"{found[0]:.3f} DEG" in listing([], [history])
+
+
+@pytest.mark.parametrize("arrival", ["ORBIT, PERIOD = 2", "RENDEZVOUS"])
+def test_an_arrival_burn_has_the_size_and_sigma_of_a_separate_flight(arrival):
+    def size(state):
+        _, r, v = flown_until(state, lambda _, y: y[:3] @ y[3:])
+        axis = (GM * (2 * DAY / 2 / np.pi) ** 2) ** (1 / 3)
+        return 1000 * (norm(v) - ("ORBIT" in arrival) * np.sqrt(GM * (2 / norm(r) - 1 / axis)))
+
+    history = history_of(f"ARRIVAL = {arrival}, BDOTT = 9000, STOP = 1, TRIALS = 2000", MARS)
+    (planned, sigma), total = with_sigma(size, history.path[0]), history.total
+    assert total.planned_m_s == pytest.approx(planned)
+    assert total.dv99_m_s - planned == pytest.approx(2.326 * sigma, rel=0.01)
+    assert history.monte_carlo.total.dv99_m_s - planned == pytest.approx(2.326 * sigma, rel=0.1)
+
+
+def test_the_arrival_burn_moves_with_the_corrections():
+    """Its correlation with them decides the total, and the trials know nothing of that."""
+    more = "OBSERVE = SUN, STAR, P0 = 1E6, 1., 1., 3*1E-14, 3*0., CORRECT = 1, STOP = 1"
+    history = history_of(f"ARRIVAL = RENDEZVOUS, BDOTT = 9000, TRIALS = 4000\n {more}", MARS)
+    predicted, flown = history.total, history.monte_carlo.total
+    margin = flown.dv95_m_s - flown.planned_m_s
+    assert predicted.dv95_m_s - predicted.planned_m_s == pytest.approx(margin, rel=0.05)
+
+
+def test_data_tell_the_angle_and_only_a_correction_delivers_it():
+    tracked, corrected = histories_of(
+        "ARRIVAL = ENTRY, OBSERVE = SUN, STAR", "CORRECT = 0.3", base=MARS
+    )
+    first, second = tracked.arrival, corrected.arrival
+    assert first.knowledge_sigma_deg < second.flight_path_angle_sigma_deg
+    assert second.flight_path_angle_sigma_deg < first.flight_path_angle_sigma_deg / 3
+
+
+def test_an_entry_that_may_be_missed_is_warned_of():
+    histories = histories_of("ARRIVAL = ENTRY", "P0(1:3) = 3*1E6", base=MARS)
+    assert ["not enter" in " ".join(warnings_of(each)) for each in histories] == [False, True]
+
+
+def test_a_ballistic_tour_may_end_in_an_entry():
+    tour = """TOUR = EARTH, MARS, DATES = '2011-11-26 15:02', '2012-08-06 05:11', BALLISTIC = T
+      BDOTR = 0, BDOTT = 5821, EPHEMERIS = DE421, PLANET = MARS, START = 1, P0 = 9*1E-12"""
+    history = history_of("ARRIVAL = ENTRY, OBSERVE = NONE", tour)
+    assert (norm(history.path[-1, :3]), warnings_of(history)) == (pytest.approx(3521.19, abs=1), [])
+
+
+def test_an_aim_under_the_surface_is_refused_with_a_word_of_entry():
+    with pytest.raises(DeckError, match="inside the planet.*ARRIVAL = 'ENTRY' allows that"):
+        cases_of(deck_text(base=MARS))

@@ -1,0 +1,281 @@
+"""PLANET = 'EACH': a mission's budget from its launch to its arrival."""
+
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+from helpers import ROOT, cases_of, deck_text, histories_of
+from independent import norm
+from independent_mission import MissionAnalysis
+from real_missions import tour_of
+from scipy import stats
+
+import step5
+from step5.batch import run_cases
+from step5.common.history import Comparison, Consistency, SampledCorrection
+from step5.console.session import Session
+from step5.guidance.verdicts import budget_verdict
+from step5.listing.contents import listing
+from step5.listing.warnings import warnings_of
+from step5.navigation.scheduling import tracking_grids
+from step5.numerics.distributions import BurnSize, chance_within
+from step5.output.oem import oem_text
+from step5.output.results import results
+from step5.plots.charting import charts_of
+from step5.plots.drawing import picture
+from step5.preparation.decks import read_deck
+from step5.system.errors import CommandError
+from step5.trajectory.fit import tours
+
+TO_MARS = """FIT = T, EPHEMERIS = DE421, TOUR = EARTH, MARS, ALTITUDES = 500, C3 = 9.5
+  DATES = '2011-11-26 15:02', '2012-08-06 05:11', BURNS = '2012-01-20'
+  PLANET = EACH, SIGMA_INJECTION = 4, CORRECT = 'LAST+15', 'BURN+10', 20
+"""
+BACK_TO_EARTH = """FIT = T, EPHEMERIS = DE421, TOUR = EARTH, EARTH, ALTITUDES = 17237, C3 = 29.3
+  DATES = '2016-09-08 23:05', '2017-09-22 16:52', BURNS = '2016-12-28'
+  PLANET = EACH, SIGMA_INJECTION = 4, CORRECT = 'LAST+15', 'BURN+10', 20
+"""
+PAST_VENUS = """BALLISTIC = T, EPHEMERIS = DE421, TOUR = EARTH, VENUS, EARTH
+  DATES = '1989-10-19', '1990-02-10', '1990-12-08', BDOTR = 0, BDOTT = 12000
+  PLANET = EACH, SIGMA_INJECTION = 3, SIGMA_PLANETS = 20, 1, CORRECT = 'LAST+20', 30
+"""
+SPARSE = "INTERVAL = 2.3, INTERVAL_CRUISE = 12.3\n"
+
+
+@cache
+def whole(base, changes=SPARSE):
+    return histories_of(changes, base=base)[0]
+
+
+def figures(corrections):
+    return np.array([(each.dv_rms_m_s, each.target_rms_km) for each in corrections])
+
+
+@pytest.mark.parametrize("base", [TO_MARS, BACK_TO_EARTH])
+def test_a_launch_and_a_planned_burn_cost_what_a_separate_flight_says(base):
+    plain = """OBSERVE = RATE, DDOR, INTERVAL = 9.3, INTERVAL_CRUISE = 9.3, STATION = GOLDSTONE
+      MASK = -90, SUN_MASK = 0, SIGMA_NOISE = 0, SIGMA_PLANETS = 150, SIGMA_DDOR = 50
+      SIGMA_KAPPA = 0.002, SIGMA_GAMMA = 0.004, BODIES = VENUS, MARS, JUPITER"""
+    history = whole(base, plain)
+    (leg,), (burn,), end = history.legs, history.case.fit.burns, history.encounter
+    analysis = MissionAnalysis(
+        [leg.case.inputs], leg.path[0], [(burn.date, burn.change)], (end.bdotr_km, end.bdott_km)
+    )
+    assert history.corrections[1].planned_m_s == pytest.approx(1000 * norm(burn.change))
+    assert history.corrections[1].planned_m_s > 100
+    assert figures(history.corrections) == pytest.approx(analysis.corrections(), rel=0.01)
+
+
+def test_junos_trials_agree_with_its_budget():
+    (case,) = cases_of((ROOT / "decks/juno.nml").read_text().replace("\n/", "\n TRIALS = 500 /"))
+    (history,) = run_cases([case])
+    sample, total = history.monte_carlo, history.total
+    flown = [each.dv_rms_m_s for each in sample.corrections]
+    assert flown == pytest.approx(figures(history.corrections)[:, 0], rel=0.12)
+    assert sample.arrival.sample == pytest.approx(history.arrival.dv_rms_m_s, rel=0.12)
+    planned = sum(each.dv_m_s for each in history.tour.burns) + history.tour.arrival_dv_m_s
+    assert total.planned_m_s == pytest.approx(planned)
+    assert sample.total.dv_mean_m_s == pytest.approx(total.dv_mean_m_s, abs=1)
+    assert (sample.theory, sample.failed, warnings_of(history)) == ("HELD", 0, [])
+
+
+def test_each_is_the_chain_of_following_cases_wherever_that_is_cut():
+    each = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
+    first = f"{SPARSE} TRIALS = 4, PLANET = VENUS"
+    chain = histories_of(first, "FOLLOW = T, PLANET = EARTH", base=PAST_VENUS)
+    assert vars(each.total) == vars(chain[-1].total)
+    assert vars(each.monte_carlo.total) == vars(chain[-1].monte_carlo.total)
+    later = "FOLLOW = T, PLANET = EARTH, STOP = 0, CORRECT = 'LAST+20', 30"
+    cut = histories_of(f"{SPARSE} PLANET = VENUS, STOP = -17", later, base=PAST_VENUS)
+    burns = [burn for history in cut for burn in history.corrections]
+    assert figures(burns) == pytest.approx(figures(each.corrections), rel=2e-3)
+    assert [leg.reports[0].covariance[6, 6] < 2 for leg in each.legs] == [False, True]
+
+
+def test_a_sweep_fits_once_and_a_worse_launch_costs_in_proportion(monkeypatch, tmp_path):
+    fits, fit = [], tours.fit
+    monkeypatch.setattr(tours, "fit", lambda *given: fits.append(given) or fit(*given))
+    tours._fitted.cache_clear()
+    (deck := tmp_path / "deck.nml").write_text(deck_text(SPARSE, base=TO_MARS))
+    good, poor = step5.run(deck, cases=[{"SIGMA_INJECTION": 12}])["cases"]
+    first = [case["corrections"][0]["dv99_m_s"] for case in (good, poor)]
+    assert (len(fits), first[1] / first[0]) == (1, pytest.approx(3, rel=1e-3))
+    assert (good["warnings"], len(poor["legs"])) == ([], 1)
+    assert good["inputs"]["CORRECT"] == ["LAST+15", "BURN+10", 20]
+
+
+def test_the_total_counts_a_burn_that_was_not_planned():
+    history = whole(TO_MARS, f"{SPARSE} BURNS = NONE, CORRECT = 'LAST+15', TRIALS = 2")
+    (burn,), (first,), total = history.tour.burns, history.corrections, history.total
+    assert burn.dv_m_s > 50
+    assert total.dv99_m_s == pytest.approx(burn.dv_m_s + first.dv99_m_s)
+    flown = history.monte_carlo.corrections[0].dv_mean_m_s
+    assert history.monte_carlo.total.dv_mean_m_s == pytest.approx(burn.dv_m_s + flown)
+
+
+def test_a_part_of_a_tour_aims_a_planned_burn_only_if_it_is_told_to():
+    part = f"{SPARSE} PLANET = MARS, START = 210, STOP = 190, P0 = 3*1E4, 3*1E-8, 3*1."
+    exact, aimed = histories_of(f"{part}\n CORRECT = 205", "CORRECT = 205, 'BURN'", base=TO_MARS)
+    assert "no execution error" in " ".join(exact.case.cautions)
+    assert "no execution error" not in " ".join(aimed.case.cautions)
+    assert (exact.total.planned_m_s, aimed.total.planned_m_s) == (0, aimed.tour.burns[0].dv_m_s)
+
+
+def test_times_hold_on_every_leg_and_those_without_room_are_told():
+    times = "CORRECT = 'LAST+20', 200, '1990-06-01', '1991-01-01', 0, 'BURN+5'"
+    (case,) = cases_of(deck_text(times, base=PAST_VENUS))
+    venus, earth = (leg.inputs.encounter for leg in case.each)
+    dates = [sorted(leg.inputs.encounter - np.array(leg.inputs.correct)) for leg in case.each]
+    assert dates[0] == pytest.approx([2447818.5 + 20], abs=1e-6)
+    assert dates[1] == pytest.approx([venus + 20, earth - 200, 2448043.5], abs=1e-6)
+    assert case.left_out == (
+        "leg 1, to VENUS, has no room for CORRECT = 200, CORRECT = 0",
+        "leg 2, to EARTH, has no room for CORRECT = 0",
+        "no leg has room for 1 date of CORRECT: 1991-01-01 00:00",
+    )
+
+
+def test_tracking_is_dense_near_events_and_sparse_between():
+    ((leg,),) = (case.each for case in cases_of(deck_text(base=TO_MARS)))
+    inputs, burn = leg.inputs, leg.inputs.encounter - 2455946.5
+    grids = tracking_grids(inputs, "RATE")
+    days = np.array([origin - count * step for origin, step, counts in grids for count in counts])
+    events = np.array([inputs.start + 1, inputs.start - 14, burn, burn - 10, 20, 0])
+    apart = np.abs((days[1:] + days[:-1]) / 2 - events[:, None]).min(axis=0)
+    assert -np.diff(days)[apart < 4.5] == pytest.approx(0.3)
+    assert -np.diff(days)[apart > 10] == pytest.approx(4.3)
+    assert -np.diff(days).min() < 4.31 and days[0] > inputs.start - 0.31 and days[-1] < 0.31
+    hours = days[1:][apart > 10] * 1.0027379 % 1
+    assert np.histogram(hours, 4, (0, 1))[0].min() > len(hours) / 6
+    (case,) = cases_of(deck_text("INTERVAL_CRUISE = 7", base=TO_MARS))
+    assert "in step with the Earth's turning" in case.cautions[0]
+
+
+def test_what_belongs_to_one_body_holds_for_the_last():
+    (case,) = cases_of(deck_text("J2 = 1E-3, SIGMA_GM = 1, CONSIDER = GM", base=PAST_VENUS))
+    own = [(leg.inputs.j2, leg.inputs.sigma_gm, leg.inputs.consider) for leg in case.each]
+    assert (own, case.cautions) == ([(0, 0, ()), (1e-3, 1, ("GM",))], [])
+
+
+def test_the_size_of_a_planned_burn_and_its_correction():
+    size, exact = BurnSize(4 * np.eye(3), np.array([0.0, 3, 4])), stats.ncx2(3, 25 / 4)
+    assert size.mean() == pytest.approx(2 * exact.expect(np.sqrt), rel=2e-3)
+    assert size.quantile(0.99) == pytest.approx(2 * exact.ppf(0.99) ** 0.5, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("sigma", "miss"), [(1e3, 2), (1, 0.5), (0.2, 2), (1e-3, 1.002), (0.01, 0)]
+)
+def test_the_chance_of_a_round_error_to_fall_in_a_circle(sigma, miss):
+    found = chance_within(1.0, miss * np.array([0.6, -0.8]), sigma**2 * np.eye(2))
+    assert found == pytest.approx(stats.ncx2.cdf(sigma**-2, 2, (miss / sigma) ** 2), rel=1e-3)
+
+
+def test_the_chance_of_impact_is_that_of_a_periapsis_under_the_surface():
+    history = whole(TO_MARS)
+    burn, end, gm = history.corrections[1], history.encounter, 42828.376
+    psi, normal = np.radians(burn.ellipse_psi_deg), np.random.default_rng(1).normal(size=(2, 10**6))
+    errors = (burn.ellipse_a_km * normal[0] + 1j * burn.ellipse_b_km * normal[1]) * np.exp(1j * psi)
+    misses, a = abs(end.bdott_km - 1j * end.bdotr_km + errors), gm / end.excess_speed_km_s**2
+    hits = np.mean(np.hypot(a, misses) - a < 3396.19)
+    assert burn.impact_probability == pytest.approx(hits, rel=0.02) and hits > 0.05
+    assert history.corrections[0].impact_probability == 0  # without the planned burn it is far off
+    before = history.corrections[0].target_rms_before_km
+    assert history.legs[0].uncorrected.target_rms_km == pytest.approx(before, rel=1e-3)
+
+
+def test_the_verdict_rests_on_the_burns_and_deliveries():
+    def verdict(failed="", nees="HELD", lost=0.0):
+        names = ("DELTA-V RMS", "TARGET RMS", "TIME SIGMA")
+        compared = [
+            Comparison(x, "", 2, 1, 3, 4, "FAILED" if x == failed else "HELD") for x in names
+        ]
+        burn = SampledCorrection(5.0, 50, *[0.0] * 9, compared)
+        checks = [
+            Consistency(9.0, 50, 80.0, 9, 7, 11, nees),
+            Consistency(5.0, 50, 9, 9, 7, 11, "HELD"),
+        ]
+        return budget_verdict(checks, [burn], {}, lost)
+
+    theory, (_, told) = verdict(nees="FAILED")
+    assert theory == "HELD" and "off at 1 of the 2 times tested: it is as high as 8.00E+01" in told
+    names = ("DELTA-V RMS", "TARGET RMS", "TIME SIGMA")
+    assert [verdict(name)[0] for name in names] == ["FAILED", "FAILED", "HELD"]
+    assert [verdict(lost=share)[0] for share in (0.005, 0.02)] == ["HELD", "FAILED"]
+
+
+def test_the_budget_opens_the_listing_and_has_its_pictures():
+    history = whole(TO_MARS, f"{SPARSE} ARRIVAL = ORBIT, PERIOD = 1.5, TITLE = 'TO MARS'")
+    text, total, burn = listing([], [history]), history.total, history.corrections[1]
+    page = text.split("\f")[0]
+    events = re.findall(r"^(\w+) +(\d{4}-\d\d-\d\d)", page, re.M)
+    assert events == [
+        ("LAUNCH", "2011-11-26"),
+        ("CORRECTION", "2011-12-11"),
+        ("PLANNED", "2012-01-20"),
+        ("CORRECTION", "2012-01-30"),
+        ("CORRECTION", "2012-07-17"),
+        ("ORBIT", "2012-08-06"),
+    ]
+    row = [float(each) for each in re.search(r"^PLANNED .*", page, re.M)[0].split()[4:9]]
+    sizes = burn.planned_m_s, burn.dv_mean_m_s, burn.dv99_m_s, burn.dv_rms_m_s
+    assert row == pytest.approx([*sizes, burn.target_rms_km], abs=0.06)
+    assert f"TO CARRY {total.dv99_m_s:.2f} M/S" in page
+    assert re.search(r"^  SUN_MASK +3 ", text, re.M)
+    _, bars, curves = charts_of(history)
+    assert bars.series[1].points[-1, 0] == pytest.approx(total.dv99_m_s - total.planned_m_s)
+    delivery, knowledge, _ = (each.points for each in curves.series)
+    assert np.interp(2455950, *delivery.T) == pytest.approx(burn.target_rms_km)
+    assert (np.interp(knowledge[:, 0] + 1e-3, *delivery.T) > 0.3 * knowledge[:, 1]).all()
+    figure = picture([("", curves)])
+    assert figure.texts[0].get_text() == "TO MARS"
+    assert "2012-03-01" in [each.get_text() for each in figure.axes[0].get_xticklabels()]
+
+
+def test_a_whole_mission_has_one_ephemeris_and_dated_corrections():
+    history = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
+    assert re.findall(r"CENTER_NAME = (\w+)", oem_text(*history.legs)) == ["VENUS", "EARTH"]
+    (case,) = results([history])["cases"]
+    assert [each["planet"] for each in case["corrections"]] == ["VENUS"] * 2 + ["EARTH"] * 2
+    assert case["corrections"][0]["julian_date"] == pytest.approx(2447838.5, abs=1e-6)
+
+
+def test_a_correction_at_a_half_turn_is_told_to_be_dear():
+    tour = tour_of("MSL").replace("2012-08-06 05:11", "2012-09-06 05:11")
+    cards = f"{tour} {SPARSE} PLANET = EACH, SIGMA_INJECTION = 3\n"
+    texts = [listing([], [whole(cards, f"CORRECT = 'LAST+{days}'")]) for days in (7, 16)]
+    assert ["IS DEAR FOR THE MISS" in each for each in texts] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("groups", "words"),
+    [
+        (["BALLISTIC = F"], "needs a TOUR that is one trajectory"),
+        (["SIGMA_INJECTION = NONE"], "needs SIGMA_INJECTION"),
+        (["SIGMA_PLANETS = 1, 2, 3"], "SIGMA_PLANETS has 3 values, and the TOUR has 2 legs"),
+        (["OPTIMIZE = 1"], "cannot be used with OPTIMIZE"),
+        (["", "FOLLOW = T, PLANET = EARTH"], "can neither FOLLOW nor be followed"),
+        (["PLANET = EARTH"], "expected PLANET = 'EACH' or the first arrival, at VENUS"),
+        (["SPAN_RATE = 'BURN+1', 0"], "SPAN_RATE cannot count from a BURN"),
+    ],
+)
+def test_what_cannot_be_flown_whole_is_refused(groups, words):
+    with pytest.raises(step5.DeckError, match=words):
+        cases_of(deck_text(*groups, base=PAST_VENUS))
+
+
+def test_what_a_whole_mission_does_not_use_is_told():
+    (case,) = cases_of(deck_text("START = 9, P0 = 9*1., MAP = OSCULATING", base=PAST_VENUS))
+    assert [each.split(" is not used")[0] for each in case.cautions] == ["START", "P0"]
+    assert case.each[0].inputs.map == "PERIAPSIS"
+    assert case.each[0].inputs.encounter - case.each[0].inputs.start == pytest.approx(
+        2447819.5, abs=1e-6
+    )
+
+
+def test_the_console_says_how_to_fly_a_whole_mission():
+    session = Session(ROOT / "decks/msl.nml", read_deck(ROOT / "decks/msl.nml"))
+    session.read(1)
+    with pytest.raises(CommandError, match="`step5 run` flies it"):
+        session.set_up()

@@ -26,6 +26,12 @@ def norm(vector):
     return np.sqrt((vector * vector).sum(axis=0))
 
 
+def root_of(covariance):
+    """The symmetric one, even of a singular matrix."""
+    values, axes = np.linalg.eigh(covariance)
+    return axes * np.sqrt(np.maximum(values, 0)) @ axes.T
+
+
 def toward(longitude, latitude):
     return Rotation.from_euler("ZY", [longitude, -latitude], degrees=True).apply([1.0, 0, 0])
 

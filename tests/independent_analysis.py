@@ -14,11 +14,12 @@ from independent import (
     ellipse,
     jacobian,
     norm,
+    root_of,
     target,
     toward,
 )
 from scipy.integrate import solve_ivp
-from scipy.linalg import eigh, sqrtm
+from scipy.linalg import eigh
 
 ARC = np.pi / 648000
 SPIN = 360.98564736629  # degrees a day
@@ -49,7 +50,7 @@ def direction_square(covariance):
     heights, weights = np.polynomial.legendre.leggauss(200)
     z, turn = np.meshgrid(heights, np.arange(400) * np.pi / 200)
     ring = np.sqrt(1 - z * z)
-    u = sqrtm(covariance).real @ np.reshape([ring * np.cos(turn), ring * np.sin(turn), z], (3, -1))
+    u = root_of(covariance) @ np.reshape([ring * np.cos(turn), ring * np.sin(turn), z], (3, -1))
     return (u / norm(u) ** 2 * np.tile(weights, 400)) @ u.T / 800
 
 
@@ -326,8 +327,8 @@ class Analysis(Problem):
                 n, to_velocity = self.execution(command @ command.T), np.eye(self.size, 3, -3)
                 for key in spread.keys() - {"error"}:
                     spread[key] = spread[key] + to_velocity @ command
-                add(["EXECUTION"] * 3, error=to_velocity @ sqrtm(n).real)
-                root = np.hstack([root, to_velocity @ sqrtm(n).real])
+                add(["EXECUTION"] * 3, error=to_velocity @ root_of(n))
+                root = np.hstack([root, to_velocity @ root_of(n)])
                 true = spread["error"] + spread["estimate"]
                 corrections.append(
                     {

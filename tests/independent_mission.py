@@ -9,12 +9,11 @@ from importlib.resources import files
 from itertools import pairwise
 
 import numpy as np
-from independent import DAY, GM_SUN, NAIF, TO_ECLIPTIC, jacobian, norm, target, toward
+from independent import DAY, GM_SUN, NAIF, TO_ECLIPTIC, jacobian, norm, root_of, target, toward
 from independent_analysis import ARC, SPIN, angle, sky_angles
 from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
-from scipy.linalg import sqrtm
 
 GMS = {"VENUS": 324858.592, "EARTH": 398600.435507, "MOON": 4902.800118, "MARS": 42828.376}
 GMS |= {"JUPITER": 126712764.1, "SATURN": 37940584.84}
@@ -173,7 +172,7 @@ class MissionAnalysis:
                 n = inputs.sigma_kappa**2 * v + inputs.sigma_gamma**2 / 2 * (
                     np.trace(v) * np.eye(3) - v
                 )
-                error = np.hstack([error, np.eye(self.size, 3, -3) @ sqrtm(n).real])
+                error = np.hstack([error, np.eye(self.size, 3, -3) @ root_of(n)])
                 estimate = np.pad(estimate, ((0, 0), (0, 3)))
                 miss = (m @ (error + estimate))[:2]
                 found.append((1000 * np.linalg.norm(command), np.linalg.norm(miss)))

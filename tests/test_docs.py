@@ -62,7 +62,7 @@ def test_the_decks_run(text):
 
 def test_the_tutorial_shows_the_shipped_decks():
     for text, name in zip(
-        blocks("fortran", ["tutorial.md"]), ("tutorial", "tutorial_mission"), strict=True
+        blocks("fortran", ["tutorial.md"]), ("tutorial", "tutorial_mission", "cassini"), strict=True
     ):
         assert text in (ROOT / f"decks/{name}.nml").read_text()
 

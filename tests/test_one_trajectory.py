@@ -4,7 +4,7 @@ Unless a test says otherwise, its figures are from a separate analysis by DOP853
 """
 
 import shutil
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -261,7 +261,7 @@ def test_without_s_the_total_is_still_that_of_the_burns():
     assert history.total.dv_mean_m_s == pytest.approx(
         sum(b.dv_mean_m_s for b in history.corrections)
     )
-    assert sorted(astuple(history.total)) == [*astuple(history.total)]
+    assert history.total.dv_mean_m_s < history.total.dv95_m_s < history.total.dv99_m_s
 
 
 def test_an_inherited_search_ends_with_its_times():

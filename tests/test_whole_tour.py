@@ -62,7 +62,7 @@ def test_voyager_2s_dates_give_its_real_aim_points():
     real = np.array([(134698, 1911389), (-17836, 364020), (25386, 128679)])
     misses = norm((found[:, 1:] - real).T) / norm(real.T)
     assert misses.max() < 0.006
-    manual = (ROOT / "docs/whole_mission.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/chains.md").read_text(encoding="utf-8")
     assert all(f"| {miss:.2%} |" in manual for miss in misses)
 
 
@@ -220,4 +220,4 @@ def test_the_console_flies_a_mission_in_order(deck):
     printed = re.search(
         r"^LINEAR THEORY +(\S+) +(\S+) +(\S+)$", Path("batch/deck.lst").read_text(), re.M
     )
-    assert list(map(float, printed.groups())) == pytest.approx(list(total.values()), abs=1e-3)
+    assert list(map(float, printed.groups())) == pytest.approx([*total.values()][:3], abs=1e-3)

@@ -253,10 +253,10 @@ class Arrival:
 class Total:
     """Of the sum of the sizes of all burns so far, those of the cases followed included."""
 
-    planned_m_s: float
     dv_mean_m_s: float
     dv95_m_s: float
     dv99_m_s: float
+    planned_m_s: float
 
 
 @dataclass(eq=False)

@@ -14,7 +14,6 @@ from ..numerics.square_root import lower_root
 from ..numerics.vectors import Array
 from ..sky.constants import METRE
 
-_LEVELS = (0.95, 0.99)
 _NUMBERS = 2_400_000  # to draw: with ten corrections, ΔV99 is then good to half a per cent
 _FEWEST_DRAWS, _MOST_DRAWS, _TOGETHER = 10_000, 100_000, 2000
 _KEPT_ROWS = 600  # of draws in a batch, which the cases of a deck share
@@ -31,7 +30,9 @@ def predicted_total(model: Model, covariance: Covariance) -> Total | None:
     nominal = fixed + sum(math.hypot(*planned[part]) for part in parts)
     mean = fixed + sum(each.mean() for each in sizes)
     if len(sizes) == 1:
-        return Total(nominal, mean, *(fixed + sizes[0].quantile(level) for level in _LEVELS))
+        return Total(
+            mean, fixed + sizes[0].quantile(0.95), fixed + sizes[0].quantile(0.99), nominal
+        )
     # No formula gives these percentiles. The same draws serve every case, whatever its SEED.
     size = len(commands)
     rounds = max(min(_NUMBERS // size, _MOST_DRAWS), _FEWEST_DRAWS) // _TOGETHER
@@ -40,7 +41,7 @@ def predicted_total(model: Model, covariance: Covariance) -> Total | None:
         planned[:, None] + root @ drawn for drawn in np.split(normals[: rounds * size], rounds)
     )
     sums = [np.linalg.norm(each.reshape(-1, 3, _TOGETHER), axis=1).sum(axis=0) for each in burns]
-    return Total(nominal, mean, *(fixed + np.quantile(sums, _LEVELS)).tolist())
+    return _total(mean, fixed + np.array(sums), nominal)
 
 
 @lru_cache(1)
@@ -52,5 +53,10 @@ def _normals(batches: int) -> Array:
 def sampled_total(planned_m_s: float, sums_m_s: Array) -> Total:
     """Of the trials that are not lost."""
     if not len(sums_m_s):
-        return Total(planned_m_s, math.nan, math.nan, math.nan)
-    return Total(planned_m_s, float(sums_m_s.mean()), *np.quantile(sums_m_s, _LEVELS).tolist())
+        return Total(math.nan, math.nan, math.nan, planned_m_s)
+    return _total(float(sums_m_s.mean()), sums_m_s, planned_m_s)
+
+
+def _total(mean: float, sums: Array, planned: float) -> Total:
+    dv95, dv99 = np.quantile(sums, (0.95, 0.99)).tolist()
+    return Total(mean, dv95, dv99, planned)

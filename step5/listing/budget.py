@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
 
 from ..common.history import History, MonteCarlo, Total
 from ..guidance.budget import budget_lines, whole_sample
@@ -56,9 +55,10 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
 
 
 def totals(printer: Printer, total: Total, sample: MonteCarlo | None) -> None:
-    rows = [("LINEAR THEORY", *astuple(total))]
+    found = {"LINEAR THEORY": total}
     if sample and sample.total:
-        rows.append((counted(sample.trials - sample.failed, "trial"), *astuple(sample.total)))
+        found[counted(sample.trials - sample.failed, "trial")] = sample.total
+    rows = [(by, x.planned_m_s, x.dv_mean_m_s, x.dv95_m_s, x.dv99_m_s) for by, x in found.items()]
     names = ("PLANNED", "MEAN", "DELTA-V|95", "DELTA-V|99")
     columns = [Column("BY", width=16), *(Column(name, "M/S", _SPEED) for name in names)]
     note = f"To carry {_SPEED(total.dv99_m_s)} m/s is enough in 99 missions of 100."
@@ -99,16 +99,19 @@ def arrival(printer: Printer, history: History) -> None:
 
 def _dear_corrections(mission: Sequence[History]) -> Iterator[str]:
     """In free space a burn moves its target by its size times the time left."""
-    for history in mission:
-        for burn in history.corrections:
-            reach = burn.dv_rms_m_s * METRE * burn.days_to_go * DAY
-            if burn.dv_rms_m_s > _NOTABLE and reach > _DEAR * burn.target_rms_before_km:
-                date = civil(history.case.inputs.encounter - burn.days_to_go)[:10]
-                yield (
-                    f"the correction of {date} is dear for the miss that it mends: there, as at a "
-                    "half or whole turn before its target, a burn can hardly move that in some "
-                    "direction. Try another date"
-                )
+    dates = [
+        civil(history.case.inputs.encounter - burn.days_to_go)[:10]
+        for history in mission
+        for burn in history.corrections
+        if burn.dv_rms_m_s > _NOTABLE
+        and burn.dv_rms_m_s * METRE * burn.days_to_go * DAY > _DEAR * burn.target_rms_before_km
+    ]
+    if dates:
+        yield (
+            f"a correction is dear for the miss that it mends on {', '.join(dates)}. There, as at "
+            "a half or whole turn before its target, a burn can hardly move that in some "
+            "direction. Try other dates, or TARGET = 'FREE_TIME'"
+        )
 
 
 def _chance(value: float) -> str:

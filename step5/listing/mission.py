@@ -50,10 +50,10 @@ def corrections(printer: Printer, mission: list[History]) -> None:
     printer.table(
         f"THE MISSION'S BUDGET, CASES {mission[0].case.number} TO {last.case.number}", columns, rows
     )
-    totals = [("LINEAR THEORY", *astuple(last.total)[1:])]
+    totals = [("LINEAR THEORY", *astuple(last.total)[:3])]
     if (trials := last.monte_carlo) and trials.total:
         totals.append(
-            (f"{counted(trials.trials - trials.failed, 'trial')}", *astuple(trials.total)[1:])
+            (f"{counted(trials.trials - trials.failed, 'trial')}", *astuple(trials.total)[:3])
         )
     note = "The percentiles are those of the sum, and are less than the sum of the percentiles."
     if trials and trials.failed:

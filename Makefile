@@ -2,6 +2,7 @@
 PYTHON ?= python3
 JOBS ?= 1
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 NAMES := $(basename $(notdir $(wildcard decks/*.nml)))
 
 # The deck reaches the shell through the environment, so spaces, quotes and $ in its path are safe.
@@ -16,7 +17,7 @@ help:
 	@echo "make reproduce                 the 1971 study and its scorecard, in out/reproduce/"
 	@echo "make test, make lint           the tests; ruff and mypy"
 	@echo "make check, make golden        every deck against its golden; rewrite the goldens"
-	@echo "make missions                  fit the real missions; rewrite the table of docs/fitting.md"
+	@echo "make missions                  fit and budget real missions; rewrite the table of docs/fitting.md"
 	@echo "make bench                     speed and memory, beside peers"
 	@echo "make clean                     remove out/ and .venv/"
 
@@ -36,19 +37,35 @@ IDENTITY := 'import sys; print(sys.base_prefix, sys.version)'
 	  "$$base" -m venv --clear .venv && touch $@; \
 	fi
 
-.venv/has-%: setup.cfg .venv/made
+.venv/has-%: .venv/installed
 	@echo "installing step5[$*] in .venv"
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@$(PIP) --editable ".[$*]"
+	@touch $@
+
+.venv/installed: setup.cfg .venv/made
+	@echo "installing step5 in .venv"
+	@$(PIP) --editable .
 	@$(BIN)/python -m compileall -q step5
 	@touch $@
 
-run: .venv/has-plot .venv/has-ephemeris
+# A run needs no extra. It goes on without any that cannot be installed.
+run: .venv/installed
 	@test -n "$$DECK" || { echo "name a deck: make run DECK=jupiter_rr.nml" >&2; exit 2; }; \
 	deck=$$DECK; \
 	for shipped in "decks/$$DECK" "decks/$$DECK.nml"; do \
 	  if [ ! -e "$$deck" ] && [ -f "$$shipped" ]; then deck=$$shipped; fi; \
 	done; \
-	$(BIN)/python -m step5 run --jobs $(JOBS) -- "$$deck" || exit; \
+	draw=; \
+	for extra in plot $$($(BIN)/python -m step5.deck.extras "$$deck"); do \
+	  stamp=.venv/has-$$extra; \
+	  if [ -f $$stamp ] && [ ! setup.cfg -nt $$stamp ]; then continue; fi; \
+	  echo "installing step5[$$extra] in .venv"; \
+	  if $(PIP) --retries 1 --editable ".[$$extra]" >.venv/pip.log 2>&1; then touch $$stamp; \
+	  elif [ $$extra = plot ]; then draw=--no-draw; \
+	    echo "matplotlib could not be installed (see .venv/pip.log), so there are no pictures"; \
+	  else echo "the ephemeris could not be installed (see .venv/pip.log)"; fi; \
+	done; \
+	$(BIN)/python -m step5 run --jobs $(JOBS) $$draw -- "$$deck" || exit; \
 	name=$$(basename -- "$$deck" .nml); \
 	if [ "$$deck" -ef "decks/$$name.nml" ] && [ -f "golden/$$name.lst" ]; then \
 	  $(BIN)/python -m step5 diff "out/$$name.lst" "golden/$$name.lst" || true; \

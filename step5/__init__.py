@@ -1,6 +1,6 @@
 """STEP V: approach navigation and guidance for planetary flybys, after NASA CR-124641.
 
-`run` and `DeckError` are the whole public interface. The modules beneath may change.
+`run`, `DeckError` and `__version__` are the whole public interface. The modules beneath may change.
 """
 
 import os as _os
@@ -9,6 +9,7 @@ import typing as _typing
 from .system.errors import DeckError
 
 __all__ = ["DeckError", "run"]
+__version__ = "1.1.0"
 
 
 def run(

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from . import __version__
 from .system.errors import CommandError, DeckError, WorkerError
 from .system.exit_status import ExitStatus
 from .system.text import printable
@@ -92,6 +93,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done; 1 listings differ; 2 bad deck or command; 3 a case failed.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"step5 {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, prog: str | None = None) -> argparse.ArgumentParser:

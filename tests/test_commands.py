@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import pty
+import re
 import resource
 import signal
 import subprocess
@@ -18,6 +19,7 @@ from independent import DAY, jacobian, target
 from scipy.optimize import brentq
 
 import step5 as package
+from step5 import __version__
 from step5.cli import main
 from step5.driver import run_case
 from step5.listing.contents import listing
@@ -278,6 +280,33 @@ def test_a_workers_own_error_is_told(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with pytest.raises(WorkerError, match="ModuleNotFoundError.*numpy"):
         list(in_order(sum, [range(1), range(2)], 2))
+
+
+@pytest.mark.parametrize(
+    ("sky", "asked"),
+    [("ELLIPSES", ["plot"]), ("'de440'", ["plot", "de440"]), ("DE421", ["plot", "ephemeris"])],
+)
+def test_make_run_goes_on_without_extras_and_fetches_only_what_is_needed(
+    deck, tmp_path, sky, asked
+):
+    (tmp_path / "Makefile").symlink_to(ROOT / "Makefile")
+    (python := tmp_path / ".venv/bin/python").parent.mkdir(parents=True)
+    no_pip = '[ "$2" = pip ] && echo "$@" >> asked && exit 1'
+    python.write_text(f'#!/bin/sh\n{no_pip}\nexec "{sys.executable}" "$@"\n')
+    python.chmod(0o755)
+    path = deck(f"{BRIEF}, EPHEMERIS = {sky}")
+    make = ["make", "-o", ".venv/installed", "run", f"DECK={path}"]
+    said = subprocess.run(make, capture_output=True, text=True, env=environment()).stdout
+    assert re.findall(r"\[(\w+)\]", Path("asked").read_text()) == asked
+    assert said.count("matplotlib") == 1
+    if sky == "ELLIPSES":
+        assert sorted(each.suffix for each in Path("out").iterdir()) == [".json", ".lst", ".plt"]
+
+
+def test_the_version_has_one_source_and_stays_out_of_listings():
+    assert step5("--version").stdout == f"step5 {__version__}\n"
+    assert "version = attr: step5.__version__" in (ROOT / "setup.cfg").read_text()
+    assert __version__ not in (ROOT / "golden/jupiter_rr.lst").read_text()
 
 
 def test_make_refuses_an_old_python_and_replaces_what_another_one_built(tmp_path):

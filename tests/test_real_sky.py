@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import BRIEF, ROOT, case_of, history_of, listed, step5
-from independent import TO_ECLIPTIC, miss_vector, norm, real_motion, toward
+from independent import GM_SUN, TO_ECLIPTIC, miss_vector, norm, real_motion, toward
 from jplephem.daf import DAF
 from scipy.optimize import brentq
 
@@ -22,9 +22,10 @@ from step5.cli import main
 from step5.listing.contents import listing
 from step5.model.setting import ephemeris_of
 from step5.sky.conic import Conic
-from step5.sky.constants import GM_SUN
 from step5.sky.ephemeris import Ephemeris
+from step5.sky.lambert import transfer
 from step5.sky.spk import shipped_file
+from step5.trajectory.patched_conics import solve_legs
 
 with (ROOT / "tests/real_flybys.csv").open() as file:
     FLYBYS = list(csv.DictReader(file))
@@ -137,6 +138,19 @@ def test_a_leg_of_a_full_turn_has_rosettas_speeds():
     assert (360 < leg.transfer_angle_deg < 720, history.case.cautions) == (True, [])
 
 
+def test_of_two_arcs_with_a_full_turn_the_slower_is_taken():
+    cheaper = set()
+    for days in (723, 800, 950):
+        dates = 2453434.4, 2453434.4 + days
+        start, end = real_motion("EARTH", dates[0])(0.0), real_motion("MARS", dates[1])(0.0)
+        arcs = transfer(GM_SUN, start[:3], end[:3], days * 86400, 1)
+        costs = [norm(arc.first - start[3:]) + norm(arc.last - end[3:]) for arc in arcs]
+        (leg,) = solve_legs(Ephemeris(), ("EARTH", "MARS"), dates, (1,))
+        assert norm(leg.outgoing) + norm(leg.incoming) == pytest.approx(min(costs), rel=0.01)
+        cheaper.add(np.argmin(costs))
+    assert cheaper == {0, 1}
+
+
 def test_europa_clipper_passes_mars_near_its_published_height(shipped):
     assert shipped["europa_clipper"][0].encounter.altitude_km == pytest.approx(884, abs=30)
 
@@ -179,6 +193,13 @@ def in_rtn():
     return message(covariance=turn @ COVARIANCE @ turn.T, COV_REF_FRAME="RTN")
 
 
+def in_tnw():
+    normal = np.cross(STATE[:3], STATE[3:])
+    axes = np.array([STATE[3:], np.cross(normal, STATE[3:]), normal])
+    turn = np.kron(np.eye(2), axes / norm(axes.T)[:, None])
+    return message(covariance=turn @ COVARIANCE @ turn.T, COV_REF_FRAME="TNW")
+
+
 def from_the_sun():
     state = STATE + TURN.T @ real_motion("VENUS", 2447932.75)(-2.9 * 86400)
     return message(state, CENTER_NAME="SUN", REF_FRAME="ICRF")
@@ -197,6 +218,8 @@ def run_message(text, folder, more=""):
     [
         message,
         in_rtn,
+        in_tnw,
+        in_tnw,
         from_the_sun,
         lambda: as_xml(in_rtn()),
         lambda: message(TIME_SYSTEM="UTC", EPOCH="1990-038T08:23:02.81506Z"),

@@ -161,6 +161,14 @@ def test_a_date_is_read_as_it_was_pasted(text, date):
     assert case_of(f"ENCOUNTER = '{text}'").inputs.encounter == pytest.approx(date, abs=2e-9, rel=0)
 
 
+@pytest.mark.parametrize(("scale", "behind_tai"), [("TAI", 0), ("GPS", 19), ("TT", -32.184)])
+def test_the_atomic_scales_are_those_of_erfa(scale, behind_tai):
+    tt = erfa.taitt(2451000.5, behind_tai / 86400)
+    expected = sum(tt) + erfa.dtdb(*tt, 0.0, 0.0, 0.0, 0.0) / 86400
+    for text in ("1998-07-06", "JD 2451000.5"):
+        assert read_date(f"{text} {scale}") == pytest.approx(expected, abs=2e-9, rel=0)
+
+
 def test_utc_follows_the_leap_seconds_of_erfa():
     for year, month in itertools.product(range(1961, 2025), range(1, 13)):
         assert read_date(f"{year}-{month}-01 06:00Z") == pytest.approx(

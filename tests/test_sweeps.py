@@ -1,8 +1,10 @@
 """Cases from Python, the work that cases share, and what a rerun leaves behind."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
 
+import f90nml
 import numpy as np
 import pytest
 from helpers import BRIEF, cases_of, deck_text
@@ -10,6 +12,10 @@ from helpers import BRIEF, cases_of, deck_text
 from step5 import DeckError, run
 from step5.batch import run_cases
 from step5.cli import main
+from step5.common.case import Case
+from step5.common.history import History
+from step5.deck.defaults import with_defaults
+from step5.deck.examples import shipped_decks
 from step5.driver import run_case
 from step5.navigation import nominal_trajectory
 from step5.output.results import results_text
@@ -45,6 +51,26 @@ def test_cases_are_read_as_the_same_cards_would_be(deck):
     assert main(["run", str(deck(BRIEF, *typed)), "--out", "typed", "--no-draw"]) == 0
     assert Path("given/deck.json").read_text() == Path("typed/deck.json").read_text()
     assert found["cases"][2]["inputs"]["SIGMA_SUN"] == 1 / 3
+
+
+@pytest.mark.parametrize("path", shipped_decks().values(), ids=list(shipped_decks()))
+def test_plain_f90nml_reads_a_shipped_deck_as_the_program_does(path, monkeypatch):
+    def unflown(drafts, folder, _):
+        priors = [{"p0": x.given.get("P0"), "s0": x.given.get("S0")} for x in drafts]
+        inputs = [
+            replace(with_defaults(x.given, folder), **y)
+            for x, y in zip(drafts, priors, strict=True)
+        ]
+        return [Case(x.number, x.given, y) for x, y in zip(drafts, inputs, strict=True)]
+
+    monkeypatch.setattr("step5.preparation.decks._prepare", unflown)
+    monkeypatch.setattr("step5.preparation.decks.kept_megabytes", lambda case: 0)
+    monkeypatch.setattr("step5.preparation.decks.with_deck_cautions", lambda case, _: case)
+    monkeypatch.setattr("step5.library.run_cases", lambda cases, _: [*map(History, cases)])
+    groups = f90nml.read(path)["case"]
+    found = run(cases=groups if isinstance(groups, list) else [groups])
+    np.testing.assert_equal(found, run(path))
+    assert len(found["cases"]) == path.read_text().count("&CASE")
 
 
 @pytest.mark.parametrize(
@@ -110,7 +136,10 @@ CHANGES = [  # each with whether the flight before it will do
     ("SIGMA_NOISE = 2E-10", False),
     ("CORRECT = 11.2", False),
     ("BDOTT = 150000", False),
-    ("MASK = 40, MAP = PERIAPSIS", False),
+    ("MASK = 40", False),
+    ("SUN_MASK = 170", False),
+    ("SUN_MASK = 0, STAR = VEGA", False),
+    ("MAP = PERIAPSIS", False),
     ("SIGMA_KAPPA = 0.01, OPTIMIZE = 1", True),
 ]
 

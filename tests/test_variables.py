@@ -1,5 +1,7 @@
 """Every deck variable against a value worked out apart from the engine."""
 
+import importlib
+import inspect
 import re
 
 import numpy as np
@@ -72,6 +74,8 @@ SKIES = {
         S0_MATRIX = {listed((PRIOR * [2, 0.5, 1, 3, 0.2, 1] @ PRIOR.T).ravel())}""",
     "Mercury, on the ellipses": """PLANET = MERCURY, ENCOUNTER = 2454480.3, EPHEMERIS = ELLIPSES
         VINF = 4, -4, 1, BDOTR = 500, BDOTT = 4000, BODIES = VENUS, IGNORE = DDOR_BIAS""",
+    "Mars, coming out from behind the Sun": """PLANET = MARS, ENCOUNTER = '2023-11-28'
+        VINF = -2, 1.8, 0.3, BDOTR = 0, BDOTT = 9000, SUN_MASK = 2.5, INTERVAL_DDOR = 0.3""",
     "an asteroid": """PLANET = BODY, ENCOUNTER = 2455388.2, GM = 0.11, RADIUS = 50
         ORBIT = 2455000.5, 2.43, 0.16, 3.1, 81, 250, 170, VINF = 9, -12, 1, BDOTR = 600
         BDOTT = 3100, SIGMA_GM = 0.02, MAP = PERIAPSIS""",
@@ -153,6 +157,20 @@ def test_the_masks_of_those_cases_hide_some_observations_and_not_all(name, undon
     assert masked.hidden - plain.hidden == sum(plain.taken.values()) - sum(masked.taken.values())
 
 
+def cards_of(function):
+    """Its source, with that of the texts and helpers of the tests which it names."""
+    source = inspect.getsource(function := inspect.unwrap(function))
+    for deck in re.findall(r'shipped\["(\w+)"\]', source):
+        source += (ROOT / f"decks/{deck}.nml").read_text()
+    for name in set(re.findall(r"\w+", source)) - {function.__name__}:
+        value = getattr(inspect.getmodule(function), name, None)
+        if isinstance(value, str):
+            source += value
+        elif callable(value) and getattr(value, "__module__", "").startswith(("test_", "real_")):
+            source += cards_of(value)
+    return source
+
+
 def test_no_variable_goes_without_its_check():
     cases = [*map(changed, CHANGES.values()), *map(in_the_sky, SKIES.values())]
     varied = {
@@ -161,9 +179,15 @@ def test_no_variable_goes_without_its_check():
         for name, value in case.given.items()
         if value != VARIABLES[name].default
     }
-    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").glob("test_*.py"))
     assert VARIABLES.keys() - varied == ELSEWHERE.keys()
-    assert [name for name in ELSEWHERE.values() if f"def {name}(" not in tests] == []
+    files = {path.stem: path.read_text("utf-8") for path in (ROOT / "tests").glob("test_*.py")}
+    unset = []
+    for variable, name in ELSEWHERE.items():
+        (module,) = (stem for stem, text in files.items() if f"def {name}(" in text)
+        test = getattr(importlib.import_module(module), name)
+        if not re.search(rf"\b{variable}\b", cards_of(test)):
+            unset.append(variable)
+    assert unset == []
 
 
 @pytest.mark.parametrize("more", ["", "MAP = 'PERIAPSIS', LIGHT_LAG = T"])

@@ -2,18 +2,20 @@
 
 import json
 import re
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import ROOT, cases_of, deck_text, histories_of, step5
-from independent import DAY, GM_SUN, TO_ECLIPTIC, norm
+from independent import DAY, GM_SUN, TO_ECLIPTIC, norm, target, toward
 from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 from step5 import DeckError, driver
+from step5.batch import run_cases
 from step5.cli import main
 from step5.guidance import monte_carlo
 from step5.output.results import results_text
@@ -170,6 +172,52 @@ def test_the_total_is_that_of_correlated_burns():
     assert predicted.dv95_m_s == pytest.approx(sampled.dv95_m_s, rel=0.03)
     assert predicted.dv99_m_s == pytest.approx(sampled.dv99_m_s, rel=0.05)
     assert predicted.dv99_m_s < 0.9 * sum(each.dv99_m_s for each in history.corrections)
+
+
+def test_burns_that_mend_one_and_the_same_error_add_their_percentiles():
+    known = "P0 = 9*1E-12, S0 = 1E6, 8*0, OBSERVE = NONE, SIGMA_KAPPA = 0, SIGMA_GAMMA = 0"
+    after = "FOLLOW = T, STOP = -3, CORRECT = -2, TARGET = DEPARTURE"
+    first, last = histories_of(f"{known}\n START = 12, CORRECT = 9, STOP = 6", after)
+    sizes = [each.corrections[0].dv99_m_s for each in (first, last)]
+    assert min(sizes) > 0.3 * max(sizes)  # so that independent ones would come to far less
+    assert last.total.dv99_m_s == pytest.approx(sum(sizes), rel=0.015)
+
+
+def test_a_handover_keeps_the_spacecraft_and_leaves_the_old_planets_errors_behind():
+    tracked = """START = 9, STOP = 4, MAP = PERIAPSIS, OBSERVE = RANGE, DDOR, SUN, INTERVAL = 1
+      SIGMA_GM = 5E4, SIGMA_CENTRE = 300, REPORT = 4"""
+    onward = "FOLLOW = T, PLANET = SATURN, P0(7:9) = 1E4, 2E4, 3E4, OBSERVE = STAR, INTERVAL = 99"
+    first, last = cases_of(
+        deck_text(tracked, f"{onward}\n STOP = 570, REPORT = 570", base=TOUR_1977)
+    )
+    last = replace(last, inputs=replace(last.inputs, report=(last.inputs.start,)))
+    histories = run_cases([first, last])
+    old, new = (each.reports[0].covariance for each in histories)
+    about_the_sun = np.eye(3, len(old)) + np.eye(3, len(old), 6)
+    known, saturn = about_the_sun @ old @ about_the_sun.T, np.diag([1e4, 2e4, 3e4])
+    assert np.trace(known) < 0.01 * np.trace(old[:3, :3])  # far better than about Jupiter
+    assert new[:3, :3] == pytest.approx(known + saturn, abs=0.1)
+    assert new[:3, 6:9] == pytest.approx(-saturn, abs=0.1)
+    for name, prior in (("PLANET GM", 5e4**2), ("CENTRE X", 300**2)):
+        was, now = ([row.name for row in each.components].index(name) for each in histories)
+        assert old[was, was] < 0.999 * prior
+        assert new[now] == pytest.approx(prior * np.eye(len(new))[now], abs=1e-3)
+
+
+def test_a_ballistic_aim_point_is_in_the_b_plane_that_the_deck_names():
+    tour = """TOUR = EARTH, MARS, DATES = '2011-11-26', '2012-08-06', BALLISTIC = T, PLANET = MARS
+      BDOTR = 4000, BDOTT = 9000, EPHEMERIS = DE421, START = 1, P0 = 9*1E-9, OBSERVE = NONE"""
+    (history,) = histories_of("BPLANE_POLE = PLANET", base=tour)
+    aim = target(42828.376, history.path[-1], 0, TO_ECLIPTIC @ toward(317.68, 52.89))
+    assert aim == pytest.approx([4000, 9000, 0], abs=0.1)
+
+
+@pytest.mark.parametrize(("turnaround", "is_told"), [(30, True), (18, False)])
+def test_a_lag_that_would_reach_back_across_a_handover_is_told_of(turnaround, is_told):
+    later = f"FOLLOW = T, STOP = 8, CORRECT = 9, 8, LIGHT_LAG = T, TURNAROUND = {turnaround}"
+    _, case = cases_of(deck_text("START = 12, STOP = 10", later))
+    told = [each.partition(" uses all the data")[0] for each in case.cautions]
+    assert told == ["the correction at E-9"] * is_told
 
 
 def test_trials_are_the_same_whether_kept_flown_again_or_spread_over_jobs(monkeypatch):

@@ -37,13 +37,21 @@ def punch(cases: Iterable[Mapping[str, Any]]) -> list[list[str]]:
             try:
                 if not (isinstance(name, str) and _NAME.fullmatch(name)):
                     raise ValueError("this is not the name of a variable")
-                cards += assignment_cards(name.upper(), _listed(name, value) or ["'NONE'"])
+                cards += assignment_cards(_label(case, name), _listed(name, value) or ["'NONE'"])
             except ValueError as error:
                 faults.append(f"cases[{place}]: {shortened(printable(str(name)), 60)}: {error}")
         groups.append([*cards, "/"])
     if faults:
         raise DeckError("\n".join(faults))
     return groups
+
+
+def _label(case: Mapping[str, Any], name: str) -> str:
+    """f90nml keeps a subscript apart from its values: P0(7:9) is three of them, and a start."""
+    starts = getattr(case, "start_index", {}).get(name, [None])
+    if len(starts) > 1:
+        raise ValueError("f90nml has read it with two subscripts; give its values as one list")
+    return name.upper() if starts[0] is None else f"{name.upper()}({starts[0]})"
 
 
 def _listed(name: str, value: Any) -> list[str]:

@@ -1,1 +1,1 @@
-"""The line-printer listing: its pages, and the comparison of two listings."""
+"""The line-printer listing and its pages."""

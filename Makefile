@@ -17,7 +17,7 @@ help:
 	@echo "make reproduce                 the 1971 study and its scorecard, in out/reproduce/"
 	@echo "make test, make lint           the tests; ruff and mypy"
 	@echo "make check, make golden        every deck against its golden; rewrite the goldens"
-	@echo "make missions                  fit and budget real missions; rewrite the table of docs/fitting.md"
+	@echo "make missions                  fit and budget the real missions; rewrite their table"
 	@echo "make bench                     speed and memory, beside peers"
 	@echo "make clean                     remove out/ and .venv/"
 

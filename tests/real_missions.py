@@ -18,7 +18,7 @@ from step5.listing.warnings import warnings_of
 from step5.preparation.decks import read_text
 from step5.system.errors import DeckError
 
-MANUAL = Path(__file__).parents[1] / "docs" / "fitting.md"
+MANUAL = Path(__file__).parents[1] / "docs" / "real_missions.md"
 # JPL's osculating elements, as ORBIT has them. The last two are rounded, and Eros's are of 2017.
 ORBITS = {
     "GASPRA": "2448557.5 2.2096334935 .1738758023 4.0975854 253.4455363 129.0461288 280.3189718",

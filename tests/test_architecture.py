@@ -26,7 +26,7 @@ def imported_parts(path):
 
 
 def test_imports_run_one_way():
-    order = ["__init__", "__main__", *layers()]
+    order = ["__init__", "__main__", *layers(), "__version__"]
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert own in order, f"the manual does not have {own}"

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from itertools import chain
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, cases_of, environment, step5
@@ -113,5 +114,15 @@ def test_the_console_transcript_is_real(tmp_path):
 def test_every_link_leads_somewhere():
     for name, text in PAGES.items():
         folder = ROOT if name == "README.md" else ROOT / "docs"
-        for target in re.findall(r"\]\(([^)#]+)", text):
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)", text):
             assert (folder / target).exists(), f"{name}: {target}"
+            headings = re.findall(r"^#+ (.*)", PAGES.get(Path(target).name or name, ""), re.M)
+            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert anchor in ("", *anchors), f"{name}: {target}#{anchor}"
+
+
+def test_every_page_is_in_the_readme_and_its_prose_is_wrapped():
+    for name, text in PAGES.items():
+        assert name == "README.md" or f"(docs/{name})" in PAGES["README.md"]
+        lines = re.sub(r"```.*?```", "", text, flags=re.S).splitlines()
+        assert [each for each in lines if len(each) > 100 and each[0] != "|"] == [], name

@@ -47,7 +47,7 @@ def test_voyager_2s_real_position_carries_it_near_its_real_aim_point():
 
 def test_voyager_2s_dates_alone_come_as_near_its_real_flybys_as_the_manual_says(shipped):
     tour = history_of("PLANET = 'JUPITER'", VOYAGER_2).tour
-    manual = (ROOT / "docs" / "missions.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "real_missions.md").read_text(encoding="utf-8")
     for leg, flyby in zip(tour.legs, tour.flybys, strict=True):
         real, found = shipped[f"voyager2_{flyby.planet.lower()}"][0].encounter, flyby.encounter
         speeds = f"{leg.arrival_speed_km_s:.2f} | {real.excess_speed_km_s:.2f}"

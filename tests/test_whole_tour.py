@@ -64,7 +64,7 @@ def test_voyager_2s_dates_give_its_real_aim_points():
     real = np.array([(134698, 1911389), (-17836, 364020), (25386, 128679)])
     misses = norm((found[:, 1:] - real).T) / norm(real.T)
     assert misses.max() < 0.006
-    manual = (ROOT / "docs/chains.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/real_missions.md").read_text(encoding="utf-8")
     assert all(f"| {miss:.2%} |" in manual for miss in misses)
 
 

@@ -74,7 +74,7 @@ run: .venv/installed
 	fi
 
 test: .venv/has-plot .venv/has-ephemeris .venv/has-test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/has-plot .venv/has-lint
 	$(BIN)/python -m ruff check .

@@ -2,36 +2,60 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the commands do
 
+import fcntl
+import pickle
+
 import pytest
 
 pytest.register_assert_rewrite("helpers")
 
 from helpers import BRIEF, deck_text
 
-from step5.reproduce.study import AS_WRITTEN, DECKS, run_decks, studies_of
+from step5.batch import run_cases
+from step5.deck.examples import shipped_decks
+from step5.preparation.decks import read_deck
+from step5.reproduce.study import AS_WRITTEN, DECKS, studies_of
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """Makes a named thing once for all the processes of one run of the tests."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+
+    def made(name, make):
+        with (folder / f"{name}.pickle").open("a+b") as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            if not file.seek(0, os.SEEK_END):
+                pickle.dump(make(), file)
+            file.seek(0)
+            return pickle.load(file)
+
+    return made
 
 
 class Shipped(dict):
     """The histories of the shipped decks, by name. Each deck is run when it is first asked for."""
 
+    def __init__(self, once):
+        self._once = once
+
     def __missing__(self, name):
-        self.update(run_decks([name]))
+        self[name] = self._once(name, lambda: run_cases(read_deck(shipped_decks()[name]).cases))
         return self[name]
 
     def together(self, names):
-        """Several at once, on every core."""
-        self.update(run_decks(name for name in names if name not in self))
         return {name: self[name] for name in names}
 
 
 @pytest.fixture(scope="session")
-def shipped():
-    return Shipped()
+def shipped(once):
+    return Shipped(once)
 
 
 @pytest.fixture(scope="session")
-def studies(shipped):
-    return studies_of(shipped.together(DECKS))
+def studies(once, shipped):
+    return once("studies", lambda: studies_of(shipped.together(DECKS)))
 
 
 @pytest.fixture(scope="session")

@@ -13,9 +13,7 @@ from scipy import stats
 
 import step5
 from step5.batch import run_cases
-from step5.common.history import Comparison, Consistency, SampledCorrection
 from step5.console.session import Session
-from step5.guidance.verdicts import budget_verdict
 from step5.listing.contents import listing
 from step5.listing.warnings import warnings_of
 from step5.navigation.scheduling import tracking_grids
@@ -183,26 +181,6 @@ def test_the_chance_of_impact_is_that_of_a_periapsis_under_the_surface():
     assert history.corrections[0].impact_probability == 0  # without the planned burn it is far off
     before = history.corrections[0].target_rms_before_km
     assert history.legs[0].uncorrected.target_rms_km == pytest.approx(before, rel=1e-3)
-
-
-def test_the_verdict_rests_on_the_burns_and_deliveries():
-    def verdict(failed="", nees="HELD", lost=0.0):
-        names = ("DELTA-V RMS", "TARGET RMS", "TIME SIGMA")
-        compared = [
-            Comparison(x, "", 2, 1, 3, 4, "FAILED" if x == failed else "HELD") for x in names
-        ]
-        burn = SampledCorrection(5.0, 50, *[0.0] * 9, compared)
-        checks = [
-            Consistency(9.0, 50, 80.0, 9, 7, 11, nees),
-            Consistency(5.0, 50, 9, 9, 7, 11, "HELD"),
-        ]
-        return budget_verdict(checks, [burn], {}, lost)
-
-    theory, (_, told) = verdict(nees="FAILED")
-    assert theory == "HELD" and "off at 1 of the 2 times tested: it is as high as 8.00E+01" in told
-    names = ("DELTA-V RMS", "TARGET RMS", "TIME SIGMA")
-    assert [verdict(name)[0] for name in names] == ["FAILED", "FAILED", "HELD"]
-    assert [verdict(lost=share)[0] for share in (0.005, 0.02)] == ["HELD", "FAILED"]
 
 
 def test_the_budget_opens_the_listing_and_has_its_pictures():

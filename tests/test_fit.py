@@ -331,10 +331,10 @@ def test_newtons_method_reaches_the_end_of_a_flat_and_bent_valley():
 def test_a_flat_optimum_does_not_depend_on_where_the_search_stops(monkeypatch):
     """On another machine, rounding makes it stop elsewhere."""
     stages, found = fitting._STAGES, []
-    for steps in (60, 10):
+    for steps in (60, 2):
         monkeypatch.setattr(fitting, "_STAGES", (*stages[:2], (4, steps, 3e4, 1e-4)))
         tours._fitted.cache_clear()
-        found.append(altitudes(fitted("Rosetta")))
+        found.append(altitudes(fitted("NEAR")))
     assert found[0] == pytest.approx(found[1], abs=0.01)
 
 

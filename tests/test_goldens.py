@@ -28,6 +28,9 @@ def test_the_listing_matches_its_golden_and_fits_the_printer(name, shipped, tmp_
     )
     assert list(found)[:10] == []
 
+    assert [(each.failure, each.case.cautions) for each in shipped[name]] == [("", [])] * len(
+        shipped[name]
+    )
     assert text == text.upper()
     assert not re.search(r"\b(NAN|INF)\b|-0\.0+(?![0-9])", text)
     for number, page in enumerate(text.split("\f"), 1):

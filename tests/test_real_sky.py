@@ -52,7 +52,9 @@ def test_a_real_flyby_comes_as_near_as_the_manual_says(row):
     miss = real_miss(row)
     assert miss == pytest.approx(float(row["independent_miss_km"]), abs=1)
     days = float(row["end_jd"]) - float(row["start_jd"])
-    assert f"| {days:.1f} | {miss:.1f} |" in (ROOT / "docs/real_missions.md").read_text(encoding="utf-8")
+    assert f"| {days:.1f} | {miss:.1f} |" in (ROOT / "docs/real_missions.md").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_an_earth_flyby_without_the_moon_is_far_off_and_is_warned():

@@ -15,8 +15,6 @@ from helpers import BRIEF, SATURN, case_of, cases_of, deck_text, history_of
 from step5 import DeckError
 from step5.cli import main
 from step5.deck.date_reading import read_date
-from step5.deck.examples import shipped_decks
-from step5.preparation.decks import read_deck
 
 MARS = "PLANET = 'MARS', P0 = 3*1E4, 3*1E-10, 3*100, START = 8, STOP = 1"
 CONJUNCTION = (
@@ -70,7 +68,6 @@ def test_sound_decks_get_none():
         case_of(f"{CONJUNCTION}, SUN_MASK = 3", MARS),
         case_of("STOP = -20, CORRECT = -10, TARGET = DEPARTURE"),
         case_of("SIGMA_ACCELERATION = 1E-10, CORRECT = 4, MAP = PERIAPSIS"),
-        *(case for path in shipped_decks().values() for case in read_deck(path).cases),
     ]
     assert [caution for case in sound for caution in case.cautions] == []
 

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,11 +56,6 @@ def deck_of(planet: str, mix: str) -> str:
 
 def report_at(history: History, days_to_go: float) -> Report:
     return next(each for each in history.reports if each.track.days_to_go == days_to_go)
-
-
-def run_decks(names: Iterable[str]) -> dict[str, list[History]]:
-    decks = shipped_decks()
-    return _run_all({name: read_deck(decks[name]).cases for name in names})
 
 
 def studies_of(runs: Mapping[str, list[History]] | None = None) -> dict[str, Study]:

@@ -1,0 +1,296 @@
+"""The parts of the fit one by one, since its search would make up for a fault in most of them."""
+
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import deck_text
+from independent import AU, DAY, GM_SUN, norm, real_motion, target
+from independent_mission import GMS, outgoing_velocity
+from scipy.integrate import solve_ivp
+
+from step5.deck.defaults import with_defaults
+from step5.deck.faults import Faults
+from step5.deck.reader import read_drafts
+from step5.numerics import least_norms, newton
+from step5.sky.kepler import coast
+from step5.trajectory.fit import fitting, search, tours
+from step5.trajectory.fit.flights import Flights
+from step5.trajectory.fit.problem import Problem
+from step5.trajectory.flyby_forces import hosts_on_tour
+
+TOUR = """FIT = T, EPHEMERIS = DE421, TOUR = EARTH, VENUS, EARTH, MARS, PLANET = MARS
+  DATES = 2451000.25, 2451100.5, 2451250.25, 2451350.25, BURNS = 2451140, 2451170, 2451200
+  ALTITUDES = 0, 3000, 700, AIM_ANGLE = 30, ARRIVAL = ORBIT"""
+GM = np.array([GMS[name] for name in ("EARTH", "VENUS", "EARTH", "MARS")])
+
+
+@cache
+def problem_of(changes=""):
+    (draft,) = read_drafts(Faults("", deck_text(changes, base=TOUR).split("\n")), ())
+    inputs = with_defaults(draft.given, Path())
+    return Problem(tours._request(inputs, hosts_on_tour([inputs], first=0)))
+
+
+def unknowns(problem, seed=3):
+    random, x = np.random.default_rng(seed), problem.start.copy()
+    bodies = problem.bodies(x)
+    bodies[:3] = random.normal(0, 3, (3, len(problem.hosts)))
+    bodies[3:, 1], bodies[3:5, 2] = (9.1, 1.0, 0.8), (9.16, -2.0)
+    x[bodies.size :] = random.normal(0, 0.1, len(x) - bodies.size)
+    return x
+
+
+def flown(state, seconds, gm=GM_SUN):
+    def slope(_, y):
+        return [*y[3:], *(-gm * y[:3] / norm(y[:3]) ** 3)]
+
+    return solve_ivp(slope, (0, seconds), state, "DOP853", rtol=1e-12, atol=1e-9).y[:, -1]
+
+
+@pytest.mark.parametrize(
+    ("speed", "days"), [(30, 900), (18, -200), (42.11, 300), (60, -500), (33, 1.7), (300, 90)]
+)
+def test_a_coast_on_any_conic(speed, days):
+    state = np.array([0.8 * AU, 0.6 * AU, 0, -0.48 * speed, 0.8 * speed, 0.36 * speed])
+    found, expected = coast(GM_SUN, state, days * DAY), flown(state, days * DAY)
+    assert (found - expected) * np.repeat([1, 1e6], 3) == pytest.approx(0, abs=0.2)
+
+
+@pytest.mark.parametrize("aim", ["", "ALTITUDES = 0, 3000, 0, BDOTR = 4000, BDOTT = -7000"])
+def test_the_unknowns_give_hyperbolas_with_those_asymptotes_and_aims(aim):
+    x = unknowns(problem := problem_of(aim))
+    (states, outgoing), bodies = problem.flybys(x), problem.bodies(x)
+    for gm, state, leaving, own in zip(GM, states.T, outgoing.T, bodies.T, strict=True):
+        assert outgoing_velocity(gm, state) == pytest.approx(leaving)
+        incoming = -outgoing_velocity(gm, state * np.repeat([1, -1], 3))
+        assert own[:3] == pytest.approx(leaving if state[0] == states[0, 0] else incoming)
+    aims = np.array([target(gm, state, 0) for gm, state in zip(GM, states.T, strict=True)])
+    assert np.arctan2(*aims[1:3, :2].T) == pytest.approx([1, -2])
+    assert norm(states[:3, :3]) == pytest.approx([6578.137, np.exp(9.1), np.exp(9.16)])
+    if aim:
+        assert aims[3] == pytest.approx([4000, -7000, 0], abs=1e-6)
+    else:
+        assert (norm(states[:3, 3]), np.arctan2(*aims[3, :2])) == pytest.approx(
+            (4096.19, np.pi / 6)
+        )
+
+
+def test_the_conics_of_a_leg_meet_at_its_middle_burn():
+    x = unknowns(problem := problem_of())
+    bodies, (first, last) = problem.bodies(x), x[24:].reshape(2, 3)
+    bodies[5, 1] = 0.05
+    start = real_motion("VENUS", 2451100.5)(0.05 * DAY) + np.r_[0, 0, 0, problem.flybys(x)[1][:, 1]]
+    end = real_motion("EARTH", 2451250.25)(0.0) + np.r_[0, 0, 0, bodies[:3, 2]]
+    on = flown(flown(start, 39.45 * DAY) + np.r_[0, 0, 0, first], 30 * DAY)
+    back = flown(flown(end, -50.25 * DAY) - np.r_[0, 0, 0, last], -30 * DAY)
+    off = problem.on_conics(x)[:, 1] - (back - on)
+    assert norm(off[:3]) < 400 and norm(off[3:]) < 1e-4  # a delay is taken to second order
+    assert [side.dates[-1] for side in problem.sides[::2]] == [2451050.375, 2451170, 2451300.25]
+
+
+def test_only_a_date_with_no_time_and_no_burn_beside_it_may_move():
+    def free(changes):
+        return (problem := problem_of(changes)).bodies(problem.free)[3:].tolist()
+
+    turning = [False, True, True, False]
+    assert free("") == [turning, turning, [False, True, False, False]]
+    assert free("BURNS = 2451101.9")[2] == [False] * 4
+    small = "TOUR = EARTH, BODY, EARTH, MARS, ORBITS = 2451000, 2, 0.1, 3, 4, 5, 6"
+    assert free(small)[0] == [False, False, True, False]
+    assert np.exp(problem_of(small).start[9]) == pytest.approx(1000)
+    assert np.exp(problem_of().start[9]) == pytest.approx(2 * 6051.8)
+
+
+@pytest.mark.parametrize(("changes", "radius"), [("", 9000), ("C3 = 16, ARRIVAL = FLYBY", 6100)])
+def test_the_cost_is_the_sum_of_the_burns_and_of_the_penalties(changes, radius):
+    x = unknowns(problem := problem_of(changes))
+    bodies, misfits = problem.bodies(x), np.random.default_rng(4).normal(size=(6, 3))
+    bodies[3, 1] = np.log(radius)
+    at_periapsis = np.sqrt(norm(bodies[:3]) ** 2 + 2 * GM / np.exp(bodies[3]))
+    burns = norm(misfits[3:]) @ [3, 1, 3] + norm(x[24:].reshape(2, 3).T).sum()
+    burns += 0 if changes else at_periapsis[0] + at_periapsis[3]
+    edge = 0.002 * 6251.8
+    asks = [
+        (np.exp(9.16) - 9378.137) / 9,
+        edge * np.log1p(np.exp((6251.8 - radius) / edge - 2)) / 5,
+    ]
+    asks += [0.3 * np.log(radius / 12103.6), 0.3 * 0.6, 3 * 0.6**5]
+    asks += [(norm(bodies[:3, 0]) - 4) / 1e-4] * bool(changes)
+    squares = (misfits[:3] ** 2).sum() / 7**2 + 0.01 * sum(np.square(asks))
+    found = least_norms.Cost(None, problem.vectors, 4, 0.0).total(
+        problem.residuals(x, misfits, 7.0)
+    )
+    assert found == pytest.approx(burns + squares / 2, rel=1e-11)
+
+
+def test_a_way_back_to_a_planet_is_dear_if_it_meets_it_before():
+    problem = problem_of(
+        "TOUR = EARTH, EARTH, DATES = 2451000.25, 2452096.0\n BURNS = NONE, ALTITUDES = 500"
+    )
+    velocity = real_motion("EARTH", 2451000.25)(0.0)[3:]
+    tilted = norm(velocity) * 0.1 * np.array([0, 0, 1]) + (0.99**0.5 - 1) * velocity
+    excess = np.column_stack([tilted, 0.1 * velocity])
+    assert problem.stray_flybys(0, excess, excess).tolist() == [2, 0]
+    assert problem.stray_flybys(0, excess, excess[:, ::-1]).tolist() == [1, 1]
+    assert problem_of().stray_flybys(0, excess, excess).tolist() == [0, 0]
+
+
+def test_the_partials_of_the_flights_are_those_of_their_differences():
+    problem = problem_of(
+        "TOUR = EARTH, VENUS, EARTH, DATES = 2451000.25, 2451010.5, 2451040.25\n"
+        "ALTITUDES = 0, 3000, BURNS = 2451015, 2451020, 2451030"
+    )
+    x = unknowns(problem)
+    flights = Flights(problem, x)
+    misfits, partials = flights.roughly(x)
+    assert misfits == pytest.approx(flights.exactly(x)[0], rel=1e-4, abs=1e-3)
+    for row in (7, 11, 19, 22):
+        step = 1e-5 * np.eye(len(x))[row]
+        change = (flights.roughly(x + step)[0] - flights.roughly(x - step)[0]) / 2e-5
+        assert norm((partials[..., row] - change).ravel()) < 5e-3 * norm(
+            change.ravel()
+        )  # on long steps
+    near = [
+        flights.serve(x + size * np.eye(len(x))[row]) for row in (7, 9) for size in (0.15, 0.35)
+    ]
+    assert near == [True, False, True, False]
+
+
+def test_the_search_prices_launch_arrival_and_flybys_as_the_fit_does():
+    problem, speeds = problem_of(), np.array([3.0, 7.0])
+    assert search._launch_price(problem, speeds) == pytest.approx(
+        np.sqrt(speeds**2 + 2 * GM[0] / 6578.137)
+    )
+    assert search._launch_price(problem_of("C3 = 16, ARRIVAL = FLYBY"), speeds) == pytest.approx(
+        [3, 9]
+    )
+    assert search._arrival_price(problem, speeds) == pytest.approx(
+        np.sqrt(speeds**2 + 2 * GM[3] / 4096.19)
+    )
+    x = unknowns(problem)
+    problem.bodies(x)[3, 2] = np.log(9378.137)
+    incoming, outgoing = problem.bodies(x)[:3, 1:, None], problem.flybys(x)[1][:, :3, None]
+    burns = np.array([[0.1], [0], [0]])
+    ways = [
+        search.Ways(outgoing[:, at], incoming[:, at], burns, np.array([2451140.0]))
+        for at in range(3)
+    ]
+    assert [search._joint(problem, ways, body).item() for body in (1, 2)] == pytest.approx(
+        [0, 0], abs=1e-6
+    )
+    own = np.ravel(search._prices(problem, ways))
+    ends = norm(problem.flybys(x)[0][3:, [0, 3]])
+    assert own == pytest.approx([0.3 + ends[0], 0.1, 0.3 + ends[1]])
+    found = search._unknowns(problem, ways, (0, 0, 0))
+    assert problem.bodies(found)[:5] == pytest.approx(problem.bodies(x)[:5])
+    assert found[24:] == pytest.approx([0.1, 0, 0, 0, 0, 0])
+    speed = norm(incoming[:, 1])
+    ways[2] = ways[2]._replace(outgoing=1.5 * incoming[:, 1])  # no turn, where one is asked for
+    turn = np.arccos(incoming[:, 1, 0] @ outgoing[:, 2, 0] / speed**2)
+    assert search._joint(problem, ways, 2)[0] == pytest.approx(
+        speed * np.sqrt(0.25 + 1.5 * turn**2)
+    )
+
+
+def test_what_is_thrown_on_from_a_flyby_is_turned_as_far_as_it_can_be():
+    problem, excess = problem_of(), np.array([[6.0, 0], [0, 0], [0, 9.0]])
+    for body, radius, mean in ((1, 6251.8, 2 / 3), (2, 9378.137, 1)):
+        thrown = search._turned(problem, body, excess, np.array([1.0, 20.0]), search.Random(1))
+        turn = 2 * np.arcsin(1 / (1 + radius * 36 / GM[body]))
+        assert np.arccos(thrown[0] / norm(thrown)).mean() == pytest.approx(mean * turn, rel=0.02)
+        assert norm(thrown) == pytest.approx(6, abs=0.25)
+
+
+def test_the_cheapest_chain_is_that_of_trying_all():
+    random = np.random.default_rng(5)
+    own, joints = [*random.uniform(size=(4, 5))], [*random.uniform(size=(3, 5, 5))]
+
+    def price(chain):
+        return sum(own[at][x] for at, x in enumerate(chain)) + sum(
+            joints[at][chain[at : at + 2]] for at in range(3)
+        )
+
+    best, (prices, chain) = (
+        min(product(range(5), repeat=4), key=price),
+        search._cheapest(own, joints),
+    )
+    assert (tuple(chain), prices.min()) == (best, pytest.approx(price(best)))
+
+
+def test_the_ways_of_a_leg_close_and_the_unpowered_one_is_among_them(monkeypatch):
+    monkeypatch.setattr(search, "_THROWN", 400)
+    problem = problem_of(
+        "TOUR = EARTH, MARS, DATES = 2455892.125, 2456145.7\n BURNS = NONE, ALTITUDES = 500"
+    )
+    thrown = search._thrown_anyhow(problem, 0, search.Random(1))
+    ways = search._ways_of(problem, 0, thrown)
+    best = norm(ways.burn).argmin()
+    assert norm(ways.burn[:, best]) < 0.01 and len(ways.date) > 50
+    assert norm(ways.outgoing[:, best]) == pytest.approx(3.26, abs=0.05)  # as MSL left
+    start, end = problem.places.T + np.pad(
+        [ways.outgoing[:, -1], ways.incoming[:, -1]], ((0, 0), (3, 0))
+    )
+    gap = flown(end, -126.7875 * DAY) - flown(start, 126.7875 * DAY)
+    assert norm(gap[:3]) < 3e5 and gap[3:] == pytest.approx(ways.burn[:, -1], abs=1e-6)
+    assert 1 <= norm(thrown[..., 50:]).min() < norm(thrown[..., 50:]).max() <= 20
+    fixed = search._thrown_anyhow(problem_of("C3 = 16, ARRIVAL = FLYBY"), 0, search.Random(1))
+    assert norm(fixed[:, 0, 50:]) == pytest.approx(4)
+
+
+def test_a_small_unplanned_burn_keeps_out_of_line_with_the_sun():
+    problem = problem_of(
+        "TOUR = EARTH, EARTH, DATES = 2451000.25, 2451365.5\n BURNS = NONE, ALTITUDES = 500"
+    )
+    x = problem.start.copy()
+    x[[2, 8]] = 0.1
+    assert fitting._meeting(problem, x, 0, 0.3) == 2451182.875
+    turned = (fitting._meeting(problem, x, 0, 0.01) - 2451000.25) / 365.25 * 2 * np.pi
+    assert 0.75 < abs(np.sin(turned)) < 0.86
+
+
+def test_corrected_conics_have_a_flights_values_and_partials():
+    x, random = unknowns(problem := problem_of()), np.random.default_rng(6)
+    misfits, partials = random.normal(size=(6, 3)), random.normal(size=(6, 3, len(x)))
+    model, step = fitting._corrected(problem, x, misfits, partials), random.normal(0, 1e-6, len(x))
+    assert model(x) == pytest.approx(misfits, abs=1e-6)
+    assert (model(x + step) - model(x - step))[3:] == pytest.approx(
+        2 * partials[3:] @ step, abs=1e-11
+    )
+
+
+def test_newtons_expansion_and_step_are_those_of_calculus():
+    def residuals(x):
+        a, b = x + np.array([[0.5], [2.0]])
+        return np.array([np.sin(3 * a) * b, a * a * b**3])
+
+    prices, (sin, cos) = np.array([2.0, -0.5]), (np.sin(1.5), np.cos(1.5))
+    values, partials, curvature = newton._expansion(residuals, 2, prices)
+    assert (values, partials) == (
+        pytest.approx([2 * sin, 2]),
+        pytest.approx(np.array([[6 * cos, sin], [8, 3]]), rel=1e-9),
+    )
+    second = [[[-18 * sin, 3 * cos], [3 * cos, 0]], [[16, 12], [12, 3]]]
+    assert curvature == pytest.approx(np.tensordot(prices, second, 1), rel=1e-5)
+
+    random, cost = np.random.default_rng(7), least_norms.Cost(None, 2, 2, 1e-3)
+    start, slopes, bend = random.normal(size=6), random.normal(size=(6, 3)), np.diag([1.0, 2, 3])
+    model = newton._least_of_model(cost, start, slopes, bend)
+    end = start + slopes @ model.step
+    prices = np.r_[end[:4] / cost.lengths(end).repeat(2), end[4:]]
+    assert model.prices == pytest.approx(prices, abs=1e-3)
+    assert prices @ slopes + bend @ model.step == pytest.approx(0, abs=1e-3)
+
+
+def test_the_descent_finds_a_triangles_fermat_point_from_every_start():
+    corners = np.array([0, 0, 2, 0, 1, 3.0])
+
+    def residuals(x):
+        return np.concatenate([(np.tile(x[:2].T, 3) - corners).T, 30 * (x[2:3] - x[:1] ** 2)])
+
+    starts, free = np.array([[5, -2.0], [4, 1], [0, 7], [8, 9]]), np.arange(4) < 3
+    x, costs = least_norms.descend(least_norms.Cost(residuals, 3, 2, 1e-9), starts, free, 40, 1e-12)
+    assert x == pytest.approx(np.array([[1, 1], [3**-0.5] * 2, [1, 1], [8, 9]]), abs=1e-4)
+    assert costs == pytest.approx(3 + 3**0.5)

@@ -14,6 +14,9 @@ from scipy import stats
 import step5
 from step5.batch import run_cases
 from step5.console.session import Session
+from step5.guidance.budget import budget_lines
+from step5.guidance.law import linear_law
+from step5.guidance.monte_carlo import _margin
 from step5.listing.contents import listing
 from step5.listing.warnings import warnings_of
 from step5.navigation.scheduling import tracking_grids
@@ -23,7 +26,7 @@ from step5.output.results import results
 from step5.plots.charting import charts_of
 from step5.plots.drawing import picture
 from step5.preparation.decks import read_deck
-from step5.system.errors import CommandError
+from step5.system.errors import CaseError, CommandError
 from step5.trajectory.fit import tours
 
 TO_MARS = """FIT = T, EPHEMERIS = DE421, TOUR = EARTH, MARS, ALTITUDES = 500, C3 = 9.5
@@ -211,9 +214,74 @@ def test_the_budget_opens_the_listing_and_has_its_pictures():
     assert "2012-03-01" in [each.get_text() for each in figure.axes[0].get_xticklabels()]
 
 
+def test_the_budgets_lines_have_their_dates_sizes_and_samples():
+    more = f"{SPARSE} ARRIVAL = ORBIT, BURNS = NONE, CORRECT = 'LAST+15', 20, TRIALS = 510"
+    history = whole(
+        TO_MARS, f"{more}\n INTERVAL = 9.3, FILTER = SQUARE_ROOT, SIGMA_INJECTION = 0.01"
+    )
+    launch, first, unplanned, _, orbit = lines = budget_lines(history.legs)
+    (burn,), sample = history.tour.burns, history.monte_carlo
+    dates = np.array(
+        [2455892.1263889, 2455907.1263889, burn.julian_date, 2456125.7159722, 2456145.7159722]
+    )
+    assert (
+        pytest.approx(np.array([dates, dates[-1] - dates]), abs=1e-6)
+        == np.array([each[1:4:2] for each in lines]).T
+    )
+    assert [each.name for each in lines] == [
+        "LAUNCH",
+        "CORRECTION",
+        "UNPLANNED",
+        "CORRECTION",
+        "ORBIT",
+    ]
+    assert unplanned.planned_m_s == unplanned.dv99_m_s == pytest.approx(burn.dv_m_s)
+    assert launch.delivery_km == pytest.approx(
+        history.corrections[0].target_rms_before_km, rel=1e-3
+    )
+    for line in (first, orbit):
+        assert line.trials_rms_m_s == pytest.approx(line.rms_m_s, rel=0.12)
+    assert first.trials_delivery_km == pytest.approx(first.delivery_km, rel=0.12)
+    assert sum(each.mean_m_s for each in lines[1:]) == pytest.approx(history.total.dv_mean_m_s)
+    assert sample.total.dv_mean_m_s == pytest.approx(
+        history.total.dv_mean_m_s, abs=orbit.rms_m_s / 5
+    )
+    assert sample.theory == "HELD"
+    margin = _margin(history.legs[0], history.total.planned_m_s + np.linspace(0, 1, 1001))
+    beyond = history.total.dv99_m_s - history.total.planned_m_s
+    assert (margin.sample, margin.predicted) == pytest.approx((0.99, beyond))
+
+
+def test_a_budget_whose_trials_are_lost_does_not_hold():
+    more = "INTERVAL = 40.3, ALTITUDES = -60, ARRIVAL = ENTRY, CORRECT = NONE, TRIALS = 8"
+    sample = whole(TO_MARS, more).monte_carlo
+    assert (sample.failed > 3, sample.held) == (True, False)
+    assert f"on leg 1, {sample.failed / 8:.1%} of the trials have failed" in " ".join(
+        sample.verdict
+    )
+
+
+def test_a_leg_that_fails_leaves_no_total(monkeypatch):
+    def fail_at_the_earth(model, event, linear):
+        if model.hosts.own.planet == "EARTH":
+            raise CaseError("no law")
+        return linear_law(model, event, linear)
+
+    monkeypatch.setattr("step5.guidance.corrections.linear_law", fail_at_the_earth)
+    (history,) = run_cases(cases_of(deck_text("INTERVAL = 40.3, TRIALS = 2", base=PAST_VENUS)))
+    assert (history.failure, history.total, history.monte_carlo) == ("on leg 2, no law", None, None)
+    page = listing([], [history]).split("\f")[0]
+    assert page.count("CORRECTION  ") == 2 and "THE CASE FAILED: ON LEG 2" in page
+
+
 def test_a_whole_mission_has_one_ephemeris_and_dated_corrections():
     history = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
     assert re.findall(r"CENTER_NAME = (\w+)", oem_text(*history.legs)) == ["VENUS", "EARTH"]
+    opening = [each[:3] for each in budget_lines(history.legs) if np.isnan(each.mean_m_s)]
+    assert opening == [
+        ("LAUNCH", 2447818.5, "VENUS"),
+        ("PAST VENUS", history.tour.legs[0].arrival, "EARTH"),
+    ]
     (case,) = results([history])["cases"]
     assert [each["planet"] for each in case["corrections"]] == ["VENUS"] * 2 + ["EARTH"] * 2
     assert case["corrections"][0]["julian_date"] == pytest.approx(2447838.5, abs=1e-6)

@@ -1,7 +1,7 @@
 """The parts of the fit one by one, since its search would make up for a fault in most of them."""
 
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from independent import AU, DAY, GM_SUN, norm, real_motion, target
 from independent_mission import GMS, outgoing_velocity
 from scipy.integrate import solve_ivp
 
+from step5.common.mission import Burn, Leg
 from step5.deck.defaults import with_defaults
 from step5.deck.faults import Faults
 from step5.deck.reader import read_drafts
@@ -51,9 +52,20 @@ def flown(state, seconds, gm=GM_SUN):
 
 
 @pytest.mark.parametrize(
-    ("speed", "days"), [(30, 900), (18, -200), (42.11, 300), (60, -500), (33, 1.7), (300, 90)]
+    ("speed", "days"),
+    [
+        (30, 900),
+        (18, -200),
+        (42.12, 60),
+        (42.115, 400),
+        (25, 2000),
+        (60, -500),
+        (33, 1.7),
+        (300, 90),
+    ],
 )
-def test_a_coast_on_any_conic(speed, days):
+def test_a_coast_on_any_conic_takes_few_iterations(speed, days, monkeypatch):
+    monkeypatch.setattr("step5.sky.kepler._MOST_ITERATIONS", 5)
     state = np.array([0.8 * AU, 0.6 * AU, 0, -0.48 * speed, 0.8 * speed, 0.36 * speed])
     found, expected = coast(GM_SUN, state, days * DAY), flown(state, days * DAY)
     assert (found - expected) * np.repeat([1, 1e6], 3) == pytest.approx(0, abs=0.2)
@@ -127,15 +139,25 @@ def test_the_cost_is_the_sum_of_the_burns_and_of_the_penalties(changes, radius):
 
 
 def test_a_way_back_to_a_planet_is_dear_if_it_meets_it_before():
-    problem = problem_of(
-        "TOUR = EARTH, EARTH, DATES = 2451000.25, 2452096.0\n BURNS = NONE, ALTITUDES = 500"
+    tour = "DATES = 2450900.25, 2451000.25, 2452096.0, 2452300.25, BURNS = NONE"
+    problem = problem_of(f"TOUR = MARS, EARTH, EARTH, VENUS, PLANET = VENUS\n {tour}")
+
+    def excess(date, *kinds):
+        velocity = real_motion("EARTH", date)(0.0)[3:]
+        tilted = norm(velocity) * 0.1 * np.array([0, 0, 1]) + (0.99**0.5 - 1) * velocity
+        return np.column_stack([tilted if each == "a year" else 0.1 * velocity for each in kinds])
+
+    outgoing = excess(2451000.25, "a year", "a year", "longer", "longer")
+    incoming = excess(2452096.0, "a year", "longer", "a year", "longer")
+    assert problem.stray_flybys(1, outgoing, incoming).tolist() == [2, 1, 1, 0]
+    assert not problem.stray_flybys(0, outgoing, incoming).any()
+    nothing = np.zeros((3, 4))
+    ways = [search.Ways(outgoing, incoming, nothing, nothing[0])] * 3
+    assert search._prices(problem, ways)[1].tolist() == [2, 1, 1, 0]
+    assert str(refusal := problem.refusal(2, "why")) == (
+        "leg 3 of the TOUR, from EARTH to VENUS, cannot be flown on these DATES: why"
     )
-    velocity = real_motion("EARTH", 2451000.25)(0.0)[3:]
-    tilted = norm(velocity) * 0.1 * np.array([0, 0, 1]) + (0.99**0.5 - 1) * velocity
-    excess = np.column_stack([tilted, 0.1 * velocity])
-    assert problem.stray_flybys(0, excess, excess).tolist() == [2, 0]
-    assert problem.stray_flybys(0, excess, excess[:, ::-1]).tolist() == [1, 1]
-    assert problem_of().stray_flybys(0, excess, excess).tolist() == [0, 0]
+    assert refusal.element == 3
 
 
 def test_the_partials_of_the_flights_are_those_of_their_differences():
@@ -238,6 +260,75 @@ def test_the_ways_of_a_leg_close_and_the_unpowered_one_is_among_them(monkeypatch
     assert 1 <= norm(thrown[..., 50:]).min() < norm(thrown[..., 50:]).max() <= 20
     fixed = search._thrown_anyhow(problem_of("C3 = 16, ARRIVAL = FLYBY"), 0, search.Random(1))
     assert norm(fixed[:, 0, 50:]) == pytest.approx(4)
+
+
+def test_the_unpowered_arcs_are_among_what_is_thrown():
+    problem = problem_of(
+        "TOUR = EARTH, MARS, DATES = 2453434.4, 2454156.6\n BURNS = NONE, ALTITUDES = 500"
+    )
+    arcs = search._unpowered(problem, 0)
+    assert sorted(norm(arc).sum() for arc in arcs)[0] == pytest.approx(
+        3.87 + 8.89, abs=0.03
+    )  # Rosetta's
+    for arc in arcs:
+        start, end = problem.places.T + np.pad(arc.T, ((0, 0), (3, 0)))
+        assert norm((flown(start, 722.2 * DAY) - end) * np.repeat([1, 1e6], 3)) < 100
+    thrown = search._thrown_anyhow(problem, 0, search.Random(1))[..., :375]
+    apart = np.min([norm((thrown - arc[..., None]).reshape(6, -1)) for arc in arcs], axis=0)
+    assert (len(arcs), np.median(apart)) == (3, pytest.approx(0.65, abs=0.2))
+
+
+def test_a_leg_is_thrown_again_from_the_cheap_ways_on_either_side():
+    problem, one = problem_of("ARRIVAL = FLYBY"), np.array([[1.0], [0], [0]])
+
+    def way(outgoing, incoming, burns):
+        return search.Ways(one * outgoing, one * incoming, one * burns, np.zeros(2))
+
+    ways = [way([3, 3], [4, 5], [9, 0]), way([1, 1], [1, 1], [0, 0]), way([7, 8], [2, 2], [0, 9])]
+    thrown = search._thrown_to_match(problem, 1, ways, search.Random(1))
+    assert norm(thrown).mean(axis=1) == pytest.approx([5, 7], abs=0.01)
+    assert norm(thrown).std(axis=1) == pytest.approx(0.05, abs=0.01)
+    ways[1] = way([5, 30], [7, 11], [0, 0])
+    assert np.median(
+        norm(search._thrown_to_match(problem, 2, ways, search.Random(1))[:, 0])
+    ) == pytest.approx(7, abs=0.01)
+    ways[1] = way([5, 9], [7, 40], [0, 0])
+    assert np.median(
+        norm(search._thrown_to_match(problem, 0, ways, search.Random(1))[:, 1])
+    ) == pytest.approx(5, abs=0.01)
+    assert search._arrival_price(problem, np.ones(1)) == 0
+
+
+def test_the_search_matches_every_leg_forward_and_back_and_offers_many_chains(monkeypatch):
+    monkeypatch.setattr(search, "_THROWN", 240)
+    monkeypatch.setattr(search, "_PAIRED", 30)
+    told, problem = [], problem_of()
+    assert search.search(problem, told.append).shape[1] > 10
+    legs = [f"matching leg {each} to its flybys" for each in (1, 2, 3, 2, 1)]
+    assert told == ["searching leg 1", "searching leg 2", "searching leg 3", *legs]
+    ways = search._ways_of(problem, 1, search._thrown_anyhow(problem, 1, search.Random(1)))
+    assert set(ways.date) == {2451140, 2451170, 2451200}
+
+
+def test_each_doubt_of_a_fit_is_told_of_its_own_body():
+    def told(changes, loose=(), radius=9000.0, burns=()):
+        x = unknowns(problem := problem_of(changes))
+        problem.bodies(x)[3, 1] = np.log(radius)
+        legs = [Leg(*pair, *[None] * 6) for pair in pairwise(x.planet for x in problem.hosts)]
+        return [*tours._warnings(problem, fitting.Fit(x, [], loose), legs, burns)]
+
+    assert told("") == told("", radius=6310) == told("ALTITUDES = 9, 3000, 700", radius=6060) == []
+    assert "the flyby of VENUS at the end of leg 1 is as low" in told("", radius=6295)[0]
+    (loose,) = told("", [1], 6260)
+    assert "do not fix the altitude at VENUS, at the end of leg 1" in loose
+    (free,) = told("ALTITUDES = 0, 3000, 0")
+    assert "how near MARS is passed at the end of leg 3" in free
+    small = "TOUR = EARTH, BODY, EARTH, MARS, ORBITS = 2451000, 2, 0.1, 3, 4, 5, 6"
+    (near,) = told(f"{small}\n ALTITUDES = 0, 3000, 0, BDOTR = 4000, BDOTT = -7000", radius=50)
+    assert "how near BODY is passed at the end of leg 1" in near
+    sizes = ((0.049, False), (0.051, True), (0.052, False))
+    (large,) = told("", burns=[Burn(0, np.array([0, x, 0]), None, y, 2) for x, y in sizes])
+    assert large.startswith("leg 3, from EARTH to MARS, needs an unplanned burn of 52 m/s")
 
 
 def test_a_small_unplanned_burn_keeps_out_of_line_with_the_sun():

@@ -192,6 +192,10 @@ def test_the_verdict_in_words(given, theory, sentences):
     assert verdicts.verdict(*given) == (theory, sentences)
 
 
+def test_the_last_time_that_is_consistent_is_named():
+    assert "consistent through E-7:" in verdicts.verdict(checks(9, 9, 9), [], [])[1][1]
+
+
 def test_the_nearest_sound_time_and_the_worst_one_are_named():
     told = verdicts.verdict(checks(9, 9, 9, 1, 12), [], [])[1]
     assert told[0].endswith("through E-7") and told[1].endswith("is 1.00E+00 at E-6")

@@ -149,6 +149,7 @@ def test_of_two_arcs_with_a_full_turn_the_slower_is_taken():
         costs = [norm(arc.first - start[3:]) + norm(arc.last - end[3:]) for arc in arcs]
         (leg,) = solve_legs(Ephemeris(), ("EARTH", "MARS"), dates, (1,))
         assert norm(leg.outgoing) + norm(leg.incoming) == pytest.approx(min(costs), rel=0.01)
+        assert 2 * np.pi < leg.angle < 4 * np.pi
         cheaper.add(np.argmin(costs))
     assert cheaper == {0, 1}
 

@@ -17,9 +17,13 @@ MARS = """PLANET = MARS, ENCOUNTER = 2456145.7, VINF = 3, 0.5, 1, BDOTR = 2000, 
 SIGMAS = np.sqrt([100.0] * 3 + [1e-10] * 3)
 
 
-def flown_until(state, event):
+def flown_until(state, event, j2_km2=0.0):
+    """`j2_km2` is J2 times the radius squared, about the ecliptic's pole."""
+
     def slope(_, y):
-        return [*y[3:], *(-GM * y[:3] / norm(y[:3]) ** 3)]
+        r = norm(y[:3])
+        oblate = 1.5 * j2_km2 / r**2 * (np.array([1, 1, 3]) - 5 * (y[2] / r) ** 2)
+        return [*y[3:], *(-GM * y[:3] / r**3 * (1 + oblate))]
 
     event.terminal = True
     flight = solve_ivp(slope, (0, 4 * DAY), state, "DOP853", events=event, rtol=1e-12, atol=1e-9)
@@ -65,6 +69,21 @@ def test_an_arrival_burn_has_the_size_and_sigma_of_a_separate_flight(arrival):
     assert total.planned_m_s == pytest.approx(planned)
     assert total.dv99_m_s - planned == pytest.approx(2.326 * sigma, rel=0.01)
     assert history.monte_carlo.total.dv99_m_s - planned == pytest.approx(2.326 * sigma, rel=0.1)
+
+
+def test_an_arrival_burn_is_made_at_the_periapsis_that_the_oblateness_leads_to():
+    def speed(state):
+        """At the periapsis of the hyperbola that osculates at the time of the nominal one."""
+        _, r, v = flown_until(state, lambda time, _: time - passing, 0.1 * 3400**2)
+        momentum = np.cross(r, v)
+        eccentricity = norm(np.cross(v, momentum) / GM - r / norm(r))
+        return 1000 * GM * (1 + eccentricity) / norm(momentum)
+
+    oblate = "J2 = 0.1, RADIUS = 3400, POLE = 270, 66.56072"
+    history = history_of(f"ARRIVAL = RENDEZVOUS, BDOTT = 9000, STOP = 1\n {oblate}", MARS)
+    passing, _, _ = flown_until(history.path[0], lambda _, y: y[:3] @ y[3:], 0.1 * 3400**2)
+    found = history.arrival.planned_m_s, history.arrival.dv_rms_m_s
+    assert found == pytest.approx(with_sigma(speed, history.path[0]), rel=1e-3)
 
 
 def test_the_arrival_burn_moves_with_the_corrections():

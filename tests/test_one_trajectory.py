@@ -223,6 +223,16 @@ def test_a_state_from_far_out_leads_to_the_flyby_at_encounter():
         assert (history.lost, history.case.cautions) == (None, [])
 
 
+def test_a_state_whose_own_hyperbola_is_a_good_guide_takes_the_steps_of_its_aim_point():
+    flight = "PLANET = SATURN, ENCOUNTER = 2444472.2, START = 100, STOP = 90, OBSERVE = NONE\n"
+    flight += "P0 = 3*1., 6*0.\n"
+    (aimed,) = histories_of("VINF = -15, 3, 1, BDOTR = 0, BDOTT = 4E5", base=flight)
+    state = ",\n".join(map(repr, aimed.path[0].tolist()))
+    (stated,) = histories_of(f"STATE = {state}", base=flight)
+    assert not stated.case.is_far
+    assert stated.path == pytest.approx(aimed.path, rel=1e-6)
+
+
 def test_a_burn_half_a_turn_before_its_target_is_warned_of():
     def cautions(more):
         second = f"FOLLOW = T, PLANET = EARTH, P0(7:9) = 3*1, INTERVAL = 11, STOP = 60\n {more}"

@@ -5,6 +5,7 @@ Unless a test says otherwise, its figures are from a separate analysis by DOP853
 
 import shutil
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from step5.model.setting import moons_of
 from step5.preparation.rows import mission_rows
 from step5.sky.spk import shipped_file
 from step5.trajectory import shooting
+from step5.trajectory.flyby_forces import passing_case
 
 OUTER = """TOUR = EARTH, JUPITER, SATURN, DATES = 2443390.5, 2443895.8, 2444472.2
     BDOTR = -5774, BDOTT = 143484, BALLISTIC = T, EPHEMERIS = DE421, MAP = PERIAPSIS
@@ -304,3 +306,18 @@ def test_a_moon_that_throws_a_checked_flyby_down_fails_the_case_and_refuses_noth
     assert main(["check", str(tmp_path / "deck.nml")]) == 0
     assert main(["run", str(tmp_path / "deck.nml"), "--out", str(tmp_path), "--no-draw"]) == 3
     assert "flown exactly, periapsis is inside" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("stops", "place"),
+    [
+        ((5.0, -1.0, -9.0), 1),
+        ((0.0, -9.0), 0),
+        ((2444470.0, 2444473.0, 2444480.0), 1),
+        (("LAST+5", -1.0, -9.0), 1),
+        ((9.0, 5.0, 1.0), 2),
+    ],
+)
+def test_a_flyby_belongs_to_the_first_case_that_reaches_it(stops, place):
+    cases = [SimpleNamespace(encounter=2444472.2, stop=each) for each in stops]
+    assert passing_case(cases) == place

@@ -12,6 +12,9 @@ import pytest
 from independent_analysis import Analysis
 
 from step5.batch import run_cases
+from step5.deck.defaults import with_defaults
+from step5.deck.faults import Faults
+from step5.deck.reader import read_drafts
 from step5.driver import Run, run_case
 from step5.preparation.decks import read_text
 
@@ -44,6 +47,13 @@ def listed(values):
     return "".join(
         f"{float(each)!r},{' ' if count % 3 else chr(10)}" for count, each in enumerate(values, 1)
     )
+
+
+def inputs_of(changes="", base=SATURN):
+    """A case's inputs with their defaults, and what it is given. Nothing is checked or flown."""
+    (draft,) = read_drafts(faults := Faults("", deck_text(changes, base=base).split("\n")), ())
+    faults.refuse_if_any()
+    return with_defaults(draft.given, Path()), draft.given
 
 
 def cases_of(text):

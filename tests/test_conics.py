@@ -1,14 +1,18 @@
+from itertools import islice
+
 import numpy as np
 import pytest
 from helpers import history_of, listed
-from independent import TIGHT, norm, target
+from independent import TIGHT, TO_ECLIPTIC, norm, planet_motion, target, toward
 from scipy.integrate import solve_ivp
 
-from step5.sky import bplane
+from step5.sky import bplane, lambert
+from step5.sky.bodies import PLANETS
 from step5.sky.conic import Conic
 from step5.sky.constants import DAY
-from step5.sky.frames import FRAMES
+from step5.sky.frames import FRAMES, bplane_pole
 from step5.sky.lambert import transfer
+from step5.system.errors import CaseError
 
 GM, POLE = 3.8e7, np.array([0.0, 0.0, 1.0])
 
@@ -111,3 +115,60 @@ def test_every_form_of_one_flyby_in_any_frame_gives_the_same_run():
         other = history_of(f"FRAME = 'EQUATOR_B1950', {form}", common)
         assert other.path[-1] == pytest.approx(first.path[-1], abs=1e-4)
         assert other.encounter.bdott_km == pytest.approx(-2e5, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("e", "anomaly", "iterations"),
+    [(0.005, 2.5, 1), (0.5, 0.4, 3), (0.999, 0.3, 9), (1.001, 0.2, 4), (1.5, 9, 5), (40, -3, 2)],
+)
+def test_keplers_equation_is_solved_in_few_iterations(e, anomaly, iterations, monkeypatch):
+    monkeypatch.setattr("step5.sky.conic._NEWTON_LIMIT", iterations)
+    sin, cos = (np.sin, np.cos) if e < 1 else (np.sinh, np.cosh)
+    sign, axes = np.sign(1 - e), np.array([[2, 1, 2], [1, 2, -2]]) / 3
+    conic, time = Conic(7.0, e, axes, 0.5, 0.0), 2 * sign * (anomaly - e * sin(anomaly))
+    expected = (
+        7 * np.array([sign * (cos(anomaly) - e), abs(1 - e * e) ** 0.5 * sin(anomaly)]) @ axes
+    )
+    assert conic.position(time) == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_hyperbola_in_the_reference_plane_has_its_node_at_zero():
+    conic = Conic.from_state(GM, np.array([0, 1e5, 0, -40, 0, 0]))
+    assert conic.angles_deg == pytest.approx((0, 0, 90))
+    assert conic.excess_speed == pytest.approx((1600 - 2 * GM / 1e5) ** 0.5)
+
+
+def test_a_planet_falls_with_its_own_mass_too():
+    expected = planet_motion("JUPITER", 2444000.5)(-60 * DAY)
+    assert PLANETS["JUPITER"].orbit(2444000.5).state(-60 * DAY) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("z", [-9e-4, 9e-4])
+def test_stumpffs_series_are_their_closed_forms(z):
+    x = np.sqrt(complex(z))
+    closed = 2 * np.sin(x / 2) ** 2 / z, (x - np.sin(x)) / x**3
+    assert lambert._stumpff(z) == pytest.approx(np.real(closed), rel=1e-11)
+
+
+@pytest.mark.parametrize("turns", [1, 2, 5])
+def test_lambert_finds_two_arcs_with_full_turns_and_one_is_the_orbit(turns):
+    for rng, a, e, (inclination, *others) in islice(random_conics(4, (0.0, 0.9)), 15):
+        conic = Conic.from_elements(GM, a, e, (inclination / 2.1, *others))
+        start, end = (np.sort(rng.uniform(-3, 3, 2)) + [0, 2 * np.pi * turns]) / conic.mean_motion
+        first = conic.state(start)
+        arcs = transfer(GM, first[:3], conic.state(end)[:3], end - start, turns)
+        errors = sorted(norm(arc.first - first[3:]) / norm(first[3:]) for arc in arcs)
+        assert errors[0] < 1e-6 < errors[1]
+
+
+@pytest.mark.parametrize(
+    ("word", "pole", "name"),
+    [
+        ("ECLIPTIC", POLE, "ecliptic pole"),
+        ("EQUATOR_J2000", TO_ECLIPTIC[:, 2], "BPLANE_POLE"),
+        ("PLANET", TO_ECLIPTIC @ toward(40, 20), "BPLANE_POLE"),
+    ],
+)
+def test_an_approach_along_the_b_planes_pole_is_refused_by_its_name(word, pole, name):
+    with pytest.raises(CaseError, match=f"lies along the {name},"):
+        bplane.miss_vector(3 * pole, 1, 1, bplane_pole(word, (40, 20)))

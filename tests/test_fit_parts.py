@@ -2,19 +2,15 @@
 
 from functools import cache
 from itertools import pairwise, product
-from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import deck_text
+from helpers import inputs_of
 from independent import AU, DAY, GM_SUN, norm, real_motion, target
 from independent_mission import GMS, outgoing_velocity
 from scipy.integrate import solve_ivp
 
 from step5.common.mission import Burn, Leg
-from step5.deck.defaults import with_defaults
-from step5.deck.faults import Faults
-from step5.deck.reader import read_drafts
 from step5.numerics import least_norms, newton
 from step5.sky.kepler import coast
 from step5.trajectory.fit import fitting, search, tours
@@ -30,8 +26,7 @@ GM = np.array([GMS[name] for name in ("EARTH", "VENUS", "EARTH", "MARS")])
 
 @cache
 def problem_of(changes=""):
-    (draft,) = read_drafts(Faults("", deck_text(changes, base=TOUR).split("\n")), ())
-    inputs = with_defaults(draft.given, Path())
+    inputs, _ = inputs_of(changes, TOUR)
     return Problem(tours._request(inputs, hosts_on_tour([inputs], first=0)))
 
 

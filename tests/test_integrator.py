@@ -60,3 +60,15 @@ def test_the_step_only_halves_on_the_way_in_and_doubles_on_the_way_out():
     assert halvings == pytest.approx(np.round(halvings), abs=1e-6)
     assert set(np.diff(np.round(halvings[inbound]))) == {0, 1}
     assert set(np.diff(np.round(halvings[~inbound]))) == {0, -1}
+
+
+def test_a_restart_forgets_the_slopes_from_before_a_jump():
+    def decay(_, y, out):
+        out[...] = -y / 1e5
+
+    motion = start_integration(0.0, np.ones(1))
+    for count in range(1, 21):
+        motion.y *= 3 if count == 10 else 1
+        take_step(motion, decay, 1000 * count + 1e-5 * (count % 2), restart=count == 10)
+    assert motion.y[0] == pytest.approx(3 * np.exp(-0.2), rel=1e-9)
+    assert motion.stored == 11  # times that are only rounded bring no restart of their own

@@ -1,22 +1,27 @@
 """What cards give, value by value, and what is written back."""
 
 from dataclasses import replace
+from itertools import combinations_with_replacement, repeat
 from pathlib import Path
 from types import SimpleNamespace
 
 import f90nml
 import numpy as np
 import pytest
-from helpers import case_of
+from helpers import case_of, inputs_of
 from independent import norm
 
 from step5 import DeckError
+from step5.deck.cards import read_cards
+from step5.deck.date_reading import read_date
 from step5.deck.faults import Faults
+from step5.deck.initial_state import with_message, with_priors
 from step5.deck.opm import read_opm
 from step5.deck.punching import punch
-from step5.deck.reader import read_drafts
+from step5.deck.reader import amended_draft, read_drafts
 from step5.deck.writer import assignment_cards, case_cards, is_set, spelt
 from step5.model.priors import prior_roots
+from step5.system import limits
 from step5.system.errors import InputError
 
 
@@ -69,6 +74,32 @@ def given(*groups):
             {"TOUR": ("MARS",), "PLANET": "MARS"},
         ),
         (["ENCOUNTER = 2444000", "PLANET = MARS"], {"ENCOUNTER": 2444000, "PLANET": "MARS"}),
+        (["TITLE = C"], {"TITLE": "C"}),
+        (["TITLE = SEED"], {"TITLE": "SEED"}),
+        (["TITLE = NONE"], {"TITLE": "NONE"}),
+        (["TITLE = 'A'", "TITLE = ,"], {"TITLE": "A"}),
+        (["TITLE = \u2018A\u2018\u2018B\u2019"], {"TITLE": "A\u2018\u2018B"}),
+        ([", , SEED = 1"], {"SEED": 1}),
+        (["OBSERVE = SUN", "OBSERVE = ''"], {"OBSERVE": ()}),
+        (
+            ["STATION = 1, 2, 6372, 4, 5, 6373", "STATION(1:3) = 7, 8, 6374"],
+            {"STATION": (7, 8, 6374, 4, 5, 6373)},
+        ),
+        (["VINF = 1, 2, 3", "VINF(1:3) = 3*0."], {"VINF": (0, 0, 0)}),
+        (["P0_MATRIX = 21*1", "P0_MATRIX = 36*0."], {"P0_MATRIX": ()}),
+        (["P0_MATRIX = 4*1", "P0_MATRIX(2) = 0"], {"P0_MATRIX": (1, 0, 1, 1)}),
+        (["P0_MATRIX = 9*1", "P0_MATRIX(2, 2) = 5"], {"P0_MATRIX": (*[1] * 7, 5, 1)}),
+        (
+            ["STATION = 1, 2, 6372, 4, 5, 6373", "STATION(1, 1:2) = 7, 8, 6374, 9"],
+            {"STATION": (7, 8, 6374, 9, 5, 6373)},
+        ),
+        (
+            ["STATION = 1, 2, 6372, 4, 5, 6373", "STATION(1:1, 1:2) = 7, 8"],
+            {"STATION": (7, 2, 6372, 8, 5, 6373)},
+        ),
+        (["STATION = , 2, 6372", "STATION(1) = 1"], {"STATION": (1, 2, 6372)}),
+        (["VINF = 1,2, 3"], {"VINF": (1, 2, 3)}),
+        (["TURNS = 1,2, 3"], {"TURNS": (1, 2, 3)}),
         (["P0(2:8:3) = 1, 2, 3"], {"P0": (None, 1, None, None, 2, None, None, 3, None)}),
     ],
 )
@@ -80,6 +111,7 @@ def test_groups_give_these_values(groups, expected):
     ("data", "field", "report"),
     [
         ("REPORT = 1,", "SAT00010", (1,)),
+        ("REPORT = 1,", "SAT12345", (1,)),
         ("REPORT = 1,", "00000010", (1,)),
         ("REPORT = 1,", "    0010", (1,)),
         ("REPORT = 1 ! a remark", "      10", (1,)),
@@ -99,12 +131,115 @@ def test_a_lone_field_that_could_be_a_value_is_refused(field):
     assert fault.startswith("columns 73 to 80 could hold")
 
 
+@pytest.mark.parametrize(
+    ("cards", "fault", "marked"),
+    [
+        ("REPORT = 12,5, 10", "blanks after some commas and not others", "5"),
+        ("VINF = 1,5, P0 = 1,5, 2", "blanks after some commas and not others", "5"),
+        ("REPORT = 12,5,\n             3, 4", "blanks after some commas and not others", "5"),
+        ("REPORT = SEED", "expected = after SEED", "SEED"),
+        ("SEEED  = 1", "SEEED is not a variable of a deck; did you mean SEED?", "SEEED"),
+        ("REPORT = 1, &5", "& cannot start a value", "&5"),
+        ("TITLE = 'A B\n SEED = 1", "this quote is not closed", "'A B"),
+        ("REPORT(2) = NONE", "expected a number or a date, found NONE", "NONE"),
+        ("REPORT = NONE, 1", "expected a number or a date, found NONE", "NONE"),
+        ("VINF = 1, 2, 3, 4", "VINF has too many values; expected 3 values", "4"),
+        ("OBSERVE = 8*SUN, STAR", "too many values; expected at most the limit of 8", "STAR"),
+        ("VINF(1:0) = 1", "expected a subscript like 2 or 1:3", "VINF"),
+        ("VINF(1:2) = 1, 2, 3, ' '", "VINF(1:2) has too many values", "3"),
+        ("SEED = 1.5", "expected a whole number, found 1.5", "1.5"),
+        ("FILTER = 12", "expected one of", "12"),
+        ("BUDGET = 'T'", "found 'T'", "'T'"),
+        ("ENCOUNTER = 'LAST+5'", "found 'LAST+5'", "'LAST+5'"),
+        ("MASK = 2451545", "MASK is 2451545; expected -90 to 90", "2451545"),
+        ("ENCOUNTER = '2031-01-01 13:00 AM'", "no such day or time", "'2031-01-01 13:00 AM'"),
+    ],
+)
+def test_a_fault_is_told_at_its_place(cards, fault, marked):
+    faults = Faults("deck", ["&CASE", *cards.split("\n"), "/"])
+    read_drafts(faults, ())
+    (place, told), *_ = sorted(each for each in faults.found if fault in each[1])
+    assert faults.cards[place.card - 1][place.column :][: place.width] == marked
+
+
+@pytest.mark.parametrize(
+    ("cards", "fault"),
+    [
+        ("MASK = '1O'", "MASK: expected a number, found '1O'"),
+        ("SEED = -1", "SEED is -1; expected 0 to 2147483647"),
+        ("POLE = 0, 91", "POLE(2) is 91; expected -90 to 90 (deg)"),
+    ],
+)
+def test_a_fault_has_no_hint_or_unit_that_is_not_its_own(cards, fault):
+    assert read(f"&CASE {cards} /")[1] == [fault]
+
+
+def test_a_group_that_is_not_closed_is_told_unless_a_quote_may_hold_its_end():
+    assert ["never closed" in each for each in read("&CASE TITLE = 'A /")[1]] == [False]
+    _, faults = read("&CASE SEED = 1, TITLE = 'A", "MASK = 1")
+    assert ["never closed" in each for each in faults] == [True, False]
+    assert read("&CASE SEED = 1, MASK = 1, TITLE = 'A /")[1] == faults[1:]
+    typed = Faults("", ["SEED = 3"])
+    assert (amended_draft(case_of(), typed).given["SEED"], typed.found) == (3, set())
+
+
+def test_an_unknown_name_is_blamed_for_itself_or_for_the_one_that_was_meant():
+    (draft,) = read_drafts(Faults("", ["&CASE SEEED = 1, XYZZY = 2 /"]), ())
+    assert draft.faulty == {"SEED", "XYZZY"}
+
+
+def test_each_element_remembers_the_case_that_set_it():
+    groups = ("REPORT = 1, 2, 3", "REPORT(2) = 5", "REPORT = 7")
+    drafts = read_drafts(Faults("", [f"&CASE {each} /" for each in groups]), ())
+    assert [each.origins["REPORT"] for each in drafts[1:]] == [{0: 1, 1: 2, 2: 1}, {0: 3}]
+
+
+def test_an_error_that_falls_on_its_second_variable_marks_that_from_its_start():
+    faults = Faults("", ["&CASE REPORT = 1, 2, 3 /"])
+    (draft,) = read_drafts(faults, ())
+    draft.errors = [InputError(name, name, "REPORT", element=2) for name in ("REPORT", "STOP")]
+    draft.tell(faults)
+    assert [(place.column, why) for place, why in sorted(faults.found)] == [
+        (15, "STOP"),
+        (21, "REPORT"),
+    ]
+
+
+def test_a_fault_far_along_a_card_is_shown_with_what_leads_up_to_it():
+    with pytest.raises(DeckError) as refusal:
+        case_of(" " * 200 + "SEEED = 1")
+    assert str(refusal.value).split("\n")[1:] == [
+        " " * 79 + each for each in ("SEEED = 1", "^^^^^")
+    ]
+
+
+def test_a_real_is_a_float_and_never_minus_zero():
+    assert repr(given("REPORT = 1, -0.0")["REPORT"]) == "(1.0, 0.0)"
+
+
+@pytest.mark.parametrize(
+    ("clock", "hours"), [("12:30 AM", 0.5), ("3:00 AM", 3), ("12:30 PM", 12.5)]
+)
+def test_a_twelve_hour_clock(clock, hours):
+    assert read_date(f"2000-01-01 {clock}") == pytest.approx(2451544.5 + hours / 24, abs=1e-9)
+
+
+def test_padding_at_the_end_of_a_file_does_not_make_it_utf_16(tmp_path):
+    (deck := tmp_path / "deck.nml").write_bytes(b"&CASE SEED = 1 /\n\0\0\0")
+    assert read_cards(deck) == (["&CASE SEED = 1 /"], [])
+
+
+def test_a_comment_card_may_have_anything_in_its_last_columns():
+    assert read("&CASE", "C A REMARK".ljust(78) + "10", "/") == ({}, [])
+
+
 def test_a_comment_card_may_be_the_first():
     assert read("C SEED = 1", "&CASE SEED = 2", "* SEED = 3", "/") == ({"SEED": 2}, [])
 
 
 def test_values_are_spelt_with_repeats_and_folded_before_the_sequence_field():
     assert (spelt("REPORT", (1.0, 1.0, 2.5)), spelt("REPORT", ())) == (["2*1.0", "2.5"], ["'NONE'"])
+    assert spelt("STAR", (285.32, 61.73)) == ["'VEGA'"]
     assert [*map(is_set, (None, float("nan"), 0.0, "A"))] == [False, False, True, True]
     cards = assignment_cards("REPORT", ["1234567.0"] * 13)
     assert [len(card) for card in cards] == [65, 69, 25]
@@ -123,7 +258,13 @@ def test_a_saved_case_names_its_files_in_full_and_keeps_its_own_encounter(tmp_pa
     found = saved(EPHEMERIS="own.bsp", BODY_NAME="own.bsp")
     assert (found["EPHEMERIS"], found["TITLE"]) == (str(tmp_path / "own.bsp"), "own.bsp")
     assert (saved(EPHEMERIS="DE421")["EPHEMERIS"], found["ENCOUNTER"]) == ("DE421", 2444472.2)
+    assert "SPAN_SUN = 3.0" in "".join(case_cards(case_of("SPAN_SUN = 2444469.2, 1")))
     assert saved(OPM="a.opm")["OPM"] == str(tmp_path / "a.opm")
+
+
+def holding_itself(container):
+    container[0] = container
+    return container
 
 
 @pytest.mark.parametrize(
@@ -132,6 +273,12 @@ def test_a_saved_case_names_its_files_in_full_and_keeps_its_own_encounter(tmp_pa
         ({3: 1}, "not the name of a variable"),
         ({"REPORT": SimpleNamespace(colnames=["a"])}, "a table"),
         ({"REPORT": SimpleNamespace(jd=1)}, "found SimpleNamespace"),
+        ({"MASK": SimpleNamespace(scale=1)}, r"them \(its unit is deg\), found SimpleNamespace"),
+        ({"SEED": b"1"}, "them, found bytes"),
+        ({"SEEED": {1}}, "them, found set"),
+        ({"REPORT": holding_itself([0])}, "lists nested without end"),
+        ({"REPORT": holding_itself(np.empty(1, object))}, "lists nested without end"),
+        ({"REPORT": repeat(1)}, "which is more than any variable takes"),
         ({"REPORT": np.ma.array([1, 2], mask=[0, 1])}, "a masked value"),
         (f90nml.reads("&case station(1:3,2) = 1, 2, 3 /")["case"], "two subscripts"),
     ],
@@ -139,6 +286,17 @@ def test_a_saved_case_names_its_files_in_full_and_keeps_its_own_encounter(tmp_pa
 def test_what_no_card_can_hold(case, words):
     with pytest.raises(DeckError, match=words):
         punch([case])
+
+
+def test_whole_numbers_stay_whole_and_one_case_too_many_reaches_the_reader():
+    assert punch([{"SEED": np.int64(3)}]) == [["&CASE", "  SEED = 3,", "/"]]
+    assert len(punch(repeat({}))) == limits.CASES + 1
+
+
+def test_the_cards_from_python_are_named_by_their_case():
+    read_drafts(faults := Faults("", ["&CASE /"]), punch([{}, {}]))
+    second, third = "case 2 (cases[0])", "case 3 (cases[1])"
+    assert faults.origins == {2: second, 3: second, 4: third, 5: third}
 
 
 OPM = """CCSDS_OPM_VERS = 2.0
@@ -193,6 +351,54 @@ def test_a_message_that_does_not_fit_its_deck(message, centre, changes, words):
         case_of(changes, FROM_OPM)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("Y = 9000", "Y = 9000]", r"Y: expected a number, found 9000\]"),
+        ("Y = 9000", "Y = 9000 [km", r"Y: expected a number, found 9000 \[km"),
+        ("TIME_SYSTEM = TDB", "", "it lacks TIME_SYSTEM"),
+    ],
+)
+def test_a_message_with_a_slip(message, old, new, words):
+    (path := message()).write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=words):
+        read_opm(path)
+
+
+def test_a_comment_in_xml_is_passed_over(message):
+    pairs = [line.split(" = ") for line in OPM.format("MARS").splitlines()[1:]]
+    body = "".join(f"<{key}>{value}</{key}>" for key, value in [*pairs, ("COMMENT", "a remark")])
+    (path := message()).write_text(f"<opm version='2.0'>{body}</opm>")
+    assert read_opm(path).date == 2462923.5
+
+
+COVARIANCE = "".join(
+    f"C{row}_{column} = {int(row == column)}\n"
+    for column, row in combinations_with_replacement(("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"), 2)
+)
+
+
+@pytest.mark.parametrize(
+    ("centre", "more", "changes", "words"),
+    [
+        ("MARS", "", "P0_MATRIX = 21*1", ""),
+        ("MARS", COVARIANCE, "P0_MATRIX = 21*1", "P0_MATRIX replaces the covariance of the OPM"),
+        ("MARS", COVARIANCE, "", ""),
+        ("SUN", COVARIANCE, "EPHEMERIS = DE421", "P0(7:9), is not added to it"),
+        ("SATURN", "", "PLANET = SATURN", "is taken as about its system's barycentre."),
+    ],
+)
+def test_what_is_told_of_a_message(message, centre, more, changes, words):
+    message(centre, more)
+    _, cautions = with_message(*inputs_of(changes, FROM_OPM))
+    assert [words in each for each in cautions] == [True] * bool(words)
+
+
+def test_a_body_keeps_the_name_that_the_deck_gives_it(message):
+    message("243 IDA")
+    assert with_message(*inputs_of(f"{BODY} BODY_NAME = 'Ida'", FROM_OPM))[0].body_name == "Ida"
+
+
 @pytest.mark.parametrize("line", ["MASS", "= 5", "MASS 5 = 3"])
 def test_a_line_of_a_message_that_is_no_assignment(message, line):
     with pytest.raises(InputError, match="line 12 is not KEYWORD = value"):
@@ -209,6 +415,9 @@ def test_each_manoeuvre_has_its_own_duration(message):
 def test_a_following_case_or_a_matrix_needs_no_more_of_p0():
     inputs = case_of("P0 = NONE, P0_MATRIX = 4, 0, 9, 18*0").inputs
     assert inputs.p0 == inputs.s0 == (4, 9, *[0] * 7)
+    assert inputs.s0_matrix == inputs.p0_matrix
+    following = with_priors(*inputs_of("FOLLOW = T, P0 = NONE, P0(8) = 5"))
+    assert following.p0 == (*[0] * 7, 5, 0)
 
 
 @pytest.mark.parametrize("scales", [(1, 1), (9, 4), (9, 0.25), (0.25, 0.1)])

@@ -90,7 +90,7 @@ def range_fault(name: str, variable: Variable, element: int, value: float | Afte
     if value in allowed or (name in TIMES and value in DATE_RANGE):
         return ""
     label = name if variable.is_scalar else f"{name}({element + 1})"
-    unit = allowed.unit or (variable.unit if len(variable.ranges) == 1 else "")
+    unit = allowed.unit or variable.unit
     fault = f"{label} is {value:.10g}; expected {allowed.low:.10g} to {allowed.high:.10g}"
     fault += f" ({unit})" if unit else ""
     if (allowed is DATE_RANGE or name in TIMES) and 15_000 < value < 125_000:

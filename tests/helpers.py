@@ -16,6 +16,7 @@ from step5.deck.defaults import with_defaults
 from step5.deck.faults import Faults
 from step5.deck.reader import read_drafts
 from step5.driver import Run, run_case
+from step5.model.definition import define_model
 from step5.preparation.decks import read_text
 
 ROOT = Path(__file__).parents[1]
@@ -62,6 +63,10 @@ def cases_of(text):
 
 def case_of(changes="", base=SATURN):
     return cases_of(deck_text(changes, base=base))[0]
+
+
+def model_of(case):
+    return define_model(case, case.conic)
 
 
 def history_of(changes="", base=SATURN):

@@ -1,14 +1,22 @@
 """ARRIVAL in a single flyby, held to states that scipy flies on from the run's covariances."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from helpers import cases_of, deck_text, histories_of, history_of
+from helpers import case_of, cases_of, deck_text, flown, histories_of, history_of
 from independent import DAY, norm
 from scipy.integrate import solve_ivp
 
 from step5 import DeckError
+from step5.common.mission import Ending
+from step5.common.trials import Loss
+from step5.guidance.ending import _is_at_entry, sample_arrival
 from step5.listing.contents import listing
 from step5.listing.warnings import warnings_of
+from step5.system.errors import InputError
+from step5.trajectory.arrival import ending_of
 
 GM = 42828.376
 MARS = """PLANET = MARS, ENCOUNTER = 2456145.7, VINF = 3, 0.5, 1, BDOTR = 2000, BDOTT = 5500
@@ -67,6 +75,9 @@ def test_an_arrival_burn_has_the_size_and_sigma_of_a_separate_flight(arrival):
     history = history_of(f"ARRIVAL = {arrival}, BDOTT = 9000, STOP = 1, TRIALS = 2000", MARS)
     (planned, sigma), total = with_sigma(size, history.path[0]), history.total
     assert total.planned_m_s == pytest.approx(planned)
+    own = np.array([history.arrival.dv_mean_m_s, history.arrival.dv95_m_s]) - planned
+    assert own == pytest.approx([0, 1.645 * sigma], abs=0.01 * sigma)
+    assert history.monte_carlo.arrival.sample == pytest.approx(sigma, rel=0.05)
     assert total.dv99_m_s - planned == pytest.approx(2.326 * sigma, rel=0.01)
     assert history.monte_carlo.total.dv99_m_s - planned == pytest.approx(2.326 * sigma, rel=0.1)
 
@@ -119,3 +130,63 @@ def test_a_ballistic_tour_may_end_in_an_entry():
 def test_an_aim_under_the_surface_is_refused_with_a_word_of_entry():
     with pytest.raises(DeckError, match="inside the planet.*ARRIVAL = 'ENTRY' allows that"):
         cases_of(deck_text(base=MARS))
+
+
+def test_an_entry_that_is_reached_is_measured_there_and_not_at_the_buried_periapsis():
+    oblate = "ARRIVAL = ENTRY, ENTRY_RADIUS = 3600, START = 0.1, J2 = 0.02, POLE = 270, 66.56072"
+    history = history_of(f"{oblate}, RADIUS = 3400", MARS)
+    _, r, v = flown_until(history.path[0], lambda _, y: norm(y[:3]) - 3600, 0.02 * 3400**2)
+    angle = np.degrees(np.arcsin(r @ v / norm(r) / norm(v)))
+    assert history.arrival.flight_path_angle_deg == pytest.approx(angle, abs=0.005)
+    assert history.arrival.entry_speed_km_s == pytest.approx(norm(v), abs=0.05)
+    events = [SimpleNamespace(days_to_go=days) for days in (0.5 + 1e-4, 0.5 + 1e-6)]
+    assert [_is_at_entry(Ending(0.5, radius=3600), each) for each in events] == [False, True]
+    assert not _is_at_entry(Ending(0.5, burn=1), events[1])
+
+
+def test_noise_that_is_still_to_come_counts_in_the_arrival():
+    noisy = "ARRIVAL = RENDEZVOUS, BDOTT = 9000, START = 0.5, SIGMA_NOISE = 1E-7"
+    early, late = (history_of(f"{noisy}, STOP = {days}", MARS).arrival for days in (0.4, 0))
+    assert early.dv_rms_m_s == pytest.approx(late.dv_rms_m_s, rel=1e-3)
+
+
+def arrived(changes, velocity_factor):
+    """What the trials measure, for the single run's flight with its last velocity scaled."""
+    pause = flown(f"START = 0.3, STOP = 0.2, MAP = OSCULATING, {changes}", MARS).pause
+    (_, model, schedule, problem), trials = pause.stage, pause.handover.simulated
+    trials.true[3:6] *= velocity_factor
+    return sample_arrival(model, trials, schedule.events[-1], problem.linearisations[-1]), trials
+
+
+def test_a_trial_spends_its_own_arrival_burn_or_is_lost_for_its_own_cause():
+    _, trials = arrived("ARRIVAL = RENDEZVOUS, BDOTT = 9000", 1.1)
+    _, _, velocity = flown_until(trials.true[:6, 0], lambda _, y: y[:3] @ y[3:])
+    assert trials.spent == pytest.approx(norm(velocity))
+    with np.errstate(invalid="ignore"):
+        assert arrived("ARRIVAL = RENDEZVOUS, BDOTT = 9000", 0.1)[1].losses == {Loss.NO_TARGET: 1}
+        assert arrived("ARRIVAL = ENTRY", 2)[1].losses == {Loss.NO_ENTRY: 1}
+
+
+def test_the_burn_into_orbit_counts_the_potential_of_the_bulge():
+    case = case_of(
+        "BDOTR = 6000, BDOTT = 7000, J2 = 0.05, RADIUS = 3400, POLE = 270, 66.56072", MARS
+    )
+    inputs = replace(case.inputs, arrival="ORBIT", period=2.0)
+    r, v = np.split(case.conic.state(0.0), 2)
+    legendre = (3 * (r[2] / norm(r)) ** 2 - 1) / 2
+    potential = -GM / norm(r) * (1 - 0.05 * (3400 / norm(r)) ** 2 * legendre)
+    energy = -GM / 2 / (GM * (2 * DAY / 2 / np.pi) ** 2) ** (1 / 3)
+    ending = ending_of(inputs, inputs, case.conic)
+    assert ending.burn == pytest.approx(norm(v) - np.sqrt(2 * (energy - potential)))
+
+
+def test_a_fitted_arrival_counts_only_from_the_launch_and_a_flyby_has_no_end():
+    case = case_of("BDOTT = 9000", MARS)
+
+    def ending(**values):
+        return ending_of(replace(case.inputs, fit=True, **values), case.inputs, case.conic)
+
+    counted = [ending(arrival="ORBIT", sigma_injection=each).is_counted for each in (None, 1.0)]
+    assert (counted, ending().days_to_go) == ([False, True], -np.inf)
+    with pytest.raises(InputError, match="lower the last of ALTITUDES"):
+        ending(arrival="ENTRY")

@@ -63,7 +63,7 @@ def test_the_iterated_command_puts_the_estimate_on_target(kind, restored):
         + np.concatenate([[0, 0, 0], burn.commanded_m_s / 1000])
     )
     miss = target(gm, burnt, 0) - target(gm, report.track.state, 0)
-    assert burn.iterations > 2
+    assert 2 < burn.iterations < 8
     assert np.abs(miss[restored]).max() < 1e-4
     if kind == "FREE_TIME":  # the least burn has no part that moves neither B·R nor B·T
         idle = np.cross(*jacobian(lambda x: target(gm, x, 0), burnt)[:2, 3:])

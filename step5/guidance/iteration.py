@@ -36,9 +36,8 @@ def iterate_command(
     if linear.passage:  # past a moon several burns may meet the target; this leads to the nearest
         law = linear_law(model, event, linear)
         dv += law.command @ held
-        if (
-            model.layout.is_from_launch
-        ):  # years ahead, that nudge would move it out of all linearity
+        # Years ahead, that nudge would move the target out of all linearity.
+        if model.layout.is_from_launch:
             nudge = min(_NUDGE, _NUDGED / np.abs(law.target.to_state[:2, VELOCITY]).max())
     unsettled, iterations = trials.alive.copy(), 0
     while unsettled.any() and iterations < MOST_ITERATIONS:
@@ -66,7 +65,8 @@ def _target_and_partials(
             measure, state, VELOCITY
         )
     # Each state flies with three companions, which is cheaper than its transition matrix.
-    nudges = np.eye(len(state), 4, -2) * (np.arange(4) > 0) * nudge
+    nudges = np.zeros((len(state), 4))
+    nudges[VELOCITY, 1:] = nudge * np.eye(3)
     flown = (state[:, None] + nudges[:, :, None]).reshape(len(state), -1)
     values = targeting.value(measure, *fly_to_target(model, linear, event.time, flown))
     values = values.reshape(len(values), 4, -1)

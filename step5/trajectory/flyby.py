@@ -122,7 +122,7 @@ def given_state(inputs: Inputs) -> Array | None:
 
 def _solar_orbit(elements: tuple[float, ...], frame: Array, anomaly: float) -> Conic:
     a, e, *angles = elements
-    if abs(e - 1) < 1e-9 or abs(a * (1 - e)) < SUN_RADIUS:
+    if abs(a * (1 - e)) < SUN_RADIUS:
         raise InputError(
             "the orbit of ELEMENTS is parabolic, or passes through the Sun; a is in km", "ELEMENTS"
         )

@@ -1,0 +1,270 @@
+"""The parts of navigation one by one, on a few steps each."""
+
+from dataclasses import replace
+from functools import cache
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from helpers import case_of, cases_of, deck_text, flown, histories_of, history_of, model_of
+from independent import DAY, norm, target
+
+from step5.common.linear import Sighting, SightLine
+from step5.common.trials import Loss
+from step5.driver import Run
+from step5.model.priors import covariance_matrix
+from step5.navigation import accuracy, estimators, handover, passages, simulation
+from step5.numerics.sampler import start_streams
+from step5.system.errors import CaseError, InputError
+
+MARS = """PLANET = MARS, ENCOUNTER = 2456145.7, VINF = 3, 0.5, 1, BDOTR = 3000, BDOTT = 7000
+  SUN_PULL = F, START = 1, STOP = 0.8, OBSERVE = SUN, STAR, P0 = 3*1E4, 3*1E-10, 3*1.
+"""
+GM = 42828.376
+run = cache(lambda changes="": flown(changes, MARS))
+
+
+@pytest.mark.parametrize("kind", ["OSCULATING", "PERIAPSIS"])
+def test_a_report_has_the_true_target_less_the_estimated_one(kind):
+    (report,) = run(f"STATE_ERROR = 3, -4, 5, 6*0, MAP = {kind}").history.reports
+    state, track = report.track.state, report.track
+    true, estimated = (state + x[:6] for x in (report.true_deviation, report.estimated_deviation))
+    error = (target(GM, true, 0) - target(GM, estimated, 0)) / [1, 1, DAY]
+    assert track.target_error == pytest.approx(error, rel=0.01)
+    assert norm((true - estimated)[:3]) < 200 and track.observations == 4
+    assert (report.actual_covariance, report.budget) == (None, [])
+    assert track.accuracy.target_sigmas == pytest.approx(
+        run().history.reports[0].track.accuracy.target_sigmas
+    )
+
+
+def test_the_measures_of_a_covariance_whose_sigmas_are_far_apart():
+    sigmas = np.array([3e9, 4e9, 1e-20, 2e-5, 3e-5, 6e-5, 1, 2, 2])
+    dependent = np.diag(sigmas)
+    dependent[1, :2] = 4e9, 1e-7
+    found = accuracy._accuracy(
+        np.array([np.diag(sigmas), dependent]), np.eye(3, 9), np.zeros((3, 3))
+    )
+    bits = np.log2(sigmas * np.repeat([1, DAY, 1], 3) * (2 * np.pi * np.e) ** 0.5).sum()
+    assert found.entropy_bits == pytest.approx([bits, np.nan], nan_ok=True)
+    assert found.velocity_rms_km_day == pytest.approx(7e-5 * DAY)
+
+
+def test_a_conventional_covariance_is_reported_as_it_stands_beside_the_true_one():
+    pause = run("FILTER = CONVENTIONAL").pause
+    _, model, schedule, problem = pause.stage
+    update, right = problem.updates[-1], pause.covariance.plain
+
+    def snapshot(plain, update=update):
+        blocks = pause.handover.simulated, schedule.events[-1], problem.linearisations[-1]
+        return accuracy.take_snapshot(pause.covariance._replace(plain=plain), *blocks, update, [])
+
+    report = accuracy.navigation_report(
+        model, pause.covariance._replace(plain=-right), snapshot(4 * right), gone_bad=True
+    )
+    assert report.track.accuracy.ellipse_a_km == pytest.approx(2 * report.track.actual.ellipse_a_km)
+    assert np.array_equal(report.covariance, -right) and update.error_root is not update.root
+    for lost in ((np.nan * right,), (right, update._replace(error_root=np.nan * right))):
+        with pytest.raises(CaseError, match="no longer finite"):
+            snapshot(*lost)
+
+
+def test_the_conventional_form_follows_noise_burns_and_a_handover():
+    cards = (
+        "SIGMA_NOISE = 1E-7, CORRECT = 0.9, SIGMA_KAPPA = 0.5, SIGMA_CENTRE = 9, CONSIDER = CENTRE"
+    )
+    later = "FOLLOW = T, STOP = 0.7, CORRECT = NONE"
+    plain, _ = histories = histories_of(f"{cards}\n FILTER = CONVENTIONAL", later, base=MARS)
+    assert [each.bad_covariance for each in histories] == [None, None]
+    root = history_of(cards, MARS)
+    assert plain.reports[0].estimated_deviation == pytest.approx(
+        root.reports[0].estimated_deviation
+    )
+    assert plain.corrections[0].dv_rms_m_s == pytest.approx(root.corrections[0].dv_rms_m_s)
+
+
+def test_a_budget_has_a_line_for_each_source_and_noise_to_come_on_its_own():
+    covariance = run("BUDGET = T").pause.covariance
+    priors = ["INITIAL POSITION", "INITIAL VELOCITY", "PLANET BIAS"]
+    assert covariance.source_names == [*priors, "SUN NOISE", "STAR NOISE"]
+    two = SimpleNamespace(source_names=["EXECUTION", "WHITE ACCELERATION"], sources=np.arange(2))
+    lines = accuracy.error_budget(
+        two, np.array([[1, 2], [3, 4], [9, 9]]), np.array([[5], [6], [9]])
+    )
+    assert [[*vars(each).values()][1:] for each in lines] == [[1, 9], [4 + 25, 16 + 36]]
+
+
+def test_the_spread_is_made_narrow_when_it_is_wider_than_it_need_be():
+    running, widths = Run(case_of("INTERVAL = 0.005", MARS)), []
+    while not running.finished:
+        running.resume()
+        widths.append(running.pause.covariance.spread.shape[-1])
+    assert (max(widths), min(widths[20:])) == (2 * 18, 18)
+    assert running.pause.covariance.left_out is None
+
+
+def linear_range(distance):
+    lines = (SightLine(np.array([[each], [0], [0]]), np.eye(3, 9)) for each in (distance, 0.0))
+    return SimpleNamespace(
+        sightings=[Sighting("RANGE", *lines, None)],
+        state=np.eye(9)[0] * 4,
+        predicted=np.array([[4.0]]),
+        sigmas=np.array([3.0]),
+        noise_root=np.zeros((9, 0)),
+        forgone=None,
+    )
+
+
+@pytest.mark.parametrize(("is_from_launch", "noise"), [(False, 3), (True, 5)])
+def test_after_a_launch_the_bend_of_an_observation_counts_as_noise(is_from_launch, noise):
+    """Ten km across a range of 24 add 2 to it, on either side."""
+    model, linear = model_of(case_of("P0 = 16, 100, 7*0", MARS)), linear_range(20.0)
+    model.layout.is_from_launch = is_from_launch
+    own = estimators.start_own_filters(model, 0.0, linear.state[:, None].copy())
+    estimators._update_own(model, own, linear, np.array([[5.0]]), 0)
+    assert own.state[0, 0] == pytest.approx(4 + 16 / (16 + noise**2))
+    trials = SimpleNamespace(own_filters=own)
+    (claimed,) = estimators.claimed_error_roots(trials, None)
+    assert claimed[0] @ claimed[0] == pytest.approx(1 / (1 / 16 + 1 / noise**2))
+
+
+def test_a_filter_learns_nothing_where_its_own_geometry_is_singular():
+    model, linear = model_of(case_of("", MARS)), linear_range(-4.0)
+    own = estimators.start_own_filters(model, 0.0, linear.state[:, None].copy())
+    with np.errstate(invalid="ignore"):
+        estimators._update_own(model, own, linear, np.array([[5.0]]), 0)
+    assert own.state[:, 0].tolist() == linear.state.tolist()
+
+
+def test_only_the_single_run_takes_the_given_error_and_only_an_extended_filter_is_its_own():
+    case = case_of("STATE_ERROR = 7, 8*0", MARS)
+    single, block = (
+        simulation.start_trials(case.inputs, model_of(case), np.zeros(6), each)
+        for each in (None, range(1))
+    )
+    assert (single.true[0, 0], single.own_filters) == (7, None) and block.true[1:].all()
+    assert np.isnan(simulation.of_survivors(block, np.array([[np.inf]]), Loss.NON_FINITE)).all()
+    assert block.losses == {Loss.NON_FINITE: 1}
+
+
+def test_observations_that_are_hidden_are_counted():
+    counts = run("OBSERVE = SUN, RATE, DDOR, MASK = 90").history.observations
+    assert (counts.taken, counts.hidden) == ({"SUN": 2, "RATE": 0, "DDOR": 4}, 2)
+
+
+@pytest.mark.parametrize(
+    ("noise", "days", "is_true", "spread"),
+    [(1e-6, 0.01, True, 1), (1e-6, 0.01, False, 0), (1e-6, -0.01, True, 0), (0, 0.01, True, 0)],
+)
+def test_only_true_flights_feel_noise_and_only_on_the_way_to_periapsis(
+    noise, days, is_true, spread
+):
+    model = model_of(case_of(f"GM = 1, SIGMA_NOISE = {noise}", MARS))
+    state, streams = np.r_[model.conic.state(-days * DAY), 0, 0, 0], start_streams(0, range(900))
+    linear, before = SimpleNamespace(passage=True, state=state), streams.copy()
+    _, ends = passages.fly_to_target(
+        model, linear, -days * DAY, np.tile(state, (900, 1)).T, streams if is_true else None
+    )
+    sigma = spread * noise * (DAY * (days * DAY) ** 3 / 3) ** 0.5 if spread else 0
+    assert ends[:3].std(axis=1) == pytest.approx([sigma] * 3, rel=0.08, abs=1e-9)
+    assert np.array_equal(streams, before) == (not spread)
+
+
+def test_a_true_flight_on_the_nominal_of_a_mission_still_feels_its_noise():
+    model = model_of(case_of("SIGMA_NOISE = 1E-4", MARS))
+    model.route.binds, state = True, np.r_[model.conic.state(-100.0), 0, 0, 0]
+    linear = SimpleNamespace(passage=SimpleNamespace(state=state), state=state)
+    _, end = passages.fly_to_target(
+        model, linear, -100.0, state[:, None], start_streams(0, range(1))
+    )
+    assert 1 < norm(end[:3, 0] - model.conic.state(0.0)[:3]) < 100
+
+
+@pytest.mark.parametrize("gm", [GM, 0])
+def test_a_flight_at_under_half_the_nominal_distance_is_finished_on_its_conic(gm):
+    model = model_of(case_of("", MARS))
+    model.hosts.own = replace(model.hosts.own, gm=gm)
+    y = np.array([model.conic.state(time) for time in (-9e4, -4e4, -6e4, -3e4, -1e5)]).T
+    early = np.full((6, 4), np.nan)
+    early[:, 3] = 1.0  # finished before
+    passages._coast_from_here(model, -1e3, y, early)
+    finished = model.conic.state(-3.9e4)[0] if gm else np.nan
+    assert early[0] == pytest.approx([np.nan, finished, np.nan, 1], nan_ok=True)
+
+
+def handed_over(first, second, is_new_flyby=False):
+    """The first run's last pause, and the second case's stage and covariance at its START."""
+    one, two = cases_of(
+        deck_text(first, f"FOLLOW = T, STOP = -0.3, CORRECT = NONE\n {second}", base=MARS)
+    )
+    (before := Run(one)).run_to_end()
+    (after := Run(two, before=before)).resume()
+    stage, given = after.pause.stage, before.pause.handover
+    if is_new_flyby:
+        (old,) = given.stages
+        given = given._replace(stages=(old._replace(inputs=replace(old.inputs, planet="VENUS")),))
+    trials = handover.set_up_trials((*given.stages, stage), np.zeros(6), given.simulated)
+    return given, stage.model.layout, handover.start_covariance(*stage[:2], given), trials
+
+
+@pytest.mark.parametrize(("first", "second", "variance"), [("GM", "NONE", 9), ("NONE", "GM", 0)])
+def test_a_source_that_is_no_longer_ignored_comes_with_its_prior(first, second, variance):
+    _, layout, start, _ = handed_over(f"SIGMA_GM = 3, IGNORE = {first}", f"IGNORE = {second}")
+    assert start.root[9] @ start.root[9] == pytest.approx(variance)
+    assert (layout.filter_is_right, layout.ignores_something) == (False, True)
+
+
+@pytest.mark.parametrize("first", ["SQUARE_ROOT", "CONVENTIONAL"])
+@pytest.mark.parametrize("second", ["SQUARE_ROOT", "CONVENTIONAL"])
+def test_a_filter_is_not_taken_for_right_after_a_conventional_one(first, second):
+    _, layout, start, _ = handed_over(f"FILTER = {first}", f"FILTER = {second}")
+    assert (layout.filter_is_right, layout.ignores_something) == (first == "SQUARE_ROOT", False)
+    assert (start.plain is None) == (second == "SQUARE_ROOT")
+
+
+@pytest.mark.parametrize(
+    ("budget", "is_new_flyby", "goes_on"),
+    [("T", False, True), ("F", False, False), ("T", True, False)],
+)
+def test_the_lines_of_a_budget_go_on_to_the_same_flyby(budget, is_new_flyby, goes_on):
+    given, _, start, _ = handed_over(f"BUDGET = {budget}", "BUDGET = T", is_new_flyby)
+    end = given.stages[0].problem.end
+    lines = [start.source_names[each] for each in start.sources[: len(end.sources)]]
+    assert lines == [end.source_names[each] if goes_on else "EARLIER CASES" for each in end.sources]
+
+
+@pytest.mark.parametrize("is_new_flyby", [False, True])
+def test_a_delivery_is_remembered_until_the_next_flyby(is_new_flyby):
+    past = "START = 0.02, STOP = -0.02, CORRECT = -0.01, TARGET = DEPARTURE, BDOTT = 4E4"
+    _, _, start, trials = handed_over(past, "", is_new_flyby)
+    assert [start.delivered is None, trials.delivered is None] == [is_new_flyby] * 2
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "shape"), [("T", "F", (9, 0)), ("F", "F", (9, 3)), ("F", "T", ())]
+)
+def test_what_carry_s_leaves_out_goes_on_while_it_is_off(first, second, shape):
+    _, _, start, _ = handed_over(f"CORRECT = 0.9, CARRY_S = {first}", f"CARRY_S = {second}")
+    assert np.shape(start.left_out) == shape
+
+
+def test_a_new_planets_error_is_drawn_with_the_part_that_is_known():
+    cards = "RANDOM_ERROR = T, FILTER = EXTENDED, SIGMA_GM = 3, IGNORE = GM"
+    given, layout, _, trials = handed_over(cards, "")
+    (stage,) = given.stages
+    rows = [
+        row._replace(size=None, true=5.0) if row.source == "PLANET" else row for row in layout.rows
+    ]
+    model = replace(stage.model, layout=type(layout)(stage.inputs, rows))
+    new = handover.set_up_trials((stage, stage._replace(model=model)), np.zeros(6), given.simulated)
+    draws = simulation.draw_normal(given.simulated.streams.copy(), 20)
+    assert new.estimate[6:9] == pytest.approx(2 * draws[16:19])
+    assert (new.true - new.estimate)[6:9] == pytest.approx(draws[6:9])
+    assert norm(trials.own_filters.error_root[0, 9]) == pytest.approx(3)
+
+
+def test_a_covariance_is_judged_by_its_correlations_whatever_its_units():
+    small = 1e-12 * np.eye(6)
+    small[0, 1] = small[1, 0] = 2e-12
+    with pytest.raises(InputError, match="not positive semi-definite"):
+        covariance_matrix("P0", small.ravel())

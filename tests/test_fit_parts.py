@@ -1,19 +1,20 @@
 """The parts of the fit one by one, since its search would make up for a fault in most of them."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
 import pytest
 from helpers import inputs_of
-from independent import AU, DAY, GM_SUN, norm, real_motion, target
+from independent import AU, DAY, GM_SUN, TO_ECLIPTIC, norm, real_motion, target, toward
 from independent_mission import GMS, outgoing_velocity
 from scipy.integrate import solve_ivp
 
 from step5.common.mission import Burn, Leg
-from step5.numerics import least_norms, newton
-from step5.sky.kepler import coast
-from step5.trajectory.fit import fitting, search, tours
+from step5.numerics import least_norms
+from step5.sky.kepler import _universal, coast
+from step5.trajectory.fit import fitting, flights, search, tours
 from step5.trajectory.fit.flights import Flights
 from step5.trajectory.fit.problem import Problem
 from step5.trajectory.flyby_forces import hosts_on_tour
@@ -66,6 +67,19 @@ def test_a_coast_on_any_conic_takes_few_iterations(speed, days, monkeypatch):
     assert (found - expected) * np.repeat([1, 1e6], 3) == pytest.approx(0, abs=0.2)
 
 
+def test_a_coast_of_many_turns_ends_where_its_last_part_does():
+    state = np.array([AU, 0, 0, 3, 20, 0])
+    period = 2 * np.pi * np.sqrt((2 / AU - 409 / GM_SUN) ** -3 / GM_SUN)
+    assert coast(GM_SUN, state, 40.3 * period) == pytest.approx(flown(state, 0.3 * period))
+
+
+@pytest.mark.parametrize("z", [-9e-4, 9e-4])
+def test_the_series_of_u3_is_its_closed_form(z):
+    x = np.sqrt(complex(z))
+    _, _, u3 = _universal(np.array(1.0), np.array(z), abs(x))
+    assert u3 == pytest.approx(((x - np.sin(x)) / x**3).real, rel=1e-11)
+
+
 @pytest.mark.parametrize("aim", ["", "ALTITUDES = 0, 3000, 0, BDOTR = 4000, BDOTT = -7000"])
 def test_the_unknowns_give_hyperbolas_with_those_asymptotes_and_aims(aim):
     x = unknowns(problem := problem_of(aim))
@@ -83,6 +97,26 @@ def test_the_unknowns_give_hyperbolas_with_those_asymptotes_and_aims(aim):
         assert (norm(states[:3, 3]), np.arctan2(*aims[3, :2])) == pytest.approx(
             (4096.19, np.pi / 6)
         )
+
+
+def test_the_last_aim_point_is_in_the_b_plane_of_the_last_body():
+    x = unknowns(problem := problem_of("BPLANE_POLE = PLANET"))
+    aim = target(GM[3], problem.flybys(x)[0][:, 3], 0, TO_ECLIPTIC @ toward(317.68, 52.89))
+    assert np.arctan2(*aim[:2]) == pytest.approx(np.pi / 6)
+
+
+def test_an_altitude_overrides_an_aim_point_and_none_leaves_each_free():
+    assert problem_of("BDOTR = 4000, BDOTT = -7000").request.aim is None
+    assert problem_of("ALTITUDES = NONE").request.altitudes == (0, 0, 0)
+
+
+def test_a_delay_moves_a_body_along_its_curved_path():
+    x = unknowns(problem := problem_of("BURNS = 2451103"))
+    problem.bodies(x)[5, 1] = 1.0
+    start = real_motion("VENUS", 2451100.5)(DAY) + np.r_[0, 0, 0, problem.flybys(x)[1][:, 1]]
+    end = real_motion("EARTH", 2451250.25)(0.0) + np.r_[0, 0, 0, problem.bodies(x)[:3, 2]]
+    gap = flown(end, -147.25 * DAY) - flown(start, 1.5 * DAY)
+    assert norm((problem.on_conics(x)[:, 1] - gap)[:3]) < 3000  # of a fall of 42,000 km
 
 
 def test_the_conics_of_a_leg_meet_at_its_middle_burn():
@@ -108,6 +142,8 @@ def test_only_a_date_with_no_time_and_no_burn_beside_it_may_move():
     small = "TOUR = EARTH, BODY, EARTH, MARS, ORBITS = 2451000, 2, 0.1, 3, 4, 5, 6"
     assert free(small)[0] == [False, False, True, False]
     assert np.exp(problem_of(small).start[9]) == pytest.approx(1000)
+    assert problem_of(small).asked[1:3] == pytest.approx([np.nan, 9378.137], nan_ok=True)
+    assert problem_of(f"{small}\n ALTITUDES = 50, 9, 9, RADIUS = 4000").asked[1] == 50
     assert np.exp(problem_of().start[9]) == pytest.approx(2 * 6051.8)
 
 
@@ -153,6 +189,22 @@ def test_a_way_back_to_a_planet_is_dear_if_it_meets_it_before():
         "leg 3 of the TOUR, from EARTH to VENUS, cannot be flown on these DATES: why"
     )
     assert refusal.element == 3
+
+
+@pytest.mark.parametrize(
+    ("tour", "prices"),
+    [("EARTH, EARTH", [2, 0, 4]), ("EARTH, VENUS", [0] * 3), ("BODY, BODY", [0] * 3)],
+)
+def test_a_stray_flyby_is_counted_from_the_nearer_end_of_its_leg(tour, prices):
+    """Five years and a day, on orbits of two years, of three and of one."""
+    orbit = "2451000, 1, 0.01, 3, 4, 5, 6"
+    dates = f"DATES = 2451000.25, 2452827.5, BURNS = NONE, ORBITS = {orbit}\n {orbit}"
+    problem = problem_of(f"TOUR = {tour}, ALTITUDES = 500, {dates}")
+    excess = []
+    for r, v in problem.places.T.reshape(2, 2, 3):
+        speeds = np.sqrt(GM_SUN * (2 / norm(r) - 1 / AU / np.array([2, 3, 1]) ** (2 / 3)))
+        excess.append(np.outer(v, speeds / norm(v) - 1))
+    assert problem.stray_flybys(0, *excess).tolist() == prices
 
 
 def test_the_partials_of_the_flights_are_those_of_their_differences():
@@ -255,6 +307,11 @@ def test_the_ways_of_a_leg_close_and_the_unpowered_one_is_among_them(monkeypatch
     assert 1 <= norm(thrown[..., 50:]).min() < norm(thrown[..., 50:]).max() <= 20
     fixed = search._thrown_anyhow(problem_of("C3 = 16, ARRIVAL = FLYBY"), 0, search.Random(1))
     assert norm(fixed[:, 0, 50:]) == pytest.approx(4)
+    later = search._thrown_anyhow(problem_of("C3 = 16, ARRIVAL = FLYBY"), 1, search.Random(1))
+    assert norm(later[:, 0, 50:]).std() > 4
+    told = []
+    search.search(problem, told.append)
+    assert told == ["searching leg 1"]
 
 
 def test_the_unpowered_arcs_are_among_what_is_thrown():
@@ -283,6 +340,8 @@ def test_a_leg_is_thrown_again_from_the_cheap_ways_on_either_side():
     thrown = search._thrown_to_match(problem, 1, ways, search.Random(1))
     assert norm(thrown).mean(axis=1) == pytest.approx([5, 7], abs=0.01)
     assert norm(thrown).std(axis=1) == pytest.approx(0.05, abs=0.01)
+    turn = 2 * np.arcsin(1 / (1 + 9378.137 * 49 / GM[2]))
+    assert np.arccos(thrown[0, 1] / 7).mean() == pytest.approx(turn, rel=0.01)
     ways[1] = way([5, 30], [7, 11], [0, 0])
     assert np.median(
         norm(search._thrown_to_match(problem, 2, ways, search.Random(1))[:, 0])
@@ -335,6 +394,8 @@ def test_a_small_unplanned_burn_keeps_out_of_line_with_the_sun():
     assert fitting._meeting(problem, x, 0, 0.3) == 2451182.875
     turned = (fitting._meeting(problem, x, 0, 0.01) - 2451000.25) / 365.25 * 2 * np.pi
     assert 0.75 < abs(np.sin(turned)) < 0.86
+    x[:3] = 0.15 * problem.places[3:, 0]  # so much slower about the Sun that the middle will do
+    assert fitting._meeting(problem, x, 0, 0.01) == pytest.approx(2451182.85)
 
 
 def test_corrected_conics_have_a_flights_values_and_partials():
@@ -347,36 +408,43 @@ def test_corrected_conics_have_a_flights_values_and_partials():
     )
 
 
-def test_newtons_expansion_and_step_are_those_of_calculus():
-    def residuals(x):
-        a, b = x + np.array([[0.5], [2.0]])
-        return np.array([np.sin(3 * a) * b, a * a * b**3])
-
-    prices, (sin, cos) = np.array([2.0, -0.5]), (np.sin(1.5), np.cos(1.5))
-    values, partials, curvature = newton._expansion(residuals, 2, prices)
-    assert (values, partials) == (
-        pytest.approx([2 * sin, 2]),
-        pytest.approx(np.array([[6 * cos, sin], [8, 3]]), rel=1e-9),
-    )
-    second = [[[-18 * sin, 3 * cos], [3 * cos, 0]], [[16, 12], [12, 3]]]
-    assert curvature == pytest.approx(np.tensordot(prices, second, 1), rel=1e-5)
-
-    random, cost = np.random.default_rng(7), least_norms.Cost(None, 2, 2, 1e-3)
-    start, slopes, bend = random.normal(size=6), random.normal(size=(6, 3)), np.diag([1.0, 2, 3])
-    model = newton._least_of_model(cost, start, slopes, bend)
-    end = start + slopes @ model.step
-    prices = np.r_[end[:4] / cost.lengths(end).repeat(2), end[4:]]
-    assert model.prices == pytest.approx(prices, abs=1e-3)
-    assert prices @ slopes + bend @ model.step == pytest.approx(0, abs=1e-3)
+def test_throws_are_paired_by_their_gap_in_place_and_speed_and_twins_are_dropped():
+    assert search._lever(np.array([9e6, -6e6])) == 4e6
+    thrown, there = np.zeros((3, 2, 4)), np.zeros((6, 2, 4))
+    thrown[0] = [[1.1, 1.4, 1.6, 3], [10, 20, 30, 40]]
+    there[3] = [[50.3, 50.2, 50.4, 0.1], [50, 50.5, 0, 1]]  # km/s
+    there[0, 1] = [0, 4e6, 0, 0]  # km, which counts as 1 km/s
+    assert search._nearest_pairs(thrown, there, 4e6)[0].T.tolist() == [
+        [3, 30],
+        [1.4, 10],
+        [1.6, 10],
+    ]
 
 
-def test_the_descent_finds_a_triangles_fermat_point_from_every_start():
-    corners = np.array([0, 0, 2, 0, 1, 3.0])
+def test_a_pair_is_closed_by_damped_steps_of_a_kilometre_a_second_at_most():
+    misfit = np.array([[0.5, 0, 0, 0, 1, 0], [5, 0, 0, 0, 10, 0], [1e10, 0, 0, 0, 0, 0]])
+    swamping = 1e10 * np.outer(np.eye(6)[0], [1, 0, 0, 0, 1, 0])
+    change = search._least_change(np.array([2 * np.eye(6)] * 2 + [swamping]), misfit[..., None])
+    expected = np.array([[-0.2, -0.5, -0.5], [-0.4, -1, -0.5]])
+    assert change[[0, 1], [0, 1]] == pytest.approx(expected, rel=1e-3)
 
-    def residuals(x):
-        return np.concatenate([(np.tile(x[:2].T, 3) - corners).T, 30 * (x[2:3] - x[:1] ** 2)])
 
-    starts, free = np.array([[5, -2.0], [4, 1], [0, 7], [8, 9]]), np.arange(4) < 3
-    x, costs = least_norms.descend(least_norms.Cost(residuals, 3, 2, 1e-9), starts, free, 40, 1e-12)
-    assert x == pytest.approx(np.array([[1, 1], [3**-0.5] * 2, [1, 1], [8, 9]]), abs=1e-4)
-    assert costs == pytest.approx(3 + 3**0.5)
+def test_the_first_chain_is_the_cheapest_of_all(monkeypatch):
+    own = [*np.random.default_rng(8).uniform(size=(3, 40))]
+    monkeypatch.setattr(search, "_prices", lambda *_: own)
+    monkeypatch.setattr(search, "_joint", lambda *_: np.zeros((40, 40)))
+    monkeypatch.setattr(search, "_unknowns", lambda problem, ways, chain: chain)
+    chains = search._chains(None, own, search.Random(1))
+    assert chains[:, 0].tolist() == np.argmin(own, axis=1).tolist()
+
+
+def test_the_bodies_on_either_side_pull_with_their_own_gm_and_a_small_one_if_it_has_any():
+    names = ("MERCURY", "VENUS", "EARTH", "MARS", "JUPITER")
+    hosts = [replace(problem_of().hosts[0], planet=x, gm=n + 1.0) for n, x in enumerate(names)]
+    assert [gm for gm in flights._forces(hosts, 2)[1].gms if gm < 9] == [2, 3, 4]
+    small = replace(hosts[0], planet="BODY", orbit=(2451000, 2, 0.1, 3, 4, 5, 6))
+    assert len(flights._forces([replace(small, gm=0.0)], 0)) == 2
+    _, _, own = flights._forces([small], 0)
+    beside = own.centre.state(0.0) + [10, 0, 0, 0, 2, 0]
+    assert own.at(0.0, None)[0][0](beside[:3]) == pytest.approx([-0.01, 0, 0])
+    assert own.timescale(0.0, beside) == pytest.approx(5)

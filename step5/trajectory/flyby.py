@@ -29,6 +29,7 @@ _CLEAR = 1.02  # of the radius: no moon will bring a periapsis this high down to
 _LONG_APPROACH = 50  # days
 _SMALL_BODY_REACH = 3e7  # km: an asteroid has no sphere of influence to speak of
 _LONGEST_APPROACH = 6000 * DAY
+_PASSING_ITERATIONS = 50
 
 
 def find_flyby(inputs: Inputs, legs: list[Leg]) -> tuple[Conic, bool]:
@@ -135,7 +136,7 @@ def _passing(conic: Conic, planet: Array) -> Conic:
     anomalies = np.linspace(-np.pi, np.pi, 721)
     times = (np.sinh(3 * anomalies) if conic.e > 1 else anomalies) / conic.mean_motion
     time = min(times, key=lambda each: float(length(conic.state(each)[:3] - planet[:3])))
-    for _ in range(50):  # until the distance from the planet is neither growing nor shrinking
+    for _ in range(_PASSING_ITERATIONS):  # until the distance neither grows nor shrinks
         state = conic.state(time)
         closing = (state - planet)[3:]
         time -= (state - planet)[:3] @ closing / (state[3:] @ closing)

@@ -32,9 +32,8 @@ def mission_arcs(cases: Sequence[Case]) -> tuple[Arc, ...]:
     if not arcs:
         return ()
     host, times, nodes, _ = arcs[0]
-    if (start := (first.encounter - host.encounter - first.start) * DAY) < times[
-        0
-    ] and not first.fit:
+    start = (first.encounter - host.encounter - first.start) * DAY
+    if start < times[0] and not first.fit:
         arcs.insert(0, scout(host, times[0], nodes[0, 0], start))
     host, times, nodes, _ = arcs[-1]
     if (stop := (last.encounter - host.encounter - last.stop) * DAY) > times[-1]:

@@ -136,6 +136,17 @@ def _conic(gm: float, flyby: Array) -> Conic:
     return aimed_conic(gm, flyby[:3], miss_vector(flyby[:3], flyby[3], flyby[4], _ECLIPTIC_POLE))
 
 
+def _cut_short(change: Array, flybys: Array, durations: Array) -> Array:
+    """As much of a change in the unknowns (flybys, 6) as makes no leap. `durations` in s."""
+    leaps = (
+        length(change[:, :3].T) / length(flybys[:, :3].T) / 0.3,
+        length(change[:, 3:5].T) / length(flybys[:, 3:5].T) / 0.5,
+        np.abs(change[:-1, 5]) / np.minimum(durations[:-1], durations[1:]) / _LONGEST_MOVE,
+    )
+    shortened: Array = change / np.concatenate([[1.0], *leaps]).max()
+    return shortened
+
+
 class _Shooting:
     def __init__(self, plan: Plan, hosts: tuple[Inputs, ...]) -> None:
         self._plan, self._hosts, self._ephemeris = plan, hosts, ephemeris_of(hosts[0])
@@ -204,14 +215,9 @@ class _Shooting:
             change.flat[unknowns] = np.linalg.solve(
                 partials * weights[:, None], -self._gaps.flat[equations] * weights
             )
-            leaps = (
-                length(change[:, :3].T) / length(self._flybys[:, :3].T) / 0.3,
-                length(change[:, 3:5].T) / length(self._flybys[:, 3:5].T) / 0.5,
-                np.abs(change[:-1, 5]) / np.minimum(durations[:-1], durations[1:]) / _LONGEST_MOVE,
-            )
             if not np.isfinite(change).all():
                 break
-            self._flybys += change / np.concatenate([[1.0], *leaps]).max()
+            self._flybys += _cut_short(change, self._flybys, durations)
             last = self._flybys[-1]
             last[3:5] = np.array(axes(unit(last[:3]), _ECLIPTIC_POLE)) @ self._last_miss(last[:3])
         raise self._refusal()

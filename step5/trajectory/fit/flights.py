@@ -107,16 +107,8 @@ class Flights:
             state, forces = self._start(side, x), self._forces[side.body]
             by_x = by_shape[6 * side.body : 6 * side.body + 6, :, 0].copy()
             r, v = np.split(periapses[:, side.body], 2)  # a later periapsis is an earlier state
-            by_x[:, 6 * side.body + DELAY] = (
-                -DAY
-                * np.r_[
-                    v,
-                    -problem.gms[side.body]
-                    * r
-                    / length(r) ** 3
-                    * (problem.hosts[side.body].gm > 0),
-                ]
-            )
+            fall = -problem.gms[side.body] * r / length(r) ** 3
+            by_x[:, 6 * side.body + DELAY] = -DAY * np.r_[v, fall]
             for number, route in enumerate(routes):
                 times = self._times(side, number, x, route, _ROUGH_STRIDE)
                 flight, variation = (

@@ -205,7 +205,7 @@ class Problem:
         # The floor's edge is rounded, since Newton's method cannot settle on a corner.
         edge = SOFT_FLOOR * _spread(self.floors, x)
         below = edge * np.logaddexp(0, (_spread(self.floors, x) - radii) / edge - 2)
-        off = np.where(np.isnan(wanted), -below, radii - wanted)
+        off = np.where(np.isnan(wanted), below, radii - wanted)
         squares = [(off / _spread(self.tolerances, x))[self.turning]]
         free = self.turning[np.isnan(self.asked[self.turning])]
         squares.append(_LEANING * np.log(radii[free] / _spread(2 * self.surfaces[free], x)))

@@ -79,15 +79,8 @@ def _ways_by(problem: Problem, leg: int, date: float, thrown: Array, most: int) 
         )
         return coast(GM_SUN, start, durations)
 
-    there = reached(thrown)
-    lever = np.abs(durations).min() / 3 + 2e6  # s: a gap in place counts as a speed over this
-    points = np.nan_to_num(np.concatenate([there[:3] / lever, there[3:]]), nan=1e9).T
-    apart = (points[:, 1] ** 2).sum(axis=1) - 2 * points[:, 0] @ points[:, 1].T
-    partners = apart.argmin(axis=1)
-    nearest = np.linalg.norm(points[:, 0] - points[partners, 1], axis=1).argsort()
-    excess = np.stack([thrown[:, 0, nearest], thrown[:, 1, partners[nearest]]], axis=1)
-    _, firsts = np.unique(np.floor(excess.reshape(6, -1) / _ALIKE), axis=1, return_index=True)
-    excess = excess[..., np.sort(firsts)[:most]]
+    lever = _lever(durations)
+    excess = _nearest_pairs(thrown, reached(thrown), lever)[..., :most]
 
     # The places are made to meet by the least change. Half the pairs also lessen their burn.
     weights = np.full((excess.shape[2], 6, 1), 300 / lever)
@@ -97,13 +90,38 @@ def _ways_by(problem: Problem, leg: int, date: float, thrown: Array, most: int) 
         partials = ((both[:, 1:] - both[:, :1]) / 1e-6 * [[-1], [1]]).T.reshape(-1, 6, 6)
         partials = np.nan_to_num(transpose(partials)) * weights
         misfit = np.nan_to_num(both[:, 0, 1] - both[:, 0, 0]).T[:, :, None] * weights
-        normal = transpose(partials) @ partials
-        normal += np.eye(6) * (1 + 1e-12 * np.abs(normal).max(axis=(1, 2), keepdims=True))
-        change = -np.linalg.solve(normal, transpose(partials) @ misfit).reshape(-1, 2, 3).T
-        excess += change / np.maximum(length(change).max(axis=0), 1.0)
+        excess += _least_change(partials, misfit)
     misfit = np.diff(reached(excess), axis=1)[:, 0]
     good = (length(misfit[:3]) < _MET) & (length(excess).max(axis=0) < FASTEST)
     return Ways(excess[:, 0, good], excess[:, 1, good], misfit[3:, good], np.full(good.sum(), date))
+
+
+def _lever(durations: Array) -> float:
+    """A gap in place counts as the speed that would close it in this time, s."""
+    return float(np.abs(durations).min()) / 3 + 2e6
+
+
+def _nearest_pairs(thrown: Array, there: Array, lever: float) -> Array:
+    """Each throw from the start with its nearest from the end, (3, 2, K), the nearest first.
+
+    `there` (6, 2, K) has the states that they reach at the meeting.
+    """
+    points = np.nan_to_num(np.concatenate([there[:3] / lever, there[3:]]), nan=1e9).T
+    apart = (points[:, 1] ** 2).sum(axis=1) - 2 * points[:, 0] @ points[:, 1].T
+    partners = apart.argmin(axis=1)
+    nearest = np.linalg.norm(points[:, 0] - points[partners, 1], axis=1).argsort()
+    excess = np.stack([thrown[:, 0, nearest], thrown[:, 1, partners[nearest]]], axis=1)
+    _, firsts = np.unique(np.floor(excess.reshape(6, -1) / _ALIKE), axis=1, return_index=True)
+    return excess[..., np.sort(firsts)]
+
+
+def _least_change(partials: Array, misfit: Array) -> Array:
+    """A damped step (3, 2, K) of at most 1 km/s, from partials (K, 6, 6) and misfits (K, 6, 1)."""
+    normal = transpose(partials) @ partials
+    normal += np.eye(6) * (1 + 1e-12 * np.abs(normal).max(axis=(1, 2), keepdims=True))
+    change = -np.linalg.solve(normal, transpose(partials) @ misfit).reshape(-1, 2, 3).T
+    capped: Array = change / np.maximum(length(change).max(axis=0), 1.0)
+    return capped
 
 
 def _thrown_anyhow(problem: Problem, leg: int, random: Random) -> Array:

@@ -1,11 +1,12 @@
 """PLANET = 'EACH': a mission's budget from its launch to its arrival."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
-from helpers import ROOT, cases_of, deck_text, histories_of
+from helpers import ROOT, case_of, cases_of, deck_text, histories_of
 from independent import norm
 from independent_mission import MissionAnalysis
 from real_missions import tour_of
@@ -14,7 +15,8 @@ from scipy import stats
 import step5
 from step5.batch import run_cases
 from step5.console.session import Session
-from step5.guidance.budget import budget_lines
+from step5.driver import run_case
+from step5.guidance.budget import budget_lines, whole_sample
 from step5.guidance.law import linear_law
 from step5.guidance.monte_carlo import _margin
 from step5.listing.contents import listing
@@ -325,3 +327,30 @@ def test_the_console_says_how_to_fly_a_whole_mission():
     session.read(1)
     with pytest.raises(CommandError, match="`step5 run` flies it"):
         session.set_up()
+
+
+def test_a_leg_that_is_cut_in_two_opens_once_and_tells_of_its_trials_by_their_planet():
+    first = """PLANET = MARS, BURNS = NONE, CORRECT = NONE, STOP = 100, TRIALS = 8, ALTITUDES = -60
+      ARRIVAL = ENTRY, INTERVAL = 40.3, FILTER = SQUARE_ROOT"""
+    mission = histories_of(first, "FOLLOW = T, STOP = 1", base=TO_MARS)
+    lines = budget_lines(mission)
+    assert [each.name for each in lines] == ["LAUNCH", "UNPLANNED", "ENTRY"]
+    assert np.isnan(lines[-1].trials_rms_m_s)
+    assert [_margin(each, np.ones(9)) is None for each in mission] == [True, False]
+    sample = whole_sample(mission)
+    assert f"on the way to MARS, {sample.failed / 8:.1%} of the trials have" in " ".join(
+        sample.verdict
+    )
+    legs = [replace(each, case=replace(each.case, is_leg=True)) for each in mission]
+    assert f"on leg 2, {sample.failed / 8:.1%} of the trials" in " ".join(
+        whole_sample(legs).verdict
+    )
+
+
+@pytest.mark.parametrize(("ignored", "is_off"), [("NONE", False), ("NOISE", True)])
+def test_a_budget_holds_a_filter_that_ignores_something_to_its_own_covariance(ignored, is_off):
+    cards = f"START = 12, STOP = 11.5, TRIALS = 30, SIGMA_NOISE = 1E-7, IGNORE = {ignored}"
+    case = case_of(cards)
+    inputs = replace(case.inputs, sigma_injection=1.0, tour=("SATURN",))
+    sample = run_case(replace(case, inputs=inputs)).monte_carlo
+    assert ("the mean NEES is off" in " ".join(sample.verdict)) == is_off

@@ -133,7 +133,7 @@ def test_keplers_equation_is_solved_in_few_iterations(e, anomaly, iterations, mo
 
 
 def test_a_hyperbola_in_the_reference_plane_has_its_node_at_zero():
-    conic = Conic.from_state(GM, np.array([0, 1e5, 0, -40, 0, 0]))
+    conic = Conic.from_state(GM, np.array([0, 1e5, 0, -40, 0, 1e-13]))
     assert conic.angles_deg == pytest.approx((0, 0, 90))
     assert conic.excess_speed == pytest.approx((1600 - 2 * GM / 1e5) ** 0.5)
 

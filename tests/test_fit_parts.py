@@ -198,13 +198,13 @@ def test_a_way_back_to_a_planet_is_dear_if_it_meets_it_before():
 def test_a_stray_flyby_is_counted_from_the_nearer_end_of_its_leg(tour, prices):
     """Five years and a day, on orbits of two years, of three and of one."""
     orbit = "2451000, 1, 0.01, 3, 4, 5, 6"
-    dates = f"DATES = 2451000.25, 2452827.5, BURNS = NONE, ORBITS = {orbit}\n {orbit}"
-    problem = problem_of(f"TOUR = {tour}, ALTITUDES = 500, {dates}")
+    dates = f"DATES = 2450800, 2451000.25, 2452827.5, BURNS = NONE, ORBITS = {orbit}\n {orbit}"
+    problem = problem_of(f"TOUR = MARS, {tour}, ALTITUDES = 0, 500\n {dates}")
     excess = []
-    for r, v in problem.places.T.reshape(2, 2, 3):
+    for r, v in problem.places.T[1:].reshape(2, 2, 3):
         speeds = np.sqrt(GM_SUN * (2 / norm(r) - 1 / AU / np.array([2, 3, 1]) ** (2 / 3)))
         excess.append(np.outer(v, speeds / norm(v) - 1))
-    assert problem.stray_flybys(0, *excess).tolist() == prices
+    assert problem.stray_flybys(1, *excess).tolist() == prices
 
 
 def test_the_partials_of_the_flights_are_those_of_their_differences():
@@ -394,8 +394,9 @@ def test_a_small_unplanned_burn_keeps_out_of_line_with_the_sun():
     assert fitting._meeting(problem, x, 0, 0.3) == 2451182.875
     turned = (fitting._meeting(problem, x, 0, 0.01) - 2451000.25) / 365.25 * 2 * np.pi
     assert 0.75 < abs(np.sin(turned)) < 0.86
-    x[:3] = 0.15 * problem.places[3:, 0]  # so much slower about the Sun that the middle will do
-    assert fitting._meeting(problem, x, 0, 0.01) == pytest.approx(2451182.85)
+    for share, side in ((0.02, -1), (-0.02, 1)):  # a longer year has not yet made its half turn
+        x[:3] = share * problem.places[3:, 0]
+        assert np.sign(fitting._meeting(problem, x, 0, 0.01) - 2451182.875) == side
 
 
 def test_corrected_conics_have_a_flights_values_and_partials():
@@ -412,8 +413,8 @@ def test_throws_are_paired_by_their_gap_in_place_and_speed_and_twins_are_dropped
     assert search._lever(np.array([9e6, -6e6])) == 4e6
     thrown, there = np.zeros((3, 2, 4)), np.zeros((6, 2, 4))
     thrown[0] = [[1.1, 1.4, 1.6, 3], [10, 20, 30, 40]]
-    there[3] = [[50.3, 50.2, 50.4, 0.1], [50, 50.5, 0, 1]]  # km/s
-    there[0, 1] = [0, 4e6, 0, 0]  # km, which counts as 1 km/s
+    there[3] = [[50.3, 50.2, 50.4, 99.1], [50, 50.5, 99, 1]]  # km/s
+    there[0, 1] = [4e3, 4e6, 0, 0]  # km, which count as 0.001 and 1 km/s
     assert search._nearest_pairs(thrown, there, 4e6)[0].T.tolist() == [
         [3, 30],
         [1.4, 10],

@@ -160,6 +160,16 @@ def test_the_total_of_no_burn_of_one_and_of_many():
     assert many == pytest.approx([size.mean(), *size.ppf([0.95, 0.99]), 457], abs=0.15)
 
 
+def test_each_burn_of_a_total_is_its_plan_and_its_draw(monkeypatch):
+    monkeypatch.setattr("step5.guidance.total._normals", lambda _: np.ones((600, 2000)))
+    assert total_of([4, 0, 0, 9, 0, 0], [50, 0, 0, -70, 0, 0], 7)[1] == pytest.approx(7 + 52 + 67)
+
+
+def test_a_survey_may_begin_at_start_and_the_best_time_is_never_periapsis():
+    history = history_of("START = 0.1, STOP = 0, SURVEY_FIRST = 0.1, OPTIMIZE = 1", MARS)
+    assert [[*each.times] for each in (*history.survey, history.optimum)] == [[0.1]] * 2
+
+
 def test_candidates_are_crowded_towards_the_end_and_neighbours_lie_on_both_sides():
     assert survey._select([*range(100, 121)], 5) == [100, 108, 114, 118, 120]
     near = survey._neighbours([*range(100, 160)], 120)

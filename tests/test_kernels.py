@@ -67,8 +67,8 @@ def test_a_body_is_found_up_to_both_ends_of_its_segment(kernel):
 
 
 def test_a_track_changes_with_its_segment_between_the_tables_own_joins(kernel):
-    path = kernel(segment(-20, 20), segment(3.6, 3.8, speed=3), segment(1, 3.6, speed=2))
-    days = np.array([-0.6, 0.9, 1.1, 3.55, 3.7, 3.9, 8])
+    path = kernel(segment(-20, 20), segment(3.6, 3.8, speed=3), segment(-0.3, 3.6, speed=2))
+    days = np.array([-0.6, -0.4, 1.1, 3.55, 3.7, 3.9, 8])
     track = tabulated(path, ("MARS",), J2000).tracks((days * DAY).tolist())
     assert track[:, 0, 0] == pytest.approx(days * [1, 1, 2, 2, 3, 1, 1])
 
@@ -95,6 +95,16 @@ def test_a_segment_covers_what_it_both_claims_and_has(kernel, claimed, covered):
 def test_what_a_file_cannot_give_is_told(kernel, segments, words):
     with pytest.raises(EphemerisError, match=re.escape(words)):
         x_of(kernel(*segments), 20)
+
+
+def test_bodies_that_share_only_an_instant_have_a_gap_there(kernel):
+    with pytest.raises(EphemerisError, match="has a gap at Julian date 2452544.00"):
+        x_of(kernel(segment(999, 1010)), 999)
+
+
+def test_a_segment_cannot_begin_before_its_file():
+    with pytest.raises(ValueError, match="address=-5"):
+        spk._with_records(spk.Segment(0, 1, 0, 1, 2, -5), 0, 9, 8, 1, end=99)
 
 
 def test_a_time_that_is_no_number_is_an_error_of_the_ephemeris(kernel):

@@ -7,13 +7,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from helpers import case_of, cases_of, deck_text, flown, histories_of, history_of, model_of
-from independent import DAY, norm, target
+from independent import DAY, jacobian, norm, target
 
 from step5.common.linear import Sighting, SightLine
 from step5.common.trials import Loss
 from step5.driver import Run
-from step5.model.priors import covariance_matrix
+from step5.model.priors import covariance_matrix, prior_roots
 from step5.navigation import accuracy, estimators, handover, passages, simulation
+from step5.navigation.covariance_analysis import deviation_root
 from step5.numerics.sampler import start_streams
 from step5.system.errors import CaseError, InputError
 
@@ -76,6 +77,7 @@ def test_the_conventional_form_follows_noise_burns_and_a_handover():
     later = "FOLLOW = T, STOP = 0.7, CORRECT = NONE"
     plain, _ = histories = histories_of(f"{cards}\n FILTER = CONVENTIONAL", later, base=MARS)
     assert [each.bad_covariance for each in histories] == [None, None]
+    assert flown(f"{cards}\n FILTER = CONVENTIONAL", MARS).pause.covariance.plain is not None
     root = history_of(cards, MARS)
     assert plain.reports[0].estimated_deviation == pytest.approx(
         root.reports[0].estimated_deviation
@@ -145,6 +147,27 @@ def test_only_the_single_run_takes_the_given_error_and_only_an_extended_filter_i
     assert (single.true[0, 0], single.own_filters) == (7, None) and block.true[1:].all()
     assert np.isnan(simulation.of_survivors(block, np.array([[np.inf]]), Loss.NON_FINITE)).all()
     assert block.losses == {Loss.NON_FINITE: 1}
+
+
+def test_a_single_flight_that_hits_the_planet_is_lost():
+    history = history_of(
+        "START = 0.02, STOP = 0, STATE_ERROR = 0, 4E3, 3E3, 6*0, OBSERVE = NONE", MARS
+    )
+    assert history.lost[1] == Loss.IMPACT.value
+
+
+def test_the_truth_is_the_estimate_and_its_error():
+    spread = np.array([[[1.0, 2]], [[3, -5]]])
+    assert deviation_root(SimpleNamespace(spread=spread)).tolist() == [[4, -3]]
+
+
+def test_a_tape_maps_to_a_periapsis_that_is_no_event():
+    pause = run("START = 0.02, STOP = -0.02, REPORT = -0.01, MAP = PERIAPSIS, BDOTT = 4E4").pause
+    inputs, model, schedule, _ = pause.stage
+    for linear in passages.record_tape(inputs, model, schedule).linearisations:
+        there = jacobian(lambda x: target(GM, x, 0), linear.passage.state)
+        here = jacobian(lambda x: target(GM, x, 0), linear.state)
+        assert there @ linear.passage.phi == pytest.approx(here, rel=1e-5, abs=1e-7)
 
 
 def test_observations_that_are_hidden_are_counted():
@@ -268,3 +291,18 @@ def test_a_covariance_is_judged_by_its_correlations_whatever_its_units():
     small[0, 1] = small[1, 0] = 2e-12
     with pytest.raises(InputError, match="not positive semi-definite"):
         covariance_matrix("P0", small.ravel())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_spread_that_is_greater_along_one_axis_leaves_the_draws_of_the_error_alone(seed):
+    root, excess = np.split(np.random.default_rng(seed).normal(size=(6, 7)), [6], axis=1)
+    claimed, error, known = prior_roots(root @ root.T, root @ root.T + excess @ excess.T)
+    assert np.array_equal(claimed, error) and known @ known.T == pytest.approx(excess @ excess.T)
+
+
+def test_trials_start_with_the_spread_of_s0_or_with_the_one_that_is_handed_over():
+    cards = "TRIALS = 2, OBSERVE = NONE, GM = 0, P0_MATRIX = 4, 1, 9, 18*0, S0 = 0, 16, 0, 3*1E-8"
+    first, second = histories_of(cards, "FOLLOW = T, STOP = 0.7", base=MARS)
+    assert first.monte_carlo.initial_predicted_sigmas[:2].tolist() == [0, 4]
+    expected = np.hypot([0, 4], 1e-4 * 0.2 * DAY)
+    assert second.monte_carlo.initial_predicted_sigmas[:2] == pytest.approx(expected)

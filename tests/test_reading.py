@@ -31,7 +31,7 @@ def read(*cards):
 
 
 def given(*groups):
-    values, faults = read(*(f"&CASE {group} /" for group in groups))
+    values, faults = read(*"".join(f"&CASE {group} /\n" for group in groups).split("\n"))
     assert faults == []
     return values
 
@@ -74,7 +74,7 @@ def given(*groups):
             {"TOUR": ("MARS",), "PLANET": "MARS"},
         ),
         (["ENCOUNTER = 2444000", "PLANET = MARS"], {"ENCOUNTER": 2444000, "PLANET": "MARS"}),
-        (["TITLE = C"], {"TITLE": "C"}),
+        (["TITLE =C"], {"TITLE": "C"}),
         (["TITLE = SEED"], {"TITLE": "SEED"}),
         (["TITLE = NONE"], {"TITLE": "NONE"}),
         (["TITLE = 'A'", "TITLE = ,"], {"TITLE": "A"}),
@@ -98,6 +98,7 @@ def given(*groups):
             {"STATION": (7, 2, 6372, 8, 5, 6373)},
         ),
         (["STATION = , 2, 6372", "STATION(1) = 1"], {"STATION": (1, 2, 6372)}),
+        (["REPORT = 12,\n                  5, 3"], {"REPORT": (12, 5, 3)}),
         (["VINF = 1,2, 3"], {"VINF": (1, 2, 3)}),
         (["TURNS = 1,2, 3"], {"TURNS": (1, 2, 3)}),
         (["P0(2:8:3) = 1, 2, 3"], {"P0": (None, 1, None, None, 2, None, None, 3, None)}),
@@ -143,6 +144,8 @@ def test_a_lone_field_that_could_be_a_value_is_refused(field):
         ("TITLE = 'A B\n SEED = 1", "this quote is not closed", "'A B"),
         ("REPORT(2) = NONE", "expected a number or a date, found NONE", "NONE"),
         ("REPORT = NONE, 1", "expected a number or a date, found NONE", "NONE"),
+        ("FILTER = 'AB\nCD'", "found 'ABCD'", "'AB"),
+        ("STATION = 1, 2, 6372, 0", "STATION(5) has no value", "STATION"),
         ("VINF = 1, 2, 3, 4", "VINF has too many values; expected 3 values", "4"),
         ("OBSERVE = 8*SUN, STAR", "too many values; expected at most the limit of 8", "STAR"),
         ("VINF(1:0) = 1", "expected a subscript like 2 or 1:3", "VINF"),
@@ -159,7 +162,8 @@ def test_a_fault_is_told_at_its_place(cards, fault, marked):
     faults = Faults("deck", ["&CASE", *cards.split("\n"), "/"])
     read_drafts(faults, ())
     (place, told), *_ = sorted(each for each in faults.found if fault in each[1])
-    assert faults.cards[place.card - 1][place.column :][: place.width] == marked
+    assert faults.cards[place.card - 1][place.column :].startswith(marked)
+    assert place.width == len(marked)
 
 
 @pytest.mark.parametrize(
@@ -167,6 +171,8 @@ def test_a_fault_is_told_at_its_place(cards, fault, marked):
     [
         ("MASK = '1O'", "MASK: expected a number, found '1O'"),
         ("SEED = -1", "SEED is -1; expected 0 to 2147483647"),
+        ("MASK = 91", "MASK is 91; expected -90 to 90 (deg)"),
+        ("ELEMENTS = 1, 2, 181, 0, 0", "ELEMENTS(3) is 181; expected 0 to 180 (deg)"),
         ("POLE = 0, 91", "POLE(2) is 91; expected -90 to 90 (deg)"),
     ],
 )

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from helpers import case_of, inputs_of
-from independent import AU, DAY, GM_SUN, jacobian, norm
+from independent import AU, DAY, GM_SUN, TO_ECLIPTIC, jacobian, norm, toward
 from independent_mission import GMS, outgoing_velocity
 
 from step5 import DeckError
@@ -118,6 +118,11 @@ def test_a_long_approach_is_checked_in_long_steps_unless_it_comes_low(
 def test_a_path_through_the_centre_is_refused_as_that(changes, depth):
     with pytest.raises(DeckError, match=f"inside the planet: {depth} km from the centre"):
         case_of(f"START = 1, {changes}", MARS)
+
+
+def test_a_state_under_the_surface_is_refused_before_it_is_flown():
+    with pytest.raises(InputError, match="inside the planet: 3000 km"):
+        flyby._osculating(given(), np.array([3000, 0, 0, 0, 9, 0]), 0.0)
 
 
 def stretch(days, first, last):
@@ -261,6 +266,10 @@ def test_a_shooting_that_fails_names_its_worst_leg_and_flyby_and_what_is_under_t
     told = str(made._refusal())
     assert (
         "leg from JUPITER to SATURN" in told and f"at URANUS differ by {mismatch:.2f} km/s" in told
+    )
+    made._plan, approach = made._plan._replace(pole="PLANET"), np.array([1.0, 0, 0])
+    assert made._last_miss(approach) @ TO_ECLIPTIC @ toward(299.33, 42.95) == pytest.approx(
+        0, abs=1e-9
     )
     for is_entry, low, name in ((False, 3, "NEPTUNE"), (True, 2, "URANUS")):
         made._plan = made._plan._replace(is_entry=is_entry)

@@ -92,7 +92,7 @@ def _measure(ending: Ending) -> Measure:
     def burn(hyperbola: Hyperbola, time: float | Array) -> Array:
         """At periapsis, km/s."""
         radius = hyperbola.periapsis
-        bound = hyperbola.gm * (2 / radius - 1 / ending.axis) if ending.axis else 0 * radius
+        bound = hyperbola.gm * (2 / radius - 1 / ending.axis) if ending.axis else 0.0
         return np.array([hyperbola.speed_at(radius) - np.sqrt(bound)])
 
     return burn if math.isnan(ending.radius) else entry_angle

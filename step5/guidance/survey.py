@@ -88,7 +88,7 @@ class Surveyor:
             raise CaseError(f"too few observations come before periapsis to place {burns}")
         size = len(candidates) - 1
         while math.comb(size, count - 1) > _OPENINGS:
-            size = max(size * 9 // 10, count - 1)
+            size = size * 9 // 10
         openings = list(itertools.combinations(_select(candidates[:-1], size), count - 1))
         lasts = coarse_lasts = _select(candidates, _LAST_TIMES)
         best = None

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.covariance import ERROR, ESTIMATE, HELD, Covariance, Delivery
+from ..common.covariance import ERROR, ESTIMATE, HELD, Covariance
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
@@ -72,7 +72,6 @@ def side_by_side(covariance: Covariance, held: int, count: int) -> Covariance:
         source_names=[],
         left_out=None if covariance.left_out is None else stacked(covariance.left_out),
         with_commands=stacked(spread[..., :0]),
-        delivered=covariance.delivered and Delivery(covariance.delivered.covariance, []),
     )
 
 

@@ -202,7 +202,7 @@ def _from_state(inputs: Inputs, stride: int = 1) -> tuple[Conic, bool]:
 
 def _nearest_approach(inputs: Inputs, state: Array, start: float) -> tuple[float, Array] | None:
     """The time and state of a flyby about ENCOUNTER, if one from far outside comes to it."""
-    if not (start and sphere_of_influence(inputs) < length(state[:3])):
+    if length(state[:3]) <= sphere_of_influence(inputs):
         return None
     with suppress(CaseError):
         _, times, nodes, _ = scout(inputs, start, state, -start / 4, SCOUTING_STRIDE)

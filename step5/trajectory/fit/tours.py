@@ -104,9 +104,7 @@ def _flyby(host: Inputs, periapsis: Array) -> Conic:
 def _hosted(stretch: Arc, origin: Inputs, destination: Inputs) -> Iterator[Arc]:
     """The host changes halfway through a leg, wherever the burns are."""
     dates = stretch.host.encounter + stretch.times / DAY
-    cut = min(
-        int(dates.searchsorted((origin.encounter + destination.encounter) / 2)), len(dates) - 1
-    )
+    cut = int(dates.searchsorted((origin.encounter + destination.encounter) / 2))
     for host, part in ((origin, slice(cut + 1)), (destination, slice(cut, None))):
         if len(dates[part]) > 1:
             times = stretch.times[part] + (stretch.host.encounter - host.encounter) * DAY

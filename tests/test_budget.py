@@ -16,6 +16,7 @@ import step5
 from step5.batch import run_cases
 from step5.console.session import Session
 from step5.driver import run_case
+from step5.guidance import verdicts
 from step5.guidance.budget import budget_lines, whole_sample
 from step5.guidance.law import linear_law
 from step5.guidance.monte_carlo import _margin
@@ -333,6 +334,7 @@ def test_a_leg_that_is_cut_in_two_opens_once_and_tells_of_its_trials_by_their_pl
     first = """PLANET = MARS, BURNS = NONE, CORRECT = NONE, STOP = 100, TRIALS = 8, ALTITUDES = -60
       ARRIVAL = ENTRY, INTERVAL = 40.3, FILTER = SQUARE_ROOT"""
     mission = histories_of(first, "FOLLOW = T, STOP = 1", base=TO_MARS)
+    mission[1].monte_carlo.arrival.sample = 0.2  # degrees, which are no burn
     lines = budget_lines(mission)
     assert [each.name for each in lines] == ["LAUNCH", "UNPLANNED", "ENTRY"]
     assert np.isnan(lines[-1].trials_rms_m_s)
@@ -347,10 +349,16 @@ def test_a_leg_that_is_cut_in_two_opens_once_and_tells_of_its_trials_by_their_pl
     )
 
 
-@pytest.mark.parametrize(("ignored", "is_off"), [("NONE", False), ("NOISE", True)])
-def test_a_budget_holds_a_filter_that_ignores_something_to_its_own_covariance(ignored, is_off):
-    cards = f"START = 12, STOP = 11.5, TRIALS = 30, SIGMA_NOISE = 1E-7, IGNORE = {ignored}"
-    case = case_of(cards)
+@pytest.mark.parametrize(
+    ("ignored", "kind"), [("NONE", "consistency"), ("NOISE", "filter_consistency")]
+)
+def test_a_budget_holds_a_filter_that_ignores_something_to_its_own_covariance(
+    ignored, kind, monkeypatch
+):
+    judged = []
+    monkeypatch.setattr(
+        verdicts, "budget_verdict", lambda checks, *_: judged.extend(checks) or ("", [])
+    )
+    case = case_of(f"START = 12, STOP = 11.5, TRIALS = 2, SIGMA_NOISE = 1E-7, IGNORE = {ignored}")
     inputs = replace(case.inputs, sigma_injection=1.0, tour=("SATURN",))
-    sample = run_case(replace(case, inputs=inputs)).monte_carlo
-    assert ("the mean NEES is off" in " ".join(sample.verdict)) == is_off
+    assert getattr(run_case(replace(case, inputs=inputs)).monte_carlo, kind) == judged != []

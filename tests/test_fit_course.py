@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from fit_problems import problem_of, unknowns
 from independent import DAY, norm
-from test_fit_parts import problem_of, unknowns
 
 from step5.common.mission import Arc
 from step5.model.route import FlownRoute

@@ -1,12 +1,11 @@
 """The parts of the fit one by one, since its search would make up for a fault in most of them."""
 
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from helpers import inputs_of
+from fit_problems import problem_of, unknowns
 from independent import AU, DAY, GM_SUN, TO_ECLIPTIC, norm, real_motion, target, toward
 from independent_mission import GMS, outgoing_velocity
 from scipy.integrate import solve_ivp
@@ -16,28 +15,8 @@ from step5.numerics import least_norms
 from step5.sky.kepler import _universal, coast
 from step5.trajectory.fit import fitting, flights, search, tours
 from step5.trajectory.fit.flights import Flights
-from step5.trajectory.fit.problem import Problem
-from step5.trajectory.flyby_forces import hosts_on_tour
 
-TOUR = """FIT = T, EPHEMERIS = DE421, TOUR = EARTH, VENUS, EARTH, MARS, PLANET = MARS
-  DATES = 2451000.25, 2451100.5, 2451250.25, 2451350.25, BURNS = 2451140, 2451170, 2451200
-  ALTITUDES = 0, 3000, 700, AIM_ANGLE = 30, ARRIVAL = ORBIT"""
 GM = np.array([GMS[name] for name in ("EARTH", "VENUS", "EARTH", "MARS")])
-
-
-@cache
-def problem_of(changes=""):
-    inputs, _ = inputs_of(changes, TOUR)
-    return Problem(tours._request(inputs, hosts_on_tour([inputs], first=0)))
-
-
-def unknowns(problem, seed=3):
-    random, x = np.random.default_rng(seed), problem.start.copy()
-    bodies = problem.bodies(x)
-    bodies[:3] = random.normal(0, 3, (3, len(problem.hosts)))
-    bodies[3:, 1], bodies[3:5, 2] = (9.1, 1.0, 0.8), (9.16, -2.0)
-    x[bodies.size :] = random.normal(0, 0.1, len(x) - bodies.size)
-    return x
 
 
 def flown(state, seconds, gm=GM_SUN):
@@ -196,13 +175,13 @@ def test_a_way_back_to_a_planet_is_dear_if_it_meets_it_before():
     [("EARTH, EARTH", [2, 0, 4]), ("EARTH, VENUS", [0] * 3), ("BODY, BODY", [0] * 3)],
 )
 def test_a_stray_flyby_is_counted_from_the_nearer_end_of_its_leg(tour, prices):
-    """Five years and a day, on orbits of two years, of three and of one."""
+    """Five years and a day, on orbits of two years, of one and a half, and of one."""
     orbit = "2451000, 1, 0.01, 3, 4, 5, 6"
     dates = f"DATES = 2450800, 2451000.25, 2452827.5, BURNS = NONE, ORBITS = {orbit}\n {orbit}"
     problem = problem_of(f"TOUR = MARS, {tour}, ALTITUDES = 0, 500\n {dates}")
     excess = []
     for r, v in problem.places.T[1:].reshape(2, 2, 3):
-        speeds = np.sqrt(GM_SUN * (2 / norm(r) - 1 / AU / np.array([2, 3, 1]) ** (2 / 3)))
+        speeds = np.sqrt(GM_SUN * (2 / norm(r) - 1 / AU / np.array([2, 1.5, 1]) ** (2 / 3)))
         excess.append(np.outer(v, speeds / norm(v) - 1))
     assert problem.stray_flybys(1, *excess).tolist() == prices
 

@@ -6,11 +6,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import flown, history_of
+from helpers import NEAR_MARS, case_of, flown, history_of
 from independent import DAY, jacobian, norm, target
 from scipy import stats
 
 from step5.common.mission import Ending
+from step5.driver import run_case
 from step5.guidance import corrections, impact, iteration, law, survey
 from step5.guidance.ending import arrive
 from step5.guidance.samples import sample_correction
@@ -18,11 +19,8 @@ from step5.guidance.total import predicted_total
 from step5.model.definition import ExecutionErrors
 from step5.navigation.accuracy import navigation_report
 
-MARS = """PLANET = MARS, ENCOUNTER = 2456145.7, VINF = 3, 0.5, 1, BDOTR = 3000, BDOTT = 7000
-  SUN_PULL = F, START = 1, STOP = 0.8, OBSERVE = SUN, STAR, P0 = 3*1E4, 3*1E-10, 3*0.
-"""
 GM = 42828.376
-run = cache(lambda changes="": flown(changes, MARS))
+run = cache(lambda changes="": flown(changes, NEAR_MARS))
 
 
 def last_event(changes=""):
@@ -50,7 +48,7 @@ def test_a_correction_is_added_to_its_planned_burn():
     model, event, linear = last_event()
     planned, command = np.array([3e-3, 0, 0]), np.array([[1e-3], [3e-3], [0]])
     model = replace(model, planned={event.time: planned}, execution=ExecutionErrors(0, 0, 0, 0))
-    trials = flown("", MARS).pause.handover.simulated
+    trials = flown("", NEAR_MARS).pause.handover.simulated
     _, error = corrections.make_correction(model, trials, event, linear, np.zeros((3, 3)), command)
     (rows,) = sample_correction(model, trials, event, command, error).values()
     assert [*trials.spent, *rows[[0, -1], 0]] == pytest.approx([5e-3, 5e-3, 10**0.5 * 1e-3])
@@ -117,7 +115,7 @@ def test_the_companions_of_a_flight_give_its_partials():
 
 
 def test_far_from_its_target_a_nudge_moves_the_aim_point_by_ten_kilometres(monkeypatch):
-    pause = flown("START = 30, STOP = 29.9, MAP = PERIAPSIS", MARS).pause
+    pause = flown("START = 30, STOP = 29.9, MAP = PERIAPSIS", NEAR_MARS).pause
     (_, model, schedule, problem), trials = pause.stage, pause.handover.simulated
     model.layout.is_from_launch, trials.held[0], nudges = True, 0 * trials.estimate, []
     met = np.zeros((3, 1)), np.eye(3)[None]
@@ -136,7 +134,7 @@ def test_the_chance_of_impact_forgoes_the_planned_burns_after_a_correction(
     monkeypatch.setattr(impact, "chance_within", lambda _, aim, spread: aims.append(aim) or 0.0)
     planned = {-days * DAY: np.array([0, 1e-3, 0]) for days in (0.9, 0.8)}
     monkeypatch.setattr("step5.model.definition._burns", lambda case: (planned, 0.0))
-    history = history_of(f"CORRECT = 0.9, MAP = {kind}", MARS)
+    history = history_of(f"CORRECT = 0.9, MAP = {kind}", NEAR_MARS)
     moved = jacobian(lambda x: target(GM, x, 0), history.path[-1])[:2, 4] * 1e-3
     assert aims == [pytest.approx([3000, 7000] - moved * is_forgone, abs=1e-2)]
 
@@ -166,8 +164,9 @@ def test_each_burn_of_a_total_is_its_plan_and_its_draw(monkeypatch):
 
 
 def test_a_survey_may_begin_at_start_and_the_best_time_is_never_periapsis():
-    history = history_of("START = 0.1, STOP = 0, SURVEY_FIRST = 0.1, OPTIMIZE = 1", MARS)
+    history = history_of("START = 0.1, STOP = 0, SURVEY_FIRST = 0.1, OPTIMIZE = 1", NEAR_MARS)
     assert [[*each.times] for each in (*history.survey, history.optimum)] == [[0.1]] * 2
+    assert "too few" in run_case(case_of("START = 0.1, STOP = 0, OPTIMIZE = 2", NEAR_MARS)).failure
 
 
 def test_candidates_are_crowded_towards_the_end_and_neighbours_lie_on_both_sides():
@@ -198,14 +197,14 @@ def test_the_search_walks_from_a_coarse_start_to_the_bottom_of_a_bowl(best, monk
 
 
 def test_a_turnaround_alone_delays_the_best_time():
-    (best,) = history_of("OPTIMIZE = 1, TURNAROUND = 1.2", MARS).optimum.times
+    (best,) = history_of("OPTIMIZE = 1, TURNAROUND = 1.2", NEAR_MARS).optimum.times
     assert best == pytest.approx(0.84999)
 
 
 def test_a_survey_has_the_delivery_of_the_flyby_only_after_it():
     cards = "START = 0.3, TARGET = DEPARTURE"
     first, last = histories = [
-        history_of(f"{cards}, STOP = -0.1, SURVEY_FIRST = {days}, CORRECT = {days}", MARS)
+        history_of(f"{cards}, STOP = -0.1, SURVEY_FIRST = {days}, CORRECT = {days}", NEAR_MARS)
         for days in (0.1, -0.1)
     ]
     for history in histories:

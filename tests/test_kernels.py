@@ -66,6 +66,10 @@ def test_a_body_is_found_up_to_both_ends_of_its_segment(kernel):
     assert made.positions(link, 100, np.array([27.5]))[0] == pytest.approx(127.5)
 
 
+def test_a_segment_may_end_just_after_one_of_the_tables_own_joins(kernel):
+    assert x_of(kernel(segment(-20, 20), segment(-9, -0.3, speed=2)), -0.4) == pytest.approx(-0.8)
+
+
 def test_a_track_changes_with_its_segment_between_the_tables_own_joins(kernel):
     path = kernel(segment(-20, 20), segment(3.6, 3.8, speed=3), segment(-0.3, 3.6, speed=2))
     days = np.array([-0.6, -0.4, 1.1, 3.55, 3.7, 3.9, 8])

@@ -6,7 +6,16 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import case_of, cases_of, deck_text, flown, histories_of, history_of, model_of
+from helpers import (
+    NEAR_MARS,
+    case_of,
+    cases_of,
+    deck_text,
+    flown,
+    histories_of,
+    history_of,
+    model_of,
+)
 from independent import DAY, jacobian, norm, target
 
 from step5.common.linear import Sighting, SightLine
@@ -18,11 +27,8 @@ from step5.navigation.covariance_analysis import deviation_root
 from step5.numerics.sampler import start_streams
 from step5.system.errors import CaseError, InputError
 
-MARS = """PLANET = MARS, ENCOUNTER = 2456145.7, VINF = 3, 0.5, 1, BDOTR = 3000, BDOTT = 7000
-  SUN_PULL = F, START = 1, STOP = 0.8, OBSERVE = SUN, STAR, P0 = 3*1E4, 3*1E-10, 3*1.
-"""
 GM = 42828.376
-run = cache(lambda changes="": flown(changes, MARS))
+run = cache(lambda changes="": flown(changes, NEAR_MARS))
 
 
 @pytest.mark.parametrize("kind", ["OSCULATING", "PERIAPSIS"])
@@ -75,10 +81,10 @@ def test_the_conventional_form_follows_noise_burns_and_a_handover():
         "SIGMA_NOISE = 1E-7, CORRECT = 0.9, SIGMA_KAPPA = 0.5, SIGMA_CENTRE = 9, CONSIDER = CENTRE"
     )
     later = "FOLLOW = T, STOP = 0.7, CORRECT = NONE"
-    plain, _ = histories = histories_of(f"{cards}\n FILTER = CONVENTIONAL", later, base=MARS)
+    plain, _ = histories = histories_of(f"{cards}\n FILTER = CONVENTIONAL", later, base=NEAR_MARS)
     assert [each.bad_covariance for each in histories] == [None, None]
-    assert flown(f"{cards}\n FILTER = CONVENTIONAL", MARS).pause.covariance.plain is not None
-    root = history_of(cards, MARS)
+    assert flown(f"{cards}\n FILTER = CONVENTIONAL", NEAR_MARS).pause.covariance.plain is not None
+    root = history_of(cards, NEAR_MARS)
     assert plain.reports[0].estimated_deviation == pytest.approx(
         root.reports[0].estimated_deviation
     )
@@ -97,7 +103,7 @@ def test_a_budget_has_a_line_for_each_source_and_noise_to_come_on_its_own():
 
 
 def test_the_spread_is_made_narrow_when_it_is_wider_than_it_need_be():
-    running, widths = Run(case_of("INTERVAL = 0.005", MARS)), []
+    running, widths = Run(case_of("INTERVAL = 0.005", NEAR_MARS)), []
     while not running.finished:
         running.resume()
         widths.append(running.pause.covariance.spread.shape[-1])
@@ -120,7 +126,7 @@ def linear_range(distance):
 @pytest.mark.parametrize(("is_from_launch", "noise"), [(False, 3), (True, 5)])
 def test_after_a_launch_the_bend_of_an_observation_counts_as_noise(is_from_launch, noise):
     """Ten km across a range of 24 add 2 to it, on either side."""
-    model, linear = model_of(case_of("P0 = 16, 100, 7*0", MARS)), linear_range(20.0)
+    model, linear = model_of(case_of("P0 = 16, 100, 7*0", NEAR_MARS)), linear_range(20.0)
     model.layout.is_from_launch = is_from_launch
     own = estimators.start_own_filters(model, 0.0, linear.state[:, None].copy())
     estimators._update_own(model, own, linear, np.array([[5.0]]), 0)
@@ -131,7 +137,7 @@ def test_after_a_launch_the_bend_of_an_observation_counts_as_noise(is_from_launc
 
 
 def test_a_filter_learns_nothing_where_its_own_geometry_is_singular():
-    model, linear = model_of(case_of("", MARS)), linear_range(-4.0)
+    model, linear = model_of(case_of("", NEAR_MARS)), linear_range(-4.0)
     own = estimators.start_own_filters(model, 0.0, linear.state[:, None].copy())
     with np.errstate(invalid="ignore"):
         estimators._update_own(model, own, linear, np.array([[5.0]]), 0)
@@ -139,7 +145,7 @@ def test_a_filter_learns_nothing_where_its_own_geometry_is_singular():
 
 
 def test_only_the_single_run_takes_the_given_error_and_only_an_extended_filter_is_its_own():
-    case = case_of("STATE_ERROR = 7, 8*0", MARS)
+    case = case_of("STATE_ERROR = 7, 8*0", NEAR_MARS)
     single, block = (
         simulation.start_trials(case.inputs, model_of(case), np.zeros(6), each)
         for each in (None, range(1))
@@ -151,7 +157,7 @@ def test_only_the_single_run_takes_the_given_error_and_only_an_extended_filter_i
 
 def test_a_single_flight_that_hits_the_planet_is_lost():
     history = history_of(
-        "START = 0.02, STOP = 0, STATE_ERROR = 0, 4E3, 3E3, 6*0, OBSERVE = NONE", MARS
+        "START = 0.02, STOP = 0, STATE_ERROR = 0, 4E3, 3E3, 6*0, OBSERVE = NONE", NEAR_MARS
     )
     assert history.lost[1] == Loss.IMPACT.value
 
@@ -182,7 +188,7 @@ def test_observations_that_are_hidden_are_counted():
 def test_only_true_flights_feel_noise_and_only_on_the_way_to_periapsis(
     noise, days, is_true, spread
 ):
-    model = model_of(case_of(f"GM = 1, SIGMA_NOISE = {noise}", MARS))
+    model = model_of(case_of(f"GM = 1, SIGMA_NOISE = {noise}", NEAR_MARS))
     state, streams = np.r_[model.conic.state(-days * DAY), 0, 0, 0], start_streams(0, range(900))
     linear, before = SimpleNamespace(passage=True, state=state), streams.copy()
     _, ends = passages.fly_to_target(
@@ -194,7 +200,7 @@ def test_only_true_flights_feel_noise_and_only_on_the_way_to_periapsis(
 
 
 def test_a_true_flight_on_the_nominal_of_a_mission_still_feels_its_noise():
-    model = model_of(case_of("SIGMA_NOISE = 1E-4", MARS))
+    model = model_of(case_of("SIGMA_NOISE = 1E-4", NEAR_MARS))
     model.route.binds, state = True, np.r_[model.conic.state(-100.0), 0, 0, 0]
     linear = SimpleNamespace(passage=SimpleNamespace(state=state), state=state)
     _, end = passages.fly_to_target(
@@ -205,7 +211,7 @@ def test_a_true_flight_on_the_nominal_of_a_mission_still_feels_its_noise():
 
 @pytest.mark.parametrize("gm", [GM, 0])
 def test_a_flight_at_under_half_the_nominal_distance_is_finished_on_its_conic(gm):
-    model = model_of(case_of("", MARS))
+    model = model_of(case_of("", NEAR_MARS))
     model.hosts.own = replace(model.hosts.own, gm=gm)
     y = np.array([model.conic.state(time) for time in (-9e4, -4e4, -6e4, -3e4, -1e5)]).T
     early = np.full((6, 4), np.nan)
@@ -218,7 +224,7 @@ def test_a_flight_at_under_half_the_nominal_distance_is_finished_on_its_conic(gm
 def handed_over(first, second, is_new_flyby=False):
     """The first run's last pause, and the second case's stage and covariance at its START."""
     one, two = cases_of(
-        deck_text(first, f"FOLLOW = T, STOP = -0.3, CORRECT = NONE\n {second}", base=MARS)
+        deck_text(first, f"FOLLOW = T, STOP = -0.3, CORRECT = NONE\n {second}", base=NEAR_MARS)
     )
     (before := Run(one)).run_to_end()
     (after := Run(two, before=before)).resume()
@@ -302,7 +308,7 @@ def test_a_spread_that_is_greater_along_one_axis_leaves_the_draws_of_the_error_a
 
 def test_trials_start_with_the_spread_of_s0_or_with_the_one_that_is_handed_over():
     cards = "TRIALS = 2, OBSERVE = NONE, GM = 0, P0_MATRIX = 4, 1, 9, 18*0, S0 = 0, 16, 0, 3*1E-8"
-    first, second = histories_of(cards, "FOLLOW = T, STOP = 0.7", base=MARS)
+    first, second = histories_of(cards, "FOLLOW = T, STOP = 0.7", base=NEAR_MARS)
     assert first.monte_carlo.initial_predicted_sigmas[:2].tolist() == [0, 4]
     expected = np.hypot([0, 4], 1e-4 * 0.2 * DAY)
     assert second.monte_carlo.initial_predicted_sigmas[:2] == pytest.approx(expected)

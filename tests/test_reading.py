@@ -171,7 +171,7 @@ def test_a_fault_is_told_at_its_place(cards, fault, marked):
     [
         ("MASK = '1O'", "MASK: expected a number, found '1O'"),
         ("SEED = -1", "SEED is -1; expected 0 to 2147483647"),
-        ("MASK = 91", "MASK is 91; expected -90 to 90 (deg)"),
+        ("GM = -1", "GM is -1; expected 0 to 1e+10 (km3/s2)"),
         ("ELEMENTS = 1, 2, 181, 0, 0", "ELEMENTS(3) is 181; expected 0 to 180 (deg)"),
         ("POLE = 0, 91", "POLE(2) is 91; expected -90 to 90 (deg)"),
     ],

@@ -12,6 +12,7 @@ from step5.common.mission import Arc
 from step5.model import forces, motion, route
 from step5.model.moons import MoonOrbit
 from step5.navigation import scheduling, settling, sharing
+from step5.navigation.nominal_trajectory import start_nominal
 from step5.navigation.passages import record_tape
 from step5.sky.conic import Conic
 from step5.system import limits
@@ -233,3 +234,9 @@ def test_a_tape_serves_only_on_the_same_steps(
     schedule, used = sharing.schedule_and_tape(inputs, model, None, tape)
     assert (schedule.halvings, used is tape) == (settled, is_shared)
     assert sharing.schedule_and_tape(inputs, model, None, tape._replace(rows=[]))[1] is None
+
+
+def test_a_tape_gives_its_shifts_to_the_trials():
+    case, tape = case_of(), SimpleNamespace(path=[np.ones(6)], shifts={0.0: np.ones(6)})
+    nominal = start_nominal(case.inputs, model_of(case), tape)
+    assert nominal.shifts is tape.shifts and nominal.path[0] is tape.path[0]

@@ -128,9 +128,14 @@ class Mission:
 
     def __init__(self, changes=""):
         self.inputs = given(f"PLANET = MARS, {changes}")
-        nodes, times = np.zeros((2, 2, 6)), np.array([-4, 4]) * DAY
+        nodes, times = np.zeros((3, 2, 6)), np.array([-4, 0, 4]) * DAY
         self.arcs = [
-            kind(given(f"PLANET = {name}", encounter=DATE + days), times, nodes, np.array([9, 17]))
+            kind(
+                given(f"PLANET = {name}", encounter=DATE + days),
+                times,
+                nodes,
+                np.array([9, 13, 17]),
+            )
             for name, days, kind in self.VISITS
         ]
         rows = [*own_rows(self.inputs), *[*own_rows(self.arcs[1].host)][6:]]

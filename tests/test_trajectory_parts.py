@@ -154,9 +154,11 @@ def test_a_tour_is_flown_on_to_a_start_or_stop_outside_it(fit, beyond, scouted):
     assert scouted == expected * (beyond > 0)
 
 
-@pytest.mark.parametrize(("sigma", "count"), [(None, 0), (1.0, 1)])
-def test_one_flyby_of_a_tour_is_flown_alone_unless_from_the_launch(sigma, count):
-    case = Case(1, {}, given(start=1, sigma_injection=sigma), tour_arcs=[stretch(0, -10, 0)])
+@pytest.mark.parametrize(
+    ("values", "count"), [({}, 0), ({"sigma_injection": 1.0}, 1), ({"fit": True}, 1)]
+)
+def test_one_flyby_of_a_tour_is_flown_alone_unless_fitted_or_from_the_launch(values, count):
+    case = Case(1, {}, given(start=1, **values), tour_arcs=[stretch(0, -10, 0)])
     assert len(joining.mission_arcs([case])) == count
 
 
@@ -267,6 +269,7 @@ def test_a_shooting_that_fails_names_its_worst_leg_and_flyby_and_what_is_under_t
     assert (
         "leg from JUPITER to SATURN" in told and f"at URANUS differ by {mismatch:.2f} km/s" in told
     )
+    assert told.count("differ by") == 1
     made._plan, approach = made._plan._replace(pole="PLANET"), np.array([1.0, 0, 0])
     assert made._last_miss(approach) @ TO_ECLIPTIC @ toward(299.33, 42.95) == pytest.approx(
         0, abs=1e-9

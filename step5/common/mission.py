@@ -72,6 +72,10 @@ class Ending(NamedTuple):
     radius: float = math.nan  # km, of an entry
     is_counted: bool = False  # the burn is in the total
 
+    @property
+    def is_entry(self) -> bool:
+        return not math.isnan(self.radius)
+
 
 class Mission(NamedTuple):
     """A case that nothing follows is a mission of one."""

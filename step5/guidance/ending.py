@@ -42,7 +42,7 @@ def arrive(
 
     arrival = Arrival(inputs.arrival, inputs.encounter - ending.days_to_go)
     spread = sigma(deviation_root(covariance))
-    if inputs.arrival == "ENTRY":
+    if ending.is_entry:
         if not _is_at_entry(ending, event):
             state = model.conic.state(model.conic.periapsis_time)
         hyperbola = Hyperbola(model.targeting.gm, state, model.targeting.pole)
@@ -71,7 +71,7 @@ def sample_arrival(model: Model, trials: Trials, event: Event, linear: Linearisa
     off = model.targeting.value(measure, *true) - model.targeting.value(measure, *nominal)
     if ending.is_counted:
         trials.spent += np.abs(ending.burn + off[0])
-    cause = Loss.NO_TARGET if math.isnan(ending.radius) else Loss.NO_ENTRY
+    cause = Loss.NO_ENTRY if ending.is_entry else Loss.NO_TARGET
     return {("arrival", 0): of_survivors(trials, off, cause)}
 
 
@@ -81,7 +81,7 @@ def _as_seen(ending: Ending, event: Event, linear: Linearisation) -> Linearisati
 
 
 def _is_at_entry(ending: Ending, event: Event) -> bool:
-    return ending.radius > 0 and event.days_to_go < ending.days_to_go + _AT_THE_ENTRY
+    return ending.is_entry and event.days_to_go < ending.days_to_go + _AT_THE_ENTRY
 
 
 def _measure(ending: Ending) -> Measure:
@@ -95,4 +95,4 @@ def _measure(ending: Ending) -> Measure:
         bound = hyperbola.gm * (2 / radius - 1 / ending.axis) if ending.axis else 0.0
         return np.array([hyperbola.speed_at(radius) - np.sqrt(bound)])
 
-    return burn if math.isnan(ending.radius) else entry_angle
+    return entry_angle if ending.is_entry else burn

@@ -177,13 +177,15 @@ def test_a_way_back_to_a_planet_is_dear_if_it_meets_it_before():
 def test_a_stray_flyby_is_counted_from_the_nearer_end_of_its_leg(tour, prices):
     """Five years and a day, on orbits of two years, of one and a half, and of one."""
     orbit = "2451000, 1, 0.01, 3, 4, 5, 6"
-    dates = f"DATES = 2450800, 2451000.25, 2452827.5, BURNS = NONE, ORBITS = {orbit}\n {orbit}"
-    problem = problem_of(f"TOUR = MARS, {tour}, ALTITUDES = 0, 500\n {dates}")
+    dates = f"DATES = 2450600, 2450800, 2451000.25, 2452827.5\n ORBITS = {orbit}\n {orbit}"
+    problem = problem_of(
+        f"TOUR = VENUS, MARS, {tour}, ALTITUDES = 0, 0, 500, BURNS = NONE\n {dates}"
+    )
     excess = []
-    for r, v in problem.places.T[1:].reshape(2, 2, 3):
+    for r, v in problem.places.T[2:].reshape(2, 2, 3):
         speeds = np.sqrt(GM_SUN * (2 / norm(r) - 1 / AU / np.array([2, 1.5, 1]) ** (2 / 3)))
         excess.append(np.outer(v, speeds / norm(v) - 1))
-    assert problem.stray_flybys(1, *excess).tolist() == prices
+    assert problem.stray_flybys(2, *excess).tolist() == prices
 
 
 def test_the_partials_of_the_flights_are_those_of_their_differences():

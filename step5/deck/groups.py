@@ -208,7 +208,7 @@ class Scanner:
     def _skip_blanks(self) -> bool:
         """Go on to the next thing that is not blank or a comment. False at the end of the deck."""
         while self._at < len(self._text):
-            if self._text[self._at - 1] == "\n":  # the text ends so, which serves its start too
+            if self._text[self._at - 1] == "\n":  # at 0 too, since the text ends with one
                 self._take(COMMENT_CARD)
             self._take(_BLANKS)
             if self._text[self._at] != "\n":

@@ -137,7 +137,10 @@ def _conic(gm: float, flyby: Array) -> Conic:
 
 
 def _cut_short(change: Array, flybys: Array, durations: Array) -> Array:
-    """As much of a change in the unknowns (flybys, 6) as makes no leap. `durations` in s."""
+    """As much of a change in the unknowns (flybys, 6) as makes no leap.
+
+    `durations` are those of the legs, s.
+    """
     leaps = (
         length(change[:, :3].T) / length(flybys[:, :3].T) / 0.3,
         length(change[:, 3:5].T) / length(flybys[:, 3:5].T) / 0.5,

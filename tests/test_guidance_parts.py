@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from helpers import NEAR_MARS, case_of, flown, history_of
 from independent import DAY, jacobian, norm, target
+from independent_mission import outgoing_velocity
 from scipy import stats
 
 from step5.common.mission import Ending
@@ -71,6 +72,14 @@ def test_appendix_g_prices_the_departure_only_of_an_aim_point_ahead(changes, aft
     model, event, linear = last_event(changes)
     found = law.linear_law(model, event._replace(after_flyby=after_flyby), linear)
     assert np.array_equal(found.departure.to_state, found.full_departure.to_state) == is_full
+
+
+def test_the_departure_correction_is_the_spread_of_the_outgoing_velocity():
+    history = history_of("CORRECT = 1, OBSERVE = NONE", NEAR_MARS)
+    partials = jacobian(lambda x: outgoing_velocity(GM, x), history.path[0])
+    (burn,), expected = history.corrections, np.linalg.norm(partials * np.repeat([1e5, 1e-2], 3))
+    assert burn.departure_full_dv_rms_m_s == pytest.approx(expected)
+    assert burn.departure_dv_rms_m_s == pytest.approx(expected, rel=0.02)
 
 
 def test_the_units_of_a_target_do_not_make_its_law_singular(monkeypatch):

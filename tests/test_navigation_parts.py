@@ -33,15 +33,37 @@ run = cache(lambda changes="": flown(changes, NEAR_MARS))
 
 @pytest.mark.parametrize("kind", ["OSCULATING", "PERIAPSIS"])
 def test_a_report_has_the_true_target_less_the_estimated_one(kind):
-    (report,) = run(f"STATE_ERROR = 3, -4, 5, 6*0, MAP = {kind}").history.reports
+    finished = run(f"STATE_ERROR = 3, -4, 5, 6*0, MAP = {kind}")
+    (report,), estimate = finished.history.reports, finished.pause.handover.simulated.estimate
+    assert report.estimated_deviation == pytest.approx(estimate[:, 0]) and estimate.any()
     state, track = report.track.state, report.track
     true, estimated = (state + x[:6] for x in (report.true_deviation, report.estimated_deviation))
     error = (target(GM, true, 0) - target(GM, estimated, 0)) / [1, 1, DAY]
     assert track.target_error == pytest.approx(error, rel=0.01)
     assert norm((true - estimated)[:3]) < 200 and track.observations == 4
-    assert (report.actual_covariance, report.budget) == (None, [])
+    assert (report.actual_covariance, track.actual, report.budget) == (None, None, [])
+    off = report.true_deviation - report.estimated_deviation
+    assert track.nees == pytest.approx(off @ np.linalg.solve(report.covariance, off), rel=1e-5)
     assert track.accuracy.target_sigmas == pytest.approx(
         run().history.reports[0].track.accuracy.target_sigmas
+    )
+
+
+def test_the_nominal_target_has_its_time_in_days():
+    history = history_of(
+        "STATE = 3.9E5, 9E3, 0, -3, 0, 0",
+        NEAR_MARS.replace("VINF = 3, 0.5, 1, BDOTR = 3000, BDOTT = 7000", ""),
+    )
+    expected = target(GM, history.path[0], -DAY) / [1, 1, DAY]
+    assert (
+        history.reports[0].track.target == pytest.approx(expected, abs=1e-4) and expected[2] > 0.4
+    )
+
+
+def test_each_trial_is_held_to_its_own_covariance_or_to_the_one_that_all_share():
+    roots, errors = np.array([np.eye(9), 2 * np.eye(9)]), np.ones((9, 2))
+    assert [*accuracy.nees(roots, errors), *accuracy.nees(roots[1:], errors)] == pytest.approx(
+        [9, *[2.25] * 3]
     )
 
 
@@ -131,6 +153,7 @@ def test_after_a_launch_the_bend_of_an_observation_counts_as_noise(is_from_launc
     own = estimators.start_own_filters(model, 0.0, linear.state[:, None].copy())
     estimators._update_own(model, own, linear, np.array([[5.0]]), 0)
     assert own.state[0, 0] == pytest.approx(4 + 16 / (16 + noise**2))
+    assert own.error_root is None  # since it is right
     trials = SimpleNamespace(own_filters=own)
     (claimed,) = estimators.claimed_error_roots(trials, None)
     assert claimed[0] @ claimed[0] == pytest.approx(1 / (1 / 16 + 1 / noise**2))
@@ -152,6 +175,8 @@ def test_only_the_single_run_takes_the_given_error_and_only_an_extended_filter_i
     )
     assert (single.true[0, 0], single.own_filters) == (7, None) and block.true[1:].all()
     assert np.isnan(simulation.of_survivors(block, np.array([[np.inf]]), Loss.NON_FINITE)).all()
+    extended = replace(case.inputs, filter="EXTENDED")
+    assert simulation.start_trials(extended, model_of(case), np.zeros(6)).own_filters
     assert block.losses == {Loss.NON_FINITE: 1}
 
 

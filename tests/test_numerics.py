@@ -92,6 +92,19 @@ def test_the_chance_of_a_small_error_to_fall_in_a_large_circle(radius, distance)
     assert found == pytest.approx(stats.ncx2.cdf(900, 2, (distance / sigma) ** 2), rel=1e-6)
 
 
+def test_chords_are_taken_at_their_middles(monkeypatch):
+    """With two, at 45 degrees either side, an even density gives the circle's area exactly."""
+    monkeypatch.setattr(distributions, "_CHORDS", 2)
+    found = chance_within(1.0, np.array([1e3, 0]), np.diag([1e6, 4e6]))
+    assert found == pytest.approx(
+        np.pi * stats.norm.pdf(1e3, 0, 1e3) * stats.norm.pdf(0, 0, 2e3), rel=1e-5
+    )
+    monkeypatch.setattr(distributions, "_CHORDS", 1)  # the diameter, over the half turn
+    assert chance_within(1.0, np.array([1e3, 0]), np.diag([1e6, 4e6])) == pytest.approx(
+        2 * found, rel=1e-5
+    )
+
+
 @pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
 def test_directions_in_a_plane_are_shared_as_the_sigmas_are(scale):
     """A normal 2-vector has E[cos²] = a / (a + b), for sigmas a and b."""

@@ -145,6 +145,11 @@ def test_a_mission_stops_at_periapsis_and_at_burns_and_restarts_after_correction
     assert restarts == [-0.4 * DAY] * binds
 
 
+def test_an_extended_filter_restarts_after_every_event():
+    steps = schedule_of("START = 12, STOP = 10, INTERVAL = 0.5, FILTER = EXTENDED").steps
+    assert [step.restart for step in steps[1:]] == [bool(step.event) for step in steps[:-1]]
+
+
 def test_noise_restarts_every_step_and_a_halving_puts_a_step_in_each_middle():
     cards = "START = 12, STOP = 10, SIGMA_NOISE = 1E-10"
     coarse, fine = (schedule_of(cards, halvings).steps for halvings in (0, 1))

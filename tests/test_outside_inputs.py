@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from astropy.table import Column, Table
 from astropy.time import Time
-from helpers import case_of, cases_of, deck_text, history_of
+from helpers import case_of, cases_of, deck_text, history_of, model_of
 from independent import TO_ECLIPTIC, norm
 from jplephem.commandline import main as jplephem
 from jplephem.daf import DAF
@@ -18,7 +18,6 @@ from jplephem.spk import SPK
 
 from step5 import DeckError, run
 from step5.deck.date_reading import read_date
-from step5.model.definition import define_model
 from step5.model.setting import ephemeris_of
 from step5.output.oem import oem_text
 from step5.sky.ephemeris import Ephemeris
@@ -294,7 +293,7 @@ def test_no_conjunction_is_missed_on_a_long_arc():
     # Saturn is behind the Sun for a few days of these eight years, and only once as near as this.
     long = "START = 3000, STOP = 0, INTERVAL = 1, OBSERVE = RATE, SUN_PULL = F"
     case = case_of(long)
-    model = define_model(case, case.conic)
+    model = model_of(case)
     times = -np.arange(3000) * 86400.0
     least = min(model.instruments.elongation(each, model.route.state(each)[:3]) for each in times)
     (caution,) = case.cautions

@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-from helpers import case_of
+from helpers import case_of, model_of
 
 from step5.common.inputs import OBSERVATION_TYPES
-from step5.model.definition import define_model
 from step5.model.instruments import Scene
 from step5.model.motion import Equations, augment, start_variation, transitions
 from step5.model.observations import observed_values, sight, values_and_partials
@@ -24,7 +23,7 @@ EVERYTHING = f"""
 """
 TIME = -20000.0
 CASE = case_of(EVERYTHING)
-MODEL = define_model(CASE, CASE.conic)
+MODEL = model_of(CASE)
 STEPS = np.diag(MODEL.layout.filter_root).copy()
 STEPS[:9] = [10] * 3 + [1e-3] * 3 + [1e3] * 3
 # Off the nominal, so that no error source is zero.
@@ -108,7 +107,7 @@ def test_the_transition_matrix():
 def test_the_pull_of_other_bodies(which):
     earth = "PLANET = EARTH, EPHEMERIS = DE421, BODIES = MOON, VENUS, SUN_PULL = F"
     case = case_of(earth)
-    force = define_model(case, case.conic).forces[which]
+    force = model_of(case).forces[which]
     state = np.array([[2e5, -1e5, 3e4, 0, 0, 0, 5e4, 6e4, 7e4]]).T
     steps = np.diag([10.0] * 6 + [1e5] * 3)[:, :, None]
     for column, step in zip(force_partials(force, state).T, steps, strict=True):

@@ -303,6 +303,8 @@ def test_a_correction_at_a_half_turn_is_told_to_be_dear():
         (["BALLISTIC = F"], "needs a TOUR that is one trajectory"),
         (["SIGMA_INJECTION = NONE"], "needs SIGMA_INJECTION"),
         (["SIGMA_PLANETS = 1, 2, 3"], "SIGMA_PLANETS has 3 values, and the TOUR has 2 legs"),
+        (["", "SIGMA_INJECTON = 5"], "did you mean SIGMA_INJECTION"),
+        (["", "SIGMA_INJECTION = -1"], "SIGMA_INJECTION is -1"),
         (["OPTIMIZE = 1"], "cannot be used with OPTIMIZE"),
         (["", "FOLLOW = T, PLANET = EARTH"], "can neither FOLLOW nor be followed"),
         (["PLANET = EARTH"], "expected PLANET = 'EACH' or the first arrival, at VENUS"),

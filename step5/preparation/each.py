@@ -37,7 +37,9 @@ def prepare_each(draft: Draft, folder: Path, is_refused: bool) -> list[Case]:
     drafts = [_leg_draft(draft, leg) for leg in range(1, len(draft.given["TOUR"]))]
     legs = prepare_mission(drafts, folder, is_refused)
     draft.errors += {str(error): error for each in drafts for error in each.errors}.values()
-    return [] if draft.errors or draft.faulty or not legs else [_whole(draft, legs, folder)]
+    if draft.errors or draft.faulty or is_refused or not legs:
+        return []  # the tour of a deck that is refused has not been solved
+    return [_whole(draft, legs, folder)]
 
 
 def _faults(given: dict[str, Any]) -> Iterator[InputError]:

@@ -1,60 +1,59 @@
-"""Runs a stack of cases: one after another, or spread over processes."""
+"""Runs a stack of missions: one after another, or spread over processes."""
 
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import partial
 from itertools import groupby
 
-from .common.case import Case, missions_of
-from .common.history import History
-from .common.tape import Tape
+from .common.case import Case
+from .common.mission import Mission, MissionHistory
 from .common.trials import BLOCK
 from .driver import Run
-from .guidance.budget import whole_history
+from .guidance.law import report_law
+from .planning.linear_model import LinearCase, linear_model
 
 CaseProgress = Callable[[Case, int, int], None]  # is told its trials done, and its trials in all
 
 
-def run_cases(
-    cases: Iterable[Case], jobs: int = 1, progress: CaseProgress | None = None
-) -> list[History]:
-    """The same histories for any `jobs`. Those go to the trials of a case that has many."""
-    histories: list[History] = []
-    for many_trials, group in groupby(missions_of(cases, lambda case: case), _has_many_trials):
-        missions = list(group)
-        if many_trials or jobs == 1 or len(missions) == 1:
-            histories += _Operator(jobs, progress).run(case for each in missions for case in each)
+def run_missions(
+    missions: Iterable[Mission], jobs: int = 1, progress: CaseProgress | None = None
+) -> list[MissionHistory]:
+    """Return the same histories for any `jobs`. Those go to the trials of a case that has many."""
+    flown: list[MissionHistory] = []
+    for many_trials, alike in groupby(missions, _has_many_trials):
+        stack = list(alike)
+        if many_trials or jobs == 1 or len(stack) == 1:
+            flown += map(_Operator(jobs, progress).run, stack)
             continue
         from .system.workers import in_order
 
-        with closing(in_order(_Operator().run, missions, jobs)) as results:
-            for mission in missions:
+        with closing(in_order(_Operator().run, stack, jobs)) as results:
+            for mission in stack:
                 if progress:
-                    progress(mission[0], 0, 0)
-                histories += next(results)
-    return histories
+                    progress(mission.cases[0], 0, 0)
+                flown.append(next(results))
+    return flown
 
 
-def _has_many_trials(mission: list[Case]) -> bool:
-    return any(case.inputs.trials > BLOCK for case in mission)
+def _has_many_trials(mission: Mission) -> bool:
+    return any(case.inputs.trials > BLOCK for case in mission.cases)
 
 
 class _Operator:
-    """Runs the cases of one process, and keeps the last tape for the next."""
+    """Runs the missions of one process, and keeps the last linear model for the next."""
 
     def __init__(self, jobs: int = 1, progress: CaseProgress | None = None) -> None:
         self._jobs, self._progress = jobs, progress
-        self._tape: Tape | None = None
+        self._parts: list[LinearCase] = []
 
-    def run(self, cases: Iterable[Case]) -> list[History]:
+    def run(self, mission: Mission) -> MissionHistory:
+        self._parts = linear_model(mission.cases, self._parts)
         histories, run, progress = [], None, self._progress
-        for case in cases:
-            if case.each:
-                histories.append(whole_history(case, self.run(case.each)))
-                continue
-            run = Run(case, self._jobs, run, self._tape)
+        for part in self._parts:
+            case = part.case
+            run = Run(part, report_law, run, self._jobs)
             if progress:
                 progress(case, 0, case.inputs.trials)
             histories.append(run.run_to_end(progress and partial(progress, case)))
-            self._tape = run.tape()
-        return histories
+            part.tape = run.tape()
+        return MissionHistory(histories, mission.each)

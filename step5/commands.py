@@ -12,13 +12,14 @@ from .system.text import counted, printable
 
 if TYPE_CHECKING:
     from .common.case import Case
+    from .common.mission import MissionHistory
 
 _DIFFERENCES_SHOWN = 20  # of each kind
 
 
 def run(options: Namespace) -> ExitStatus:
-    from .batch import run_cases
-    from .listing.warnings import warnings_of
+    from .batch import run_missions
+    from .common.mission import by_group
     from .output.products import prepare_output, products
     from .plots.pictures import remove_pictures
     from .preparation.decks import read_deck
@@ -26,50 +27,33 @@ def run(options: Namespace) -> ExitStatus:
     from .system.progress import ProgressLine
 
     deck = read_deck(options.deck)
-    prepare_output(options.deck, options.out, len(deck.cases), options.oem)
-    for case in deck.cases:  # first, so that a long run can be stopped
+    prepare_output(options.deck, options.out, len(deck.groups), options.oem)
+    for case in deck.groups:  # first, so that a long run can be stopped
         for caution in case.cautions:
             _tell(options.deck, case.number, f"warning: {caution}")
     with ProgressLine() as line:
 
         def progress(case: "Case", done: int, trials: int) -> None:
-            line.show_trials(f"case {case.number} of {len(deck.cases)}", done, trials)
+            line.show_trials(f"case {case.number} of {len(deck.groups)}", done, trials)
 
-        histories = run_cases(deck.cases, options.jobs, progress)
+        missions = run_missions(deck.missions, options.jobs, progress)
     files = products(
-        options.deck, options.out, deck.cards, histories, asa=options.asa, oem=options.oem
+        options.deck, options.out, deck.cards, missions, asa=options.asa, oem=options.oem
     )
     write_files(files)
     remove_pictures(options.out, options.deck.stem)
-    for history in histories:
-        for warning in warnings_of(history):
-            _tell(options.deck, history.case.number, f"warning: {warning}")
-        if history.monte_carlo and history.monte_carlo.failed:
-            failed = counted(history.monte_carlo.failed, "trial")
-            _tell(options.deck, history.case.number, f"warning: {failed} failed")
-        if history.failure:
-            _tell(options.deck, history.case.number, f"failed: {history.failure}")
-        elif (
-            (total := history.total)
-            and history.case.is_from_launch
-            and not history.case.is_followed
-        ):
-            print(
-                f"case {history.case.number}: {total.planned_m_s:.1f} m/s planned, "
-                f"{total.dv_mean_m_s:.1f} in the mean, {total.dv99_m_s:.1f} at 99%"
-            )
+    for flown in by_group(missions):
+        _tell_outcome(options.deck, flown)
     print(printable(f"wrote {', '.join(map(str, files))}"), flush=True)
     if not options.no_draw:
         _draw_after_run(options.out, options.deck.stem)
-    return (
-        ExitStatus.CASE_FAILED if any(history.failure for history in histories) else ExitStatus.DONE
-    )
+    return ExitStatus.CASE_FAILED if any(each.failure for each in missions) else ExitStatus.DONE
 
 
 def check(options: Namespace) -> ExitStatus:
     from .preparation.decks import read_deck
 
-    cases = read_deck(options.deck).cases
+    cases = read_deck(options.deck).groups
     for case in cases:
         failures = [f"it will fail: {case.failure}"] if case.failure else []
         for warning in (*case.warnings, *case.cautions, *failures):
@@ -121,6 +105,24 @@ def console(options: Namespace) -> ExitStatus:
     from .console.shell import open_console
 
     return open_console(options.deck, options.out)
+
+
+def _tell_outcome(deck: Path, flown: "MissionHistory") -> None:
+    """Print one group's warnings, and its failure or the total of its budget."""
+    from .listing.warnings import group_warnings
+
+    number, last = flown.group.number, flown.last
+    for warning in group_warnings(flown):
+        _tell(deck, number, f"warning: {warning}")
+    if last.monte_carlo and last.monte_carlo.failed:
+        _tell(deck, number, f"warning: {counted(last.monte_carlo.failed, 'trial')} failed")
+    if flown.failure:
+        _tell(deck, number, f"failed: {flown.failure}")
+    elif (total := last.total) and last.case.settings.gives_budget and not last.case.is_followed:
+        print(
+            f"case {number}: {total.planned_m_s:.1f} m/s planned, "
+            f"{total.dv_mean_m_s:.1f} in the mean, {total.dv99_m_s:.1f} at 99%"
+        )
 
 
 def _draw_after_run(folder: Path, name: str) -> None:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .common.case import Case
 from .common.covariance import Covariance
 from .common.history import History, PlannedCorrection, Snapshot
 from .common.linear import LinearProblem
@@ -20,14 +19,13 @@ from .common.nominal import Nominal
 from .common.state_rows import MOTION
 from .common.tape import Tape
 from .common.trials import Loss, Trials
-from .guidance.corrections import as_made, make_correction, plan_correction
+from .guidance.corrections import as_made, make_correction, propose_correction
 from .guidance.ending import arrive, sample_arrival
 from .guidance.impact import uncorrected
 from .guidance.iteration import iterate_command
-from .guidance.law import pass_flyby
+from .guidance.law import Guidance, pass_flyby, report_law
 from .guidance.samples import Outcome, sample_correction, sample_filter
 from .guidance.total import predicted_total
-from .model.definition import define_model
 from .navigation.accuracy import (
     count_observations,
     navigation_report,
@@ -39,11 +37,10 @@ from .navigation.covariance_analysis import filter_event, rounding_fault, with_r
 from .navigation.handover import Handover, Stage, set_up_trials, start_covariance
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.passages import find_passages
-from .navigation.sharing import schedule_and_tape
 from .navigation.simulation import advance_trials, loss_of, observe_trials, of_survivors
+from .planning.linear_model import LinearCase
 from .system.errors import CaseError
 from .trajectory.description import describe_tour, nominal_encounter, tour_warnings
-from .trajectory.flyby import find_periapsis
 
 _KEPT_TRIALS = 10_000  # for a following case
 YES, NO = True, False
@@ -51,27 +48,26 @@ Progress = Callable[[int, int], None]  # is told the trials done and the trials 
 
 
 def main_program(
-    history: History, jobs: int, before: Handover, tape: Tape | None
+    history: History, part: LinearCase, guidance: Guidance, before: Handover, jobs: int
 ) -> Generator[Pause, bool, None]:
     """Run `history.case`, and write what is found into `history`. `Run` sends the answers.
 
-    `before` is from the case that this one follows. A `tape` saves flying the same nominal
-    trajectory again; with one, every correction must be made.
+    `part` is the case's part of its mission's linear model, and `before` is from the case that it
+    follows. If the nominal trajectory is on tape, every correction must be made.
     """
     # ======================================== SET UP ==========================================
-    case, inputs = history.case, history.case.inputs
-    model = define_model(case, find_periapsis(case), before.model)
+    case, inputs, model = history.case, history.case.inputs, part.model
     history.components = state_components(model)
     history.encounter = nominal_encounter(inputs, model)
     history.tour = describe_tour(case)
-    covariance = start_covariance(inputs, model, before)
-    schedule, tape = schedule_and_tape(inputs, model, covariance.root, tape)
+    covariance = start_covariance(inputs, model, before.stages)
+    schedule, tape = part.schedule, part.tape
     history.warnings += [*tour_warnings(case, history.tour), *schedule.warnings]
     nominal = start_nominal(inputs, model, tape)
     passages = find_passages(inputs, model, schedule, tape)
     problem = LinearProblem(covariance, nominal.shifts)
     covariance = with_room(covariance, schedule.overlap)
-    stages = (*before.stages, Stage(inputs, model, schedule, problem))
+    stages = (*before.stages, Stage(case, model, schedule, problem))
     simulated = set_up_trials(stages, nominal.path[0], before.simulated)
     handover = Handover(stages, simulated, blocks={})
     snapshots: list[Snapshot] = []
@@ -108,16 +104,16 @@ def main_program(
             if event.after_flyby:
                 covariance = pass_flyby(model, covariance, linear)
             if event.correction is not None:
-                plan = plan_correction(
-                    model, schedule, passages, covariance, simulated, event, linear
+                law = guidance(model, event, linear)
+                proposal = propose_correction(
+                    model, schedule, passages, covariance, simulated, event, linear, law
                 )
-                if (yield pause(covariance, question=plan.correction)) is YES:
-                    fired = make_correction(
-                        model, simulated, event, linear, plan.execution_root, plan.command
-                    )
-                    history.corrections.append(as_made(plan, *fired))
-                    covariance, just_burnt = plan.covariance, True
-                    problem.burns[event.number] = plan.execution_root
+                if (yield pause(covariance, question=proposal.correction)) is YES:
+                    firing, command = proposal.firing, proposal.command
+                    fired = make_correction(model, simulated, event, linear, firing, command)
+                    history.corrections.append(as_made(proposal, *fired))
+                    covariance, just_burnt = proposal.covariance, True
+                    problem.firings[event.number] = firing
                 else:
                     history.skipped.append(event.days_to_go)
         history.lost = history.lost or loss_of(simulated)
@@ -125,9 +121,8 @@ def main_program(
 
     # ======================================== FINISH ==========================================
     sum_up(history, pause(covariance))
-    if case.is_from_launch:
-        history.uncorrected = uncorrected(model, schedule, passages, problem)
-    history.arrival, problem.end = arrive(inputs, model, covariance, schedule.events[-1], linear)
+    history.uncorrected = uncorrected(model, schedule, passages, problem)
+    history.arrival, problem.end = arrive(case, model, covariance, schedule.events[-1], linear)
     history.total = predicted_total(model, problem.end)
     if inputs.survey_first or inputs.optimize:
         from .guidance.survey import Surveyor, best_schedule  # loaded when wanted, like an overlay
@@ -143,7 +138,7 @@ def main_program(
         from .system.workers import in_order
 
         blocks, tally = trial_blocks(inputs, model), Tally()
-        fly = partial(fly_trials, stages, before.blocks, case.is_followed)
+        fly = partial(fly_trials, stages, before.blocks)
         with closing(in_order(fly, blocks, jobs)) as outcomes:
             for block in blocks:
                 outcome = next(outcomes)
@@ -155,17 +150,15 @@ def main_program(
 
 
 @np.errstate(all="ignore")
-def fly_trials(
-    stages: Sequence[Stage], kept: Mapping[range, Trials], is_followed: bool, block: range
-) -> Outcome:
+def fly_trials(stages: Sequence[Stage], kept: Mapping[range, Trials], block: range) -> Outcome:
     """The same loop for a block of Monte Carlo trials, on the gains that the single run left.
 
     A block that the case before has not `kept` is flown again, so that memory does not grow.
     """
-    *earlier, (_, model, schedule, problem) = stages
+    *earlier, (case, model, schedule, problem) = stages
     before = kept.get(block)
     if earlier and not before:
-        before = fly_trials(earlier, {}, True, block).trials
+        before = fly_trials(earlier, {}, block).trials
     trials = set_up_trials(stages, problem.linearisations[0].state[MOTION], before, block)
     samples = {("initial", 0): trials.initial_deviation}
     just_burnt = False
@@ -178,14 +171,14 @@ def fly_trials(
             observe_trials(model, trials, event, linear, update)
             if event.check:
                 samples |= sample_filter(model, trials, event, linear, update)
-            if (execution_root := problem.burns.get(event.number)) is not None:
-                command, _ = iterate_command(model, trials, event, linear)
-                _, error = make_correction(model, trials, event, linear, execution_root, command)
-                samples |= sample_correction(model, trials, event, command, error)
+            if firing := problem.firings.get(event.number):
+                command, _ = iterate_command(model, trials, event, linear, firing.law)
+                _, error = make_correction(model, trials, event, linear, firing, command)
+                samples |= sample_correction(trials, event, firing.law, command, error)
                 just_burnt = True
-    samples |= sample_arrival(model, trials, schedule.events[-1], linear)
+    samples |= sample_arrival(case, model, trials, schedule.events[-1], linear)
     samples["total", 0] = of_survivors(trials, trials.spent[None], Loss.NON_FINITE)
-    return Outcome(samples, trials.losses, trials if is_followed else None)
+    return Outcome(samples, trials.losses, trials if case.is_followed else None)
 
 
 class Pause(NamedTuple):
@@ -217,19 +210,24 @@ class Run:
     """The main program for one case. A failure is not raised: it ends the run, in the history."""
 
     def __init__(
-        self, case: Case, jobs: int = 1, before: Run | None = None, tape: Tape | None = None
+        self,
+        part: LinearCase,
+        guidance: Guidance = report_law,
+        before: Run | None = None,
+        jobs: int = 1,
     ) -> None:
-        """`before` is the finished run of the case before, which this one may follow."""
+        """`before` is the finished run of the case that this one follows."""
+        self.part, case = part, part.case
         self.history: History = History(case, warnings=list(case.warnings))
         handover = Handover((), None, {})
-        if before and case.inputs.follow:
+        if before:
             if before.history.failure or not before.pause:
                 self.history.failure = "the case that it follows has failed"
             else:
                 handover = before.pause.handover
         self.pause: Pause | None = None  # the latest
         self.finished = bool(self.history.failure)
-        self._program = main_program(self.history, jobs, handover, tape)
+        self._program = main_program(self.history, part, guidance, handover, jobs)
 
     def resume(self, answer: bool = YES) -> None:
         """Go on to the next pause. `answer` is to the question at this one."""
@@ -260,12 +258,11 @@ class Run:
         return self.history
 
     def tape(self) -> Tape | None:
-        """Of a run that has gone to its end."""
+        """Return the nominal flight of a run that has gone to its end, for later cases."""
         if self.history.failure or not self.pause:
             return None
-        inputs, model, schedule, problem = self.pause.stage
-        path, linears = self.pause.nominal.path, problem.linearisations
-        return Tape(inputs, model.layout.keys, schedule, path, problem.shifts, linears)
+        _, _, schedule, problem = self.pause.stage
+        return Tape(schedule, self.pause.nominal.path, problem.shifts, problem.linearisations)
 
     @contextmanager
     def _failure_noted(self) -> Iterator[None]:
@@ -277,7 +274,3 @@ class Run:
                 self.history.failure = self.history.failure or str(error)
             except (np.linalg.LinAlgError, ArithmeticError):
                 self.history.failure = self.history.failure or "a matrix is singular or not finite"
-
-
-def run_case(case: Case, jobs: int = 1, progress: Progress | None = None) -> History:
-    return Run(case, jobs).run_to_end(progress)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .batch import run_cases
+from .batch import run_missions
 from .deck.punching import punch
 from .output.products import prepare_output, products
 from .output.results import results
@@ -25,16 +25,16 @@ def run(
     more = punch(cases)
     deck = read_deck(path, more=more) if path else read_text(_NO_DECK, [], more=more)
     if out is None:
-        return results(run_cases(deck.cases, jobs))
+        return results(run_missions(deck.missions, jobs))
     path = path or Path(_NO_DECK)
     try:
-        prepare_output(path, out, len(deck.cases))
-        histories = run_cases(deck.cases, jobs)
-        write_files(products(path, out, deck.cards, histories))
+        prepare_output(path, out, len(deck.groups))
+        flown = run_missions(deck.missions, jobs)
+        write_files(products(path, out, deck.cards, flown))
         remove_pictures(out, path.stem)
         draw_run(out, path.stem)
     except DrawingError as error:
         warnings.warn(str(error), stacklevel=3)
     except CommandError as error:
         raise OSError(str(error)) from None
-    return results(histories)
+    return results(flown)

@@ -9,9 +9,8 @@ import pytest
 
 pytest.register_assert_rewrite("helpers")
 
-from helpers import BRIEF, deck_text
+from helpers import BRIEF, deck_text, run_groups
 
-from step5.batch import run_cases
 from step5.deck.examples import shipped_decks
 from step5.preparation.decks import read_deck
 from step5.reproduce.study import AS_WRITTEN, DECKS, studies_of
@@ -41,7 +40,7 @@ class Shipped(dict):
         self._once = once
 
     def __missing__(self, name):
-        self[name] = self._once(name, lambda: run_cases(read_deck(shipped_decks()[name]).cases))
+        self[name] = self._once(name, lambda: run_groups(read_deck(shipped_decks()[name]).missions))
         return self[name]
 
     def together(self, names):

@@ -11,12 +11,15 @@ import numpy as np
 import pytest
 from independent_analysis import Analysis
 
-from step5.batch import run_cases
+from step5.batch import run_missions
+from step5.common.mission import Mission, MissionHistory, by_group, missions_of_runs
 from step5.deck.defaults import with_defaults
 from step5.deck.faults import Faults
 from step5.deck.reader import read_drafts
-from step5.driver import Run, run_case
+from step5.driver import Run
+from step5.listing.contents import listing
 from step5.model.definition import define_model
+from step5.planning.linear_model import LinearCase
 from step5.preparation.decks import read_text
 
 ROOT = Path(__file__).parents[1]
@@ -60,8 +63,31 @@ def inputs_of(changes="", base=SATURN):
     return with_defaults(draft.given, Path()), draft.given
 
 
+def missions_of(text):
+    return read_text("deck.nml", text.split("\n")).missions
+
+
 def cases_of(text):
-    return read_text("deck.nml", text.split("\n")).cases
+    return [group for mission in missions_of(text) for group in mission.groups]
+
+
+def run_case(case, jobs=1):
+    return run_missions([Mission([case])], jobs)[0].last
+
+
+def run_groups(missions, jobs=1):
+    """A history for each &CASE group. For PLANET = 'EACH' it is that of the whole mission."""
+    return [each if each.each else each.last for each in by_group(run_missions(missions, jobs))]
+
+
+def as_missions(histories):
+    """What the output is made from, for the histories that `run_groups` gives."""
+    wholes = [each for each in histories if isinstance(each, MissionHistory)]
+    return wholes or missions_of_runs(histories)
+
+
+def listing_of(*histories):
+    return listing([], as_missions(histories))
 
 
 def case_of(changes="", base=SATURN):
@@ -79,14 +105,14 @@ def history_of(changes="", base=SATURN):
 
 
 def histories_of(*groups, base=SATURN, jobs=1):
-    histories = run_cases(cases_of(deck_text(*groups, base=base)), jobs)
+    histories = run_groups(missions_of(deck_text(*groups, base=base)), jobs)
     assert [each.failure for each in histories] == [""] * len(groups)
     return histories
 
 
 def flown(changes="", base=SATURN):
     """A finished run, whose last pause has its blocks."""
-    run = Run(case_of(changes, base))
+    run = Run(LinearCase(case_of(changes, base)))
     assert not run.run_to_end().failure
     return run
 

@@ -131,7 +131,9 @@ class MissionAnalysis:
         for inputs in self.cases:
             count = int((inputs.start - inputs.stop) / inputs.interval + 1e-6)
             observed = [(inputs.start - k * inputs.interval, False) for k in range(1, count + 1)]
-            due = [*observed, *((days, True) for days in inputs.correct)]
+            planned = (inputs.encounter - self.date - time / DAY for time in self.burns)
+            aimed = [days for days in planned if inputs.stop < days <= inputs.start]
+            due = [*observed, *((days, True) for days in (*inputs.correct, *aimed))]
             for days, is_burn in sorted(due, key=lambda each: (-round(each[0], 6), each[1])):
                 yield self.time(inputs, days), inputs, is_burn
 

@@ -13,8 +13,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from step5.batch import run_cases
-from step5.listing.warnings import warnings_of
+from step5.batch import run_missions
+from step5.listing.warnings import group_warnings
 from step5.preparation.decks import read_text
 from step5.system.errors import DeckError
 
@@ -88,7 +88,7 @@ def flyby_of(mission, number):
 
 def fitted(mission, with_altitudes=False):
     cards = tour_of(mission, with_altitudes) + flyby_of(mission, 1) + "START = 1, P0 = 9*1E-9"
-    return read_text("deck.nml", ["&CASE", *cards.split("\n"), "/"]).cases[0].fit
+    return read_text("deck.nml", ["&CASE", *cards.split("\n"), "/"]).groups[0].tour
 
 
 def whole(mission, with_altitudes=False):
@@ -126,15 +126,16 @@ def _row(job):
         cells = [mission, f"{len(EVENTS[mission])} dates" + f" ({unchecked}?)" * bool(unchecked)]
     start = time.process_time()
     try:
-        (case,) = read_text("deck.nml", ["&CASE", *whole(*job).split("\n"), "/"]).cases
+        deck = read_text("deck.nml", ["&CASE", *whole(*job).split("\n"), "/"])
     except DeckError as refusal:
         print(mission, refusal)
         return f"| {' | '.join(cells)} | refused | | | | | |"
-    fit, fitting, (history,) = case.fit, time.process_time() - start, run_cases([case])
+    fitting, (history,) = time.process_time() - start, run_missions(deck.missions)
+    fit = history.last.case.tour
     took = f"{fitting:.0f} s, {time.process_time() - start:.0f} s with its budget"
-    told = [history.failure, *warnings_of(history), *case.cautions]
+    told = [history.failure, *group_warnings(history), *history.group.cautions]
     print(f"{job}: {took}, closed to {widest_gap(fit):.2f} km", *filter(None, told), sep="\n  ")
-    total, flown = history.total, FIRST_CORRECTIONS.get(mission)
+    total, flown = history.last.total, FIRST_CORRECTIONS.get(mission)
     passed = zip(altitudes(fit), bodies_of(mission)[1:-1], strict=False)
     cells += [
         "; ".join(map(_beside, sizes(fit, True), burns_of(mission))),

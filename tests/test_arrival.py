@@ -1,21 +1,17 @@
 """ARRIVAL in a single flyby, held to states that scipy flies on from the run's covariances."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import case_of, cases_of, deck_text, flown, histories_of, history_of
+from helpers import case_of, cases_of, deck_text, flown, histories_of, history_of, listing_of
 from independent import DAY, norm
 from scipy.integrate import solve_ivp
 
 from step5 import DeckError
-from step5.common.mission import Ending
 from step5.common.trials import Loss
-from step5.guidance.ending import _is_at_entry, sample_arrival
-from step5.listing.contents import listing
+from step5.guidance.ending import sample_arrival
 from step5.listing.warnings import warnings_of
-from step5.system.errors import InputError
 from step5.trajectory.arrival import ending_of
 
 GM = 42828.376
@@ -62,7 +58,7 @@ def test_an_entry_has_the_angle_and_sigma_of_a_separate_flight(stop):
     assert history.case.inputs.stop == pytest.approx(
         1 if stop == "STOP = 1" else 3 - time / DAY, abs=2e-6
     )
-    assert f"{found[0]:.3f} DEG" in listing([], [history])
+    assert f"{found[0]:.3f} DEG" in listing_of(history)
 
 
 @pytest.mark.parametrize("arrival", ["ORBIT, PERIOD = 2", "RENDEZVOUS"])
@@ -139,9 +135,6 @@ def test_an_entry_that_is_reached_is_measured_there_and_not_at_the_buried_periap
     angle = np.degrees(np.arcsin(r @ v / norm(r) / norm(v)))
     assert history.arrival.flight_path_angle_deg == pytest.approx(angle, abs=0.005)
     assert history.arrival.entry_speed_km_s == pytest.approx(norm(v), abs=0.05)
-    events = [SimpleNamespace(days_to_go=days) for days in (0.5 + 1e-4, 0.5 + 1e-6)]
-    assert [_is_at_entry(Ending(0.5, radius=3600), each) for each in events] == [False, True]
-    assert not _is_at_entry(Ending(0.5, burn=1), events[1])
 
 
 def test_noise_that_is_still_to_come_counts_in_the_arrival():
@@ -153,9 +146,10 @@ def test_noise_that_is_still_to_come_counts_in_the_arrival():
 def arrived(changes, velocity_factor):
     """What the trials measure, for the single run's flight with its last velocity scaled."""
     pause = flown(f"START = 0.3, STOP = 0.2, MAP = OSCULATING, {changes}", MARS).pause
-    (_, model, schedule, problem), trials = pause.stage, pause.handover.simulated
+    (case, model, schedule, problem), trials = pause.stage, pause.handover.simulated
     trials.true[3:6] *= velocity_factor
-    return sample_arrival(model, trials, schedule.events[-1], problem.linearisations[-1]), trials
+    last = schedule.events[-1], problem.linearisations[-1]
+    return sample_arrival(case, model, trials, *last), trials
 
 
 def test_a_trial_spends_its_own_arrival_burn_or_is_lost_for_its_own_cause():
@@ -176,17 +170,5 @@ def test_the_burn_into_orbit_counts_the_potential_of_the_bulge():
     legendre = (3 * (r[2] / norm(r)) ** 2 - 1) / 2
     potential = -GM / norm(r) * (1 - 0.05 * (3400 / norm(r)) ** 2 * legendre)
     energy = -GM / 2 / (GM * (2 * DAY / 2 / np.pi) ** 2) ** (1 / 3)
-    ending = ending_of(inputs, inputs, case.conic)
+    ending = ending_of(inputs, inputs, case.conic, inputs.encounter)
     assert ending.burn == pytest.approx(norm(v) - np.sqrt(2 * (energy - potential)))
-
-
-def test_a_fitted_arrival_counts_only_from_the_launch_and_a_flyby_has_no_end():
-    case = case_of("BDOTT = 9000", MARS)
-
-    def ending(**values):
-        return ending_of(replace(case.inputs, fit=True, **values), case.inputs, case.conic)
-
-    counted = [ending(arrival="ORBIT", sigma_injection=each).is_counted for each in (None, 1.0)]
-    assert (counted, ending().days_to_go) == ([False, True], -np.inf)
-    with pytest.raises(InputError, match="lower the last of ALTITUDES"):
-        ending(arrival="ENTRY")

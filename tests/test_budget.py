@@ -6,26 +6,33 @@ from functools import cache
 
 import numpy as np
 import pytest
-from helpers import ROOT, case_of, cases_of, deck_text, histories_of
+from helpers import (
+    ROOT,
+    cases_of,
+    deck_text,
+    histories_of,
+    listing_of,
+    missions_of,
+    run_groups,
+)
 from independent import norm
 from independent_mission import MissionAnalysis
 from real_missions import tour_of
 from scipy import stats
 
 import step5
-from step5.batch import run_cases
+from step5.batch import run_missions
 from step5.console.session import Session
-from step5.driver import run_case
-from step5.guidance import verdicts
-from step5.guidance.budget import budget_lines, whole_sample
-from step5.guidance.law import linear_law
+from step5.guidance.budget import budget_lines, group_sample, whole_sample
+from step5.guidance.law import report_law
 from step5.guidance.monte_carlo import _margin
 from step5.listing.contents import listing
-from step5.listing.warnings import warnings_of
+from step5.listing.warnings import group_warnings
 from step5.navigation.scheduling import tracking_grids
 from step5.numerics.distributions import BurnSize, chance_within
 from step5.output.oem import oem_text
-from step5.output.results import results
+from step5.output.results import results, results_text
+from step5.planning import linear_model
 from step5.plots.charting import charts_of
 from step5.plots.drawing import picture
 from step5.preparation.decks import read_deck
@@ -62,7 +69,7 @@ def test_a_launch_and_a_planned_burn_cost_what_a_separate_flight_says(base):
       MASK = -90, SUN_MASK = 0, SIGMA_NOISE = 0, SIGMA_PLANETS = 150, SIGMA_DDOR = 50
       SIGMA_KAPPA = 0.002, SIGMA_GAMMA = 0.004, BODIES = VENUS, MARS, JUPITER"""
     history = whole(base, plain)
-    (leg,), (burn,), end = history.legs, history.case.fit.burns, history.encounter
+    (leg,), (burn,), end = history.histories, history.last.case.tour.burns, history.last.encounter
     analysis = MissionAnalysis(
         [leg.case.inputs], leg.path[0], [(burn.date, burn.change)], (end.bdotr_km, end.bdott_km)
     )
@@ -72,29 +79,31 @@ def test_a_launch_and_a_planned_burn_cost_what_a_separate_flight_says(base):
 
 
 def test_junos_trials_agree_with_its_budget():
-    (case,) = cases_of((ROOT / "decks/juno.nml").read_text().replace("\n/", "\n TRIALS = 500 /"))
-    (history,) = run_cases([case])
-    sample, total = history.monte_carlo, history.total
+    text = (ROOT / "decks/juno.nml").read_text().replace("\n/", "\n TRIALS = 500 /")
+    (history,) = run_groups(missions_of(text))
+    sample, total = group_sample(history), history.last.total
     flown = [each.dv_rms_m_s for each in sample.corrections]
     assert flown == pytest.approx(figures(history.corrections)[:, 0], rel=0.12)
-    assert sample.arrival.sample == pytest.approx(history.arrival.dv_rms_m_s, rel=0.12)
-    planned = sum(each.dv_m_s for each in history.tour.burns) + history.tour.arrival_dv_m_s
+    assert sample.arrival.sample == pytest.approx(history.last.arrival.dv_rms_m_s, rel=0.12)
+    planned = (
+        sum(each.dv_m_s for each in history.last.tour.burns) + history.last.tour.arrival_dv_m_s
+    )
     assert total.planned_m_s == pytest.approx(planned)
     assert sample.total.dv_mean_m_s == pytest.approx(total.dv_mean_m_s, abs=1)
-    assert (sample.theory, sample.failed, warnings_of(history)) == ("HELD", 0, [])
+    assert (sample.theory, sample.failed, group_warnings(history)) == ("HELD", 0, [])
 
 
 def test_each_is_the_chain_of_following_cases_wherever_that_is_cut():
     each = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
     first = f"{SPARSE} TRIALS = 4, PLANET = VENUS"
     chain = histories_of(first, "FOLLOW = T, PLANET = EARTH", base=PAST_VENUS)
-    assert vars(each.total) == vars(chain[-1].total)
-    assert vars(each.monte_carlo.total) == vars(chain[-1].monte_carlo.total)
+    assert vars(each.last.total) == vars(chain[-1].total)
+    assert vars(each.last.monte_carlo.total) == vars(chain[-1].monte_carlo.total)
     later = "FOLLOW = T, PLANET = EARTH, STOP = 0, CORRECT = 'LAST+20', 30"
     cut = histories_of(f"{SPARSE} PLANET = VENUS, STOP = -17", later, base=PAST_VENUS)
     burns = [burn for history in cut for burn in history.corrections]
     assert figures(burns) == pytest.approx(figures(each.corrections), rel=2e-3)
-    assert [leg.reports[0].covariance[6, 6] < 2 for leg in each.legs] == [False, True]
+    assert [leg.reports[0].covariance[6, 6] < 2 for leg in each.histories] == [False, True]
 
 
 def test_a_sweep_fits_once_and_a_worse_launch_costs_in_proportion(monkeypatch, tmp_path):
@@ -111,11 +120,11 @@ def test_a_sweep_fits_once_and_a_worse_launch_costs_in_proportion(monkeypatch, t
 
 def test_the_total_counts_a_burn_that_was_not_planned():
     history = whole(TO_MARS, f"{SPARSE} BURNS = NONE, CORRECT = 'LAST+15', TRIALS = 2")
-    (burn,), (first,), total = history.tour.burns, history.corrections, history.total
+    (burn,), (first,), total = history.last.tour.burns, history.corrections, history.last.total
     assert burn.dv_m_s > 50
     assert total.dv99_m_s == pytest.approx(burn.dv_m_s + first.dv99_m_s)
-    flown = history.monte_carlo.corrections[0].dv_mean_m_s
-    assert history.monte_carlo.total.dv_mean_m_s == pytest.approx(burn.dv_m_s + flown)
+    flown = group_sample(history).corrections[0].dv_mean_m_s
+    assert group_sample(history).total.dv_mean_m_s == pytest.approx(burn.dv_m_s + flown)
 
 
 def test_a_part_of_a_tour_aims_a_planned_burn_only_if_it_is_told_to():
@@ -128,9 +137,9 @@ def test_a_part_of_a_tour_aims_a_planned_burn_only_if_it_is_told_to():
 
 def test_times_hold_on_every_leg_and_those_without_room_are_told():
     times = "CORRECT = 'LAST+20', 200, '1990-06-01', '1991-01-01', 0, 'BURN+5'"
-    (case,) = cases_of(deck_text(times, base=PAST_VENUS))
-    venus, earth = (leg.inputs.encounter for leg in case.each)
-    dates = [sorted(leg.inputs.encounter - np.array(leg.inputs.correct)) for leg in case.each]
+    ((legs, case),) = missions_of(deck_text(times, base=PAST_VENUS))
+    venus, earth = (leg.inputs.encounter for leg in legs)
+    dates = [sorted(leg.inputs.encounter - np.array(leg.inputs.correct)) for leg in legs]
     assert dates[0] == pytest.approx([2447818.5 + 20], abs=1e-6)
     assert dates[1] == pytest.approx([venus + 20, earth - 200, 2448043.5], abs=1e-6)
     assert case.left_out == (
@@ -141,7 +150,7 @@ def test_times_hold_on_every_leg_and_those_without_room_are_told():
 
 
 def test_tracking_is_dense_near_events_and_sparse_between():
-    ((leg,),) = (case.each for case in cases_of(deck_text(base=TO_MARS)))
+    (leg,) = missions_of(deck_text(base=TO_MARS))[0].cases
     inputs, burn = leg.inputs, leg.inputs.encounter - 2455946.5
     grids = tracking_grids(inputs, "RATE")
     days = np.array([origin - count * step for origin, step, counts in grids for count in counts])
@@ -157,8 +166,10 @@ def test_tracking_is_dense_near_events_and_sparse_between():
 
 
 def test_what_belongs_to_one_body_holds_for_the_last():
-    (case,) = cases_of(deck_text("J2 = 1E-3, SIGMA_GM = 1, CONSIDER = GM", base=PAST_VENUS))
-    own = [(leg.inputs.j2, leg.inputs.sigma_gm, leg.inputs.consider) for leg in case.each]
+    ((legs, case),) = missions_of(
+        deck_text("J2 = 1E-3, SIGMA_GM = 1, CONSIDER = GM", base=PAST_VENUS)
+    )
+    own = [(leg.inputs.j2, leg.inputs.sigma_gm, leg.inputs.consider) for leg in legs]
     assert (own, case.cautions) == ([(0, 0, ()), (1e-3, 1, ("GM",))], [])
 
 
@@ -178,7 +189,7 @@ def test_the_chance_of_a_round_error_to_fall_in_a_circle(sigma, miss):
 
 def test_the_chance_of_impact_is_that_of_a_periapsis_under_the_surface():
     history = whole(TO_MARS)
-    burn, end, gm = history.corrections[1], history.encounter, 42828.376
+    burn, end, gm = history.corrections[1], history.last.encounter, 42828.376
     psi, normal = np.radians(burn.ellipse_psi_deg), np.random.default_rng(1).normal(size=(2, 10**6))
     errors = (burn.ellipse_a_km * normal[0] + 1j * burn.ellipse_b_km * normal[1]) * np.exp(1j * psi)
     misses, a = abs(end.bdott_km - 1j * end.bdotr_km + errors), gm / end.excess_speed_km_s**2
@@ -186,12 +197,12 @@ def test_the_chance_of_impact_is_that_of_a_periapsis_under_the_surface():
     assert burn.impact_probability == pytest.approx(hits, rel=0.02) and hits > 0.05
     assert history.corrections[0].impact_probability == 0  # without the planned burn it is far off
     before = history.corrections[0].target_rms_before_km
-    assert history.legs[0].uncorrected.target_rms_km == pytest.approx(before, rel=1e-3)
+    assert history.histories[0].uncorrected.target_rms_km == pytest.approx(before, rel=1e-3)
 
 
 def test_the_budget_opens_the_listing_and_has_its_pictures():
     history = whole(TO_MARS, f"{SPARSE} ARRIVAL = ORBIT, PERIOD = 1.5, TITLE = 'TO MARS'")
-    text, total, burn = listing([], [history]), history.total, history.corrections[1]
+    text, total, burn = listing_of(*[history]), history.last.total, history.corrections[1]
     page = text.split("\f")[0]
     events = re.findall(r"^(\w+) +(\d{4}-\d\d-\d\d)", page, re.M)
     assert events == [
@@ -222,8 +233,8 @@ def test_the_budgets_lines_have_their_dates_sizes_and_samples():
     history = whole(
         TO_MARS, f"{more}\n INTERVAL = 9.3, FILTER = SQUARE_ROOT, SIGMA_INJECTION = 0.01"
     )
-    launch, first, unplanned, _, orbit = lines = budget_lines(history.legs)
-    (burn,), sample = history.tour.burns, history.monte_carlo
+    launch, first, unplanned, _, orbit = lines = budget_lines(history.histories)
+    (burn,), sample = history.last.tour.burns, group_sample(history)
     dates = np.array(
         [2455892.1263889, 2455907.1263889, burn.julian_date, 2456125.7159722, 2456145.7159722]
     )
@@ -245,19 +256,19 @@ def test_the_budgets_lines_have_their_dates_sizes_and_samples():
     for line in (first, orbit):
         assert line.trials_rms_m_s == pytest.approx(line.rms_m_s, rel=0.12)
     assert first.trials_delivery_km == pytest.approx(first.delivery_km, rel=0.12)
-    assert sum(each.mean_m_s for each in lines[1:]) == pytest.approx(history.total.dv_mean_m_s)
+    assert sum(each.mean_m_s for each in lines[1:]) == pytest.approx(history.last.total.dv_mean_m_s)
     assert sample.total.dv_mean_m_s == pytest.approx(
-        history.total.dv_mean_m_s, abs=orbit.rms_m_s / 5
+        history.last.total.dv_mean_m_s, abs=orbit.rms_m_s / 5
     )
     assert sample.theory == "HELD"
-    margin = _margin(history.legs[0], history.total.planned_m_s + np.linspace(0, 1, 1001))
-    beyond = history.total.dv99_m_s - history.total.planned_m_s
+    margin = _margin(history.histories[0], history.last.total.planned_m_s + np.linspace(0, 1, 1001))
+    beyond = history.last.total.dv99_m_s - history.last.total.planned_m_s
     assert (margin.sample, margin.predicted) == pytest.approx((0.99, beyond))
 
 
 def test_a_budget_whose_trials_are_lost_does_not_hold():
     more = "INTERVAL = 40.3, ALTITUDES = -60, ARRIVAL = ENTRY, CORRECT = NONE, TRIALS = 8"
-    sample = whole(TO_MARS, more).monte_carlo
+    sample = group_sample(whole(TO_MARS, more))
     assert (sample.failed > 3, sample.held) == (True, False)
     assert f"on leg 1, {sample.failed / 8:.1%} of the trials have failed" in " ".join(
         sample.verdict
@@ -268,22 +279,26 @@ def test_a_leg_that_fails_leaves_no_total(monkeypatch):
     def fail_at_the_earth(model, event, linear):
         if model.hosts.own.planet == "EARTH":
             raise CaseError("no law")
-        return linear_law(model, event, linear)
+        return report_law(model, event, linear)
 
-    monkeypatch.setattr("step5.guidance.corrections.linear_law", fail_at_the_earth)
-    (history,) = run_cases(cases_of(deck_text("INTERVAL = 40.3, TRIALS = 2", base=PAST_VENUS)))
-    assert (history.failure, history.total, history.monte_carlo) == ("on leg 2, no law", None, None)
-    page = listing([], [history]).split("\f")[0]
+    monkeypatch.setattr("step5.batch.report_law", fail_at_the_earth)
+    (history,) = run_groups(missions_of(deck_text("INTERVAL = 40.3, TRIALS = 2", base=PAST_VENUS)))
+    assert (history.failure, history.last.total, group_sample(history)) == (
+        "on leg 2, no law",
+        None,
+        None,
+    )
+    page = listing_of(*[history]).split("\f")[0]
     assert page.count("CORRECTION  ") == 2 and "THE CASE FAILED: ON LEG 2" in page
 
 
 def test_a_whole_mission_has_one_ephemeris_and_dated_corrections():
     history = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
-    assert re.findall(r"CENTER_NAME = (\w+)", oem_text(*history.legs)) == ["VENUS", "EARTH"]
-    opening = [each[:3] for each in budget_lines(history.legs) if np.isnan(each.mean_m_s)]
+    assert re.findall(r"CENTER_NAME = (\w+)", oem_text(*history.histories)) == ["VENUS", "EARTH"]
+    opening = [each[:3] for each in budget_lines(history.histories) if np.isnan(each.mean_m_s)]
     assert opening == [
         ("LAUNCH", 2447818.5, "VENUS"),
-        ("PAST VENUS", history.tour.legs[0].arrival, "EARTH"),
+        ("PAST VENUS", history.last.tour.legs[0].arrival, "EARTH"),
     ]
     (case,) = results([history])["cases"]
     assert [each["planet"] for each in case["corrections"]] == ["VENUS"] * 2 + ["EARTH"] * 2
@@ -317,12 +332,12 @@ def test_what_cannot_be_flown_whole_is_refused(groups, words):
 
 
 def test_what_a_whole_mission_does_not_use_is_told():
-    (case,) = cases_of(deck_text("START = 9, P0 = 9*1., MAP = OSCULATING", base=PAST_VENUS))
-    assert [each.split(" is not used")[0] for each in case.cautions] == ["START", "P0"]
-    assert case.each[0].inputs.map == "PERIAPSIS"
-    assert case.each[0].inputs.encounter - case.each[0].inputs.start == pytest.approx(
-        2447819.5, abs=1e-6
+    ((legs, case),) = missions_of(
+        deck_text("START = 9, P0 = 9*1., MAP = OSCULATING", base=PAST_VENUS)
     )
+    assert [each.split(" is not used")[0] for each in case.cautions] == ["START", "P0"]
+    assert legs[0].inputs.map == "PERIAPSIS"
+    assert legs[0].inputs.encounter - legs[0].inputs.start == pytest.approx(2447819.5, abs=1e-6)
 
 
 def test_the_console_says_how_to_fly_a_whole_mission():
@@ -351,16 +366,11 @@ def test_a_leg_that_is_cut_in_two_opens_once_and_tells_of_its_trials_by_their_pl
     )
 
 
-@pytest.mark.parametrize(
-    ("ignored", "kind"), [("NONE", "consistency"), ("NOISE", "filter_consistency")]
-)
-def test_a_budget_holds_a_filter_that_ignores_something_to_its_own_covariance(
-    ignored, kind, monkeypatch
-):
-    judged = []
-    monkeypatch.setattr(
-        verdicts, "budget_verdict", lambda checks, *_: judged.extend(checks) or ("", [])
-    )
-    case = case_of(f"START = 12, STOP = 11.5, TRIALS = 2, SIGMA_NOISE = 1E-7, IGNORE = {ignored}")
-    inputs = replace(case.inputs, sigma_injection=1.0, tour=("SATURN",))
-    assert getattr(run_case(replace(case, inputs=inputs)).monte_carlo, kind) == judged != []
+def test_a_sweep_of_sigmas_flies_the_nominal_once_and_changes_no_result(monkeypatch):
+    groups = SPARSE, "SIGMA_INJECTION = 6, SIGMA_RATE = 2", "CORRECT = 'LAST+20', 40"
+    missions = missions_of(deck_text(*groups, base=PAST_VENUS))
+    alone = results_text([run_missions([mission])[0] for mission in missions])
+    flights, record = [], linear_model.record_tape
+    monkeypatch.setattr(linear_model, "record_tape", lambda *x: flights.append(x) or record(*x))
+    assert results_text(run_missions(missions)) == alone
+    assert [inputs.sigma_injection for inputs, *_ in flights] == [3, 3, 6, 6]

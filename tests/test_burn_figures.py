@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import case_of, history_of
+from helpers import case_of, history_of, run_case
 from independent import norm
 from scipy import stats
 
-from step5.common.mission import Burn
-from step5.driver import run_case
+from step5.common.case import Manoeuvre
+from step5.common.tour import Burn
 from step5.numerics import distributions
 
 MARS = """PLANET = MARS, ENCOUNTER = 2456145.7, VINF = 3, 0.5, 1, BDOTR = 3000, BDOTT = 7000
@@ -27,8 +27,8 @@ def test_the_chance_of_impact_is_that_of_falling_in_the_disc_that_gravity_widens
 def test_an_engine_errs_on_the_whole_of_a_planned_burn():
     case = case_of("SIGMA_KAPPA = 0.01, SIGMA_GAMMA = 0.02, TRIALS = 2000", MARS)
     change, along = np.array([0.18, 0, 0.24]), np.array([0.6, 0, 0.8])
-    burns = (Burn(2456143.2, change, np.zeros(3), True, 0),)
-    history = run_case(replace(case, mission=case.mission._replace(burns=burns)))
+    planned = Manoeuvre(2.5, Burn(2456143.2, change, np.zeros(3), True, 0))
+    history = run_case(replace(case, manoeuvres=(planned,)))
     (burn,), (flown,) = history.corrections, history.monte_carlo.corrections
     expected = 3**2 * np.outer(along, along) + 6**2 / 2 * (np.eye(3) - np.outer(along, along))
     assert burn.n_m2_s2 == pytest.approx(expected)

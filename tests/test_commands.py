@@ -14,15 +14,24 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import BRIEF, ROOT, case_of, command, environment, hear_ctrl_c, history_of, step5
+from helpers import (
+    BRIEF,
+    ROOT,
+    case_of,
+    command,
+    environment,
+    hear_ctrl_c,
+    history_of,
+    listing_of,
+    run_case,
+    step5,
+)
 from independent import DAY, jacobian, target
 from scipy.optimize import brentq
 
 import step5 as package
 from step5 import __version__
 from step5.cli import main
-from step5.driver import run_case
-from step5.listing.contents import listing
 from step5.system.errors import WorkerError
 from step5.system.workers import in_order
 
@@ -120,7 +129,7 @@ def test_a_number_that_is_not_finite_fails_the_case(monkeypatch):
     monkeypatch.setattr("step5.model.forces.GM_SUN", np.inf)
     history = run_case(case_of(BRIEF))
     assert "no longer finite" in history.failure
-    assert "NAN" not in listing([], [history])
+    assert "NAN" not in listing_of(history)
 
 
 def test_an_observation_with_singular_geometry_is_skipped_with_a_note():
@@ -131,7 +140,7 @@ def test_an_observation_with_singular_geometry_is_skipped_with_a_note():
         [("STAR", 11)],
         24,
     )
-    assert "1 STAR OBSERVATION SKIPPED FOR SINGULAR GEOMETRY" in listing([], [history])
+    assert "1 STAR OBSERVATION SKIPPED FOR SINGULAR GEOMETRY" in listing_of(history)
 
 
 def test_control_characters_in_a_title_break_nothing(deck):

@@ -5,12 +5,17 @@ import re
 import numpy as np
 import pytest
 from astropy.time import TimeDelta
-from helpers import BRIEF, assert_agrees_with_the_independent_analysis, case_of, history_of
+from helpers import (
+    BRIEF,
+    assert_agrees_with_the_independent_analysis,
+    case_of,
+    history_of,
+    listing_of,
+)
 from independent import TO_ECLIPTIC, Problem, norm
 from independent_analysis import Analysis
 from oem import OrbitEphemerisMessage
 
-from step5.listing.contents import listing
 from step5.output.oem import oem_text
 from step5.sky.dates import moment
 
@@ -78,7 +83,7 @@ def test_an_error_in_gm_scales_the_bulge_too():
 @pytest.mark.parametrize(("trials", "theory"), [(1, "UNTESTED"), (19, "UNTESTED"), (20, "HELD")])
 def test_a_few_trials_cannot_show_that_linear_theory_held(trials, theory):
     history = history_of(f"{BRIEF}, CORRECT = 10, TRIALS = {trials}")
-    text = listing([], [history, history])
+    text = listing_of(history, history)
     assert (history.monte_carlo.theory, history.monte_carlo.held) == (theory, theory == "HELD")
     assert ("LINEAR THEORY HELD" in text) == (theory == "HELD")
     assert re.search(rf"LINEAR THEORY +{theory}", text)
@@ -99,7 +104,7 @@ def test_no_burn_after_the_flyby_changes_the_target():
     assert [*spreads, history.survey[0].target_rms_km] == pytest.approx([missed] * 4, rel=1e-3)
     assert np.array_equal(first.target_error, second.target_error)
     assert history.monte_carlo.corrections[1].comparisons[-1].verdict == "HELD"
-    assert "THE FLYBY HAS HAPPENED BY E+2" in listing([], [history])
+    assert "THE FLYBY HAS HAPPENED BY E+2" in listing_of(history)
 
 
 @pytest.mark.parametrize("form", ["SQUARE_ROOT", "EXTENDED"])
@@ -127,7 +132,7 @@ def test_a_lost_mission_leaves_the_covariance_analysis_whole(form):
     assert np.array_equal(lost.reports[0].covariance, sound.reports[0].covariance)
     assert lost.corrections[0].dv99_m_s == sound.corrections[0].dv99_m_s
     assert np.isnan([*lost.reports[0].true_deviation, *lost.corrections[0].executed_m_s]).all()
-    text = listing([], [lost])
+    text = listing_of(lost)
     assert re.search(r"MISSION IS LOST AT E-0.0\d+: THE TRUE TRAJECTORY HITS", text)
     assert not re.search(r"\bNAN\b", text)
 

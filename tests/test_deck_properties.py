@@ -102,7 +102,7 @@ def test_any_valid_case_in_any_accepted_spelling_reads_back_the_same(tmp_path):
     for _ in range(400):
         values = random_values(rng)
         path.write_bytes(spell_deck(rng, values))
-        (case,) = read_deck(path).cases
+        (case,) = read_deck(path).groups
         assert case.given == values
         assert cases_of("\n".join(case_cards(case)))[0].inputs == case.inputs
 

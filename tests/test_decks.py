@@ -35,7 +35,7 @@ def numbered(form):
 def read(tmp_path, content):
     path = tmp_path / "deck.nml"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_deck(path).cases
+    return read_deck(path).groups
 
 
 SAME = {

@@ -3,14 +3,14 @@
 import re
 
 import pytest
-from helpers import BRIEF, cases_of, deck_text, history_of
+from helpers import BRIEF, as_missions, deck_text, history_of, missions_of
 
+from step5.batch import run_missions
 from step5.cli import main
-from step5.driver import run_case
 from step5.listing.contents import listing
 
 HISTORY = history_of(BRIEF)
-TEXT = listing(["A CARD"], [HISTORY])
+TEXT = listing(["A CARD"], as_missions([HISTORY]))
 
 
 @pytest.fixture
@@ -80,14 +80,14 @@ def test_diff_names_the_label_of_a_figure_outside_a_table(diff):
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_diff_takes_either_carriage_control_and_any_line_end(diff, end):
-    asa = listing(["A CARD"], [HISTORY], asa=True)
+    asa = listing(["A CARD"], as_missions([HISTORY]), asa=True)
     assert {line[0] for line in asa.splitlines()} == {"1", " "}
     assert diff(asa.replace("\n", end))[0] == diff(TEXT.replace("\n", end))[0] == 0
 
 
 def listed(*cases, comments=0):
     text = "! A REMARK\n" * comments + deck_text(*cases)
-    return listing(text.splitlines(), [run_case(case) for case in cases_of(text)])
+    return listing(text.splitlines(), run_missions(missions_of(text)))
 
 
 def test_added_cards_are_told_as_that_even_when_they_add_a_page(diff):

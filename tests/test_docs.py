@@ -7,10 +7,9 @@ from itertools import chain
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, cases_of, environment, step5
+from helpers import ROOT, as_missions, environment, missions_of, run_groups, step5
 from variable_table import MANUAL, with_table
 
-from step5.batch import run_cases
 from step5.output.results import results
 from step5.system import limits
 
@@ -49,15 +48,13 @@ def test_every_result_key_is_described(shipped):
         )
 
     names = ["tutorial", "tutorial_mission", "saturn_error_sources", "uranus_lag", "juno", "msl"]
-    stored = results(
-        [history for histories in shipped.together(names).values() for history in histories]
-    )
+    stored = results([each for name in names for each in as_missions(shipped[name])])
     assert {key for key in keys(stored) if f"`{key}`" not in PAGES["files.md"]} == set()
 
 
 @pytest.mark.parametrize("text", blocks("fortran", sorted(PAGES.keys() - {"tutorial.md"})))
 def test_the_decks_run(text):
-    failures = [history.failure for history in run_cases(cases_of(text))]
+    failures = [history.failure for history in run_groups(missions_of(text))]
     assert failures == [""] * text.count("&CASE")
 
 

@@ -6,7 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import case_of, cases_of, deck_text, histories_of, history_of
+from helpers import (
+    as_missions,
+    case_of,
+    cases_of,
+    deck_text,
+    histories_of,
+    history_of,
+    listing_of,
+    run_case,
+)
 from independent import AU, DAY, GM_SUN, ellipse, norm, target
 from independent_mission import GMS, paths_of
 from real_missions import ORBITS, altitudes, fitted, flyby_of, sizes, tour_of, widest_gap
@@ -14,14 +23,12 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from step5 import DeckError
-from step5.driver import run_case
-from step5.listing.contents import listing
 from step5.listing.formats import in_common, shortened_to
 from step5.numerics.least_norms import Cost
 from step5.numerics.newton import converge
 from step5.output.oem import oem_text
 from step5.output.results import results_text
-from step5.plots.charting import charts_of
+from step5.plots.charting import case_charts
 from step5.trajectory.fit import fitting, tours
 
 QUIET = "P0 = 3*1E2, 3*1E-12, 3*1., OBSERVE = NONE, START = 2, STOP = 1\n"
@@ -33,7 +40,7 @@ PULLS = GMS | {"MERCURY": 22031.868551, "URANUS": 5794556.4, "NEPTUNE": 6836527.
 
 @cache
 def results_of(base, changes=""):
-    return json.loads(results_text([history_of(changes, base)]))["cases"][0]
+    return json.loads(results_text(as_missions([history_of(changes, base)])))["cases"][0]
 
 
 def refusal_of(*groups, base=JUNO):
@@ -139,10 +146,10 @@ def test_a_burn_that_is_left_out_is_found_marked_and_warned_of():
     history = history_of("BURNS = NONE", JUNO)
     (burn,) = (each for each in history.tour.burns if each.dv_m_s > 1)
     assert not burn.planned and burn.dv_m_s == pytest.approx(732, rel=0.03)
-    text = " ".join(listing([], [history]).split())
+    text = " ".join(listing_of(history).split())
     assert "UNPLANNED 1 EARTH-EARTH 2012-09-06" in text
     assert "WARNING: LEG 1, FROM EARTH TO EARTH, NEEDS AN UNPLANNED BURN OF 7" in text
-    (chart,) = (each for each in charts_of(history) if each.word == "TOUR")
+    (chart,) = (each for each in case_charts(history) if each.word == "TOUR")
     (marks,) = (each for each in chart.series if each.label == "Unplanned burns")
     assert norm(marks.points[0]) == pytest.approx(2.27, abs=0.03)  # Juno's first aphelion
 
@@ -213,7 +220,7 @@ def test_a_date_with_no_time_of_day_moves_within_that_day():
     case = case_of(f"{dates}, PLANET = EARTH", OSIRIS)
     assert 0 < case.inputs.encounter - 2458018.5 < 1
     assert case.inputs.encounter - 2458018.5 != pytest.approx(0.5, abs=0.01)
-    assert case.legs[1].arrival == 2458396.5
+    assert case.tour.legs[1].arrival == 2458396.5
 
 
 def test_errors_are_carried_across_a_burn_as_a_separate_flight_has_it():
@@ -246,7 +253,7 @@ def test_a_chain_is_fitted_once_and_does_not_depend_on_its_cut(monkeypatch):
         assert chain[1].case.gap == pytest.approx((0, 0), abs=0.01)  # a date resolves 40 µs
         burns.append([burn.dv_rms_m_s for each in chain for burn in each.corrections])
     assert burns[0] == pytest.approx(burns[1], rel=1e-3) and fits == [1]
-    assert listing([], chain).count("THE FITTED TOUR") == 1
+    assert listing_of(*chain).count("THE FITTED TOUR") == 1
 
 
 def test_trials_cross_a_planned_burn():

@@ -10,7 +10,7 @@ import pytest
 from fit_problems import problem_of, unknowns
 from independent import DAY, norm
 
-from step5.common.mission import Arc
+from step5.common.tour import Arc
 from step5.model.route import FlownRoute
 from step5.numerics.least_norms import Cost
 from step5.system.errors import InputError

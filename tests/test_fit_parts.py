@@ -10,7 +10,7 @@ from independent import AU, DAY, GM_SUN, TO_ECLIPTIC, norm, real_motion, target,
 from independent_mission import GMS, outgoing_velocity
 from scipy.integrate import solve_ivp
 
-from step5.common.mission import Burn, Leg
+from step5.common.tour import Burn, Leg
 from step5.numerics import least_norms
 from step5.sky.kepler import _universal, coast
 from step5.trajectory.fit import fitting, flights, search, tours

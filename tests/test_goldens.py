@@ -3,8 +3,9 @@
 import re
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, as_missions
 
+from step5.common.mission import by_group
 from step5.comparison.differences import differences
 from step5.comparison.lines import read_listing
 from step5.deck.cards import read_cards
@@ -21,16 +22,15 @@ def test_every_deck_has_a_golden_and_opens_with_a_comment():
 
 @pytest.mark.parametrize("name", DECKS)
 def test_the_listing_matches_its_golden_and_fits_the_printer(name, shipped, tmp_path):
-    text = listing(read_cards(DECKS[name])[0], shipped[name])
+    text = listing(read_cards(DECKS[name])[0], as_missions(shipped[name]))
     (tmp_path / "new.lst").write_text(text, encoding="utf-8")
     found = differences(
         read_listing(tmp_path / "new.lst"), read_listing(ROOT / "golden" / f"{name}.lst")
     )
     assert list(found)[:10] == []
 
-    assert [(each.failure, each.case.cautions) for each in shipped[name]] == [("", [])] * len(
-        shipped[name]
-    )
+    for flown in by_group(as_missions(shipped[name])):
+        assert (flown.failure, flown.group.cautions) == ("", [])
     assert text == text.upper()
     assert not re.search(r"\b(NAN|INF)\b|-0\.0+(?![0-9])", text)
     for number, page in enumerate(text.split("\f"), 1):

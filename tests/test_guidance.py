@@ -2,15 +2,13 @@ import itertools
 
 import numpy as np
 import pytest
-from helpers import case_of, flown, history_of, listed
+from helpers import case_of, flown, history_of, listed, listing_of, run_case
 from independent import jacobian, norm, target
 from scipy import stats
 
-from step5.driver import run_case
 from step5.guidance import iteration, law
 from step5.guidance.corrections import execute
 from step5.guidance.survey import Surveyor
-from step5.listing.contents import listing
 from step5.model.definition import ExecutionErrors
 from step5.numerics.distributions import BurnSize, chi_square_quantile
 from step5.numerics.sampler import start_streams
@@ -85,7 +83,7 @@ def test_the_departure_target_restores_the_outgoing_asymptote():
 def test_an_iteration_that_does_not_converge_is_reported(monkeypatch):
     monkeypatch.setattr(iteration, "MOST_ITERATIONS", 2)
     history = run_case(case_of("STATE_ERROR = 3*4000., 6*0, CORRECT = 4, STOP = 4"))
-    assert "LOST AT E-4: THE GUIDANCE ITERATION DOES NOT CONVERGE" in listing([], [history])
+    assert "LOST AT E-4: THE GUIDANCE ITERATION DOES NOT CONVERGE" in listing_of(history)
     assert np.isnan(history.corrections[0].commanded_m_s).all()
 
 
@@ -225,7 +223,7 @@ def test_without_carry_s_each_burn_is_priced_on_the_uncorrected_dispersion():
     assert surveyed.dv_rms_m_s == pytest.approx(
         [each.dv_rms_m_s for each in history.corrections[:2]]
     )
-    assert "IMITATES A PROBABLE FAULT OF THE 1971 PROGRAM" in listing([], [history])
+    assert "IMITATES A PROBABLE FAULT OF THE 1971 PROGRAM" in listing_of(history)
 
 
 def test_trials_show_that_prediction_to_be_wrong():

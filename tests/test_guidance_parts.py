@@ -6,16 +6,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import NEAR_MARS, case_of, flown, history_of
+from helpers import NEAR_MARS, case_of, flown, history_of, run_case
 from independent import DAY, jacobian, norm, target
 from independent_mission import outgoing_velocity
 from scipy import stats
 
-from step5.common.mission import Ending
-from step5.driver import run_case
-from step5.guidance import corrections, impact, iteration, law, survey
+from step5.common.tour import Ending
+from step5.guidance import corrections, iteration, law, survey
 from step5.guidance.ending import arrive
-from step5.guidance.samples import sample_correction
 from step5.guidance.total import predicted_total
 from step5.model.definition import ExecutionErrors
 from step5.navigation.accuracy import navigation_report
@@ -45,16 +43,6 @@ def test_either_fixed_error_counts_by_itself(along, across):
     assert n == pytest.approx(np.diag([across, along, across]) ** 2, abs=1e-6)
 
 
-def test_a_correction_is_added_to_its_planned_burn():
-    model, event, linear = last_event()
-    planned, command = np.array([3e-3, 0, 0]), np.array([[1e-3], [3e-3], [0]])
-    model = replace(model, planned={event.time: planned}, execution=ExecutionErrors(0, 0, 0, 0))
-    trials = flown("", NEAR_MARS).pause.handover.simulated
-    _, error = corrections.make_correction(model, trials, event, linear, np.zeros((3, 3)), command)
-    (rows,) = sample_correction(model, trials, event, command, error).values()
-    assert [*trials.spent, *rows[[0, -1], 0]] == pytest.approx([5e-3, 5e-3, 10**0.5 * 1e-3])
-
-
 def test_the_simulated_burn_is_listed_in_metres_a_second_and_its_error_in_days():
     finished = run("CORRECT = 0.8, STATE_ERROR = 100, -200, 50, 6*0")
     (burn,), (report,) = finished.history.corrections, finished.history.reports
@@ -70,7 +58,7 @@ def test_the_simulated_burn_is_listed_in_metres_a_second_and_its_error_in_days()
 )
 def test_appendix_g_prices_the_departure_only_of_an_aim_point_ahead(changes, after_flyby, is_full):
     model, event, linear = last_event(changes)
-    found = law.linear_law(model, event._replace(after_flyby=after_flyby), linear)
+    found = law.report_law(model, event._replace(after_flyby=after_flyby), linear)
     assert np.array_equal(found.departure.to_state, found.full_departure.to_state) == is_full
 
 
@@ -87,7 +75,7 @@ def test_the_units_of_a_target_do_not_make_its_law_singular(monkeypatch):
     m = jacobian(lambda x: target(GM, x, 0), linear.state)
     scaled = m * [[1], [1], [1e-9]], m[:, :0]
     monkeypatch.setattr(law, "target_partials", lambda *_: scaled)
-    command = law.linear_law(model, event, linear).command
+    command = law.report_law(model, event, linear).gain
     assert command == pytest.approx(-np.linalg.solve(m[:, 3:6], m), abs=1e-12)
 
 
@@ -99,17 +87,18 @@ def test_a_delivery_has_the_noise_that_is_still_to_come():
 
 def test_mapped_to_periapsis_it_does_not_matter_that_the_orbit_is_not_yet_a_hyperbola():
     model, event, linear = last_event("MAP = PERIAPSIS")
-    pause, model = run("MAP = PERIAPSIS").pause, replace(model, ending=Ending(0, burn=1.0))
+    pause = run("MAP = PERIAPSIS").pause
+    case = replace(pause.stage.case, ending=Ending(0, 0, burn=1.0))
 
     def figures(state):
         at = linear._replace(state=state)
-        arrival, _ = arrive(pause.stage.inputs, model, pause.covariance, event, at)
+        arrival, _ = arrive(case, model, pause.covariance, event, at)
         last = pause.snapshots[-1]._replace(nominal=state)
         accuracy = navigation_report(model, pause.covariance, last, False).track.accuracy
         return (
             arrival.dv_rms_m_s,
             accuracy.ellipse_a_km,
-            law.linear_law(model, event, at).command[0, 0],
+            law.report_law(model, event, at).gain[0, 0],
         )
 
     assert figures(linear.state * np.repeat([1, 0.01, 1], 3)) == figures(linear.state)
@@ -123,36 +112,11 @@ def test_the_companions_of_a_flight_give_its_partials():
     assert m2[0] == pytest.approx(jacobian(lambda x: target(GM, x, 0), state)[:, 3:6], abs=1)
 
 
-def test_far_from_its_target_a_nudge_moves_the_aim_point_by_ten_kilometres(monkeypatch):
-    pause = flown("START = 30, STOP = 29.9, MAP = PERIAPSIS", NEAR_MARS).pause
-    (_, model, schedule, problem), trials = pause.stage, pause.handover.simulated
-    model.layout.is_from_launch, trials.held[0], nudges = True, 0 * trials.estimate, []
-    met = np.zeros((3, 1)), np.eye(3)[None]
-    monkeypatch.setattr(iteration, "_target_and_partials", lambda *x: nudges.append(x[-1]) or met)
-    linear = problem.linearisations[-1]
-    iteration.iterate_command(model, trials, schedule.events[-1]._replace(correction=0), linear)
-    partials = jacobian(lambda x: target(GM, x, 0), linear.state)[:2, 3:6]
-    assert nudges[0] * np.abs(partials).max() == pytest.approx(10, rel=1e-4)
-
-
-@pytest.mark.parametrize(("kind", "is_forgone"), [("PERIAPSIS", True), ("OSCULATING", False)])
-def test_the_chance_of_impact_forgoes_the_planned_burns_after_a_correction(
-    kind, is_forgone, monkeypatch
-):
-    aims = []
-    monkeypatch.setattr(impact, "chance_within", lambda _, aim, spread: aims.append(aim) or 0.0)
-    planned = {-days * DAY: np.array([0, 1e-3, 0]) for days in (0.9, 0.8)}
-    monkeypatch.setattr("step5.model.definition._burns", lambda case: (planned, 0.0))
-    history = history_of(f"CORRECT = 0.9, MAP = {kind}", NEAR_MARS)
-    moved = jacobian(lambda x: target(GM, x, 0), history.path[-1])[:2, 4] * 1e-3
-    assert aims == [pytest.approx([3000, 7000] - moved * is_forgone, abs=1e-2)]
-
-
 def total_of(variances, planned, unplanned):
     covariance = SimpleNamespace(
         commands=np.diag(variances) * 1e-6, planned=np.array(planned) / 1e3
     )
-    total = predicted_total(SimpleNamespace(unplanned=unplanned / 1e3), covariance)
+    total = predicted_total(SimpleNamespace(exact_burns=unplanned / 1e3), covariance)
     return total and [*vars(total).values()]
 
 

@@ -3,14 +3,12 @@
 import json
 
 import pytest
-from helpers import SATURN, cases_of, deck_text
+from helpers import SATURN, as_missions, cases_of, deck_text, listing_of, missions_of, run_groups
 from test_one_trajectory import OUTER
 
 from step5 import DeckError
-from step5.batch import run_cases
 from step5.common.inputs import OBSERVATION_TYPES, VARIABLES
 from step5.common.variable import Override
-from step5.listing.contents import listing
 from step5.output.oem import oem_text
 from step5.output.results import results_text
 
@@ -153,9 +151,9 @@ DECKS = {
 
 def outcome(groups):
     """All that the last case gives, but for the echo of its inputs and the names of its rows."""
-    history = run_cases(cases_of(deck_text(*groups)))[-1]
-    (case,) = json.loads(results_text([history]))["cases"]
-    pages = listing([], [history]).partition("THE NOMINAL ENCOUNTER")[2]
+    history = run_groups(missions_of(deck_text(*groups)))[-1]
+    (case,) = json.loads(results_text(as_missions([history])))["cases"]
+    pages = listing_of(history).partition("THE NOMINAL ENCOUNTER")[2]
     return case | {"inputs": None}, [
         line for line in pages.splitlines() if line.strip("=") and line[-9:-5] != "PAGE"
     ]
@@ -218,5 +216,5 @@ def test_a_refusal_says_where_its_values_came_from(groups, base, words):
 
 
 def test_a_small_bodys_ephemeris_has_its_name():
-    (history,) = run_cases(cases_of(deck_text(f"{BODY}, STOP = 28\n BODY_NAME = 'Ida'")))
+    (history,) = run_groups(missions_of(deck_text(f"{BODY}, STOP = 28\n BODY_NAME = 'Ida'")))
     assert "CENTER_NAME = IDA\n" in oem_text(history)

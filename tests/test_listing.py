@@ -2,10 +2,9 @@ import re
 
 import numpy as np
 import pytest
-from helpers import BRIEF, history_of
+from helpers import BRIEF, history_of, listing_of
 
 from step5.listing import preamble
-from step5.listing.contents import listing
 from step5.listing.formats import exponent, fixed, sigma
 from step5.listing.printer import Column, Printer
 from step5.listing.printer_plot import printer_plot
@@ -31,7 +30,7 @@ def test_numbers_keep_their_field_and_their_digits():
 
 
 def test_a_long_table_repeats_its_heads_and_units_on_every_page():
-    text = listing([], [history_of("STOP = 10, PRINT_INTERVAL = 0")])
+    text = listing_of(history_of("STOP = 10, PRINT_INTERVAL = 0"))
     pages = [page for page in text.split("\f") if "TIME HISTORY" in page]
     assert len(pages) >= 4
     assert all("KM/DAY" in page and len(page.splitlines()) <= 60 for page in pages)
@@ -54,7 +53,7 @@ def test_a_printer_plot_puts_points_on_round_scales():
 
 
 def test_the_last_page_sets_the_cases_side_by_side(shipped):
-    last = listing([], shipped["saturn_table6"]).split("\f")[-1].splitlines()
+    last = listing_of(*shipped["saturn_table6"]).split("\f")[-1].splitlines()
     row = next(number for number, line in enumerate(last) if line.startswith("TARGET RMS AFTER"))
     changes = [float(word) for word in last[row + 1].split()[1::2]]
     assert changes == pytest.approx([-36, -86, 2.24, 2.70, 0.15], rel=0.03)  # Table 6
@@ -62,5 +61,5 @@ def test_the_last_page_sets_the_cases_side_by_side(shipped):
 
 def test_a_later_variable_is_echoed_only_where_a_deck_sets_it(monkeypatch):
     monkeypatch.setattr(preamble, "ALWAYS_ECHOED", preamble.ALWAYS_ECHOED - {"MASK"})
-    plain, masked = (listing([], [history_of(f"{BRIEF} {more}")]) for more in ("", "MASK = 0"))
+    plain, masked = (listing_of(history_of(f"{BRIEF} {more}")) for more in ("", "MASK = 0"))
     assert ("LOWEST ELEVATION" in plain, "LOWEST ELEVATION" in masked) == (False, True)

@@ -5,12 +5,11 @@ from random import Random
 
 import numpy as np
 import pytest
-from helpers import SATURN, cases_of, deck_text, histories_of
+from helpers import SATURN, deck_text, histories_of, missions_of
 from test_one_trajectory import INNER, OUTER, burns_of
 
-from step5.batch import run_cases
+from step5.batch import run_missions
 from step5.cli import main
-from step5.driver import run_case
 from step5.output.results import results_text
 
 SOURCES = {"GM": 300, "STATION": 20, "RANGE_BIAS": 20, "ACCELERATION": 1e-11, "DDOR_BIAS": 20}
@@ -124,9 +123,8 @@ def test_a_swept_case_is_the_same_case_alone(seed):
         "SUN_MASK = 60",
     ]
     groups += [*random.sample(changes, 3), errors(random, SOURCES | ONBOARD), "SIGMA_KAPPA = 0.02"]
-    cases = cases_of(deck_text(*groups, base=SATURN))
-    swept, alone = (
-        json.loads(results_text(each)) for each in (run_cases(cases), [*map(run_case, cases)])
-    )
+    missions = missions_of(deck_text(*groups, base=SATURN))
+    one_by_one = [run_missions([each])[0] for each in missions]
+    swept, alone = (json.loads(results_text(each)) for each in (run_missions(missions), one_by_one))
     assert swept == alone
     assert len({np.float64(each["total"]["dv99_m_s"]) for each in swept["cases"]}) > 1

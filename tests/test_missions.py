@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT, history_of, step5
+from helpers import ROOT, history_of, listing_of, step5
 from independent import TO_ECLIPTIC, norm
 from oem import OrbitEphemerisMessage
 
-from step5.listing.contents import listing
 from step5.model.setting import moons_of
 from step5.sky.constants import DAY, HOUR
 from step5.sky.ephemeris import Ephemeris
@@ -77,14 +76,16 @@ def test_the_grand_tour_has_the_independently_computed_arcs(shipped):
 
 def test_a_flyby_on_a_tour_leaves_along_the_next_leg():
     history = history_of("PLANET = 'SATURN'", VOYAGER_2)
-    leaving, onward = history.encounter.departure_velocity_km_s, history.case.legs[2].outgoing
-    assert history.encounter.approach_velocity_km_s == pytest.approx(history.case.legs[1].incoming)
+    leaving, onward = history.encounter.departure_velocity_km_s, history.case.tour.legs[2].outgoing
+    assert history.encounter.approach_velocity_km_s == pytest.approx(
+        history.case.tour.legs[1].incoming
+    )
     assert leaving / norm(leaving) == pytest.approx(onward / norm(onward))
 
 
 def test_the_listing_warns_of_a_flyby_that_cannot_be_flown():
     dates = "DATES = 2443390.5, 2443895.8, 2444400, 2445200, 2446700"
-    text = listing([], [history_of(f"PLANET = 'JUPITER', {dates}", VOYAGER_2)])
+    text = listing_of(history_of(f"PLANET = 'JUPITER', {dates}", VOYAGER_2))
     assert "THE FLYBY OF SATURN CANNOT BE FLOWN UNPOWERED" in text
     assert "THE FLYBY OF SATURN PASSES" in text
 

@@ -2,14 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import case_of, history_of
+from helpers import case_of, history_of, listing_of, run_case
 from independent import DAY, Problem, target
 from scipy.stats import norm
 
-from step5.driver import run_case
 from step5.guidance import monte_carlo
-from step5.listing.contents import listing
-from step5.plots.charting import charts_of
+from step5.plots.charting import case_charts
 from step5.plots.plot_file import plot_text
 
 
@@ -40,8 +38,8 @@ def test_4000_saturn_trials_confirm_the_prediction(days, nees):
 def test_the_listing_says_that_linear_theory_fails_near_the_planet():
     history = history_of("CORRECT = 2, STOP = 2, TRIALS = 4000")
     assert history.monte_carlo.corrections[0].nees_mean > 1000
-    assert "LINEAR THEORY DID NOT HOLD" in listing([], [history])
-    assert len(plot_text(charts_of(history))) < 300_000
+    assert "LINEAR THEORY DID NOT HOLD" in listing_of(history)
+    assert len(plot_text(case_charts(history))) < 300_000
 
 
 def test_two_corrections_confirm_the_update_of_s():
@@ -80,7 +78,7 @@ def test_the_single_run_is_the_first_trial_and_flies_the_true_equations():
 def test_the_listing_is_the_same_for_any_number_of_jobs(monkeypatch):
     monkeypatch.setattr(monte_carlo, "BLOCK", 70)
     case = case_of("CORRECT = 25, STOP = 25, TRIALS = 500")
-    assert len({listing([], [run_case(case, jobs)]) for jobs in (1, 2, 3)}) == 1
+    assert len({listing_of(run_case(case, jobs)) for jobs in (1, 2, 3)}) == 1
 
 
 def test_trials_that_hit_the_planet_are_counted_and_left_out():
@@ -93,7 +91,7 @@ def test_trials_that_hit_the_planet_are_counted_and_left_out():
     assert sample.failed == pytest.approx(1000 * norm.sf(nominal.altitude_km / sigma), abs=35)
     assert sample.failures == {"the true trajectory hits the planet": sample.failed}
     assert sample.reports[0].trials == 1000 == sample.reports[1].trials + sample.failed
-    assert f"{sample.failed} TRIALS FAILED: THE TRUE TRAJECTORY HITS" in listing([], [history])
+    assert f"{sample.failed} TRIALS FAILED: THE TRUE TRAJECTORY HITS" in listing_of(history)
 
 
 TITAN = "MOONS = 'TITAN', OBSERVE = 'RATE', 'MOON_STAR', 'MOON_PLANET'"
@@ -203,7 +201,7 @@ def test_the_extended_filter_holds_where_the_linear_one_fails(shipped):
     assert linear.monte_carlo.consistency[-1].nees_mean > 1e5
     assert extended.monte_carlo.held
     assert extended.monte_carlo.consistency[-1].nees_mean == pytest.approx(9, abs=1)
-    assert "THE FILTER IS INCONSISTENT" in listing([], [rate_alone])
+    assert "THE FILTER IS INCONSISTENT" in listing_of(rate_alone)
 
 
 def test_the_extended_filter_with_corrections_and_a_considered_source():

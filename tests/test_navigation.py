@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from helpers import flown, history_of
+from helpers import flown, history_of, listing_of
 from independent import DAY, Problem, norm
 
-from step5.listing.contents import listing
 from step5.navigation import simulation
 from step5.navigation.estimators import update_estimates
 
@@ -74,7 +73,7 @@ def test_the_sequential_estimate_equals_the_batch_solution(form, monkeypatch):
     ("observe", "bad"), [("'RATE', 'SUN', 'STAR'", False), ("'RANGE', 'RATE'", True)]
 )
 def test_the_listing_says_when_the_conventional_covariance_goes_bad(observe, bad):
-    text = listing([], [history_of(f"FILTER = 'CONVENTIONAL', OBSERVE = {observe}, STOP = 2")])
+    text = listing_of(history_of(f"FILTER = 'CONVENTIONAL', OBSERVE = {observe}, STOP = 2"))
     assert ("COVARIANCE HAS GONE BAD" in text) == bad
 
 

@@ -19,12 +19,14 @@ from helpers import (
 from independent import DAY, jacobian, norm, target
 
 from step5.common.linear import Sighting, SightLine
+from step5.common.settings import Settings
 from step5.common.trials import Loss
 from step5.driver import Run
 from step5.model.priors import covariance_matrix, prior_roots
 from step5.navigation import accuracy, estimators, handover, passages, simulation
 from step5.navigation.covariance_analysis import deviation_root
 from step5.numerics.sampler import start_streams
+from step5.planning.linear_model import LinearCase
 from step5.system.errors import CaseError, InputError
 
 GM = 42828.376
@@ -125,7 +127,7 @@ def test_a_budget_has_a_line_for_each_source_and_noise_to_come_on_its_own():
 
 
 def test_the_spread_is_made_narrow_when_it_is_wider_than_it_need_be():
-    running, widths = Run(case_of("INTERVAL = 0.005", NEAR_MARS)), []
+    running, widths = Run(LinearCase(case_of("INTERVAL = 0.005", NEAR_MARS))), []
     while not running.finished:
         running.resume()
         widths.append(running.pause.covariance.spread.shape[-1])
@@ -145,11 +147,11 @@ def linear_range(distance):
     )
 
 
-@pytest.mark.parametrize(("is_from_launch", "noise"), [(False, 3), (True, 5)])
-def test_after_a_launch_the_bend_of_an_observation_counts_as_noise(is_from_launch, noise):
+@pytest.mark.parametrize(("counts", "noise"), [(False, 3), (True, 5)])
+def test_after_a_launch_the_bend_of_an_observation_counts_as_noise(counts, noise):
     """Ten km across a range of 24 add 2 to it, on either side."""
     model, linear = model_of(case_of("P0 = 16, 100, 7*0", NEAR_MARS)), linear_range(20.0)
-    model.layout.is_from_launch = is_from_launch
+    model = replace(model, settings=Settings(counts_curvature_as_noise=counts))
     own = estimators.start_own_filters(model, 0.0, linear.state[:, None].copy())
     estimators._update_own(model, own, linear, np.array([[5.0]]), 0)
     assert own.state[0, 0] == pytest.approx(4 + 16 / (16 + noise**2))
@@ -194,8 +196,8 @@ def test_the_truth_is_the_estimate_and_its_error():
 
 def test_a_tape_maps_to_a_periapsis_that_is_no_event():
     pause = run("START = 0.02, STOP = -0.02, REPORT = -0.01, MAP = PERIAPSIS, BDOTT = 4E4").pause
-    inputs, model, schedule, _ = pause.stage
-    for linear in passages.record_tape(inputs, model, schedule).linearisations:
+    case, model, schedule, _ = pause.stage
+    for linear in passages.record_tape(case.inputs, model, schedule).linearisations:
         there = jacobian(lambda x: target(GM, x, 0), linear.passage.state)
         here = jacobian(lambda x: target(GM, x, 0), linear.state)
         assert there @ linear.passage.phi == pytest.approx(here, rel=1e-5, abs=1e-7)
@@ -251,14 +253,16 @@ def handed_over(first, second, is_new_flyby=False):
     one, two = cases_of(
         deck_text(first, f"FOLLOW = T, STOP = -0.3, CORRECT = NONE\n {second}", base=NEAR_MARS)
     )
-    (before := Run(one)).run_to_end()
-    (after := Run(two, before=before)).resume()
+    (before := Run(LinearCase(one))).run_to_end()
+    (after := Run(LinearCase(two, before.part), before=before)).resume()
     stage, given = after.pause.stage, before.pause.handover
     if is_new_flyby:
         (old,) = given.stages
-        given = given._replace(stages=(old._replace(inputs=replace(old.inputs, planet="VENUS")),))
+        venus = replace(old.case, inputs=replace(old.case.inputs, planet="VENUS"))
+        given = given._replace(stages=(old._replace(case=venus),))
     trials = handover.set_up_trials((*given.stages, stage), np.zeros(6), given.simulated)
-    return given, stage.model.layout, handover.start_covariance(*stage[:2], given), trials
+    start = handover.start_covariance(two.inputs, stage.model, given.stages)
+    return given, stage.model.layout, start, trials
 
 
 @pytest.mark.parametrize(("first", "second", "variance"), [("GM", "NONE", 9), ("NONE", "GM", 0)])
@@ -309,7 +313,7 @@ def test_a_new_planets_error_is_drawn_with_the_part_that_is_known():
     rows = [
         row._replace(size=None, true=5.0) if row.source == "PLANET" else row for row in layout.rows
     ]
-    model = replace(stage.model, layout=type(layout)(stage.inputs, rows))
+    model = replace(stage.model, layout=type(layout)(stage.case.inputs, rows))
     new = handover.set_up_trials((stage, stage._replace(model=model)), np.zeros(6), given.simulated)
     draws = simulation.draw_normal(given.simulated.streams.copy(), 20)
     assert new.estimate[6:9] == pytest.approx(2 * draws[16:19])

@@ -9,13 +9,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import cases_of, deck_text, histories_of, listed
+from helpers import cases_of, deck_text, histories_of, listed, listing_of
 from independent import DAY, norm
 from independent_mission import MissionAnalysis, paths_of
 
 from step5 import run
 from step5.cli import main
-from step5.listing.contents import listing
 from step5.model.hosts import Centre
 from step5.model.setting import moons_of
 from step5.preparation.rows import mission_rows
@@ -113,7 +112,7 @@ def test_the_nominal_is_continuous_under_the_forces_of_its_cases(stop, forces):
     assert alone.path[0] == pytest.approx(before.path[0], abs=1)
     halfway = (before.case.inputs.dates[1] + before.case.inputs.dates[2]) / 2
     (leaving, arriving), planets = (
-        before.case.mission.arcs[1:3],
+        before.case.arcs[1:3],
         paths_of(["JUPITER", "SATURN"], halfway, 1),
     )
     assert (
@@ -262,7 +261,7 @@ def test_missions_are_compared_by_their_totals():
     first = "FOLLOW = F, START = 20, STOP = 10, INTERVAL = 0.5, CORRECT = 11, SIGMA_SUN = "
     second = "FOLLOW = T, STOP = 4, CORRECT = 9"
     histories = histories_of(f"{first} 10", second, f"{first} 2", second)
-    (row,) = (each for each in listing([], histories).splitlines() if "TOTAL DELTA-V 99" in each)
+    (row,) = (each for each in listing_of(*histories).splitlines() if "TOTAL DELTA-V 99" in each)
     totals = [each.total.dv99_m_s for each in histories[1::2]]
     assert [*map(float, row.split()[-2:])] == pytest.approx(totals, abs=1e-3)
 

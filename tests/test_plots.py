@@ -8,7 +8,7 @@ from independent import Problem, target
 from step5.cli import main
 from step5.common.inputs import CHART_NAMES
 from step5.listing.printer_plot import printer_plot
-from step5.plots.charting import charts_of, outline
+from step5.plots.charting import case_charts, outline
 from step5.plots.drawing import encoded, house_style, picture
 from step5.plots.plot_file import plot_text, read_plot_file
 
@@ -22,7 +22,7 @@ def every_chart(shipped):
         chart.name: chart
         for name in names
         for history in shipped[name]
-        for chart in charts_of(history, every=True)
+        for chart in case_charts(history, every=True)
     }
 
 
@@ -103,7 +103,7 @@ def test_without_matplotlib_the_run_succeeds_and_says_how_to_get_pictures(deck, 
 def test_each_chart_has_its_values_in_the_units_of_its_axes():
     history = history_of(f"{BRIEF}, STATE_ERROR = 900, -700, 500, 6*0, REPORT = 12.5")
     (expected,), state = Problem(history.case.inputs).reports(), history.path[0]
-    charts = {chart.name: chart for chart in charts_of(history)}
+    charts = {chart.name: chart for chart in case_charts(history)}
     gm, moved = history.case.inputs.gm, state + [900, -700, 500, 0, 0, 0]
     errors = target(gm, moved, 0) - target(gm, state, 0)
     variances = [
@@ -135,7 +135,7 @@ def test_each_chart_has_its_values_in_the_units_of_its_axes():
 
 def test_a_surface_is_written_as_runs_of_equal_length_for_gnuplot(tmp_path):
     history = history_of(f"{BRIEF}, SURVEY_FIRST = 12, 11.5, 11, SURVEY_SECOND = 11.7, 11.2, 10")
-    (chart,) = (each for each in charts_of(history) if each.name == "SURVEY_I2")
+    (chart,) = (each for each in case_charts(history) if each.name == "SURVEY_I2")
     text = plot_text([chart])
     scans = [np.loadtxt(io.StringIO(each)) for each in text.split("\n\n")]
     assert [(len(scan), set(scan[:, 0])) for scan in scans] == [(3, {12}), (3, {11.5}), (3, {11})]

@@ -12,14 +12,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import BRIEF, ROOT, case_of, history_of, listed, step5
+from helpers import BRIEF, ROOT, case_of, history_of, listed, listing_of, step5
 from independent import GM_SUN, TO_ECLIPTIC, miss_vector, norm, real_motion, toward
 from jplephem.daf import DAF
 from scipy.optimize import brentq
 
 from step5 import DeckError, run
 from step5.cli import main
-from step5.listing.contents import listing
 from step5.model.setting import ephemeris_of
 from step5.sky.conic import Conic
 from step5.sky.ephemeris import Ephemeris
@@ -345,4 +344,4 @@ def test_a_body_of_no_mass_is_passed_in_a_straight_line():
     assert report.target == pytest.approx([30, 40, 0], abs=1e-6)
     assert report.accuracy.target_sigmas == pytest.approx([sigma, sigma, sigma / speed], rel=1e-4)
     assert (history.encounter.altitude_km, history.monte_carlo.held) == (pytest.approx(49.6), True)
-    assert not re.search(r"\b(NAN|INF)\b", listing([], [history]))
+    assert not re.search(r"\b(NAN|INF)\b", listing_of(history))

@@ -8,12 +8,12 @@ import pytest
 from helpers import case_of, flown, model_of
 from independent import DAY, GM_SUN, norm, planet_motion
 
-from step5.common.mission import Arc
+from step5.common.case import Manoeuvre
+from step5.common.tour import Arc
 from step5.model import forces, motion, route
 from step5.model.moons import MoonOrbit
-from step5.navigation import scheduling, settling, sharing
+from step5.navigation import scheduling, settling
 from step5.navigation.nominal_trajectory import start_nominal
-from step5.navigation.passages import record_tape
 from step5.sky.conic import Conic
 from step5.system import limits
 from step5.system.errors import CaseError
@@ -207,8 +207,11 @@ def test_steps_are_halved_until_the_variances_settle(
 def test_the_variances_that_must_settle_are_the_filters_at_reports_burns_and_stop(ignored):
     cards = f"START = 12, STOP = 11, SIGMA_NOISE = 1E-8, IGNORE = {ignored}"
     run = flown(f"{cards}, REPORT = 11.7, 11.4, 11")
-    inputs, model, _, problem = run.pause.stage
-    inputs = replace(inputs, report=(11.7,), correct=(11.4,))
+    case, model, _, problem = run.pause.stage
+    inputs, model = (
+        replace(case.inputs, report=(11.7,)),
+        replace(model, manoeuvres=(Manoeuvre(11.4),)),
+    )
     schedule = scheduling.make_schedule(inputs, model)
     expected = [
         [*np.diag(each.covariance), *each.track.accuracy.target_sigmas**2]
@@ -216,29 +219,6 @@ def test_the_variances_that_must_settle_are_the_filters_at_reports_burns_and_sto
     ]
     found = settling._variances(inputs, model, schedule, problem.start.root)
     assert found == pytest.approx(np.array(expected), rel=1e-6, abs=0)
-
-
-@pytest.mark.parametrize(
-    ("consider", "taped", "settled", "shifts", "is_shared"),
-    [
-        ("NONE", 0, 0, {}, True),
-        ("NONE", 0, 0, {0.0: None}, False),  # it is a mission's
-        ("NONE", 1, 0, {}, False),
-        ("GM", 0, 1, {}, False),
-        ("GM", 1, 1, {}, True),
-    ],
-)
-def test_a_tape_serves_only_on_the_same_steps(
-    consider, taped, settled, shifts, is_shared, monkeypatch
-):
-    case = case_of(f"START = 12, STOP = 11.8, SIGMA_GM = 1, CONSIDER = {consider}")
-    inputs, model = case.inputs, model_of(case)
-    schedules = [scheduling.make_schedule(inputs, model, halvings) for halvings in (0, 1)]
-    tape = record_tape(replace(inputs, seed=9), model, schedules[taped])._replace(shifts=shifts)
-    monkeypatch.setattr(sharing, "settled_schedule", lambda *_: schedules[settled])
-    schedule, used = sharing.schedule_and_tape(inputs, model, None, tape)
-    assert (schedule.halvings, used is tape) == (settled, is_shared)
-    assert sharing.schedule_and_tape(inputs, model, None, tape._replace(rows=[]))[1] is None
 
 
 def test_a_tape_gives_its_shifts_to_the_trials():

@@ -11,8 +11,8 @@ from independent import DAY, GM_SUN, TO_ECLIPTIC, ellipse, norm, planet_motion, 
 from independent_mission import GMS
 
 from step5.common.linear import SightLine
-from step5.common.mission import Arc, Ending, SolarArc
 from step5.common.schedule import Step
+from step5.common.tour import Arc, SolarArc
 from step5.common.trials import Loss
 from step5.model import forces, setting
 from step5.model.error_sources import own_rows
@@ -274,14 +274,3 @@ def test_another_host_can_hide_the_cases_own_planet():
     venus = -np.subtract(*mission.planets(time))
     scenes = (Scene(instruments, time, augment(share * venus, 12)) for share in (0.99, 1.01))
     assert [each.is_occulted("SUN", instruments.to_planet) for each in scenes] == [False, True]
-
-
-def test_a_model_has_its_missions_rows_its_own_kind_of_fall_and_an_ending_only_at_the_end():
-    rows, ending = Mission().layout.rows, Ending(0.0)
-    case = replace(case_of(), rows=rows, ending=ending)
-    last, far = (
-        model_of(case),
-        model_of(replace(case, is_far=True, mission=case.mission._replace(cases=2))),
-    )
-    assert (last.layout.rows, last.ending, last.forces[1].as_reported) == (rows, ending, True)
-    assert (far.ending, far.forces[1].as_reported) == (None, False)

@@ -7,16 +7,16 @@ from pathlib import Path
 import f90nml
 import numpy as np
 import pytest
-from helpers import BRIEF, cases_of, deck_text
+from helpers import BRIEF, deck_text, missions_of
 
 from step5 import DeckError, run
-from step5.batch import run_cases
+from step5.batch import run_missions
 from step5.cli import main
 from step5.common.case import Case
 from step5.common.history import History
+from step5.common.mission import Mission, MissionHistory
 from step5.deck.defaults import with_defaults
 from step5.deck.examples import shipped_decks
-from step5.driver import run_case
 from step5.navigation import nominal_trajectory
 from step5.output.results import results_text
 
@@ -61,12 +61,15 @@ def test_plain_f90nml_reads_a_shipped_deck_as_the_program_does(path, monkeypatch
             replace(with_defaults(x.given, folder), **y)
             for x, y in zip(drafts, priors, strict=True)
         ]
-        return [Case(x.number, x.given, y) for x, y in zip(drafts, inputs, strict=True)]
+        return Mission([Case(x.number, x.given, y) for x, y in zip(drafts, inputs, strict=True)])
 
     monkeypatch.setattr("step5.preparation.decks._prepare", unflown)
     monkeypatch.setattr("step5.preparation.decks.kept_megabytes", lambda case: 0)
-    monkeypatch.setattr("step5.preparation.decks.with_deck_cautions", lambda case, _: case)
-    monkeypatch.setattr("step5.library.run_cases", lambda cases, _: [*map(History, cases)])
+    monkeypatch.setattr("step5.preparation.decks.with_deck_cautions", lambda missions: missions)
+    monkeypatch.setattr(
+        "step5.library.run_missions",
+        lambda missions, _: [MissionHistory([*map(History, each.cases)]) for each in missions],
+    )
     groups = f90nml.read(path)["case"]
     found = run(cases=groups if isinstance(groups, list) else [groups])
     np.testing.assert_equal(found, run(path))
@@ -145,15 +148,15 @@ CHANGES = [  # each with whether the flight before it will do
 
 
 def test_shared_work_changes_no_result(monkeypatch):
-    cases = cases_of(deck_text(f"{BRIEF}, CORRECT = 11", *(text for text, _ in CHANGES)))
-    alone = results_text([run_case(case) for case in cases])
-    assert results_text(run_cases(cases, jobs=3)) == alone
+    missions = missions_of(deck_text(f"{BRIEF}, CORRECT = 11", *(text for text, _ in CHANGES)))
+    alone = results_text([run_missions([each])[0] for each in missions])
+    assert results_text(run_missions(missions, jobs=3)) == alone
 
     flights, start = [], nominal_trajectory.start_nominal
     monkeypatch.setattr(
         "step5.driver.start_nominal", lambda *each: flights.append(each) or start(*each)
     )
-    assert results_text(run_cases(cases)) == alone
+    assert results_text(run_missions(missions)) == alone
     assert [tape is not None for *_, tape in flights[1:]] == [shared for _, shared in CHANGES]
 
 
@@ -173,7 +176,7 @@ def test_a_deck_that_its_output_would_replace_is_refused_first(
     deck, monkeypatch, capsys, name, flags
 ):
     text = deck().rename(name).read_text()
-    monkeypatch.setattr("step5.batch.run_cases", None)
+    monkeypatch.setattr("step5.batch.run_missions", None)
     assert main(["run", name, "--out", ".", *flags]) == 2
     assert "is the deck itself" in capsys.readouterr().err
     assert (names_in("."), Path(name).read_text()) == ([name], text)

@@ -120,7 +120,7 @@ def test_an_encounter_is_the_hyperbola_through_the_nominal(form):
 
 def test_a_fitted_leg_and_its_burns():
     history = run("STOP = -1", TO_MARS)
-    (leg,), (flyby,), fit = history.tour.legs, history.tour.flybys, history.case.fit
+    (leg,), (flyby,), fit = history.tour.legs, history.tour.flybys, history.case.tour
     start, end = real_motion("EARTH", leg.departure)(0.0), real_motion("MARS", leg.arrival)(0.0)
     assert leg.path_au[[0, -1]] * AU == pytest.approx(np.array([start[:2], end[:2]]), abs=7000)
     steps = norm(np.diff(leg.path_au, axis=0).T)

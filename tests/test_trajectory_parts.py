@@ -11,7 +11,7 @@ from independent_mission import GMS, outgoing_velocity
 
 from step5 import DeckError
 from step5.common.case import Case
-from step5.common.mission import Arc, Leg
+from step5.common.tour import Arc, Leg, NominalTour
 from step5.model.hosts import Centre
 from step5.sky.conic import Conic
 from step5.sky.ephemeris import Ephemeris
@@ -148,7 +148,7 @@ def scouted(monkeypatch):
 def test_a_tour_is_flown_on_to_a_start_or_stop_outside_it(fit, beyond, scouted):
     arcs = [stretch(-2, -10, 40), stretch(97, -59, 0)]
     first, last = given(start=12 + beyond, fit=fit), given(encounter=DATE + 100, stop=3 - beyond)
-    joining.mission_arcs([Case(1, {}, each, tour_arcs=arcs) for each in (first, last)])
+    joining.mission_arcs([Case(1, {}, each, tour=NominalTour(arcs=arcs)) for each in (first, last)])
     centre = Centre(arcs[1].host).state(0.0)[0]  # a fitted tour's arcs are about the Sun
     expected = [("MARS", -10, -11, 0)] * (not fit) + [("MARS", 0, 1, 24 - fit * centre)]
     assert scouted == expected * (beyond > 0)
@@ -158,7 +158,7 @@ def test_a_tour_is_flown_on_to_a_start_or_stop_outside_it(fit, beyond, scouted):
     ("values", "count"), [({}, 0), ({"sigma_injection": 1.0}, 1), ({"fit": True}, 1)]
 )
 def test_one_flyby_of_a_tour_is_flown_alone_unless_fitted_or_from_the_launch(values, count):
-    case = Case(1, {}, given(start=1, **values), tour_arcs=[stretch(0, -10, 0)])
+    case = Case(1, {}, given(start=1, **values), tour=NominalTour(arcs=[stretch(0, -10, 0)]))
     assert len(joining.mission_arcs([case])) == count
 
 
@@ -166,7 +166,9 @@ def test_flybys_of_no_one_tour_are_joined_halfway(scouted):
     conic = Conic(1.0, 8.0, np.eye(2, 3), 1.0, 0.0)
     inputs = given(start=0), given("PLANET = VENUS", encounter=DATE + 100)
     for own in ([], [stretch(0, -10, 0)]):
-        joining.mission_arcs([Case(1, {}, each, conic=conic, tour_arcs=[*own]) for each in inputs])
+        joining.mission_arcs(
+            [Case(1, {}, each, conic=conic, tour=NominalTour(arcs=[*own])) for each in inputs]
+        )
     assert scouted == [("MARS", 0, 50, 7), ("VENUS", 0, -50, 7)] * 2
 
 
@@ -183,9 +185,7 @@ def test_a_launchs_error_is_that_of_its_excess_velocity_a_day_later():
     nodes[1, 0] = Centre(earth).state(DAY) + leaving
     arcs = [Arc(earth, np.array([0, 0.3, 0.5]) * DAY, 0 * nodes, None)]
     arcs += [Arc(given(encounter=DATE - 1), np.array([1.5, 2, 3]) * DAY, nodes, None)]
-    case = Case(
-        1, {}, given(sigma_injection=4.0), tour_arcs=arcs, fit=SimpleNamespace(hosts=[earth])
-    )
+    case = Case(1, {}, given(sigma_injection=4.0), tour=NominalTour(arcs=arcs, hosts=[earth]))
     covariance = launch_covariance(case)
     seen = np.vstack(
         [np.eye(3, 6) / DAY, jacobian(lambda x: outgoing_velocity(GMS["EARTH"], x), leaving)]
@@ -283,7 +283,7 @@ def test_a_shooting_that_fails_names_its_worst_leg_and_flyby_and_what_is_under_t
 
 def test_a_tour_is_described_with_what_is_known_of_each_body():
     case = case_of("EPHEMERIS = DE421", GALILEO)
-    first, last = case.legs
+    first, last = case.tour.legs
 
     def last_flyby(leg=last, **values):
         return description._flyby(replace(case, inputs=replace(case.inputs, **values)), leg, None)
@@ -307,11 +307,10 @@ def test_a_tour_is_described_with_what_is_known_of_each_body():
     assert description._leg(escaping).a_km == -5
 
 
-def test_an_entry_excuses_only_the_last_flyby_and_a_fit_has_its_own_warnings():
+def test_an_entry_excuses_only_the_last_flyby():
     case = case_of("ARRIVAL = ENTRY, BDOTT = 5000", GALILEO)
     tour = description.describe_tour(case)
     tour.flybys[0].encounter.altitude_km, tour.flybys[0].mismatch_km_s = -7.0, 0.0
     assert description.tour_warnings(case, tour) == [
         "the flyby of VENUS passes 7.0 km below the surface"
     ]
-    assert description.tour_warnings(replace(case, fit=True), tour) == []

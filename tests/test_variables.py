@@ -15,15 +15,15 @@ from helpers import (
     deck_text,
     history_of,
     listed,
+    listing_of,
+    run_case,
 )
 from independent import TO_ECLIPTIC, Problem, norm, toward
 from independent_analysis import Analysis
 from scipy import stats
 
 from step5.common.inputs import VARIABLES
-from step5.driver import run_case
-from step5.listing.contents import listing
-from step5.plots.charting import charts_of
+from step5.plots.charting import case_charts
 from step5.sky.bodies import MOON_PLANETS, MOONS
 
 EVERYTHING = """PLANET = 'SATURN', ENCOUNTER = '1980-11-12 23:46:30', START = 7, STOP = 1.5
@@ -222,7 +222,7 @@ def test_a_seed_draws_the_initial_error_from_its_place_in_ranf():
 
 
 def test_the_time_history_is_printed_at_its_interval():
-    text = listing([], [history_of(f"{BRIEF}, PRINT_INTERVAL = 0.8")])
+    text = listing_of(history_of(f"{BRIEF}, PRINT_INTERVAL = 0.8"))
     assert re.findall(r"^  (\d\d\.\d00) ", text, re.M) == [
         "12.500",
         "12.000",
@@ -282,7 +282,7 @@ def test_a_planets_gm_and_pole_are_those_that_its_moons_show(moon):
 
 def test_a_corrections_percentiles_ellipse_and_page_follow_from_its_covariances():
     history = history_of(f"{BRIEF}, CORRECT = 10, OBSERVE = STAR, TRIALS = 1000, RADIUS = 61000")
-    burn, text = history.corrections[0], listing([], [history])
+    burn, text = history.corrections[0], listing_of(history)
     sizes = norm(np.random.default_rng(1).multivariate_normal([0] * 3, burn.v_m2_s2, 400_000).T)
     found = [burn.dv_mean_m_s, burn.dv95_m_s, burn.dv99_m_s]
     assert found == pytest.approx([sizes.mean(), *np.quantile(sizes, [0.95, 0.99])], rel=0.01)
@@ -299,6 +299,6 @@ def test_a_corrections_percentiles_ellipse_and_page_follow_from_its_covariances(
     }
     for label, value in printed.items():
         assert float(re.search(rf"{label} \.+ +(\S+)", text)[1]) == pytest.approx(value, rel=1e-3)
-    (scatter,) = (each for each in charts_of(history) if each.name == "SCATTER")
+    (scatter,) = (each for each in case_charts(history) if each.name == "SCATTER")
     sigmas = scatter.series[0].points.std(axis=0)
     assert sigmas == pytest.approx([burn.bdott_sigma_km, burn.bdotr_sigma_km], rel=0.1)

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, cases_of, deck_text, histories_of, step5
+from helpers import ROOT, as_missions, cases_of, deck_text, histories_of, run_groups, step5
 from independent import DAY, GM_SUN, TO_ECLIPTIC, norm, target, toward
 from jplephem.spk import SPK
 from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 from step5 import DeckError, driver
-from step5.batch import run_cases
 from step5.cli import main
+from step5.common.mission import Mission
 from step5.guidance import monte_carlo
 from step5.output.results import results_text
 
@@ -191,7 +191,7 @@ def test_a_handover_keeps_the_spacecraft_and_leaves_the_old_planets_errors_behin
         deck_text(tracked, f"{onward}\n STOP = 570, REPORT = 570", base=TOUR_1977)
     )
     last = replace(last, inputs=replace(last.inputs, report=(last.inputs.start,)))
-    histories = run_cases([first, last])
+    histories = run_groups([Mission([first, last])])
     old, new = (each.reports[0].covariance for each in histories)
     about_the_sun = np.eye(3, len(old)) + np.eye(3, len(old), 6)
     known, saturn = about_the_sun @ old @ about_the_sun.T, np.diag([1e4, 2e4, 3e4])
@@ -225,10 +225,10 @@ def test_trials_are_the_same_whether_kept_flown_again_or_spread_over_jobs(monkey
         monte_carlo, "trial_blocks", lambda *_: [range(at, at + 10) for at in (0, 10, 20)]
     )
     groups = (f"{FIRST_HALF}, TRIALS = 30, INTERVAL = 0.5", SECOND_HALF)
-    kept = results_text(histories_of(*groups))
-    assert results_text(histories_of(*groups, jobs=2)) == kept
+    kept = results_text(as_missions(histories_of(*groups)))
+    assert results_text(as_missions(histories_of(*groups, jobs=2))) == kept
     monkeypatch.setattr(driver, "_KEPT_TRIALS", 0)
-    assert results_text(histories_of(*groups)) == kept
+    assert results_text(as_missions(histories_of(*groups))) == kept
 
 
 def test_the_grand_tour_is_joined_and_its_burns_are_dated_from_the_last_flyby(shipped):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
-from .case import Case, missions_of
+from .case import Case
 from .covariance import BudgetLine
 from .linear import Passage
 
@@ -340,7 +340,7 @@ class MonteCarlo:
 
 @dataclass
 class History:
-    """Only the driver writes here."""
+    """What one case has found."""
 
     case: Case
     failure: str = ""  # why the case stopped early
@@ -363,12 +363,3 @@ class History:
     survey: list[SurveyPoint] = field(default_factory=list)
     optimum: SurveyPoint | None = None
     monte_carlo: MonteCarlo | None = None
-    legs: list["History"] = field(default_factory=list)  # with PLANET = 'EACH'
-
-
-def missions_so_far(histories: list[History]) -> list[list[History]]:
-    """For each history: those of the cases that it follows, and then itself."""
-    ways: dict[int, list[History]] = {}
-    for mission in missions_of(histories, lambda history: history.case):
-        ways |= {id(history): mission[: place + 1] for place, history in enumerate(mission)}
-    return [ways[id(history)] for history in histories]

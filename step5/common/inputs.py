@@ -530,6 +530,11 @@ class Inputs:
     grid_origins: tuple[tuple[str, float], ...] = ()
     busy_days: Numbers = ()  # of the mission's launch, flybys and burns, for INTERVAL_CRUISE
 
+    @property
+    def has_launch(self) -> bool:
+        """Whether the case's mission is flown from its launch."""
+        return self.sigma_injection is not None
+
     def __getitem__(self, name: str) -> Any:
         """A value by its name in the deck."""
         return getattr(self, name.lower())

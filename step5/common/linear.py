@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..numerics.vectors import Array
 from .covariance import Covariance
+from .law import Law
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -60,6 +61,13 @@ class Update(NamedTuple):
     error_root: Array  # (n, n) square root of the true covariance of the estimate's error
 
 
+class Firing(NamedTuple):
+    """A correction that the single run has made, and that every trial makes in the same way."""
+
+    law: Law
+    execution_root: Array  # (3, 3) km/s, square root of N
+
+
 @dataclass
 class LinearProblem:
     start: Covariance  # at START
@@ -67,5 +75,4 @@ class LinearProblem:
     end: Covariance | None = None  # at STOP, once the run has got there
     linearisations: list[Linearisation] = field(default_factory=list)  # one for each event
     updates: list[Update] = field(default_factory=list)  # the same
-    # By the number of its event, each correction made: the square root (3, 3) km/s of its N.
-    burns: dict[int, Array] = field(default_factory=dict)
+    firings: dict[int, Firing] = field(default_factory=dict)  # by the number of the event

@@ -1,86 +1,83 @@
-"""COMMON /MISSION/: the cases that FOLLOW one another, and the one trajectory that they fly."""
+"""COMMON /MISSION/: the cases that fly one trajectory in turn, and what they have found."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..numerics.vectors import Array
-from ..sky.conic import Conic
-from ..sky.dates import DATE_DECIMALS, instant
-from .inputs import Inputs
-
-
-@dataclass(frozen=True)
-class Leg:
-    """The heliocentric conic from one planet of a tour to the next."""
-
-    origin: str
-    destination: str
-    departure: float  # Julian date
-    arrival: float  # Julian date
-    orbit: Conic  # heliocentric, with t = 0 at departure
-    angle: float  # rad, swept about the Sun
-    outgoing: Array  # (3,) km/s, excess velocity at the origin
-    incoming: Array  # (3,) km/s, excess velocity at the destination
-    flyby: Conic | None = None  # at the destination, once the tour is one trajectory
-    path: Array | None = None  # (points, 3) km from the Sun, of a fitted leg
-
-
-class Arc(NamedTuple):
-    """A stretch of trajectory, integrated about one flyby and under its forces."""
-
-    host: Inputs  # of that flyby
-    times: Array  # (K,) s after the host's ENCOUNTER, rising
-    nodes: Array  # (K, 2, 6) the state about the host at each, and its rate
-    longest: Array  # (K,) s, the longest step that the forces allow there
-
-
-class SolarArc(Arc):
-    """One whose nodes are about the Sun."""
-
-
-class Burn(NamedTuple):
-    """A change of the nominal velocity."""
-
-    date: float  # Julian
-    change: Array  # (3,) km/s
-    place: Array  # (3,) km from the Sun
-    is_planned: bool
-    leg: int  # from 0
-
-    def time_after(self, encounter: float) -> float:
-        """In seconds, rounded as a date in a deck is."""
-        return instant(round(encounter - self.date, DATE_DECIMALS))
-
-
-class FittedTour(NamedTuple):
-    hosts: list[Inputs]  # one for each body, the first included, at its fitted date
-    legs: list[Leg]
-    arcs: list[Arc]  # from the launch to the last periapsis
-    burns: list[Burn]
-    warnings: list[str]
-    arrival_burn: float = math.nan  # km/s
-    end: float = math.inf  # Julian date at which the arrival ends the coast
-
-
-class Ending(NamedTuple):
-    """What ARRIVAL does at the last body."""
-
-    days_to_go: float  # where the coast ends
-    burn: float = math.nan  # km/s, at periapsis
-    axis: float = 0.0  # km, of the orbit that is entered; 0 for a rendezvous
-    radius: float = math.nan  # km, of an entry
-    is_counted: bool = False  # the burn is in the total
-
-    @property
-    def is_entry(self) -> bool:
-        return not math.isnan(self.radius)
+from .case import Case, Group
+from .history import Correction, History, Report
 
 
 class Mission(NamedTuple):
-    """A case that nothing follows is a mission of one."""
+    """A case and all that FOLLOW it, or the legs of PLANET = 'EACH'. A lone flyby is one too."""
 
-    first: int = 1  # number of its first case
-    cases: int = 1
-    arcs: tuple[Arc, ...] = ()  # end to end; none where each case flies one and the same flyby
-    burns: tuple[Burn, ...] = ()  # each lies between two arcs
+    cases: Sequence[Case]
+    each: Group | None = None  # with PLANET = 'EACH', the one group that gave all the cases
+
+    @property
+    def groups(self) -> Sequence[Group]:
+        """The &CASE groups that the deck has for it."""
+        return [self.each] if self.each else self.cases
+
+
+class MissionHistory(NamedTuple):
+    """The histories of a mission's cases, to its end or as far as one of its groups."""
+
+    histories: Sequence[History]
+    each: Group | None = None  # the mission's
+
+    @property
+    def last(self) -> History:
+        return self.histories[-1]
+
+    @property
+    def group(self) -> Group:
+        """The last &CASE group. The properties below are of that group alone."""
+        return self.each or self.last.case
+
+    @property
+    def own(self) -> Sequence[History]:
+        return self.histories if self.each else [self.last]
+
+    @property
+    def failure(self) -> str:
+        for number, history in enumerate(self.own, 1):
+            if history.failure:
+                return f"on leg {number}, {history.failure}" if self.each else history.failure
+        return ""
+
+    @property
+    def reports(self) -> list[Report]:
+        return [report for history in self.own for report in history.reports]
+
+    @property
+    def corrections(self) -> list[Correction]:
+        return [correction for history in self.own for correction in history.corrections]
+
+
+def by_group(missions: Iterable[MissionHistory]) -> Iterator[MissionHistory]:
+    """Yield each mission as far as each of its groups.
+
+    At the console two missions may begin with the same runs, which are yielded once.
+    """
+    seen = set()
+    for mission in missions:
+        if mission.each:
+            yield mission
+            continue
+        for count, history in enumerate(mission.histories, 1):
+            if id(history) not in seen:
+                seen.add(id(history))
+                yield MissionHistory(mission.histories[:count])
+
+
+def missions_of_runs(histories: Iterable[History]) -> list[MissionHistory]:
+    """Gather cases that were run one by one. Each follows the latest run of the case before it."""
+    missions: list[list[History]] = []
+    latest: dict[tuple[int, int], list[History]] = {}  # by first case and place: the way to there
+    for history in histories:
+        first, place = history.case.first, history.case.place
+        earlier = latest.get((first, place - 1), [])
+        missions = [each for each in missions if each is not earlier]
+        latest[first, place] = [*earlier, history]
+        missions.append(latest[first, place])
+    return [MissionHistory(each) for each in missions]

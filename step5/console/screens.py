@@ -4,7 +4,7 @@ import shutil
 import sys
 from collections.abc import Iterable
 
-from ..common.case import Case
+from ..common.case import Group
 from ..common.inputs import VARIABLES
 from ..deck.writer import is_set
 from ..listing.preamble import echo
@@ -18,11 +18,11 @@ def screen() -> Printer:
     return Printer(min(max(shutil.get_terminal_size().columns - 1, _NARROWEST), WIDTH), sys.maxsize)
 
 
-def changed(before: Case, after: Case) -> list[str]:
+def changed(before: Group, after: Group) -> list[str]:
     return [name for name in VARIABLES if _shown(before, name) != _shown(after, name)]
 
 
-def input_lines(original: Case, present: Case, names: Iterable[str]) -> str:
+def input_lines(original: Group, present: Group, names: Iterable[str]) -> str:
     """Number, name, unit and the deck's value; to its right, the new value if there is one."""
     lines = []
     for name in names:
@@ -34,5 +34,5 @@ def input_lines(original: Case, present: Case, names: Iterable[str]) -> str:
     return "\n".join(lines)
 
 
-def _shown(case: Case, name: str) -> str:
-    return echo(case, name) if is_set(case.inputs[name]) else "--"
+def _shown(case: Group, name: str) -> str:
+    return echo(case, name) if is_set(case.in_force(name)) else "--"

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..common.case import Case, missions_of
+from ..common.case import Case, Group
 from ..common.history import History
 from ..common.inputs import VARIABLES
+from ..common.mission import MissionHistory, missions_of_runs
 from ..deck.writer import case_cards
 from ..driver import Run
 from ..preparation.decks import Deck, amend
@@ -18,21 +19,21 @@ from .stepping import SteppedRun
 class Session:
     def __init__(self, path: Path, deck: Deck) -> None:
         self.path, self.deck = path, deck
-        self._problems = list(deck.cases)  # as changed
+        self._problems = list(deck.groups)  # as changed
         self._number = 0  # of the present problem, from 1
         self._runs: list[SteppedRun] = []
         self._run: SteppedRun | None = None  # of the present problem
         self._drawn: set[int] = set()  # problems whose present SEED has had its SETUP
 
     @property
-    def problem(self) -> Case:
+    def problem(self) -> Group:
         if not self._number:
             raise CommandError("no problem has been read yet; type I")
         return self._problems[self._number - 1]
 
     @property
-    def original(self) -> Case:
-        return self.deck.cases[self.problem.number - 1]
+    def original(self) -> Group:
+        return self.deck.groups[self.problem.number - 1]
 
     @property
     def run(self) -> SteppedRun:
@@ -66,7 +67,7 @@ class Session:
 
     def set_up(self) -> None:
         inputs, earlier = self.problem.inputs, None
-        if self.problem.each:
+        if not isinstance(self.problem, Case):
             raise CommandError(
                 "the console steps through one flyby, and PLANET = 'EACH' is a whole mission; "
                 f"`step5 run` flies it, and PLANET = '{inputs.tour[1]}' here flies its first leg"
@@ -88,14 +89,14 @@ class Session:
 
     @property
     def _is_changed(self) -> bool:
-        return [each.given for each in self._problems] != [each.given for each in self.deck.cases]
+        return [each.given for each in self._problems] != [each.given for each in self.deck.groups]
 
-    def mission_so_far(self) -> list[History]:
+    def mission_so_far(self) -> MissionHistory:
         """The present run, after those that it follows."""
         self.run.sum_up()
         runs = self._runs[: self._runs.index(self.run) + 1]
         ended = [run.history for run in runs if run.finished or run is self.run]
-        return missions_of(ended, lambda history: history.case)[-1]
+        return missions_of_runs(ended)[-1]
 
     def _run_before(self) -> Run:
         """The latest finished run of the problem that this one follows."""
@@ -113,7 +114,8 @@ class Session:
         if skipped:
             kept = ", ".join(repr(days) for days in case.inputs.correct if days not in skipped)
             case = amend(case, f"CORRECT = {kept or 'NONE'}", self._problems)
-        followed = self._problems[case.mission.first - 1 : case.number - 1]
+        first = case.first if isinstance(case, Case) else case.number
+        followed = self._problems[first - 1 : case.number - 1]
         earlier = [card for each in followed for card in case_cards(each)]
         comment = f"! Problem {case.number}, as saved from the console."
         return "\n".join([comment, *earlier, *case_cards(case), ""])

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.inputs import CHART_NAMES, VARIABLES
+from ..common.mission import missions_of_runs
 from ..driver import NO, YES
 from ..listing import contents, guidance, navigation
 from ..output.products import prepare_output, products
@@ -45,14 +46,14 @@ _CHANGING = (
 
 def open_console(deck: Path, folder: Path) -> ExitStatus:
     session = Session(deck, read_deck(deck))
-    prepare_output(deck, folder, len(session.deck.cases))
+    prepare_output(deck, folder, len(session.deck.groups))
     with suppress(ImportError):
         import readline  # gives input() its history and editing
 
         if "libedit" in (readline.__doc__ or ""):
             readline.parse_and_bind("bind ^I rl_complete")
     shell = Shell(session, folder)
-    problems = counted(len(session.deck.cases), "problem")
+    problems = counted(len(session.deck.groups), "problem")
     _say(f"STEP VI: {deck} has {problems}. Type I to read the first, or HELP.")
     while shell.status is None:
         try:
@@ -77,7 +78,7 @@ class Shell(cmd.Cmd):
         (number,) = numbers_in(text, "I, or I and a problem's number", 1)
         self._session.read(number)
         problem = self._session.problem
-        _say(f"PROBLEM {problem.number}: {problem.inputs.title or problem.inputs.planet}")
+        _say(f"PROBLEM {problem.number}: {problem.inputs.title or problem.in_force('PLANET')}")
         self._warn()
 
     def do_display(self, text: str) -> None:
@@ -172,7 +173,11 @@ class Shell(cmd.Cmd):
         if histories:
             prepare_folder(folder)
             files = products(
-                session.path, folder, session.deck.cards, histories, tags=self._plots.tags
+                session.path,
+                folder,
+                session.deck.cards,
+                missions_of_runs(histories),
+                tags=self._plots.tags,
             )
             write_files(files)
             _say(f"wrote {', '.join(map(str, files))}")
@@ -288,7 +293,7 @@ class Shell(cmd.Cmd):
 
     def _chart(self, name: str) -> Chart:
         charts = {
-            chart.name: chart for chart in charts_of(*self._session.mission_so_far(), every=True)
+            chart.name: chart for chart in charts_of(self._session.mission_so_far(), every=True)
         }
         if name not in charts:
             known = ", ".join(charts) or "none"

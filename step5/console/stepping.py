@@ -8,13 +8,15 @@ from ..common.case import Case
 from ..common.history import History, PlannedCorrection, Report
 from ..driver import YES, Progress, Run
 from ..navigation.accuracy import navigation_report
+from ..planning.linear_model import LinearCase
 from ..sky.dates import days_to_go
 from ..system.errors import CaseError
 
 
 class SteppedRun:
     def __init__(self, case: Case, before: Run | None = None) -> None:
-        self.run, self._before = Run(case, before=before), before
+        self._part = LinearCase(case, before.part if before else None)
+        self.run, self._before = Run(self._part, before=before), before
         self._answers: list[bool] = []  # one for each pause so far
         self._broken = False  # Ctrl-C has ended the main program inside FINISH
         self.resume()  # set up
@@ -68,7 +70,7 @@ class SteppedRun:
     def finish(self, progress: Progress) -> History:
         """Once it has arrived: the survey, the best schedule and the Monte Carlo."""
         if self._broken:  # the same answers lead to the same place
-            again = Run(self.history.case, before=self._before)
+            again = Run(self._part, before=self._before)
             for answer in self._answers:
                 again.resume(answer)
             self.run = again

@@ -68,10 +68,10 @@ def missing(given: Mapping[str, Any], faulty: set[str]) -> list[InputError]:
     return errors
 
 
-def with_defaults(given: Mapping[str, Any], folder: Path, is_from_launch: bool = False) -> Inputs:
+def with_defaults(given: Mapping[str, Any], folder: Path, has_launch: bool = False) -> Inputs:
     values = {name: variable.default for name, variable in VARIABLES.items()}
     values |= {"PLANET": "EARTH", "ENCOUNTER": math.nan, "START": math.nan}
-    if is_from_launch:  # of the mission, which a following case cannot change
+    if has_launch:  # of the mission, which a following case cannot change
         values |= {"SIGMA_INJECTION": 0.0, **LAUNCH_DEFAULTS, **given, "MAP": "PERIAPSIS"}
     else:
         values |= {**given, "SIGMA_INJECTION": None}

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..common.case import Case
+from ..common.case import Group as PreparedGroup
 from ..system import limits
 from ..system.errors import DeckError, InputError
 from .cards import without_sequence_numbers
@@ -31,7 +31,7 @@ class Draft:
     is_leg: bool = False  # of a case with PLANET = 'EACH'
 
     @classmethod
-    def of(cls, case: Case) -> Draft:
+    def of(cls, case: PreparedGroup) -> Draft:
         return cls(case.number, dict(case.given), case.origins)
 
     @property
@@ -84,7 +84,7 @@ def read_drafts(faults: Faults, more: Sequence[list[str]]) -> list[Draft]:
     return [_draft(number, stack, group, faults) for number, group in enumerate(groups, 1)]
 
 
-def amended_draft(case: Case, faults: Faults) -> Draft:
+def amended_draft(case: PreparedGroup, faults: Faults) -> Draft:
     """With the assignments on the one card of `faults` laid over it."""
     group = Scanner(faults.cards, faults).lone_assignments()
     origins = {name: dict(each) for name, each in case.origins.items()}

@@ -4,7 +4,7 @@ import math
 from itertools import groupby
 from typing import Any
 
-from ..common.case import Case
+from ..common.case import Group
 from ..common.inputs import VARIABLES
 from .date_reading import After
 
@@ -28,7 +28,7 @@ def is_set(value: Any) -> bool:
     return value is not None and not (isinstance(value, float) and math.isnan(value))
 
 
-def case_cards(case: Case) -> list[str]:
+def case_cards(case: Group) -> list[str]:
     """One group that gives the case by itself."""
     cards = ["&CASE"]
     for name in (each for each in VARIABLES if each in case.given):
@@ -45,9 +45,9 @@ def assignment_cards(name: str, items: list[str]) -> list[str]:
     return cards
 
 
-def _as_saved(case: Case, name: str) -> Any:
+def _as_saved(case: Group, name: str) -> Any:
     """A file is named in full, since the saved deck may be in another folder."""
-    value = case.given[name] if name in ("ENCOUNTER", "OPM", "ELEMENTS") else case.inputs[name]
+    value = case.given[name] if name in ("ENCOUNTER", "OPM", "ELEMENTS") else case.in_force(name)
     is_file = name == "OPM" or (name == "EPHEMERIS" and (case.inputs.folder / value).is_file())
     return str(case.inputs.folder / value) if is_file else value
 

@@ -1,4 +1,4 @@
-"""The budget of a mission that is flown from its launch: its lines, and its legs as one history."""
+"""The budget of a mission that is flown from its launch: its lines, and its trials."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ..common.case import Case
 from ..common.history import History, MonteCarlo
+from ..common.mission import MissionHistory
 from ..numerics.vectors import length
 from ..sky.constants import METRE
 from . import verdicts
@@ -36,7 +36,7 @@ def budget_lines(mission: Sequence[History]) -> list[Line]:
     for history in mission:
         inputs, case = history.case.inputs, history.case
         if (start := history.uncorrected) and planet != (inputs.planet, inputs.encounter):
-            leg = next(each for each in case.legs if each.arrival == inputs.encounter)
+            leg = next(each for each in case.tour.legs if each.arrival == inputs.encounter)
             name = f"PAST {leg.origin}" if planet else "LAUNCH"
             line = Line(name, leg.departure, inputs.planet, inputs.encounter - leg.departure)
             rms, chance = start.target_rms_km, start.impact_probability
@@ -48,11 +48,11 @@ def budget_lines(mission: Sequence[History]) -> list[Line]:
 
 def _corrections(history: History) -> Iterator[Line]:
     inputs = history.case.inputs
-    planned = {burn.date for burn in history.case.mission.burns if burn.is_planned}
+    nominal_burns = {each.days_to_go: each.burn for each in history.case.manoeuvres}
     sample = history.monte_carlo.corrections if history.monte_carlo else []
     for burn, flown in zip_longest(history.corrections, sample):
         date = inputs.encounter - burn.days_to_go
-        name = "PLANNED" if any(abs(date - each) < 1e-7 for each in planned) else "CORRECTION"
+        name = "PLANNED" if nominal_burns.get(burn.days_to_go) else "CORRECTION"
         sizes = burn.planned_m_s, burn.dv_rms_m_s, burn.dv_mean_m_s, burn.dv99_m_s
         bought = burn.target_rms_km, burn.impact_probability
         line = Line(name, date, inputs.planet, burn.days_to_go, *sizes, *bought)
@@ -64,7 +64,7 @@ def _corrections(history: History) -> Iterator[Line]:
 
 def _unplanned(history: History) -> Iterator[Line]:
     inputs = history.case.inputs
-    for burn in history.case.mission.burns:
+    for burn in history.case.tour.burns:
         days, size = inputs.encounter - burn.date, float(length(burn.change)) / METRE
         if not burn.is_planned and inputs.stop < days <= inputs.start:
             yield Line("UNPLANNED", burn.date, inputs.planet, days, size, math.nan, size, size)
@@ -81,22 +81,9 @@ def _arrival(history: History) -> Iterator[Line]:
         yield line
 
 
-def whole_history(case: Case, legs: list[History]) -> History:
-    """For PLANET = 'EACH'. If a leg has failed, there is no total."""
-    failed = [(number, leg.failure) for number, leg in enumerate(legs, 1) if leg.failure]
-    last = legs[-1]
-    return History(
-        case,
-        failure="".join(f"on leg {number}, {failure}" for number, failure in failed[:1]),
-        encounter=last.encounter,
-        tour=legs[0].tour,
-        reports=[report for leg in legs for report in leg.reports],
-        corrections=[burn for leg in legs for burn in leg.corrections],
-        total=last.total,
-        arrival=last.arrival,
-        monte_carlo=whole_sample(legs),
-        legs=legs,
-    )
+def group_sample(flown: MissionHistory) -> MonteCarlo | None:
+    """Return the Monte Carlo of one &CASE group: that of all legs, with PLANET = 'EACH'."""
+    return whole_sample(flown.histories) if flown.each else flown.last.monte_carlo
 
 
 def whole_sample(mission: Sequence[History]) -> MonteCarlo | None:

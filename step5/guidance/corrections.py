@@ -6,7 +6,8 @@ import numpy as np
 
 from ..common.covariance import Covariance
 from ..common.history import TARGET_UNITS, Correction, PlannedCorrection
-from ..common.linear import Linearisation
+from ..common.law import Law
+from ..common.linear import Firing, Linearisation
 from ..common.schedule import Event, Schedule
 from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import Loss, Trials
@@ -23,19 +24,19 @@ from ..numerics.vectors import Array, covariance_of, cross, length, unit
 from ..sky.constants import METRE
 from .impact import Passages, impact_probability
 from .iteration import iterate_command
-from .law import delivery, forecast, linear_law
+from .law import delivery, forecast
 
 
-class Plan(NamedTuple):
+class Proposal(NamedTuple):
     """A correction of the single run that waits for the word."""
 
     correction: PlannedCorrection
     command: Array  # (3, 1) km/s
-    execution_root: Array  # (3, 3) km/s, square root of N
+    firing: Firing
     covariance: Covariance  # as the burn would leave it
 
 
-def plan_correction(
+def propose_correction(
     model: Model,
     schedule: Schedule,
     passages: Passages,
@@ -43,26 +44,22 @@ def plan_correction(
     simulated: Trials,
     event: Event,
     linear: Linearisation,
-) -> Plan:
-    """The guidance algorithm of §2.5, up to the burn."""
+    law: Law,
+) -> Proposal:
+    """Carry out the guidance algorithm of §2.5, up to the burn."""
     assert event.correction is not None
-    law = linear_law(model, event, linear)
-    command, iterations = iterate_command(model, simulated, event, linear)
-    planned = model.planned_at(event.time)
-    expected = forecast(model, covariance, law, event.correction, planned)
+    command, iterations = iterate_command(model, simulated, event, linear, law)
+    planned = law.planned
+    expected = forecast(model, covariance, law, event.correction)
     execution_root = root_of(expected.execution)
     commanded = covariance_analysis.with_command(
-        covariance, law.command, event.correction, expected.v, planned
+        covariance, law.gain, event.correction, expected.v, planned
     )
-    burnt = covariance_analysis.burn(
-        model, commanded, law.command, event.correction, execution_root
-    )
+    burnt = covariance_analysis.burn(model, commanded, law.gain, event.correction, execution_root)
     carried = burnt
     if covariance.left_out is not None:  # S after the burn still gives this burn's target error
         right = covariance._replace(left_out=None)
-        carried = covariance_analysis.burn(
-            model, right, law.command, event.correction, execution_root
-        )
+        carried = covariance_analysis.burn(model, right, law.gain, event.correction, execution_root)
 
     unknown = deviation_root(covariance) - held_root(covariance, event.correction)
     size, missed = BurnSize(expected.v, planned), delivery(covariance, law.target).covariance
@@ -79,7 +76,7 @@ def plan_correction(
         dv95_m_s=size.quantile(0.95) / METRE,
         dv99_m_s=size.quantile(0.99) / METRE,
         v_m2_s2=expected.v / METRE**2,
-        u_m2_s2=covariance_of(law.command @ unknown) / METRE**2,  # (2.110)
+        u_m2_s2=covariance_of(law.gain @ unknown) / METRE**2,  # (2.110)
         n_m2_s2=expected.execution / METRE**2,
         target_rms_before_km=float(rms(missed[:2, :2])),
         # Erratum: (2.119) adds km² to day². The report's results use B·R and B·T alone.
@@ -97,7 +94,7 @@ def plan_correction(
         commanded_m_s=of_survivors(simulated, command, Loss.GUIDANCE)[:, 0] / METRE,
         iterations=iterations,
     )
-    return Plan(correction, command, execution_root, burnt)
+    return Proposal(correction, command, Firing(law, execution_root), burnt)
 
 
 def make_correction(
@@ -105,7 +102,7 @@ def make_correction(
     trials: Trials,
     event: Event,
     linear: Linearisation,
-    execution_root: Array,
+    firing: Firing,
     command: Array,
 ) -> tuple[Array, Array]:
     """Fire each trial's engine for its command, (3, N) km/s, and any planned burn.
@@ -116,12 +113,12 @@ def make_correction(
     nominal = linear.state[:, None]
     if event.after_flyby and trials.delivered is None:
         trials.delivered = target_error(model, trials, event, linear, nominal)
-    planned = model.planned_at(event.time)[:, None]
+    planned = firing.law.planned[:, None]
     executed = execute(model.execution, trials.streams, planned + command) - planned
     trials.integration.y[VELOCITY] += executed
     trials.true[MOTION] = trials.integration.y
     trials.spent += length(planned + command)
-    burn_estimates(model, trials, linear, execution_root, command)
+    burn_estimates(model, trials, linear, firing.execution_root, command)
     for estimate in trials.held.values():
         estimate[VELOCITY] += command
     error = trials.delivered
@@ -131,10 +128,10 @@ def make_correction(
     return of_survivors(trials, executed, Loss.NON_FINITE), error
 
 
-def as_made(plan: Plan, executed: Array, error: Array) -> Correction:
+def as_made(proposal: Proposal, executed: Array, error: Array) -> Correction:
     """The single run's correction, with what `make_correction` returned."""
     executed, error = executed[:, 0] / METRE, error[:, 0] / TARGET_UNITS
-    return Correction(**vars(plan.correction), executed_m_s=executed, target_error=error)
+    return Correction(**vars(proposal.correction), executed_m_s=executed, target_error=error)
 
 
 def execute(errors: ExecutionErrors, streams: Streams, command: Array) -> Array:

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
+from ..common.case import Case
 from ..common.covariance import ERROR, Covariance
 from ..common.history import Arrival
-from ..common.inputs import Inputs
 from ..common.linear import Linearisation
-from ..common.mission import Ending
 from ..common.schedule import Event
+from ..common.tour import Ending
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
+from ..model.setting import is_at_last_body
 from ..model.targets import Measure
 from ..navigation.accuracy import require_target
 from ..navigation.covariance_analysis import deviation_root, with_arrival
@@ -26,11 +27,16 @@ from .samples import Samples
 _AT_THE_ENTRY = 1e-5  # days
 
 
+def own_ending(case: Case) -> Ending | None:
+    """Return the ending, if this is the case that meets it."""
+    return case.ending if is_at_last_body(case.inputs) and not case.is_followed else None
+
+
 def arrive(
-    inputs: Inputs, model: Model, covariance: Covariance, event: Event, linear: Linearisation
+    case: Case, model: Model, covariance: Covariance, event: Event, linear: Linearisation
 ) -> tuple[Arrival | None, Covariance]:
     """From the last event. A burn that counts in the total joins the commands."""
-    if not (ending := model.ending):
+    if not (ending := own_ending(case)):
         return None, covariance
     linear, measure = _as_seen(ending, event, linear), _measure(ending)
     state = linear.passage.state if linear.passage else linear.state
@@ -40,7 +46,7 @@ def arrive(
     def sigma(root: Array) -> float:
         return math.sqrt((covariance_of(to_state @ root) + covariance_of(to_come)).item())
 
-    arrival = Arrival(inputs.arrival, inputs.encounter - ending.days_to_go)
+    arrival = Arrival(case.inputs.arrival, ending.date)
     spread = sigma(deviation_root(covariance))
     if ending.is_entry:
         if not _is_at_entry(ending, event):
@@ -56,20 +62,22 @@ def arrive(
     size = BurnSize(np.diag([arrival.dv_rms_m_s**2, 0, 0]), np.eye(3)[0] * arrival.planned_m_s)
     arrival.dv_mean_m_s = size.mean()
     arrival.dv95_m_s, arrival.dv99_m_s = size.quantile(0.95), size.quantile(0.99)
-    if ending.is_counted:
+    if model.settings.totals_every_burn:
         covariance = with_arrival(covariance, to_state, spread, ending.burn)
     return arrival, covariance
 
 
-def sample_arrival(model: Model, trials: Trials, event: Event, linear: Linearisation) -> Samples:
+def sample_arrival(
+    case: Case, model: Model, trials: Trials, event: Event, linear: Linearisation
+) -> Samples:
     """Each trial's burn (km/s) or angle (degrees), less the nominal one. The burn is spent."""
-    if not (ending := model.ending):
+    if not (ending := own_ending(case)):
         return {}
     linear, measure = _as_seen(ending, event, linear), _measure(ending)
     true = fly_to_target(model, linear, event.time, trials.true, trials.streams)
     nominal = fly_to_target(model, linear, event.time, linear.state[:, None])
     off = model.targeting.value(measure, *true) - model.targeting.value(measure, *nominal)
-    if ending.is_counted:
+    if model.settings.totals_every_burn and not ending.is_entry:
         trials.spent += np.abs(ending.burn + off[0])
     cause = Loss.NO_ENTRY if ending.is_entry else Loss.NO_TARGET
     return {("arrival", 0): of_survivors(trials, off, cause)}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..common.history import Uncorrected
+from ..common.law import Response
 from ..common.linear import LinearProblem, Passage
 from ..common.schedule import Schedule
 from ..common.state_rows import VELOCITY
@@ -14,7 +15,7 @@ from ..navigation.passages import target_partials
 from ..numerics.distributions import chance_within, rms
 from ..numerics.vectors import Array
 from ..sky.bplane import Hyperbola
-from .law import Response, delivery
+from .law import delivery, planned_burn
 
 Passages = Sequence[Passage | None]  # one for each event
 
@@ -34,16 +35,19 @@ def impact_probability(
     )
     aim = hyperbola.target(0.0)
     for event, passage in zip(schedule.events[first:], passages[first:], strict=True):
-        if passage and event.time in model.planned:
+        if passage and (burn := planned_burn(model, event)).any():
             to_target, _ = target_partials(model, arrival, passage.state, passage)
-            aim -= to_target[:, VELOCITY] @ model.planned[event.time]
+            aim -= to_target[:, VELOCITY] @ burn
     reach = radius * float(hyperbola.speed_at(radius) / hyperbola.speed)  # gravity widens the disc
     return chance_within(reach, aim[:2], spread[:2, :2])
 
 
 def uncorrected(
     model: Model, schedule: Schedule, passages: Passages, problem: LinearProblem
-) -> Uncorrected:
+) -> Uncorrected | None:
+    """Return the target's figures at START, for the first line of a leg in a budget."""
+    if not model.settings.gives_budget:
+        return None
     state = problem.linearisations[0].state
     target = Response(*target_partials(model, arrival, state, passages[0]))
     spread = delivery(problem.start, target).covariance

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..common.law import Law
 from ..common.linear import Linearisation
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
@@ -10,15 +11,14 @@ from ..model.definition import Model
 from ..navigation.passages import fly_to_target
 from ..navigation.simulation import lose
 from ..numerics.vectors import Array, transpose
-from .law import linear_law
 
 MOST_ITERATIONS = 20
 _TOLERANCE = 1e-9  # km/s: the iteration has converged when it changes ΔV by less
-_NUDGE, _NUDGED = 1e-5, 10.0  # km/s; km in the B-plane
+_NUDGE = 1e-5  # km/s: the difference step of M2
 
 
 def iterate_command(
-    model: Model, trials: Trials, event: Event, linear: Linearisation
+    model: Model, trials: Trials, event: Event, linear: Linearisation, law: Law
 ) -> tuple[Array, int]:
     """Steps 1 to 5 of the guidance algorithm on each trial's estimate.
 
@@ -34,11 +34,9 @@ def iterate_command(
     estimate, dv = nominal + held, np.zeros((3, held.shape[1]))
     nudge = _NUDGE
     if linear.passage:  # past a moon several burns may meet the target; this leads to the nearest
-        law = linear_law(model, event, linear)
-        dv += law.command @ held
-        # Years ahead, that nudge would move the target out of all linearity.
-        if model.layout.is_from_launch:
-            nudge = min(_NUDGE, _NUDGED / np.abs(law.target.to_state[:2, VELOCITY]).max())
+        dv += law.gain @ held
+        reach = np.abs(law.target.to_state[:2, VELOCITY]).max()  # km for each km/s
+        nudge = min(_NUDGE, model.settings.largest_target_nudge / reach)
     unsettled, iterations = trials.alive.copy(), 0
     while unsettled.any() and iterations < MOST_ITERATIONS:
         iterations += 1

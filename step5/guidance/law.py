@@ -1,10 +1,12 @@
 """Guidance (§2.5, §5.2): the linear law, and the statistics of a correction."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..common.covariance import Covariance, Delivery
+from ..common.law import Law, Response
 from ..common.linear import Linearisation
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
@@ -21,22 +23,8 @@ from ..system.errors import CaseError
 
 _SINGULAR = 1e7  # condition number of M2 with unit rows
 
-
-class Response(NamedTuple):
-    """The response of k quantities at the encounter."""
-
-    to_state: Array  # (k, n) to the state now
-    to_come: Array  # (k, m) to the process noise that is still to act
-
-
-class Law(NamedTuple):
-    """The linear maps at one event, on the nominal trajectory."""
-
-    restored: Array  # (k, n) M of what a correction restores
-    command: Array  # (3, n) B of (2.88)
-    target: Response  # M of (2.117)
-    departure: Response  # the departure correction that I2 counts: (5.7)
-    full_departure: Response  # the departure excess velocity, with nothing neglected
+# Gives the law of the correction at an event.
+Guidance = Callable[[Model, Event, Linearisation], Law]
 
 
 class Forecast(NamedTuple):
@@ -58,29 +46,38 @@ class Forecast(NamedTuple):
         )
 
 
-def linear_law(model: Model, event: Event, linear: Linearisation) -> Law:
-    """Raises CaseError where no burn can reach the target."""
+def report_law(model: Model, event: Event, linear: Linearisation) -> Law:
+    """Return the law of a correction that restores the whole target by itself.
+
+    Raises CaseError where no burn can reach the target.
+    """
+    law = idle_law(model, event, linear)
+    if not can_restore(law.restored):
+        raise CaseError(
+            f"the guidance matrix is singular {event.days_to_go:g} days before encounter: "
+            "no burn there can reach every part of the target"
+        )
+    scaled = _with_unit_rows(law.restored)
+    # Erratum: guidance step 6 and §5.2 part M2⁻¹ from M1; B is [-M2⁻¹ M1 | -I].
+    return law._replace(gain=-np.linalg.pinv(scaled[:, VELOCITY]) @ scaled)
+
+
+def idle_law(model: Model, event: Event, linear: Linearisation) -> Law:
+    """Return the maps to the target at an event, with a gain of zero."""
     targeting, state = model.targeting, linear.passage.state if linear.passage else linear.state
     require_target(model, event.days_to_go, state)
     responses = {
         measure: Response(*target_partials(model, measure, linear.state, linear.passage))
         for measure in {targeting.target.measure, arrival, departure_velocity}
     }
-    m = responses[targeting.target.measure].to_state
-    scaled = m / np.linalg.norm(m[:, VELOCITY], axis=1, keepdims=True)
-    if not np.linalg.cond(scaled[:, VELOCITY]) < _SINGULAR:
-        raise CaseError(
-            f"the guidance matrix is singular {event.days_to_go:g} days before encounter: "
-            "no burn there can reach every part of the target"
-        )
     target, full = responses[arrival], responses[departure_velocity]
     by_appendix_g = Response(
         *(departure_matrix(targeting.gm, state, targeting.pole) @ each[:2] for each in target)
     )
     return Law(
-        restored=m,
-        # Erratum: guidance step 6 and §5.2 part M2⁻¹ from M1; B is [-M2⁻¹ M1 | -I].
-        command=-np.linalg.pinv(scaled[:, VELOCITY]) @ scaled,
+        gain=np.zeros((3, len(state))),
+        planned=planned_burn(model, event),
+        restored=responses[targeting.target.measure].to_state,
         target=target,  # Erratum: (2.116) has B for M.
         departure=by_appendix_g
         if targeting.target.holds_aim_point and not event.after_flyby
@@ -89,20 +86,31 @@ def linear_law(model: Model, event: Event, linear: Linearisation) -> Law:
     )
 
 
-def forecast(
-    model: Model, covariance: Covariance, law: Law, correction: int, planned: Array | None = None
-) -> Forecast:
-    """Steps 6 to 13 of the guidance algorithm for a correction, by its number.
+def planned_burn(model: Model, event: Event) -> Array:
+    """Return the nominal burn (3,) km/s that a correction at the event is added to, or zeros."""
+    burn = None if event.correction is None else model.manoeuvres[event.correction].burn
+    return burn.change if burn else np.zeros(3)
 
-    The engine errs on the whole burn, of which a part (3,) may be `planned`.
-    """
-    command = law.command @ held_root(covariance, correction)
+
+def can_restore(partials: Array) -> bool:
+    """Tell whether a burn can move every part of a target, whose partials (k, n) are given."""
+    return bool(np.linalg.cond(_with_unit_rows(partials)[:, VELOCITY]) < _SINGULAR)
+
+
+def _with_unit_rows(partials: Array) -> Array:
+    scaled: Array = partials / np.linalg.norm(partials[:, VELOCITY], axis=1, keepdims=True)
+    return scaled
+
+
+def forecast(model: Model, covariance: Covariance, law: Law, correction: int) -> Forecast:
+    """Take steps 6 to 13 of the guidance algorithm for a correction, by its number."""
+    command = law.gain @ held_root(covariance, correction)
     deviation = deviation_root(covariance)
     deviation[..., VELOCITY, :] += command
-    v, left_out = _less_left_out(command, law.command, covariance.left_out), covariance.left_out
+    v, left_out = _less_left_out(command, law.gain, covariance.left_out), covariance.left_out
     if left_out is not None:
-        left_out = left_out + model.layout.picker("VELOCITY").T @ law.command @ left_out
-    whole = v if planned is None else v + np.outer(planned, planned)
+        left_out = left_out + model.layout.picker("VELOCITY").T @ law.gain @ left_out
+    whole = v + np.outer(law.planned, law.planned)  # the engine errs on the whole burn
     return Forecast(v, execution_covariance(model.execution, whole), deviation, left_out)
 
 

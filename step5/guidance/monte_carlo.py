@@ -20,6 +20,7 @@ from ..common.history import (
 from ..common.inputs import Inputs
 from ..common.linear import LinearProblem, Update
 from ..common.schedule import Schedule
+from ..common.settings import Verdict
 from ..common.state_rows import REPORT_STATE
 from ..common.trials import BLOCK, Loss
 from ..model.definition import Model
@@ -120,8 +121,8 @@ def conclude(
     corrections = [_correction(predicted, tally, index) for predicted, index in burns]
     initial, inputs = tally.moments["initial", 0], history.case.inputs
     arrival = _arrival(history.arrival, tally.moments["arrival", 0]) if history.arrival else None
-    sums = (np.concatenate(tally.sizes["total", 0]) + model.unplanned) / METRE
-    if history.case.is_from_launch:
+    sums = (np.concatenate(tally.sizes["total", 0]) + model.exact_burns) / METRE
+    if model.settings.verdict is Verdict.EVERY_BURN:
         others = {"arrival": arrival, "end": _margin(history, sums)}
         lost = tally.losses.total() / inputs.trials
         theory, verdict = verdicts.budget_verdict(own or consistency, corrections, others, lost)

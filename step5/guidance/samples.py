@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.law import Law
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
 from ..common.trials import Loss, Trials
@@ -45,12 +46,12 @@ def sample_filter(
 
 
 def sample_correction(
-    model: Model, trials: Trials, event: Event, command: Array, error: Array
+    trials: Trials, event: Event, law: Law, command: Array, error: Array
 ) -> Samples:
     """From commands and target errors (3, N), in km/s, km and s.
 
     The rows are the five of Table 8, and the size of the command without any planned burn.
     """
-    whole = length(model.planned_at(event.time)[:, None] + command)
+    whole = length(law.planned[:, None] + command)
     rows = np.array([whole, length(error[:2]), *error, length(command)])
     return {("correction", event.number): of_survivors(trials, rows, Loss.NO_TARGET)}

@@ -16,6 +16,7 @@ import numpy as np
 from ..common.covariance import Covariance
 from ..common.history import SurveyPoint
 from ..common.inputs import Inputs
+from ..common.law import Law
 from ..common.linear import Linearisation, LinearProblem
 from ..common.schedule import Schedule
 from ..model.definition import Model
@@ -29,7 +30,7 @@ from ..sky.constants import METRE
 from ..sky.dates import instant
 from ..system.errors import CaseError
 from ..system.text import counted
-from .law import Law, forecast, linear_law, pass_flyby
+from .law import forecast, pass_flyby, report_law
 
 _LAST_TIMES = 400  # tried all at once; with more, the search starts from a selection
 _MOST_NUMBERS = 10_000_000  # in the spreads of the filters that run side by side
@@ -169,14 +170,15 @@ class Surveyor:
                 only = due[:, None, None]
                 execution = root_of(result.execution * only)
                 covariance = analysis.burn(
-                    self._model, covariance, self._law(index).command * only, number, execution
+                    self._model, covariance, self._law(index).gain * only, number, execution
                 )
         return covariance
 
     def _law(self, index: int) -> Law:
         if index not in self._laws:
             event = self._schedule.events[index]
-            self._laws[index] = linear_law(self._model, event, self._linearisations[index])
+            law = report_law(self._model, event, self._linearisations[index])
+            self._laws[index] = law._replace(planned=np.zeros(3))
         return self._laws[index]
 
 

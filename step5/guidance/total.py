@@ -24,7 +24,7 @@ def predicted_total(model: Model, covariance: Covariance) -> Total | None:
     commands, planned = covariance.commands / METRE**2, covariance.planned / METRE
     parts = [slice(at, at + 3) for at in range(0, len(commands), 3)]
     sizes = [BurnSize(commands[part, part], planned[part]) for part in parts]
-    fixed = model.unplanned / METRE
+    fixed = model.exact_burns / METRE
     if not sizes:
         return Total(fixed, fixed, fixed, fixed) if fixed else None
     nominal = fixed + sum(math.hypot(*planned[part]) for part in parts)

@@ -49,7 +49,7 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
     if sample:
         findings(printer, sample)
     printer.sentences("", [*_dear_corrections(mission)])
-    if any(not burn.is_planned for burn in last.case.mission.burns):
+    if any(not burn.is_planned for burn in last.case.tour.burns):
         told = "an unplanned burn is what the fit needs to close a leg; it counts, with no error"
         printer.sentences("", [told])
 
@@ -67,8 +67,8 @@ def totals(printer: Printer, total: Total, sample: MonteCarlo | None) -> None:
 
 def arrival(printer: Printer, history: History) -> None:
     """A part of a fitted tour has its burn on the tour's page."""
-    end, ending, sample = history.arrival, history.case.ending, history.monte_carlo
-    if not (end and ending):
+    end, settings, sample = history.arrival, history.case.settings, history.monte_carlo
+    if not end:
         return
     when = f"AT {history.case.inputs.planet}, {civil(end.julian_date)}"
     flown = sample.arrival.sample if sample and sample.arrival else None
@@ -84,7 +84,7 @@ def arrival(printer: Printer, history: History) -> None:
         ]
         errors += [("ITS RMS IN THE TRIALS", _DEGREES(flown), "DEG")] if flown is not None else []
         printer.panels(f"THE ENTRY {when}", place, errors)
-    elif ending.is_counted:
+    elif settings.totals_every_burn:
         sizes = zip(
             ("PLANNED", "MEAN", "DELTA-V 99", "RMS ABOUT THE PLAN"),
             (end.planned_m_s, end.dv_mean_m_s, end.dv99_m_s, end.dv_rms_m_s),
@@ -93,7 +93,7 @@ def arrival(printer: Printer, history: History) -> None:
         figures = [(name, _SPEED(size), "M/S") for name, size in sizes]
         figures += [("THAT IN THE TRIALS", _SPEED(flown), "M/S")] if flown is not None else []
         printer.panels(f"THE BURN OF THE {end.kind} {when}", figures)
-        if history.total and not history.case.is_from_launch:
+        if history.total and not settings.gives_budget:
             totals(printer, history.total, sample)
 
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from ..common.case import missions_of
-from ..common.history import History, missions_so_far
-from ..plots.charting import charts_of
+from ..common.history import History
+from ..common.mission import MissionHistory, by_group
+from ..plots.charting import case_charts
 from . import budget, fitted_tour, guidance, mission, monte_carlo, navigation, preamble
 from .printer import Printer
 from .printer_plot import printer_plot
 from .side_by_side import side_by_side
-from .warnings import warnings_of
+from .warnings import group_warnings, warnings_of
 
 _PRINTED_CHARTS = (
     *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT"),
@@ -18,53 +18,53 @@ _PRINTED_CHARTS = (
 
 
 def listing(
-    cards: list[str], histories: list[History], asa: bool = False, tags: Sequence[str] = ()
+    cards: list[str], missions: list[MissionHistory], asa: bool = False, tags: Sequence[str] = ()
 ) -> str:
-    """`tags` are those of the plots made at the console."""
-    printer, missions = Printer(), missions_of(histories, lambda history: history.case)
-    for each in missions:
-        if each[0].case.is_from_launch:
-            _budget(printer, each)
+    """Return the whole listing. `tags` are those of the plots made at the console."""
+    printer = Printer()
+    for flown in missions:
+        if flown.last.case.settings.gives_budget:
+            _budget(printer, flown)
     printer.start("APPROACH NAVIGATION AND GUIDANCE, AFTER NASA CR-124641", "DECK")
     printer.is_fitted = False
     preamble.cards(printer, cards)
     if tags:
         printer.sentences("PLOTS MADE AT THE CONSOLE", tags)
-    for so_far in missions_so_far(histories):
-        _case(printer, so_far)
-    printer.is_fitted = any(history.case.fit for history in histories)
-    side_by_side(printer, [each for each in missions if not each[-1].case.is_followed])
-    for each in missions:
-        if not each[0].case.is_from_launch:
-            mission.corrections(printer, each)
+    for so_far in by_group(missions):
+        _group(printer, so_far)
+    printer.is_fitted = any(flown.last.case.tour.is_fitted for flown in missions)
+    side_by_side(printer, [flown for flown in missions if not flown.last.case.is_followed])
+    for flown in missions:
+        if not flown.last.case.settings.gives_budget:
+            mission.corrections(printer, flown.histories)
     return printer.text(asa)
 
 
-def _budget(printer: Printer, cases: list[History]) -> None:
-    last = cases[-1]
-    printer.start(last.case.inputs.title, f"BUDGET {last.case.number}")
-    printer.is_fitted = bool(last.case.fit)
-    budget.page(printer, last.legs or cases)
-    printer.sentences("", last.case.left_out)
-    _remarks(printer, last)
+def _budget(printer: Printer, flown: MissionHistory) -> None:
+    group = flown.group
+    printer.start(group.inputs.title, f"BUDGET {group.number}")
+    printer.is_fitted = flown.last.case.tour.is_fitted
+    budget.page(printer, flown.histories)
+    printer.sentences("", group.left_out)
+    _remarks(printer, flown.failure, group_warnings(flown))
 
 
-def _case(printer: Printer, mission_so_far: list[History]) -> None:
-    *earlier, history = mission_so_far
-    printer.start(history.case.inputs.title, f"CASE {history.case.number}")
-    printer.is_fitted = bool(history.case.fit)
-    preamble.inputs(printer, history.case)
-    _remarks(printer, history)
-    mission.handover(printer, history)
-    if history.tour and (history.legs or history.encounter) and not (earlier and earlier[-1].tour):
-        if fit := history.case.fit:
-            fitted_tour.page(printer, history.case.inputs, fit, history.tour)
+def _group(printer: Printer, flown: MissionHistory) -> None:
+    group, first = flown.group, flown.own[0]
+    printer.start(group.inputs.title, f"CASE {group.number}")
+    printer.is_fitted = first.case.tour.is_fitted
+    preamble.inputs(printer, group)
+    _remarks(printer, flown.failure, group_warnings(flown))
+    mission.handover(printer, first)
+    earlier = flown.histories[: -len(flown.own)]
+    if first.tour and not (earlier and earlier[-1].tour):
+        if first.case.tour.is_fitted:
+            fitted_tour.page(printer, group.inputs, first.case.tour, first.tour)
         else:
-            preamble.tour(printer, history.tour)
-    for number, leg in enumerate(history.legs, 1):
-        printer.start(history.case.inputs.title, f"CASE {history.case.number} LEG {number}")
-        _flyby(printer, leg)
-    if not history.legs:
+            preamble.tour(printer, first.tour)
+    for number, history in enumerate(flown.own, 1):
+        if flown.each:
+            printer.start(group.inputs.title, f"CASE {group.number} LEG {number}")
         _flyby(printer, history)
 
 
@@ -91,7 +91,7 @@ def _flyby(printer: Printer, history: History) -> None:
         printer.eject()
         monte_carlo.pages(printer, history.components, history.monte_carlo)
 
-    for chart in charts_of(history):
+    for chart in case_charts(history):
         if chart.word in _PRINTED_CHARTS and chart.kind != "surface":
             printer.block(chart.heading, printer_plot(chart))
 
@@ -107,10 +107,10 @@ def closing_page(printer: Printer, history: History) -> None:
         guidance.optimum(printer, history.optimum)
     if history.monte_carlo:
         monte_carlo.findings(printer, history.monte_carlo)
-    _remarks(printer, history)
+    _remarks(printer, history.failure, warnings_of(history))
 
 
-def _remarks(printer: Printer, history: History) -> None:
-    if history.failure:
-        printer.sentences("", [f"the case failed: {history.failure}"], "*** ")
-    printer.sentences("", warnings_of(history), "*** WARNING: ")
+def _remarks(printer: Printer, failure: str, warnings: list[str]) -> None:
+    if failure:
+        printer.sentences("", [f"the case failed: {failure}"], "*** ")
+    printer.sentences("", warnings, "*** WARNING: ")

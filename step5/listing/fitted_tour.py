@@ -6,7 +6,7 @@ import numpy as np
 
 from ..common.history import Tour
 from ..common.inputs import Inputs
-from ..common.mission import FittedTour
+from ..common.tour import NominalTour
 from ..numerics.vectors import length
 from ..sky.constants import METRE
 from ..sky.frames import EQUATOR_TO_ECLIPTIC
@@ -15,7 +15,7 @@ from .preamble import civil
 from .printer import Column, Printer
 
 
-def page(printer: Printer, inputs: Inputs, fit: FittedTour, tour: Tour) -> None:
+def page(printer: Printer, inputs: Inputs, fit: NominalTour, tour: Tour) -> None:
     printer.eject()
     _launch(printer, inputs, fit, tour)
     _flybys(printer, inputs, tour)
@@ -23,7 +23,7 @@ def page(printer: Printer, inputs: Inputs, fit: FittedTour, tour: Tour) -> None:
     printer.eject()
 
 
-def _launch(printer: Printer, inputs: Inputs, fit: FittedTour, tour: Tour) -> None:
+def _launch(printer: Printer, inputs: Inputs, fit: NominalTour, tour: Tour) -> None:
     leg = fit.legs[0]
     x, y, z = EQUATOR_TO_ECLIPTIC.T @ leg.outgoing
     energy = [
@@ -69,7 +69,7 @@ def _flybys(printer: Printer, inputs: Inputs, tour: Tour) -> None:
     printer.table("ITS FLYBYS", columns, rows)
 
 
-def _burns(printer: Printer, inputs: Inputs, fit: FittedTour, tour: Tour) -> None:
+def _burns(printer: Printer, inputs: Inputs, fit: NominalTour, tour: Tour) -> None:
     rows: list[tuple[object, ...]] = []
     for burn in fit.burns:
         kind, leg = "PLANNED" if burn.is_planned else "UNPLANNED", fit.legs[burn.leg]

@@ -1,6 +1,7 @@
 """The pages of a mission whose cases follow one another."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import astuple
 from itertools import zip_longest
 
@@ -18,14 +19,14 @@ _SPEED = sigma(3)
 def handover(printer: Printer, history: History) -> None:
     case = history.case
     if case.gap:
-        before = case.mission.first + case.place - 1
+        before = case.first + case.place - 1
         distance, speed = case.gap
         gap = f"{fixed(1)(distance)} km and {fixed(3)(speed / METRE)} m/s"
         told = f"The gap between their nominal trajectories, which is passed over, is {gap}"
         printer.sentences("", [f"this case follows case {before}. {told}"])
 
 
-def corrections(printer: Printer, mission: list[History]) -> None:
+def corrections(printer: Printer, mission: Sequence[History]) -> None:
     """Every correction up to the end of a mission's last case, and their total."""
     last = mission[-1]
     if len(mission) == 1 or last.total is None:

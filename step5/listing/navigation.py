@@ -191,7 +191,7 @@ def _printed(history: History, days: Array) -> Indices:
     if interval < 1e-9:
         return np.arange(len(days))
     period = np.ceil(days / interval - 1e-6)
-    wanted = np.isin(days, (*inputs.report, *inputs.correct)) | (
+    wanted = np.isin(days, (*inputs.report, *history.case.manoeuvre_days)) | (
         np.diff(period, prepend=np.inf) != 0
     )
     wanted[-1] = True

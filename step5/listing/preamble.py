@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..common.case import Case
+from ..common.case import Group
 from ..common.history import Encounter, History, ObservationCount, Tour
 from ..common.inputs import ALWAYS_ECHOED, VARIABLES, Inputs
 from ..deck.defaults import LAUNCH_DEFAULTS
@@ -32,19 +32,19 @@ def cards(printer: Printer, lines: list[str]) -> None:
     printer.table("THE CARDS AS READ", [Column("CARD", "", str, 6), Column(ruler, width=80)], rows)
 
 
-def echo(case: Case, name: str) -> str:
+def echo(case: Group, name: str) -> str:
     """An input as the deck would spell it. A START that was computed is cut to its sure digits."""
     digits = 8 if name == "START" and name not in case.given else 13
-    if case.is_from_launch and name in ("P0", "S0", "P0_MATRIX", "S0_MATRIX"):
+    if case.inputs.has_launch and name in ("P0", "S0", "P0_MATRIX", "S0_MATRIX"):
         digits = SURE_DIGITS
-    return printable(", ".join(spelt(name, case.inputs[name], digits)))
+    return printable(", ".join(spelt(name, case.in_force(name), digits)))
 
 
-def inputs(printer: Printer, case: Case) -> None:
+def inputs(printer: Printer, case: Group) -> None:
     rows = []
     for name, variable in VARIABLES.items():
-        is_default = name in ALWAYS_ECHOED or (case.is_from_launch and name in LAUNCH_DEFAULTS)
-        if is_set(case.inputs[name]) and (is_default or name in case.given):
+        is_default = name in ALWAYS_ECHOED or (case.inputs.has_launch and name in LAUNCH_DEFAULTS)
+        if is_set(case.in_force(name)) and (is_default or name in case.given):
             values = wrapped(echo(case, name), width=_VALUE_WIDTH)
             units = textwrap.wrap(variable.unit, _UNIT_WIDTH)
             label = ("* " if name in case.given else "  ") + name
@@ -103,7 +103,7 @@ def encounter(printer: Printer, history: History, nominal: Encounter) -> None:
         vectors.append(("VELOCITY AT START", "KM/S", history.path[0, 3:], fixed(6, 16)))
     columns = [Column("ECLIPTIC OF J2000", width=26), Column("UNIT", width=4)]
     rows = [(name, unit, *map(form, vector)) for name, unit, vector, form in vectors]
-    if history.case.fit:
+    if history.case.tour.is_fitted:
         rows = [
             (name, unit, *in_common([*vector], SURE_DIGITS)) for name, unit, vector, _ in vectors
         ]

@@ -3,6 +3,8 @@
 import math
 
 from ..common.history import History
+from ..common.mission import MissionHistory
+from ..guidance.budget import group_sample
 from ..sky.dates import moment
 from ..system.text import shortened
 from .formats import fixed, sigma
@@ -14,13 +16,13 @@ _CELL = 16
 Figures = dict[tuple[str, str], float | str]
 
 
-def side_by_side(printer: Printer, missions: list[list[History]]) -> None:
+def side_by_side(printer: Printer, missions: list[MissionHistory]) -> None:
     """Each goes under the number of its last case."""
-    by_totals = any(history.corrections for each in missions for history in each[:-1])
-    by_totals |= any(each[-1].case.is_from_launch for each in missions)
+    by_totals = any(history.corrections for each in missions for history in each.histories[:-1])
+    by_totals |= any(each.last.case.settings.gives_budget for each in missions)
     for start in range(1, len(missions), _CASES_ACROSS):
         shown = [missions[0], *missions[start : start + _CASES_ACROSS]]
-        band, figures = [each[-1] for each in shown], [_figures(each, by_totals) for each in shown]
+        band, figures = [each.last for each in shown], [_figures(each, by_totals) for each in shown]
         printer.start("ALL CASES", "COMPARISON")
         printer.block("THE CASES SIDE BY SIDE", [_legend(each) for each in band])
         rows = []
@@ -43,12 +45,12 @@ def _legend(history: History) -> str:
     )
 
 
-def _figures(mission: list[History], by_totals: bool) -> Figures:
+def _figures(flown: MissionHistory, by_totals: bool) -> Figures:
     """A row without a unit is a time, and has no change."""
     figures: Figures = {}
-    history = mission[-1]
-    if history.reports:
-        track = history.reports[-1].track
+    mission, history = flown.histories, flown.last
+    if flown.reports:
+        track = flown.reports[-1].track
         figures["LAST REPORT", ""] = moment(float(track.days_to_go))
         figures |= {
             (name, unit): getattr(track.true_accuracy, key) for name, key, unit, _ in MEASURES[:6]
@@ -71,9 +73,9 @@ def _figures(mission: list[History], by_totals: bool) -> Figures:
         figures["SURVEY, LEAST I2", "M/S"] = min(each.i2_m_s for each in history.survey)
     if history.optimum:
         figures["BEST SCHEDULE, I2", "M/S"] = history.optimum.i2_m_s
-    if history.monte_carlo:
+    if sample := group_sample(flown):
         failed = any(each.monte_carlo and each.monte_carlo.theory == "FAILED" for each in mission)
-        figures["LINEAR THEORY", ""] = "DID NOT HOLD" if failed else history.monte_carlo.theory
+        figures["LINEAR THEORY", ""] = "DID NOT HOLD" if failed else sample.theory
     return figures
 
 

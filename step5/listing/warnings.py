@@ -1,18 +1,24 @@
 """What a reader should know before trusting the numbers of a case."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..common.history import History
+from ..common.mission import MissionHistory
 from ..sky.dates import moment
 from ..system.text import counted, told_once
 
 _UNLIKELY_NEES = 60.0  # chi-square with nine degrees passes this once in a billion
-_PASSING = 10  # events: about a periapsis, a whole mission may have so many such and be sound
+
+
+def group_warnings(flown: MissionHistory) -> list[str]:
+    """Return the warnings of one &CASE group: those of all legs, with PLANET = 'EACH'."""
+    if flown.each:
+        return [*dict.fromkeys(flown.each.warnings + _of_legs(flown.histories))]
+    return warnings_of(flown.last)
 
 
 def warnings_of(history: History) -> list[str]:
-    if history.legs:
-        return [*dict.fromkeys(history.case.warnings + _of_legs(history.legs))]
     found = list(history.warnings)
     if history.bad_covariance:
         days, fault = history.bad_covariance
@@ -44,7 +50,7 @@ def warnings_of(history: History) -> list[str]:
         )
     track = history.track
     unlikely = [*track.days_to_go[track.nees > _UNLIKELY_NEES]] if track else []
-    if len(unlikely) > _PASSING * history.case.is_from_launch:
+    if len(unlikely) > history.case.settings.tolerated_nees_events:
         found.append(
             f"the filter is inconsistent in the simulated mission, first at {moment(unlikely[0])}: "
             "its error is far outside its covariance"
@@ -52,7 +58,7 @@ def warnings_of(history: History) -> list[str]:
     return found
 
 
-def _of_legs(legs: list[History]) -> list[str]:
+def _of_legs(legs: Sequence[History]) -> list[str]:
     """A simulated mission is lost only once."""
     first = next((leg for leg in legs if leg.lost), None)
     return told_once([warnings_of(x if x is first else replace(x, lost=None)) for x in legs])

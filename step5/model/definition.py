@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..common.case import Case
-from ..common.mission import Ending
-from ..numerics.vectors import Array, length
+from ..common.case import Case, Manoeuvre
+from ..common.settings import Settings
+from ..numerics.vectors import length
 from ..sky.conic import Conic
 from ..sky.constants import MILLIMETRE
 from ..sky.dates import instant
@@ -45,17 +43,14 @@ class Model:
     sigmas: dict[str, float]  # of each type of observation; km, km/s or rad
     targeting: Targeting
     execution: ExecutionErrors
-    planned: dict[float, Array]  # by time, each planned burn before STOP: (3,) km/s
-    unplanned: float  # km/s: the fit's other burns, from the launch to STOP, where they count
-    ending: Ending | None  # unless another case follows
-
-    def planned_at(self, time: float) -> Array:
-        return self.planned.get(time, np.zeros(3))
+    settings: Settings
+    manoeuvres: tuple[Manoeuvre, ...]  # in the order of time, which numbers them
+    exact_burns: float  # km/s: the nominal burns up to STOP that count but are not aimed anew
 
 
 def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model:
     """`before` is that of the case which this one follows."""
-    inputs, arcs = case.inputs, case.mission.arcs
+    inputs, arcs = case.inputs, case.arcs
     layout = StateLayout(
         inputs, case.rows or [*own_rows(inputs)], before.layout if before else None
     )
@@ -63,7 +58,7 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
     route: Route
     if arcs:
         forces: tuple[Force, ...] = (HostsForces(hosts, layout),)
-        burns = [burn.time_after(inputs.encounter) for burn in case.mission.burns]
+        burns = [burn.time_after(inputs.encounter) for burn in case.tour.burns]
         route = MissionRoute(arcs, hosts, burns)
     else:
         forces = choose_forces(inputs, layout, as_reported=not case.is_far)
@@ -76,18 +71,29 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
     targeting = Targeting(central_gm(hosts.own), gm_row, pole, TARGETS[inputs.target])
     fixed = inputs.sigma_fixed_magnitude * MILLIMETRE, inputs.sigma_fixed_pointing * MILLIMETRE
     execution = ExecutionErrors(inputs.sigma_kappa, inputs.sigma_gamma, *fixed)
-    instruments, sigmas = Instruments(inputs, layout, hosts), observation_sigmas(inputs)
-    parts = conic, layout, hosts, forces, route, instruments, sigmas, targeting, execution
-    return Model(*parts, *_burns(case), None if case.is_followed else case.ending)
+    return Model(
+        conic=conic,
+        layout=layout,
+        hosts=hosts,
+        forces=forces,
+        route=route,
+        instruments=Instruments(inputs, layout, hosts),
+        sigmas=observation_sigmas(inputs),
+        targeting=targeting,
+        execution=execution,
+        settings=case.settings,
+        manoeuvres=tuple(sorted(case.manoeuvres, key=lambda each: -each.days_to_go)),
+        exact_burns=_exact_burns(case),
+    )
 
 
-def _burns(case: Case) -> tuple[dict[float, Array], float]:
-    """One at STOP is left to the next case."""
-    inputs, planned, unplanned = case.inputs, {}, 0.0
-    for burn in case.mission.burns:
-        if (time := burn.time_after(inputs.encounter)) < instant(inputs.stop):
-            if burn.is_planned:
-                planned[time] = burn.change
-            elif case.is_from_launch:
-                unplanned += float(length(burn.change))
-    return planned, unplanned
+def _exact_burns(case: Case) -> float:
+    """Add up the unplanned burns since the launch, in km/s. One at STOP is the next case's."""
+    if not case.settings.totals_every_burn:
+        return 0.0
+    inputs = case.inputs
+    return sum(
+        float(length(burn.change))
+        for burn in case.tour.burns
+        if not burn.is_planned and burn.time_after(inputs.encounter) < instant(inputs.stop)
+    )

@@ -55,6 +55,9 @@ class Force:
     def expect(self, times: list[float]) -> None:
         """Get ready for these times, if it is quicker to do them together."""
 
+    def forget(self) -> None:
+        """Drop all that has been made ready."""
+
     def timescale(self, time: float, motion: Array) -> float:
         """Seconds in which the force changes by its own size, for a position and velocity (6,)."""
         return math.inf
@@ -197,6 +200,9 @@ class ThirdBodies(Force):
         if len(self._ready) > _MOST_READY:
             self._ready.clear()
         self._ready.update(zip(times, zip(listed, pulls, strict=True), strict=True))
+
+    def forget(self) -> None:
+        self._ready.clear()
 
     def _look_up(self, time: float) -> None:
         if len(self._ready) > _MOST_READY:

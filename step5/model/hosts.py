@@ -6,14 +6,14 @@ A mission passes from one host to the next halfway between them. A lone flyby is
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import chain, groupby
 from operator import add, neg
 
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.mission import Arc, SolarArc
 from ..common.state_rows import PLANET_BIAS, POSITION
+from ..common.tour import Arc, SolarArc
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
 from .forces import Field, Force, Partials, Real, Triple, acceleration_in, choose_forces
@@ -134,6 +134,10 @@ class HostsForces(Force):
             there = [time + self._hosts.leads[number] for time in own]
             for force in self._forces[number]:
                 force.expect(there)
+
+    def forget(self) -> None:
+        for force in chain.from_iterable(self._forces):
+            force.forget()
 
     @lru_cache(4096)  # noqa: B019
     def _separation(self, time: float) -> tuple[list[float], list[float]]:

@@ -28,8 +28,7 @@ class StateLayout:
         # Square roots (n, n): of the filter's P, of its true error, of the spread of the estimate.
         claimed_root, self.error_root, self.estimate_root = prior_roots(claimed, true)
         self.filter_root: Array = claimed_root * ~self.ignored[:, None]
-        self.is_from_launch = inputs.sigma_injection is not None
-        if self.is_from_launch and not inputs.follow:
+        if inputs.has_launch and not inputs.follow:
             self._centre_on_planet(inputs.tour[0])
         # A white acceleration's mean over a time T has the variance (density / T).
         self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³

@@ -129,6 +129,17 @@ def announced(forces: tuple[Force, ...], times: list[float], middles: bool) -> I
         yield from stretch[1:]
 
 
+def make_ready(forces: tuple[Force, ...], times: list[float]) -> None:
+    """Get the forces ready for the steps of a run, whatever has been flown under them so far.
+
+    Places that are looked up together round otherwise than those that are looked up one by one.
+    """
+    for force in forces:
+        force.forget()
+    for _ in announced(forces, times, middles=True):
+        pass
+
+
 def fly(forces: tuple[Force, ...], state: Array, times: list[float]) -> Array:
     """From a state (6,) at the first of `times`, under forces with no errors: the node at each."""
     integration, equations = start_integration(times[0], state[:, None]), Equations(forces)

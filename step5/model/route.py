@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.mission import Arc, SolarArc
+from ..common.tour import Arc, SolarArc
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.vectors import Array
 from ..sky.conic import Conic

@@ -58,7 +58,7 @@ def is_new_flyby(before: Inputs, inputs: Inputs) -> bool:
 def is_at_last_body(inputs: Inputs) -> bool:
     """A lone flyby is. BALLISTIC and FIT move every date but the last."""
     is_last = any(abs(inputs.encounter - date) < _ROUNDED for date in inputs.dates[-1:])
-    return is_last or not inputs.tour or inputs.planet == "EACH"
+    return is_last or not inputs.tour
 
 
 def is_entry(inputs: Inputs) -> bool:

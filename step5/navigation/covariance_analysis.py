@@ -231,7 +231,7 @@ def _budget_lines(inputs: Inputs, model: Model) -> list[str]:
         *(_PRIORS.get(name, name) for name in _sources(model)),
         *(f"{name} NOISE" for name in inputs.observe),
         *([NOISE_LINE] if model.layout.noise_density else []),
-        *(["EXECUTION"] if inputs.correct else []),
+        *(["EXECUTION"] if model.manoeuvres else []),
     ]
 
 

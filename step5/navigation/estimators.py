@@ -87,9 +87,9 @@ def _update_own(
     if not np.isfinite(partials.sum()):  # a trial learns nothing where its own geometry is singular
         partials = np.nan_to_num(partials)
     residuals, sigmas = measured - predicted, linear.sigmas
-    weights = (
-        np.hypot(sigmas, _bending(linear, own.root[typical])) if layout.is_from_launch else sigmas
-    )
+    weights = sigmas
+    if model.settings.counts_curvature_as_noise:
+        weights = np.hypot(sigmas, _bending(linear, own.root[typical]))
     if len(own.root) > _MANY and own.error_root is None and linear.forgone is None:
         own.root, change = potter_by_trial(own.root, partials, weights, residuals)
         state += change

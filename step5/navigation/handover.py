@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.case import Case
 from ..common.covariance import ERROR, HELD, Covariance
 from ..common.inputs import Inputs
 from ..common.linear import LinearProblem
@@ -29,7 +30,7 @@ _EARLIER = "EARLIER CASES"  # a line of the error budget
 class Stage(NamedTuple):
     """One case of a mission, as its trials fly it."""
 
-    inputs: Inputs
+    case: Case
     model: Model
     schedule: Schedule
     problem: LinearProblem
@@ -42,12 +43,8 @@ class Handover(NamedTuple):
     simulated: Trials | None  # the single run's flight
     blocks: dict[range, Trials]  # the first blocks of trials; any other is flown again
 
-    @property
-    def model(self) -> Model | None:
-        return self.stages[-1].model if self.stages else None
 
-
-class _Transfer(NamedTuple):
+class Transfer(NamedTuple):
     """The new deviation from the nominal is carried @ the old + fresh @ the errors that are new."""
 
     carried: Array  # (n, n before)
@@ -61,26 +58,28 @@ class _Transfer(NamedTuple):
         return triangular(beside(kept, self.fresh_to_filter @ layout.filter_root))
 
 
-def _transfer(before: Stage, inputs: Inputs, new: StateLayout) -> _Transfer:
-    old = before.model.layout
+def state_transfer(before: Inputs, old: StateLayout, inputs: Inputs, new: StateLayout) -> Transfer:
+    """Return the map from the state of one case to that of the case which follows it."""
     same = [[(row.key, row.size) == (each.key, each.size) for each in old.rows] for row in new.rows]
     carried = np.array(same, dtype=float)
     fresh, recentred = np.diag(1 - carried.sum(axis=1)), np.eye(new.size)
     fresh_to_filter = fresh + np.diag(carried @ old.ignored)
-    if moved := is_new_flyby(before.inputs, inputs):
+    if moved := is_new_flyby(before, inputs):
         # The spacecraft keeps its true place about the Sun, wherever the planets truly are.
         carried[POSITION, PLANET_BIAS] = np.eye(3)
         recentred[POSITION, PLANET_BIAS] = -np.eye(3)
-    return _Transfer(recentred @ carried, recentred @ fresh, recentred @ fresh_to_filter, moved)
+    return Transfer(recentred @ carried, recentred @ fresh, recentred @ fresh_to_filter, moved)
 
 
-def start_covariance(inputs: Inputs, model: Model, handover: Handover) -> Covariance:
+def start_covariance(inputs: Inputs, model: Model, earlier: Sequence[Stage]) -> Covariance:
     """The block at START: from the priors, and from the end of any case that this one follows."""
     own = prior_covariance(inputs, model)
-    if not handover.stages:
+    if not earlier:
         return own
-    before = handover.stages[-1].problem.end
-    transfer = _transfer(handover.stages[-1], inputs, model.layout)
+    before = earlier[-1].problem.end
+    transfer = state_transfer(
+        earlier[-1].case.inputs, earlier[-1].model.layout, inputs, model.layout
+    )
     assert before is not None
     carried, root = transfer.carried, transfer.filter_root(model.layout, before.root)
     # At a new flyby the old lines of the budget are one. Without a budget there are no lines.
@@ -114,11 +113,12 @@ def set_up_trials(
 
     `before` are the same trials as the stage before left them.
     """
-    inputs, model, *_ = stages[-1]
+    inputs, model = stages[-1].case.inputs, stages[-1].model
     if before is None:
         return start_trials(inputs, model, state, block)
     layout, start, problem = model.layout, instant(inputs.start), stages[-2].problem
-    transfer, streams = _transfer(stages[-2], inputs, layout), before.streams.copy()
+    transfer = state_transfer(stages[-2].case.inputs, stages[-2].model.layout, inputs, layout)
+    streams = before.streams.copy()
     carried, fresh = transfer.carried, transfer.fresh
     estimate = carried @ before.estimate
     deviation = carried @ (before.true - problem.linearisations[-1].state[:, None])

@@ -79,9 +79,7 @@ def linearise(
 ) -> Linearisation:
     """Steps 2 to 5 of the sequential algorithm (§2.4)."""
     if nominal.tape:
-        linear = nominal.tape.linearisations[event.number]
-        sigmas, forgone = _sigmas(model, linear.sightings), model.hosts.forgone(event.time)
-        return linear._replace(sigmas=sigmas, forgone=forgone)
+        return nominal.tape.linearisations[event.number]
     return linearise_at(model, event, nominal.path[-1], since_last_event(nominal), passage)
 
 
@@ -107,6 +105,17 @@ def linearise_at(
         hidden=model.instruments.count_due(event.observe) - len(possible),
         singular=[each.name for each in compress(possible, ~regular)],
     )
+
+
+def with_own_sigmas(model: Model, tape: Tape) -> Tape:
+    """Return another case's tape with this case's noise and considered errors."""
+    linearisations = [
+        linear._replace(
+            sigmas=_sigmas(model, linear.sightings), forgone=model.hosts.forgone(event.time)
+        )
+        for event, linear in zip(tape.schedule.events, tape.linearisations, strict=True)
+    ]
+    return tape._replace(linearisations=linearisations)
 
 
 def _sigmas(model: Model, sightings: list[Sighting]) -> Array:

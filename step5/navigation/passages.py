@@ -62,7 +62,7 @@ def record_tape(inputs: Inputs, model: Model, schedule: Schedule) -> Tape:
     linears = [
         *map(partial(linearise_at, model), schedule.events, states, since.values(), passages)
     ]
-    return Tape(inputs, model.layout.keys, schedule, nominal.path, nominal.shifts, linears)
+    return Tape(schedule, nominal.path, nominal.shifts, linears)
 
 
 def _passages(
@@ -117,7 +117,7 @@ def fly_to_target(
             y += (route.state(later) - y[:, -1])[:, None]
         if noisy and streams is not None:
             y[:, :count] += noise_root(density, integration.step) @ draw_normal(streams, 6)
-        if model.layout.is_from_launch:
+        if model.settings.coasts_near_planet:
             _coast_from_here(model, later, y, early)
     return periapsis, np.vstack([np.where(np.isnan(early), y[:, :count], early), states[6:]])
 

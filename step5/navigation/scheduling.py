@@ -67,7 +67,8 @@ def _grid(inputs: Inputs, origin: float, interval: float, first: float, last: fl
 
 def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     """Every event of a case, and every step from START to STOP."""
-    days_at, due = _event_times(inputs)
+    correction_days = [each.days_to_go for each in model.manoeuvres]
+    days_at, due = _event_times(inputs, correction_days)
     periapsis = model.conic.periapsis_time
     if model.route.binds and instant(inputs.start) < periapsis < instant(inputs.stop):
         days_at.setdefault(periapsis, days_to_go(periapsis))
@@ -77,7 +78,7 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     for _ in range(halvings):
         times = sorted([*times, *((before + after) / 2 for before, after in pairwise(times))])
     reports = set(map(instant, inputs.report))
-    corrections = {time: number for number, time in enumerate(sorted(map(instant, inputs.correct)))}
+    corrections = {instant(days): number for number, days in enumerate(correction_days)}
 
     newest = (time - _information_lag(inputs, model, time) for time in event_times)
     last_data = [max(bisect.bisect(event_times, time) - 1, 0) for time in newest]
@@ -139,12 +140,14 @@ def _information_lag(inputs: Inputs, model: Model, time: float) -> float:
     return age
 
 
-def _event_times(inputs: Inputs) -> tuple[dict[float, float], dict[float, list[str]]]:
+def _event_times(
+    inputs: Inputs, correction_days: list[float]
+) -> tuple[dict[float, float], dict[float, list[str]]]:
     """By the time (s) of each event: its days to go, and the observation types due."""
     days_at: dict[float, float] = {}
     due: dict[float, list[str]] = defaultdict(list)
     surveyed = (*inputs.survey_first, *inputs.survey_second)
-    for days in (inputs.start, inputs.stop, *surveyed, *inputs.report, *inputs.correct):
+    for days in (inputs.start, inputs.stop, *surveyed, *inputs.report, *correction_days):
         days_at.setdefault(instant(days), days + 0.0)
     for name in inputs.observe:
         for origin, interval, counts in tracking_grids(inputs, name):

@@ -24,8 +24,6 @@ def settled_schedule(inputs: Inputs, model: Model, root: Array) -> Schedule:
     of Φ. So its steps are halved until that no longer changes its variances.
     """
     schedule = make_schedule(inputs, model)
-    if not model.layout.considered.any():
-        return schedule
     variances = _variances(inputs, model, schedule, root)
     while True:
         finer = make_schedule(inputs, model, schedule.halvings + 1)

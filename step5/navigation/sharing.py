@@ -1,12 +1,12 @@
-"""Decides whether a case can read the nominal flight of the case before it from tape."""
+"""Decides whether two cases have the same nominal flight, so that one tape serves for both."""
 
-from ..common.inputs import VARIABLES, Inputs
-from ..common.schedule import Schedule
-from ..common.tape import Tape
-from ..model.definition import Model
-from ..numerics.vectors import Array
-from .passages import record_tape
-from .settling import settled_schedule
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..common.case import Case
+from ..common.inputs import VARIABLES
+from ..common.tour import Arc
 
 # None of these moves the nominal trajectory, an event or a partial. A variable that is not named
 # here is taken to. The sigma of an error source may add rows to the state, which is tested apart.
@@ -18,26 +18,22 @@ _WITHOUT_EFFECT = {
 }
 
 
-def schedule_and_tape(
-    inputs: Inputs, model: Model, root: Array, tape: Tape | None
-) -> tuple[Schedule, Tape | None]:
-    """What `settled_schedule` gives, and the tape if it holds this case's flight too.
-
-    A mission's nominal is recorded here, since its map to periapsis needs all of it in advance.
-    """
-    if model.route.binds:
-        schedule = settled_schedule(inputs, model, root)
-        return schedule, record_tape(inputs, model, schedule)
-    if not (tape and _same_flight(inputs, model, tape)):
-        return settled_schedule(inputs, model, root), None
-    if not (model.layout.considered.any() or tape.schedule.halvings):
-        return tape.schedule._replace(warnings=()), tape
-    schedule = settled_schedule(inputs, model, root)  # its steps depend on the sigmas
-    return schedule, tape if schedule.steps == tape.schedule.steps else None
-
-
-def _same_flight(inputs: Inputs, model: Model, tape: Tape) -> bool:
-    if inputs.follow or tape.shifts or model.layout.keys != tape.rows:
+def is_same_flight(one: Case, other: Case) -> bool:
+    if one.inputs.follow and not one.arcs:  # its nominal goes on from a flight of another case
         return False
-    names = VARIABLES.keys() - _WITHOUT_EFFECT
-    return all(repr(inputs[name]) == repr(tape.inputs[name]) for name in names)  # some may be NaN
+    return _flight_of(one) == _flight_of(other) and _are_same_arcs(one.arcs, other.arcs)
+
+
+def _flight_of(case: Case) -> tuple[object, ...]:
+    """Return all but the arcs that decides a case's events and partials."""
+    inputs = case.inputs
+    values = [repr(inputs[name]) for name in VARIABLES if name not in _WITHOUT_EFFECT]  # or NaN
+    rows = [row.key for row in case.rows]
+    return values, rows, case.manoeuvre_days, inputs.grid_origins, sorted(inputs.busy_days)
+
+
+def _are_same_arcs(ones: Sequence[Arc], others: Sequence[Arc]) -> bool:
+    return len(ones) == len(others) and all(
+        one is other or (one.host == other.host and np.array_equal(one.nodes, other.nodes))
+        for one, other in zip(ones, others, strict=True)
+    )

@@ -91,7 +91,7 @@ def _coasts(history: History) -> Iterator[tuple[Array, Array]]:
     """Times and states from burn to burn. Each is a segment, so that none is interpolated over."""
     times, states = history.step_times, history.path
     assert times is not None and states is not None
-    for burn in history.case.mission.burns:
+    for burn in history.case.tour.burns:
         if times[0] <= (time := burn.time_after(history.case.inputs.encounter)) < times[-1]:
             at = int(times.searchsorted(time))
             if at:

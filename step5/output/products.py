@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..common.history import History, missions_so_far
+from ..common.mission import MissionHistory, by_group
 from ..listing.contents import listing
 from ..plots.charting import charts_of
 from ..plots.plot_file import plot_text
@@ -26,21 +26,19 @@ def products(
     deck: Path,
     folder: Path,
     cards: list[str],
-    histories: list[History],
+    missions: list[MissionHistory],
     *,
     asa: bool = False,
     oem: bool = False,
     tags: Sequence[str] = (),
 ) -> dict[Path, str]:
-    texts = {".lst": listing(cards, histories, asa, tags)}
-    texts[".plt"] = plot_text(
-        one for each in missions_so_far(histories) for one in charts_of(*each)
-    )
-    texts[".json"] = results_text(histories)
-    for history in histories if oem else ():
-        flown = [x for x in history.legs or [history] if x.path is not None and len(x.path) > 1]
-        if flown:
-            texts[_oem_suffix(history.case.number)] = oem_text(*flown)
+    texts = {".lst": listing(cards, missions, asa, tags)}
+    texts[".plt"] = plot_text(chart for flown in by_group(missions) for chart in charts_of(flown))
+    texts[".json"] = results_text(missions)
+    for flown in by_group(missions) if oem else ():
+        with_paths = [each for each in flown.own if each.path is not None and len(each.path) > 1]
+        if with_paths:
+            texts[_oem_suffix(flown.group.number)] = oem_text(*with_paths)
     return {_output_path(deck, folder, suffix): text for suffix, text in texts.items()}
 
 

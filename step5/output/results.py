@@ -9,56 +9,61 @@ import numpy as np
 
 from ..common.history import History, Report, TimeHistory
 from ..common.inputs import VARIABLES
+from ..common.mission import MissionHistory, by_group
 from ..deck.date_reading import After
 from ..deck.writer import is_set
-from ..listing.warnings import warnings_of
+from ..guidance.budget import group_sample
+from ..listing.warnings import group_warnings
 
 FORMAT = 1
 
 
-def results(histories: list[History]) -> dict[str, Any]:
-    return {"format": FORMAT, "cases": [_case(history) for history in histories]}
+def results(missions: list[MissionHistory]) -> dict[str, Any]:
+    return {"format": FORMAT, "cases": [_group(flown) for flown in by_group(missions)]}
 
 
-def results_text(histories: list[History]) -> str:
-    """Strict JSON at full precision. What is not defined is null."""
-    return (
-        json.dumps(_for_json(results(histories)), allow_nan=False, separators=(", ", ": ")) + "\n"
-    )
+def results_text(missions: list[MissionHistory]) -> str:
+    """Return strict JSON at full precision. What is not defined is null."""
+    plain = _for_json(results(missions))
+    return json.dumps(plain, allow_nan=False, separators=(", ", ": ")) + "\n"
 
 
-def _case(history: History) -> dict[str, Any]:
-    inputs = history.case.inputs
-    return {
-        "title": inputs.title,
-        "inputs": {name: _input(inputs[name]) for name in VARIABLES},
-        "failure": history.failure or None,
-        "warnings": [*warnings_of(history), *history.case.cautions],
-        "encounter": _plain(history.encounter),
-        "tour": _plain(history.tour),
-        "components": [each.name for each in history.components],
-        "history": history.track and _track(history.track),
-        "reports": [_report(each) for each in history.reports],
-        "corrections": _corrections(history),
-        "uncorrected": _plain(history.uncorrected),
-        "arrival": _plain(history.arrival),
-        "total": _plain(history.total),
-        "gap": history.case.gap
-        and dict(zip(("position_km", "velocity_km_s"), history.case.gap, strict=True)),
-        "survey": _plain(history.survey),
-        "optimum": _plain(history.optimum),
-        "monte_carlo": _plain(history.monte_carlo),
-        "legs": [_case(leg) for leg in history.legs],
-        "left_out": [*history.case.left_out],
+def _group(flown: MissionHistory) -> dict[str, Any]:
+    """Return the results of one &CASE group. With PLANET = 'EACH', some are in its legs alone."""
+    group, last = flown.group, flown.last
+    gap = last.case.gap
+    found = {
+        "title": group.inputs.title,
+        "inputs": {name: _input(group.in_force(name)) for name in VARIABLES},
+        "failure": flown.failure or None,
+        "warnings": [*group_warnings(flown), *group.cautions],
+        "encounter": _plain(last.encounter),
+        "tour": _plain(flown.own[0].tour),
+        "components": [each.name for each in last.components],
+        "history": last.track and _track(last.track),
+        "reports": [_report(each) for each in flown.reports],
+        "corrections": [each for history in flown.own for each in _corrections(history)],
+        "uncorrected": _plain(last.uncorrected),
+        "arrival": _plain(last.arrival),
+        "total": _plain(last.total),
+        "gap": gap and {"position_km": gap[0], "velocity_km_s": gap[1]},
+        "survey": _plain(last.survey),
+        "optimum": _plain(last.optimum),
+        "monte_carlo": _plain(group_sample(flown)),
+        "legs": [],
+        "left_out": [*group.left_out],
     }
+    if flown.each:
+        found |= {"components": [], "history": None, "uncorrected": None, "gap": None}
+        found["legs"] = [_group(MissionHistory([leg])) for leg in flown.histories]
+    return found
 
 
 def _corrections(history: History) -> list[dict[str, Any]]:
+    inputs = history.case.inputs
     return [
-        {"planet": leg.case.inputs.planet, "julian_date": leg.case.inputs.encounter - x.days_to_go}
-        | _plain(x)
-        for leg in history.legs or [history]
-        for x in leg.corrections
+        {"planet": inputs.planet, "julian_date": inputs.encounter - each.days_to_go} | _plain(each)
+        for each in history.corrections
     ]
 
 

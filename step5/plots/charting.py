@@ -1,13 +1,15 @@
 """The charts that a history can give."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from itertools import chain
 
 import numpy as np
 
+from ..common.case import Group
 from ..common.covariance import BudgetLine
 from ..common.history import Correction, History, TimeHistory
+from ..common.mission import MissionHistory
 from ..numerics.vectors import Array, unit
 from ..sky.constants import AU, DAY
 from ..sky.dates import moment
@@ -21,31 +23,45 @@ TO_GO = Axis("Time to encounter", "days", reverse=True)
 _ALONG_T, _ALONG_R = Axis("B.T error", "km"), Axis("B.R error", "km", reverse=True)
 
 
-def charts_of(*mission: History, every: bool = False) -> list[Chart]:
-    """Of the last of a mission's cases so far: those that the deck chose, or every one."""
-    history, inputs = mission[-1], mission[-1].case.inputs
-    whole = partial(_mission, mission[:-1])
-    if history.case.is_from_launch:
-        whole = partial(mission_charts, history.legs or mission)
-    makers: tuple[Callable[[History], Iterator[Chart]], ...] = (
-        *(_accuracy, _target_errors, _ellipses, _trajectory, _tour),
-        *(_budget, whole, _surveys, _sampled),
+def charts_of(flown: MissionHistory, every: bool = False) -> list[Chart]:
+    """Return the charts of one &CASE group: those that the deck chose, or every one."""
+    *earlier, history = flown.histories
+    whole = _mission(earlier, history)
+    if history.case.settings.gives_budget:
+        whole = mission_charts(flown.histories)
+    if flown.each:
+        charts = chain(_tour(flown.histories[0]), whole, _legs(flown.histories))
+    else:
+        charts = _charts(history, whole)
+    return _chosen(charts, flown.group, every)
+
+
+def case_charts(history: History, every: bool = False) -> list[Chart]:
+    """Return the same for one case, without the charts of its whole mission."""
+    return _chosen(_charts(history, ()), history.case, every)
+
+
+def _charts(history: History, of_mission: Iterable[Chart]) -> "chain[Chart]":
+    makers = _accuracy, _target_errors, _ellipses, _trajectory, _tour, _budget
+    return chain(
+        *(make(history) for make in makers), of_mission, _surveys(history), _sampled(history)
     )
-    if history.legs:
-        makers = (_tour, whole, _legs)
+
+
+def _chosen(made: Iterable[Chart], group: Group, every: bool) -> list[Chart]:
     charts = []
-    for chart in (chart for make in makers for chart in make(history)):
+    for chart in made:
         series = [_drawable(each, chart.kind) for each in chart.series]
         series = [each for each in series if len(each.points)]
-        if series and (every or chart.word in inputs.plot):
+        if series and (every or chart.word in group.inputs.plot):
             charts.append(
-                replace(chart, series=series, case=history.case.number, title=inputs.title)
+                replace(chart, series=series, case=group.number, title=group.inputs.title)
             )
     return charts
 
 
-def _legs(history: History) -> Iterator[Chart]:
-    for number, leg in enumerate(history.legs, 1):
+def _legs(legs: Sequence[History]) -> Iterator[Chart]:
+    for number, leg in enumerate(legs, 1):
         for make in (_accuracy, _target_errors, _ellipses, _trajectory, _budget, _sampled):
             for chart in make(leg):
                 heading = f"Leg {number}, to {leg.case.inputs.planet.title()}: {chart.heading}"
@@ -161,7 +177,7 @@ def _tour(history: History) -> Iterator[Chart]:
         stops = np.array([legs[0].path_au[0], *(leg.path_au[-1] for leg in legs)])
         series += [Series("Planets", stops, "marks"), Series("Sun", np.zeros((1, 2)), "marks")]
         for name, is_planned in (("Planned burns", True), ("Unplanned burns", False)):
-            burns = [each for each in history.case.mission.burns if each.is_planned == is_planned]
+            burns = [each for each in history.case.tour.burns if each.is_planned == is_planned]
             if burns:
                 series.append(Series(name, np.array([x.place[:2] for x in burns]) / AU, "marks"))
         axes = Axis("Ecliptic x", "au"), Axis("Ecliptic y", "au")

@@ -11,8 +11,8 @@ from ..sky.dates import calendar
 from .chart import DATE_UNIT, Axis, Chart, Series
 
 
-def mission_charts(mission: Sequence[History], history: History) -> Iterator[Chart]:
-    """`history` is that of the mission's last case, or of the one that holds its legs."""
+def mission_charts(mission: Sequence[History]) -> Iterator[Chart]:
+    history = mission[-1]
     if history.case.is_followed:
         return
     lines = budget_lines(mission)
@@ -57,7 +57,7 @@ def _delivery(mission: Sequence[History], lines: list[Line]) -> Iterator[Series]
     dates = np.r_[steps[:, 0].repeat(2)[1:], known[-1, 0]]
     yield Series("Delivery", np.column_stack([dates, steps[:, 1].repeat(2)]))
     yield Series("Knowledge", known)
-    arrivals = {leg.arrival: leg.destination.title() for leg in mission[0].case.legs}
+    arrivals = {leg.arrival: leg.destination.title() for leg in mission[0].case.tour.legs}
     for name in dict.fromkeys(arrivals.values()):
         ends = np.array([x for x in arrivals if arrivals[x] == name and x < known[-1, 0] + 1])
         last = steps[steps[:, 0].searchsorted(ends - 1e-6) - 1, 1]

@@ -6,16 +6,14 @@ keeps from one release to the next.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
-from operator import attrgetter
 
 import numpy as np
 
 from ..common.case import Case
 from ..common.inputs import RADIO_TYPES, STATION_TYPES, VARIABLES, Inputs
-from ..common.mission import Leg
 from ..common.state_rows import VELOCITY
+from ..common.tour import Leg
 from ..common.variable import Range
 from ..model.definition import Model, define_model
 from ..model.route import ScoutedRoute
@@ -30,7 +28,6 @@ from ..system.errors import TRY_FIT
 from ..trajectory.description import UNPOWERED
 from ..trajectory.flyby import reach_of, sphere_of_influence
 from ..trajectory.patched_conics import joining_conic, turn_warnings
-from .leftovers import leftovers
 from .sizes import longest_lag
 
 _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highest mountain
@@ -51,8 +48,8 @@ def cautions_on(case: Case) -> list[str]:
     return [
         *_origin(inputs, case.conic),
         *_moon(inputs),
-        *_lag_at_handover(inputs),
-        *turn_warnings(ephemeris_of(inputs), [] if inputs.fit else case.legs),
+        *_lag_at_handover(case),
+        *turn_warnings(ephemeris_of(inputs), [] if inputs.fit else case.tour.legs),
         *_needs_burn(case),
         *_exact_burns(case),
         *_priors(case, case.conic),
@@ -60,58 +57,14 @@ def cautions_on(case: Case) -> list[str]:
         *_rhythm(inputs),
         *_conjunction(inputs, model),
         *_unobserved(inputs),
-        *_corrections(inputs, case.conic),
-        *(() if case.is_from_launch else _half_turns(inputs, model)),  # its budget tells
+        *_corrections(case, case.conic),
+        *(() if case.settings.gives_budget else _half_turns(case, model)),  # its budget tells
         *_elements(case),
         *_low_or_weak(case, case.conic),
     ]
 
 
-def with_deck_cautions(case: Case, cases: Sequence[Case]) -> Case:
-    """Adds what only the deck's other cases show."""
-    before = cases[case.number - 2] if case.number > 1 else None
-    more = [*_unflown_aim(case.inputs, cases), *leftovers(cases, case.number)]
-    if before:
-        more += _redrawn(before, case) if case.place else _not_following(before, case)
-    return replace(case, cautions=case.cautions + more)
-
-
-def _unflown_aim(inputs: Inputs, cases: Sequence[Case]) -> Iterator[str]:
-    if not (inputs.tour and (inputs.bdotr or inputs.bdott)) or inputs.ballistic or inputs.fit:
-        return
-    aim = attrgetter("tour", "bdotr", "bdott")
-    last = (each.inputs for each in cases if each.inputs.encounter in each.inputs.dates[-1:])
-    if aim(inputs) not in map(aim, last):
-        yield (
-            f"BDOTR and BDOTT aim at {inputs.tour[-1]}, which ends the TOUR, and not at "
-            f"{inputs.planet}: the DATES fix that flyby"
-        )
-
-
-def _redrawn(before: Case, case: Case) -> Iterator[str]:
-    sizes = {row.key: row.size for row in before.rows}
-    changed = (row.source for row in case.rows if sizes.get(row.key, row.size) != row.size)
-    for source in dict.fromkeys(changed):
-        name = "P0(7:9) or S0(7:9)" if source == "PLANET" else f"SIGMA_{source}"
-        yield (
-            f"{name} is not that of case {before.number}, so that error is drawn anew, and what "
-            "the filter has learnt of it is lost; keep its size for it to go on"
-        )
-
-
-def _not_following(before: Case, case: Case) -> Iterator[str]:
-    """A case that says where it starts, or with what, means to start afresh."""
-    inputs, earlier = case.inputs, before.inputs
-    is_onward = case.tour_arcs and before.tour_arcs and inputs.encounter > earlier.encounter + 1
-    says = (case.origins.get(name, {}).get(0) for name in ("FOLLOW", "START", "P0", "P0_MATRIX"))
-    if is_onward and inputs.dates == earlier.dates and case.number not in says:
-        yield (
-            f"this case starts afresh at {inputs.planet}, and its total leaves out case "
-            f"{before.number}; FOLLOW = T would go on from there, and FOLLOW = F says not to"
-        )
-
-
-def likely_slips(inputs: Inputs, legs: list[Leg]) -> Iterator[str]:
+def likely_slips(inputs: Inputs, legs: Sequence[Leg]) -> Iterator[str]:
     """What may lie behind a flyby that is refused."""
     size = math.hypot(*inputs.state[:3]) if inputs.state else abs((inputs.elements or [1e9])[0])
     if 0 < size < min(100, inputs.radius):
@@ -132,7 +85,7 @@ def _is_heliocentric(inputs: Inputs) -> bool:
 
 def _needs_burn(case: Case) -> Iterator[str]:
     """The listing has the warnings themselves."""
-    for arriving, leaving in pairwise([] if case.tour_arcs else case.legs):
+    for arriving, leaving in pairwise([] if case.tour.arcs else case.tour.legs):
         name, speed = arriving.destination, length(arriving.incoming)
         flyby = joining_conic(own_gm(name), arriving.incoming, leaving.outgoing)
         is_powered = abs(length(leaving.outgoing) - speed) > UNPOWERED * speed
@@ -143,9 +96,9 @@ def _needs_burn(case: Case) -> Iterator[str]:
 
 def _exact_burns(case: Case) -> Iterator[str]:
     inputs = case.inputs
-    for burn in case.mission.burns:
+    for burn in case.tour.burns:
         days = inputs.encounter - burn.date
-        is_aimed = burn.time_after(inputs.encounter) in map(instant, inputs.correct)
+        is_aimed = burn.time_after(inputs.encounter) in map(instant, case.manoeuvre_days)
         if burn.is_planned and inputs.stop < days <= inputs.start and not is_aimed:
             yield (
                 f"the planned burn at {moment(round(days, 2))} is flown with no execution error, "
@@ -164,9 +117,10 @@ def _origin(inputs: Inputs, conic: Conic) -> Iterator[str]:
         )
 
 
-def _lag_at_handover(inputs: Inputs) -> Iterator[str]:
-    lag = longest_lag(inputs)
-    if inputs.follow and (early := [each for each in inputs.correct if each > inputs.start - lag]):
+def _lag_at_handover(case: Case) -> Iterator[str]:
+    first_with_lag = case.inputs.start - longest_lag(case.inputs)
+    early = [days for days in case.manoeuvre_days if days > first_with_lag]
+    if case.inputs.follow and early:
         yield (
             f"the correction at {moment(max(early))} uses all the data of the case before, though "
             "its lag would not allow that; stop that case sooner"
@@ -182,7 +136,9 @@ def _moon(inputs: Inputs) -> Iterator[str]:
 
 
 def _priors(case: Case, conic: Conic) -> Iterator[str]:
-    for name in (each for each in ("P0", "S0") if each in case.given and not case.is_from_launch):
+    for name in (
+        each for each in ("P0", "S0") if each in case.given and not case.inputs.has_launch
+    ):
         sigma = math.sqrt(max(case.inputs[name][VELOCITY]))
         matrix = np.reshape(case.inputs[name], (3, 3))
         is_matrix = (matrix == matrix.T).all() and matrix[1, 1] > max(matrix[1, 0], 0.01)
@@ -259,7 +215,8 @@ def _unobserved(inputs: Inputs) -> Iterator[str]:
             )
 
 
-def _corrections(inputs: Inputs, conic: Conic) -> Iterator[str]:
+def _corrections(case: Case, conic: Conic) -> Iterator[str]:
+    inputs = case.inputs
     surveyed = (*inputs.survey_first, *inputs.survey_second)
     for name, times in (("correction", inputs.correct), ("surveyed correction", surveyed)):
         late = [days for days in times if instant(days) > conic.periapsis_time]
@@ -268,7 +225,9 @@ def _corrections(inputs: Inputs, conic: Conic) -> Iterator[str]:
                 f"the {name} at {moment(max(late))} comes after the flyby, and cannot change it; "
                 "times are days before encounter, so negative ones are after"
             )
-    first = max((*inputs.correct, *surveyed, *[inputs.start] * inputs.optimize), default=-math.inf)
+    first = max(
+        (*case.manoeuvre_days, *surveyed, *[inputs.start] * inputs.optimize), default=-math.inf
+    )
     left = conic.periapsis_time - instant(first) if math.isfinite(first) else 0.0
     if inputs.map == "PERIAPSIS" or left <= 0:
         return
@@ -283,8 +242,9 @@ def _corrections(inputs: Inputs, conic: Conic) -> Iterator[str]:
         )
 
 
-def _half_turns(inputs: Inputs, model: Model) -> Iterator[str]:
+def _half_turns(case: Case, model: Model) -> Iterator[str]:
     """In line with the Sun and the target, a burn can hardly move it out of the orbit's plane."""
+    inputs = case.inputs
     periapsis, route = model.conic.periapsis_time, model.route
     year = math.tau / planet_orbit(inputs).mean_motion
     others = [-lead for lead in model.hosts.leads if -lead < periapsis - DAY]  # flybys on the way
@@ -330,7 +290,7 @@ def _low_or_weak(case: Case, conic: Conic) -> Iterator[str]:
     """Of the case's own flyby, and of the others on its tour."""
     inputs = case.inputs
     altitudes = [] if is_entry(inputs) else [(inputs.planet, conic.periapsis - inputs.radius)]
-    for arriving, leaving in pairwise(case.legs):
+    for arriving, leaving in pairwise(case.tour.legs):
         name = arriving.destination
         flyby = arriving.flyby or joining_conic(own_gm(name), arriving.incoming, leaving.outgoing)
         if arriving.arrival != inputs.encounter and name in PLANETS:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ..common.case import Case
 from ..common.inputs import Inputs
+from ..common.tour import NominalTour
 from ..deck import initial_state
 from ..model.setting import ephemeris_of, orbit_on_tour
 from ..system.errors import EphemerisError, InputError
@@ -26,7 +27,7 @@ def with_patched_conics(case: Case) -> Case:
         orbit = orbit_on_tour(inputs, inputs.dates.index(date)) or inputs.orbit
         return replace(case, inputs=replace(inputs, encounter=date, orbit=orbit))
     legs = solve_legs(ephemeris_of(inputs), inputs.tour, inputs.dates, inputs.turns)
-    return replace(case, inputs=replace(inputs, encounter=date), legs=legs)
+    return replace(case, inputs=replace(inputs, encounter=date), tour=NominalTour(legs))
 
 
 def with_solved_tour(case: Case, mission: Sequence[Case]) -> Case:
@@ -39,8 +40,8 @@ def with_solved_tour(case: Case, mission: Sequence[Case]) -> Case:
     others, plan = (each.inputs for each in mission if each.inputs.ballistic), plan_of(inputs)
     legs, arcs = solve_tour([each for each in others if plan_of(each) == plan])
     inputs = replace(inputs, encounter=legs[inputs.dates.index(inputs.encounter) - 1].arrival)
-    case = replace(case, inputs=inputs, is_far=True)
-    return replace(case, legs=legs, patched_legs=case.legs, tour_arcs=arcs)
+    tour = NominalTour(legs, arcs, patched_legs=case.tour.legs)
+    return replace(case, inputs=inputs, is_far=True, tour=tour)
 
 
 def with_opm(case: Case) -> Case:
@@ -57,20 +58,20 @@ def with_priors(case: Case) -> Case:
 def with_flyby(case: Case) -> Case:
     inputs = case.inputs
     try:
-        conic, is_far = find_flyby(inputs, case.legs)
+        conic, is_far = find_flyby(inputs, case.tour.legs)
         if math.isnan(inputs.start):
             inputs = replace(inputs, start=sphere_of_influence_days(inputs, conic))
     except EphemerisError:
         raise
     except InputError as error:
         hints = "".join(
-            f"; {each}" for each in likely_slips(inputs, [] if inputs.fit else case.legs)
+            f"; {each}" for each in likely_slips(inputs, [] if inputs.fit else case.tour.legs)
         )
         raise InputError(
             f"{error}{hints}", *error.names, "OPM", "ELEMENTS", "RADIUS", "GM"
         ) from None
     case = replace(case, inputs=inputs, conic=conic, is_far=case.is_far or is_far)
-    return replace(case, conic=find_periapsis(case)) if case.mission.cases > 1 else case
+    return replace(case, conic=find_periapsis(case)) if case.place or case.is_followed else case
 
 
 def _date_on_tour(inputs: Inputs) -> float:

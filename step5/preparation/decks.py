@@ -4,22 +4,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ..common.case import Case
+from ..common.case import Group
+from ..common.mission import Mission
 from ..deck.cards import read_cards
 from ..deck.faults import Faults
 from ..deck.reader import Draft, amended_draft, read_drafts
 from ..system import limits
 from ..system.errors import DeckError, InputError
 from ..system.text import printable
-from .cautions import with_deck_cautions
+from .deck_cautions import with_deck_cautions
 from .each import is_each, prepare_each
-from .missions import prepare_mission
+from .missions import prepare_cases
 from .sizes import kept_megabytes
 
 
 class Deck(NamedTuple):
     cards: list[str]  # as read
-    cases: list[Case]
+    missions: list[Mission]
+
+    @property
+    def groups(self) -> list[Group]:
+        return [group for mission in self.missions for group in mission.groups]
 
 
 def read_deck(path: Path, more: Sequence[list[str]] = ()) -> Deck:
@@ -39,13 +44,16 @@ def read_text(
     faults = Faults(source, [*cards])
     drafts = read_drafts(faults, more)
     drafts[0].warnings[:0] = warnings
-    cases: list[Case] = []
+    missions = []
     kept = 0.0
-    for mission in _missions(drafts):
-        cases += (prepared := _prepare(mission, folder, bool(faults.found)))
-        for draft in mission:
+    for chain in _chains(drafts):
+        mission = _prepare(chain, folder, bool(faults.found))
+        for draft in chain:
             draft.tell(faults)
-        for case in prepared:
+        if not mission:
+            continue
+        missions.append(mission)
+        for case in mission.cases:
             if not faults.found and (kept := kept + kept_megabytes(case)) > limits.MEGABYTES:
                 excess = (
                     f"need over {limits.MEGABYTES} megabytes, which is the limit; split the deck"
@@ -54,46 +62,48 @@ def read_text(
                     drafts[case.number - 1].place, f"with this case the deck's results {excess}"
                 )
     faults.refuse_if_any()
-    return Deck(faults.cards, [with_deck_cautions(case, cases) for case in cases])
+    return Deck(faults.cards, with_deck_cautions(missions))
 
 
-def amend(case: Case, assignments: str, others: Sequence[Case] = ()) -> Case:
-    """The case with `NAME = value, ...` laid over it. The DeckError has a line for each fault.
+def amend(group: Group, assignments: str, others: Sequence[Group] = ()) -> Group:
+    """Return the group with `NAME = value, ...` laid over it, or raise DeckError.
 
-    `others` are the deck's cases as they now stand. Those that follow count only if they still can.
+    `others` are the deck's groups as they now stand. Any that follow count if they still can.
     """
-    for last in (len(others), case.number):
+    for last in (len(others), group.number):
         faults = Faults("", [assignments])
-        own = amended_draft(case, faults)
+        own = amended_draft(group, faults)
         drafts = [Draft.of(each) for each in others[:last]] or [own]
-        drafts[min(case.number, len(drafts)) - 1] = own
-        (mission,) = (each for each in _missions(drafts) if own in each)
-        cases = _prepare(mission, case.inputs.folder, bool(faults.found))
-        if not any(draft.errors for draft in mission):
+        drafts[min(group.number, len(drafts)) - 1] = own
+        (chain,) = (each for each in _chains(drafts) if own in each)
+        mission = _prepare(chain, group.inputs.folder, bool(faults.found))
+        if not any(draft.errors for draft in chain):
             break
-    for draft in mission:
+    for draft in chain:
         draft.tell(faults)
-    if faults.found:
+    if faults.found or not mission:
         raise DeckError("\n".join(printable(message) for _, message in sorted(faults.found)))
-    deck = [*others[: cases[0].number - 1], *cases, *others[cases[-1].number :]]
-    amended = cases[mission.index(own)]
-    return with_deck_cautions(amended, deck) if others else amended
+    if others:
+        before, after = others[: chain[0].number - 1], others[chain[-1].number :]
+        (mission,) = with_deck_cautions([mission], before, after)
+    return mission.groups[chain.index(own)]
 
 
-def _prepare(mission: list[Draft], folder: Path, is_refused: bool) -> list[Case]:
-    first, *followers = mission
-    if not any(map(is_each, mission)):
-        return prepare_mission(mission, folder, is_refused)
+def _prepare(chain: list[Draft], folder: Path, is_refused: bool) -> Mission | None:
+    first, *followers = chain
+    if not any(map(is_each, chain)):
+        return Mission(prepare_cases(chain, folder, is_refused))
     for draft in followers:
         cause = "PLANET = 'EACH' is a whole mission, so it can neither FOLLOW nor be followed"
         draft.errors.append(InputError(f"{cause}; set FOLLOW = F", "FOLLOW", "PLANET"))
-    return prepare_each(first, folder, is_refused) if is_each(first) and not followers else []
+    return prepare_each(first, folder, is_refused) if is_each(first) and not followers else None
 
 
-def _missions(drafts: list[Draft]) -> list[list[Draft]]:
-    missions: list[list[Draft]] = []
+def _chains(drafts: list[Draft]) -> list[list[Draft]]:
+    """Part the drafts into missions: each is a case and those that FOLLOW it."""
+    chains: list[list[Draft]] = []
     for draft in drafts:
-        if not (missions and draft.given.get("FOLLOW")):
-            missions.append([])
-        missions[-1].append(draft)
-    return missions
+        if not (chains and draft.given.get("FOLLOW")):
+            chains.append([])
+        chains[-1].append(draft)
+    return chains

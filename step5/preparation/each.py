@@ -1,12 +1,10 @@
-"""PLANET = 'EACH': a case for each leg, following one another, and the case that holds them."""
+"""PLANET = 'EACH': a case for each leg, following one another, and the group that gave them."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..common.case import Case
+from ..common.case import Case, Group
 from ..common.inputs import DATE_RANGE, TIMES
 from ..common.mission import Mission
 from ..deck.defaults import with_defaults
@@ -14,7 +12,7 @@ from ..deck.reader import Draft
 from ..sky.dates import calendar
 from ..system.errors import InputError
 from ..system.text import counted, told_once
-from .missions import prepare_mission
+from .missions import prepare_cases
 
 _SET_BY_THE_TOUR = ("ENCOUNTER", "START", "STOP", "FOLLOW")
 _OF_THE_LAST_BODY = (
@@ -28,18 +26,18 @@ def is_each(draft: Draft) -> bool:
     return draft.given.get("PLANET") == "EACH"
 
 
-def prepare_each(draft: Draft, folder: Path, is_refused: bool) -> list[Case]:
-    """The one case, or none if it is at fault. What is wrong is left in the draft."""
+def prepare_each(draft: Draft, folder: Path, is_refused: bool) -> Mission | None:
+    """Return the mission, or None if it is at fault. What is wrong is left in the draft."""
     faults = [*_faults(draft.given)]
     draft.errors += faults
     if faults or draft.faulty & {"TOUR", "DATES", "SIGMA_INJECTION"}:
-        return []
+        return None
     drafts = [_leg_draft(draft, leg) for leg in range(1, len(draft.given["TOUR"]))]
-    legs = prepare_mission(drafts, folder, is_refused)
+    legs = prepare_cases(drafts, folder, is_refused)
     draft.errors += {str(error): error for each in drafts for error in each.errors}.values()
     if draft.errors or draft.faulty or is_refused or not legs:
-        return []  # the tour of a deck that is refused has not been solved
-    return [_whole(draft, legs, folder)]
+        return None  # the tour of a deck that is refused has not been solved
+    return Mission(legs, _group(draft, legs, folder))
 
 
 def _faults(given: dict[str, Any]) -> Iterator[InputError]:
@@ -72,34 +70,29 @@ def _leg_draft(draft: Draft, leg: int) -> Draft:
     return Draft(draft.number, given, draft.origins, set(draft.faulty), is_leg=True)
 
 
-def _whole(draft: Draft, legs: list[Case], folder: Path) -> Case:
-    """Its inputs are the last leg's, but for what differs from leg to leg."""
-    own = with_defaults(draft.given, folder, is_from_launch=True)
-    changes: dict[str, Any] = {name.lower(): own[name] for name in TIMES}
-    changes |= dict.fromkeys(("encounter", "start", "stop"), math.nan)
-    changes |= dict.fromkeys(("p0", "s0", "p0_matrix", "s0_matrix"), None)
-    changes |= {"planet": "EACH", "follow": False, "orbit": own.orbit}
-    changes["report"] = draft.given.get("REPORT")
-    first, last = legs[0], legs[-1]
-    return Case(
+def _group(draft: Draft, legs: list[Case], folder: Path) -> Group:
+    """Return the group as it is echoed: with the last leg's inputs, but for what is a leg's own."""
+    own = with_defaults(draft.given, folder, has_launch=True)
+    shown = {name: own[name] for name in TIMES}
+    shown |= dict.fromkeys(("ENCOUNTER", "START", "STOP", "P0", "S0", "P0_MATRIX", "S0_MATRIX"))
+    shown |= {"PLANET": "EACH", "FOLLOW": False, "ORBIT": own.orbit}
+    shown["REPORT"] = draft.given.get("REPORT")
+    return Group(
         draft.number,
         draft.given,
-        replace(last.inputs, **changes),
+        legs[-1].inputs,
         draft.origins,
+        shown,
         failure=next((leg.failure for leg in legs if leg.failure), ""),
-        legs=first.legs,
-        fit=first.fit,
         warnings=draft.warnings + told_once([leg.warnings for leg in legs]),
         cautions=told_once([leg.cautions for leg in legs]),
-        mission=Mission(draft.number, burns=first.mission.burns),
-        each=tuple(legs),
         left_out=(*(each for leg in legs for each in leg.left_out), *_dates_left_out(draft, legs)),
     )
 
 
 def _dates_left_out(draft: Draft, legs: list[Case]) -> Iterator[str]:
     for name in ("CORRECT", "REPORT"):
-        kept = [leg.inputs.encounter - days for leg in legs for days in leg.inputs[name]]
+        kept = [leg.inputs.encounter - days for leg in legs for days in leg.in_force(name)]
         dates = (x for x in draft.given.get(name, ()) if isinstance(x, float) and x in DATE_RANGE)
         if lost := [date for date in dates if all(abs(date - each) > 1e-5 for each in kept)]:
             listed = ", ".join(f"{calendar(date):%Y-%m-%d %H:%M}" for date in lost)

@@ -1,24 +1,40 @@
-"""ARRIVAL: how a case at the last body ends, and that its run ends there too."""
+"""ARRIVAL: how a mission ends at its last body, and that no case runs on beyond that."""
 
 from dataclasses import replace
 
 from ..common.case import Case
 from ..model.hosts import own_host
 from ..model.setting import is_at_last_body
+from ..sky.dates import moment
+from ..system.errors import InputError
 from ..trajectory.arrival import ending_of
 from ..trajectory.flyby import find_periapsis
-from .times import are_in_days
 
 
 def with_ending(case: Case) -> Case:
-    """For a case whose flyby has been found."""
-    inputs = case.inputs
-    if inputs.arrival == "FLYBY" or not is_at_last_body(inputs):
+    """Find the ending, for a case at the last body or on a fitted tour. Its flyby is known."""
+    inputs, tour = case.inputs, case.tour
+    if inputs.arrival == "FLYBY" or not (tour.is_fitted or is_at_last_body(inputs)):
         return case
-    flyby = (case.legs[-1].flyby if case.legs else None) or find_periapsis(case)
-    ending = ending_of(inputs, own_host(inputs, case.tour_arcs), flyby)
-    if not case.fit and are_in_days(inputs):  # FIT has its own rule, for every case of the tour
-        stop = max(inputs.stop, ending.days_to_go)
-        report = inputs.report if "REPORT" in case.given else (stop,)
-        inputs = replace(inputs, stop=stop, report=report)
-    return replace(case, inputs=inputs, ending=ending)
+    flyby = (tour.legs[-1].flyby if tour.legs else None) or find_periapsis(case)
+    if tour.is_fitted:
+        host, encounter = tour.hosts[-1], tour.hosts[-1].encounter
+    else:
+        host, encounter = own_host(inputs, tour.arcs), inputs.encounter
+    return replace(case, ending=ending_of(inputs, host, flyby, encounter))
+
+
+def stopped_at_ending(case: Case) -> Case:
+    """Move STOP back to the ending if it is later. The case's times are in days."""
+    inputs, ending = case.inputs, case.ending
+    if not ending:
+        return case
+    end = round(inputs.encounter - ending.date, 6)
+    if inputs.fit and not ending.is_entry:
+        if inputs.stop < inputs.encounter - ending.date - 1e-6:
+            fault = f"STOP is after the ARRIVAL, which ends the mission at {moment(end)}"
+            raise InputError(fault, "STOP", "ARRIVAL")
+        return case
+    stop = max(inputs.stop, end)
+    report = inputs.report if "REPORT" in case.given else (stop,)
+    return replace(case, inputs=replace(inputs, stop=stop, report=report))

@@ -14,27 +14,27 @@ from ..trajectory.launch import LAUNCH_DAYS, launch_covariance
 
 def leg_number(case: Case) -> int:
     """Of the leg that ends at the case's flyby, from 0."""
-    return [leg.arrival for leg in case.legs].index(case.inputs.encounter)
+    return [leg.arrival for leg in case.tour.legs].index(case.inputs.encounter)
 
 
 def leg_start(case: Case) -> float:
     """In days to go: the flyby before, or the first time that is flown after the launch."""
     number = leg_number(case)
-    departure = case.legs[number].departure + LAUNCH_DAYS * (number == 0)
+    departure = case.tour.legs[number].departure + LAUNCH_DAYS * (number == 0)
     return round(case.inputs.encounter - departure, DATE_DECIMALS)
 
 
 def with_launch_as_start(case: Case) -> Case:
-    if not case.is_from_launch or case.inputs.follow:
+    if not case.inputs.has_launch or case.inputs.follow:
         return case
-    if not case.tour_arcs:
+    if not case.tour.arcs:
         message = "SIGMA_INJECTION needs a TOUR that is one trajectory, by FIT or BALLISTIC"
         raise InputError(message, "SIGMA_INJECTION", "START")
     if leg_number(case):
         raise InputError(
             f"SIGMA_INJECTION starts this case at the launch, so expected PLANET = 'EACH' or the "
-            f"first arrival, at {case.legs[0].destination}; a later flyby needs FOLLOW = T, or "
-            "START and P0",
+            f"first arrival, at {case.tour.legs[0].destination}; a later flyby needs "
+            "FOLLOW = T, or START and P0",
             *("PLANET", "SIGMA_INJECTION", "START"),
         )
     return replace(case, inputs=replace(case.inputs, start=leg_start(case)))
@@ -43,10 +43,11 @@ def with_launch_as_start(case: Case) -> Case:
 def with_launch_priors(case: Case) -> Case:
     """P0_MATRIX is then about the first body. The state's layout moves it to the case's own."""
     inputs, sigmas = case.inputs, case.inputs.sigma_planets or (0.0,)
-    if len(sigmas) not in (1, len(case.legs)):
+    if len(sigmas) not in (1, len(case.tour.legs)):
         raise InputError(
             f"SIGMA_PLANETS has {len(sigmas)} values, and the TOUR has "
-            f"{counted(len(case.legs), 'leg')}; expected one for all, or one for the end of each",
+            f"{counted(len(case.tour.legs), 'leg')}; expected one for all, or one for the end "
+            "of each",
             *("SIGMA_PLANETS", "TOUR"),
         )
     back = np.kron(np.eye(2), frame_matrix(inputs).T)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from ..common.case import Case
+from ..common.case import Case, Group
 from ..common.inputs import VARIABLES, Inputs
 from ..common.variable import Belongs, Override
 from ..model.hosts import own_host
@@ -20,8 +20,8 @@ class _Setting(NamedTuple):
     """One variable in one case."""
 
     name: str
-    case: Case
-    before: Case | None  # the case that it follows
+    case: Group
+    before: Group | None  # the case that it follows
 
     @property
     def inputs(self) -> Inputs:
@@ -34,17 +34,18 @@ class _Setting(NamedTuple):
 
 
 def _flown_otherwise(setting: _Setting) -> bool:
-    own, flown = (
-        host_of(setting.inputs),
-        host_of(own_host(setting.inputs, setting.case.mission.arcs)),
-    )
+    if not isinstance(setting.case, Case):
+        return False
+    own, flown = host_of(setting.inputs), host_of(own_host(setting.inputs, setting.case.arcs))
     return bool(own[setting.name] != flown[setting.name])
 
 
 def _draws_nothing(setting: _Setting) -> bool:
-    inputs = setting.inputs
-    draws = (inputs.observe, inputs.correct, inputs.trials, inputs.random_error, inputs.sigma_noise)
-    return not (any(draws) or len(setting.case.rows) > 9 or setting.case.is_followed)
+    inputs, case = setting.inputs, setting.case
+    if not isinstance(case, Case):
+        return False
+    draws = inputs.observe, case.manoeuvres, inputs.trials, inputs.random_error, inputs.sigma_noise
+    return not (any(draws) or len(case.rows) > 9 or case.is_followed)
 
 
 def _adds_no_body(setting: _Setting) -> bool:
@@ -52,8 +53,10 @@ def _adds_no_body(setting: _Setting) -> bool:
     return not inputs.ballistic and not pulling_bodies(inputs)
 
 
-def _has(setting: _Setting, name: str) -> bool:
-    return any(case.inputs[name] for case in setting.case.each or [setting.case])
+def _has_burn(setting: _Setting) -> bool:
+    if isinstance(setting.case, Case):
+        return bool(setting.case.manoeuvres)
+    return bool(setting.case.in_force("CORRECT") or (setting.inputs.fit and setting.inputs.burns))
 
 
 def _has_form(setting: _Setting, *names: str) -> bool:
@@ -70,13 +73,13 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
             it.stays and not (it.before and "PLANET" in it.before.inputs.ignore)
         ),
         Override.NEW_FLYBY: lambda it: it.before and it.case.given["MAP"] != it.inputs.map,
-        Override.EACH: lambda it: it.case.each,
-        Override.LAUNCH: lambda it: it.case.is_from_launch,
+        Override.EACH: lambda it: not isinstance(it.case, Case),
+        Override.LAUNCH: lambda it: it.inputs.has_launch,
         Override.LAUNCH_MAP: lambda it: (
-            it.case.is_from_launch and it.case.given["MAP"] != it.inputs.map
+            it.inputs.has_launch and it.case.given["MAP"] != it.inputs.map
         ),
-        Override.NO_LAUNCH: lambda it: not it.case.is_from_launch,
-        Override.OWN_START: lambda it: not it.case.is_from_launch,
+        Override.NO_LAUNCH: lambda it: not it.inputs.has_launch,
+        Override.OWN_START: lambda it: not it.inputs.has_launch,
         Override.NOT_LAST: lambda it: not (it.inputs.fit or is_at_last_body(it.inputs)),
         Override.P0_MATRIX: lambda it: _has_form(it, "P0_MATRIX"),
         Override.OPM_MATRIX: lambda it: it.inputs.p0_matrix,
@@ -90,10 +93,10 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
             for x in it.inputs.observe
         ),
         Override.NO_BURN: lambda it: (
-            not (_has(it, "CORRECT") or it.inputs.survey_first or it.inputs.optimize)
+            not (_has_burn(it) or it.inputs.survey_first or it.inputs.optimize)
         ),
-        Override.NO_PAGE: lambda it: not (_has(it, "CORRECT") or _has(it, "REPORT")),
-        Override.NO_DATA: lambda it: not (it.inputs.observe or _has(it, "CORRECT")),
+        Override.NO_PAGE: lambda it: not (_has_burn(it) or it.case.in_force("REPORT") != ()),
+        Override.NO_DATA: lambda it: not (it.inputs.observe or _has_burn(it)),
         Override.NO_DRAW: _draws_nothing,
         Override.NO_MOON: lambda it: not it.inputs.moons,
         Override.IDLE_MOONS: lambda it: (
@@ -121,7 +124,7 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
 )
 
 
-def leftovers(cases: Sequence[Case], number: int) -> Iterator[str]:
+def leftovers(cases: Sequence[Group], number: int) -> Iterator[str]:
     """The cautions for one case of a deck, by its number."""
     case = cases[number - 1]
     for name, origins in case.origins.items():
@@ -132,7 +135,7 @@ def leftovers(cases: Sequence[Case], number: int) -> Iterator[str]:
             yield from _outlived(cases, case, name, [at for at in origins if at not in own])
 
 
-def _unused(cases: Sequence[Case], case: Case, name: str, elements: list[int]) -> Iterator[str]:
+def _unused(cases: Sequence[Group], case: Group, name: str, elements: list[int]) -> Iterator[str]:
     """A value is used if any case that inherits it uses it. One that is restated is no slip."""
     before = cases[case.number - 2].given if case.number > 1 else {}
     old, new = (_values(each, name) for each in (before, case.given))
@@ -151,10 +154,10 @@ def _unused(cases: Sequence[Case], case: Case, name: str, elements: list[int]) -
         yield f"{label} is not used: {reason}"
 
 
-def _outlived(cases: Sequence[Case], case: Case, name: str, elements: list[int]) -> Iterator[str]:
+def _outlived(cases: Sequence[Group], case: Group, name: str, elements: list[int]) -> Iterator[str]:
     variable, values = VARIABLES[name], _values(case.given, name)
     if variable.belongs is Belongs.ARRIVAL:
-        elements = [at for at in elements if at >= 6 and case.inputs.follow]
+        elements = [at for at in elements if at >= 6 and case.in_force("FOLLOW")]
     left = [
         at for at in elements if any(values[at:][:1]) and not _why_unused(cases, case, name, at)
     ]
@@ -176,11 +179,12 @@ def _is_another_body(first: Inputs, inputs: Inputs) -> bool:
     return first.orbit != inputs.orbit and is_new_flyby(first, replace(inputs, orbit=first.orbit))
 
 
-def _why_unused(cases: Sequence[Case], case: Case, name: str, element: int) -> str:
+def _why_unused(cases: Sequence[Group], case: Group, name: str, element: int) -> str:
     variable = VARIABLES[name]
     if variable.felt_by and not set(variable.felt_by).intersection(case.inputs.observe):
         return f"OBSERVE has no {' or '.join(variable.felt_by)}"
-    setting = _Setting(name, case, cases[case.number - 2] if case.place else None)
+    follows = isinstance(case, Case) and case.place
+    setting = _Setting(name, case, cases[case.number - 2] if follows else None)
     for override in variable.unless:
         if element in override.elements and _APPLIES[override](setting):
             return override.reason
@@ -190,8 +194,7 @@ def _why_unused(cases: Sequence[Case], case: Case, name: str, element: int) -> s
 def _owner(inputs: Inputs, belongs: Belongs | None) -> str:
     if belongs is Belongs.TOUR:
         return f"the tour {'-'.join(inputs.tour)}"
-    is_of_last = belongs is Belongs.AIM or inputs.planet == "EACH"
-    return inputs.tour[-1] if inputs.tour and is_of_last else inputs.planet
+    return inputs.tour[-1] if inputs.tour and belongs is Belongs.AIM else inputs.planet
 
 
 def _values(given: Any, name: str) -> tuple[Any, ...]:

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from ..common.case import Case
 from ..common.inputs import VARIABLES
-from ..common.mission import Mission
 from ..deck.checks import faults_of, require_coverage, sky_faults, warnings_on
 from ..deck.defaults import missing, starts_at_launch, with_defaults
 from ..deck.reader import Draft
@@ -21,9 +20,11 @@ from ..system.errors import CaseError, InputError
 from ..trajectory.joining import gap_between, mission_arcs
 from . import completion, fitted, launching
 from .cautions import cautions_on
-from .endings import with_ending
+from .endings import stopped_at_ending, with_ending
 from .following import with_inheritance
+from .manoeuvres import with_manoeuvres
 from .rows import mission_rows
+from .settings import settings_of
 from .sizes import oversizes
 from .times import (
     are_in_days,
@@ -31,7 +32,6 @@ from .times import (
     in_days,
     once_each,
     with_busy_days,
-    with_planned_burns,
 )
 
 _TIMING = {"PLANET", "ENCOUNTER", "TOUR", "DATES"}
@@ -42,22 +42,32 @@ _CHECKED_WHOLE = 10  # cases whose flybys are still sought in a deck that is ref
 Step = Callable[[Case], Case]
 
 
-def prepare_mission(drafts: list[Draft], folder: Path, is_refused: bool) -> list[Case]:
+def prepare_cases(drafts: list[Draft], folder: Path, is_refused: bool) -> list[Case]:
     """What is wrong with each case is left in its draft. A deck that `is_refused` flies little."""
     if len(drafts) > limits.FOLLOWING:
         excess = f"the limit is {limits.FOLLOWING} cases that FOLLOW one another"
         drafts[limits.FOLLOWING].errors.append(InputError(excess, "FOLLOW"))
         return []
-    mission, cases = Mission(drafts[0].number, len(drafts)), []
-    is_from_launch = starts_at_launch(drafts[0].given)
+    cases = []
+    has_launch = starts_at_launch(drafts[0].given)
+    settings = settings_of(with_defaults(drafts[0].given, folder, has_launch))
     for place, draft in enumerate(drafts):
-        inputs = with_defaults(draft.given, folder, is_from_launch)
+        inputs = with_defaults(draft.given, folder, has_launch)
         draft.errors += [*missing(draft.given, draft.faulty), *sky_faults(inputs, draft.given)]
-        case = Case(draft.number, draft.given, inputs, draft.origins, mission=mission, place=place)
-        case = replace(case, is_leg=draft.is_leg)
+        case = Case(
+            draft.number,
+            draft.given,
+            inputs,
+            draft.origins,
+            settings=settings,
+            first=drafts[0].number,
+            place=place,
+            is_followed=draft is not drafts[-1],
+            is_leg=draft.is_leg,
+        )
         cases.append(_try(draft, case, completion.with_patched_conics, _TOUR))
         if (inputs.ballistic or inputs.fit) and are_in_days(inputs) and not inputs.follow:
-            draft.errors += oversizes(inputs, with_costs=False)
+            draft.errors += oversizes(inputs, inputs.correct, with_costs=False)
     if is_refused or any(draft.errors for draft in drafts):
         for draft, case in zip(drafts, cases, strict=True):
             if case.inputs.ballistic or case.inputs.fit or draft.number > _CHECKED_WHOLE:
@@ -73,9 +83,9 @@ def prepare_mission(drafts: list[Draft], folder: Path, is_refused: bool) -> list
 
     if all(case.conic for case in cases):
         first = _try(drafts[0], cases[0], partial(_with_arcs, cases=cases))
-        rows = mission_rows(cases, first.mission.arcs)
+        rows = mission_rows(cases, first.arcs)
         cases = [first, *cases[1:]]
-        cases = [replace(each, mission=first.mission, rows=rows[each.place]) for each in cases]
+        cases = [replace(each, arcs=first.arcs, rows=rows[each.place]) for each in cases]
         cases = [with_busy_days(each, cases) for each in cases]
     checked = partial(_checked, mission=cases)
     return [
@@ -102,34 +112,39 @@ def _completed(draft: Draft, case: Case, earlier: list[Case]) -> Case:
     priors = {"OPM", "P0", "P0_MATRIX", "S0_MATRIX"}
     solved = _FLYBY | _TOUR | {"SIGMA_INJECTION"}
     timing = _TOUR if "TOUR" in given else _TIMING
-    if case.is_from_launch:
+    if case.tour.is_fitted or case.is_leg:  # a leg keeps only the times before its end
+        case = _try(draft, case, with_ending, _FLYBY | _TOUR)
+    if case.inputs.has_launch:
         case = _try(draft, case, launching.with_launch_as_start, solved)
         timing = solved
-    if case.is_leg:  # which keeps only the times before its end
-        case = _try(draft, case, with_ending, solved)
     case = _try(draft, case, partial(in_days, earlier=earlier), timing)
-    case = _try(draft, case, fitted.with_entry_as_stop, {"STOP", "REPORT"})
+    if are_in_days(case.inputs):
+        case = _try(draft, case, stopped_at_ending, {"STOP", "REPORT"})
     case = _try(draft, case, partial(with_inheritance, earlier=earlier), _FLYBY | {"STOP"})
     case = _try(draft, case, completion.with_opm, message)
-    if case.is_from_launch:
+    if case.inputs.has_launch:
         case = _try(draft, case, launching.with_launch_priors, solved)
     else:
         priors |= message if "OPM" in given else set()
         case = _try(draft, case, completion.with_priors, priors)
     needs = _FLYBY | {"BALLISTIC", "START"} if has_state else _FLYBY | {"BALLISTIC"}
     case = _try(draft, case, completion.with_flyby, needs)
-    case = _try(draft, case, fitted.within_tour, needs | {"START", "STOP"})
-    if case.conic and are_in_days(case.inputs):
-        case = _try(draft, case, with_ending, needs | {"STOP", "REPORT"})
-        case = with_planned_burns(case)
-        case = with_busy_days(case, [case])
+    case = _try(draft, case, fitted.after_launch, needs | {"START", "STOP"})
+    if are_in_days(case.inputs):
+        if case.conic and not case.ending:
+            case = _try(draft, case, with_ending, needs | {"STOP", "REPORT"})
+            case = _try(draft, case, stopped_at_ending, {"STOP", "REPORT"})
+        case = with_manoeuvres(case)
+        if case.conic:
+            case = with_busy_days(case, [case])
     inputs, repeats = once_each(case.inputs)
     if are_in_days(inputs):
         draft.errors += [_with_hint(error, case, earlier) for error in faults_of(inputs)]
-        draft.errors += oversizes(inputs, with_costs=bool(case.conic) and not draft.blamed)
+        is_sound = bool(case.conic) and not draft.blamed
+        draft.errors += oversizes(inputs, case.manoeuvre_days, with_costs=is_sound)
     case = replace(case, inputs=inputs, warnings=draft.warnings + repeats + warnings_on(inputs))
-    if case.fit and not earlier:
-        case = replace(case, warnings=case.warnings + case.fit.warnings)
+    if not earlier:
+        case = replace(case, warnings=[*case.warnings, *case.tour.warnings])
     if case.conic:
         case = _try(draft, case, _covered, VARIABLES.keys())
     return replace(case, conic=None) if draft.blamed else case
@@ -143,7 +158,7 @@ def _with_hint(error: InputError, case: Case, earlier: list[Case]) -> InputError
         hint = f"; with FOLLOW = T this case starts at the STOP of case {earlier[-1].number}"
     elif "START" in names and case.number > 1 and counts_from_last(case.given.get(names[0])):
         hint = "; a time after the LAST flyby may need FOLLOW = T, to go on from the case before"
-    elif "START" in names and case.number > 1 and case.tour_arcs:
+    elif "START" in names and case.number > 1 and case.tour.arcs:
         hint = "; FOLLOW = T would start this case at the STOP of the one before"
     return InputError(f"{error}{hint}", *names, element=error.element)
 
@@ -154,12 +169,11 @@ def _covered(case: Case) -> Case:
 
 
 def _with_arcs(case: Case, cases: list[Case]) -> Case:
-    burns = tuple(case.fit.burns if case.fit else ())
-    return replace(case, mission=case.mission._replace(arcs=mission_arcs(cases), burns=burns))
+    return replace(case, arcs=mission_arcs(cases))
 
 
 def _checked(case: Case, mission: list[Case]) -> Case:
-    has_no_arcs = case.tour_arcs and not all(each.conic for each in mission)
+    has_no_arcs = case.tour.arcs and not all(each.conic for each in mission)
     if case.place and mission[case.place - 1].conic and not has_no_arcs:
         case = replace(case, gap=gap_between(mission[case.place - 1], case))
     return replace(case, cautions=case.cautions + cautions_on(case))

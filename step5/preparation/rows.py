@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Iterator, Sequence
 
 from ..common.case import Case
-from ..common.mission import Arc
 from ..common.state_rows import Row
+from ..common.tour import Arc
 from ..model.error_sources import own_rows
 from ..model.setting import body_of, is_new_flyby
 from ..sky.constants import DAY

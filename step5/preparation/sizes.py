@@ -1,7 +1,7 @@
 """Refuses a deck that would take too much memory or time, before any is spent."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -26,10 +26,10 @@ _KEPT_TRIAL = 500  # of the first thousand, for each correction
 _SEARCHED_TIMES = 400  # that OPTIMIZE tries together
 
 
-def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
+def oversizes(inputs: Inputs, burn_days: Sequence[float], with_costs: bool) -> Iterator[InputError]:
     """Memory and time can be estimated only for a case that is otherwise sound."""
     points = len(inputs.survey_first) * len(inputs.survey_second)
-    burns = inputs.trials * len(inputs.correct)
+    burns = inputs.trials * len(burn_days)
     sizes: list[Size] = [
         (points, "survey points", limits.SURVEY_POINTS, ("SURVEY_SECOND", "SURVEY_FIRST")),
         (burns, "corrections in all trials", limits.TRIAL_CORRECTIONS, ("TRIALS", "CORRECT")),
@@ -47,7 +47,7 @@ def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
         steps = math.ceil(2 * half_turns / STEP_FRACTION)
         sizes.append((steps, "integration steps", limits.STEPS, ("MOONS", "START", "STOP")))
         if with_costs and times <= limits.OBSERVATION_TIMES:
-            sizes += _costs(inputs, (*names, "START", "STOP"))
+            sizes += _costs(inputs, burn_days, (*names, "START", "STOP"))
     for size, what, limit, blamed in sizes:
         if size > limit:
             yield InputError(f"{blamed[0]} asks for {size} {what}; the limit is {limit}", *blamed)
@@ -56,11 +56,9 @@ def oversizes(inputs: Inputs, with_costs: bool) -> Iterator[InputError]:
 def kept_megabytes(case: Case) -> float:
     """Of its results, which stay in memory until the deck's files are written."""
     inputs = case.inputs
-    if case.each:
-        return sum(map(kept_megabytes, case.each))
     kept = _KEPT_EVENT * _observation_times(inputs)
     kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * len(case.rows) ** 2) * len(inputs.report)
-    kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(inputs.correct)
+    kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(case.manoeuvres)
     kept += _KEPT_POINT * len(inputs.survey_first) * max(len(inputs.survey_second), 1)
     return kept / 1e6
 
@@ -78,10 +76,10 @@ def _observation_times(inputs: Inputs) -> int:
     return sum(len(grid.counts) for grid in grids)
 
 
-def _costs(inputs: Inputs, intervals: tuple[str, ...]) -> list[Size]:
+def _costs(inputs: Inputs, burn_days: Sequence[float], intervals: tuple[str, ...]) -> list[Size]:
     size, times = len([*own_rows(inputs)]), _observation_times(inputs)
     lag = longest_lag(inputs)
-    burns = np.sort(inputs.correct)
+    burns = np.sort(burn_days)
     overlap = max(np.searchsorted(burns, burns + lag, "right") - np.arange(len(burns)), default=0)
     # Every last time of a survey is flown on from its last data, through the events between.
     lasts = len(inputs.survey_second or inputs.survey_first) + _SEARCHED_TIMES * inputs.optimize

@@ -9,9 +9,9 @@ from ..common.case import Case
 from ..common.inputs import DATE_RANGE, TIMES, VARIABLES, Inputs
 from ..deck.date_reading import After
 from ..deck.writer import constant
-from ..model.setting import is_new_flyby
+from ..model.setting import is_at_last_body, is_new_flyby
 from ..sky.constants import DAY
-from ..sky.dates import DATE_DECIMALS, days_to_go, instant
+from ..sky.dates import DATE_DECIMALS
 from ..system.errors import InputError
 from .launching import leg_number, leg_start
 
@@ -53,7 +53,7 @@ def _days(
         return [time]
     found = [round(case.inputs.encounter - date, DATE_DECIMALS) + 0.0 for date in dates]
     allowed = VARIABLES[name].ranges[0]
-    for days in () if case.inputs.follow or case.is_from_launch else found:
+    for days in () if case.inputs.follow or case.inputs.has_launch else found:
         if days not in allowed:
             message = f"{name} is {abs(days):.0f} days from ENCOUNTER; the limit is {allowed.high}"
             raise InputError(message, name, "ENCOUNTER", element=element)
@@ -64,7 +64,7 @@ def _has_room(case: Case, name: str, days: float) -> bool:
     """A leg of PLANET = 'EACH' leaves out what other cases would refuse."""
     if not (case.is_leg and name in ("CORRECT", "REPORT") and name in case.given):
         return True
-    stop = case.ending.days_to_go if case.ending else 0.0
+    stop = case.ending.days_to_go if case.ending and is_at_last_body(case.inputs) else 0.0
     is_in_time = days > stop or (days == stop and name == "REPORT")
     return is_in_time and (days < leg_start(case) or (days == leg_start(case) and not case.place))
 
@@ -73,31 +73,20 @@ def _burns(case: Case, name: str) -> list[float]:
     """The Julian dates of those that are planned on the case's leg."""
     if not VARIABLES[name].most:
         raise InputError(f"{name} cannot count from a BURN; give its date", name)
-    if not (case.fit or case.is_leg):
+    if not (case.tour.is_fitted or case.is_leg):
         raise InputError(f"{name} counts from a BURN, but there is no FIT to plan one", name, "FIT")
-    burns = case.fit.burns if case.fit else []
+    burns = case.tour.burns
     return [burn.date for burn in burns if burn.is_planned and burn.leg == leg_number(case)]
-
-
-def with_planned_burns(case: Case) -> Case:
-    """From the launch, each is aimed anew, and so is one of the corrections."""
-    inputs = case.inputs
-    if not (case.is_from_launch and case.fit):
-        return case
-    times = (burn.time_after(inputs.encounter) for burn in case.fit.burns if burn.is_planned)
-    known = {*map(instant, inputs.correct)}
-    new = [x for x in times if instant(inputs.start) <= x < instant(inputs.stop) and x not in known]
-    correct = (*inputs.correct, *(round(days_to_go(time), DATE_DECIMALS) for time in new))
-    return replace(case, inputs=replace(inputs, correct=correct))
 
 
 def with_busy_days(case: Case, mission: Sequence[Case]) -> Case:
     """Those of all the cases that are given, so that the tracking does not depend on the cut."""
     if not case.inputs.interval_cruise:
         return case
-    dates = {leg.departure for leg in case.legs} | {burn for burn in case.inputs.burns if case.fit}
+    dates = {leg.departure for leg in case.tour.legs}
+    dates |= {burn.date for burn in case.tour.burns if burn.is_planned}
     for each in mission:
-        dates |= {each.inputs.encounter - days for days in (0.0, *each.inputs.correct)}
+        dates |= {each.inputs.encounter - days for days in (0.0, *each.manoeuvre_days)}
     busy = tuple(round(case.inputs.encounter - date, DATE_DECIMALS) for date in dates)
     return replace(case, inputs=replace(case.inputs, busy_days=busy))
 
@@ -126,7 +115,7 @@ def _listed(value: Any) -> tuple[Any, ...]:
 
 def _last_flyby(case: Case, earlier: Sequence[Case], name: str) -> float:
     """Its Julian date: on the tour, or else in the cases that this one follows."""
-    for leg in case.legs:
+    for leg in case.tour.legs:
         if leg.arrival == case.inputs.encounter:
             return leg.departure
     for before in reversed(earlier):

@@ -6,7 +6,7 @@ from itertools import product
 
 from ..common.history import History
 from ..plots.chart import Chart, Layer
-from ..plots.charting import charts_of
+from ..plots.charting import case_charts
 from .study import AS_WRITTEN, BOTH, PLANETS, RR, RR_STAR, RR_SUN, TABLE_MIXES, Study
 
 Panel = tuple[str, list[Layer]]
@@ -23,7 +23,7 @@ def figure_plans(studies: Mapping[str, Study]) -> dict[int, FigurePlan]:
 
 def _chart(history: History, name: str, series: int | None = None) -> Chart:
     """A chart of a run, or one series of it without its label."""
-    chart = next(each for each in charts_of(history, every=True) if each.name == name)
+    chart = next(each for each in case_charts(history, every=True) if each.name == name)
     if series is None:
         return chart
     return replace(chart, series=[replace(chart.series[series], label="")])

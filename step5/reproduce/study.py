@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch import run_cases
-from ..common.case import Case
+from ..batch import run_missions
+from ..common.case import Case, Group
 from ..common.history import History, Report, TimeHistory
+from ..common.mission import Mission
 from ..deck.examples import shipped_decks
 from ..preparation.decks import amend, read_deck
 from ..system.errors import CaseError
@@ -61,23 +62,29 @@ def report_at(history: History, days_to_go: float) -> Report:
 def studies_of(runs: Mapping[str, list[History]] | None = None) -> dict[str, Study]:
     """As written and as run. `runs` are those of the shipped decks, if they are at hand."""
     decks = shipped_decks()
-    cases = {name: read_deck(decks[name]).cases for name in DECKS}
+    cases = {name: read_deck(decks[name]).groups for name in DECKS}
     return {AS_WRITTEN: _study(cases, "", runs), AS_RUN: _study(cases, AS_RUN_CHANGES, None)}
 
 
 def _study(
-    decks: Mapping[str, list[Case]], changes: str, runs: Mapping[str, list[History]] | None
+    decks: Mapping[str, list[Group]], changes: str, runs: Mapping[str, list[History]] | None
 ) -> Study:
     # The report surveyed, and sought no optimum.
     changes = f"OPTIMIZE = 0 {changes}"
-    cases = {name: [amend(case, changes) for case in each] for name, each in decks.items()}
+    cases = {name: [_amended(case, changes) for case in each] for name, each in decks.items()}
     pairs = list(itertools.product(PLANETS, (RR, BOTH)))
     more = {
-        "past Saturn": [amend(cases[deck_of("SATURN", OBA)][0], "STOP = -0.1")],
+        "past Saturn": [_amended(cases[deck_of("SATURN", OBA)][0], "STOP = -0.1")],
         "fine": [_finer(cases[deck_of(f"{planet}_survey", mix)][1]) for planet, mix in pairs],
     }
     done = {**(runs or {}), **_run_all(more if runs else cases | more)}
     return Study(done, done["past Saturn"][0], dict(zip(pairs, done["fine"], strict=True)))
+
+
+def _amended(group: Group, changes: str) -> Case:
+    case = amend(group, changes)
+    assert isinstance(case, Case)  # the study has only lone flybys
+    return case
 
 
 def _finer(case: Case) -> Case:
@@ -88,11 +95,12 @@ def _finer(case: Case) -> Case:
     firsts = np.unique((max(first) - spread).round(1))
     seconds = np.arange(min(second), max(second) + 0.05, case.inputs.interval).round(1)
     first_text, second_text = (", ".join(map(str, each)) for each in (firsts, seconds))
-    return amend(case, f"SURVEY_FIRST = {first_text}, SURVEY_SECOND = {second_text}")
+    return _amended(case, f"SURVEY_FIRST = {first_text}, SURVEY_SECOND = {second_text}")
 
 
 def _run_all(decks: Mapping[str, list[Case]]) -> dict[str, list[History]]:
-    histories = run_cases([case for each in decks.values() for case in each], JOBS)
+    missions = [Mission([case]) for each in decks.values() for case in each]
+    histories = [flown.last for flown in run_missions(missions, JOBS)]
     for history in histories:
         if history.failure:
             raise CaseError(f"{history.case.inputs.title} failed: {history.failure}")

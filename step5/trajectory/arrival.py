@@ -3,7 +3,7 @@
 import math
 
 from ..common.inputs import Inputs
-from ..common.mission import Ending
+from ..common.tour import Ending
 from ..model.setting import central_gm
 from ..numerics.vectors import length
 from ..sky.conic import Conic
@@ -15,23 +15,23 @@ from ..system.errors import InputError
 _ENTRY_ALTITUDE = 125.0  # km
 
 
-def ending_of(inputs: Inputs, host: Inputs, flyby: Conic) -> Ending:
-    """Raises InputError if no orbit has that PERIOD, or an entry is missed."""
+def ending_of(inputs: Inputs, host: Inputs, flyby: Conic, encounter: float) -> Ending:
+    """Find the burn or the entry on a hyperbola whose times count from the date `encounter`.
+
+    Raises InputError if no orbit has that PERIOD, or an entry is missed.
+    """
     periapsis = days_to_go(flyby.periapsis_time)
     if inputs.arrival == "ENTRY":
         radius = _entry_radius(inputs, host, flyby)
-        return Ending(round(periapsis + flyby.time_from_periapsis(radius) / DAY, 6), radius=radius)
-    if inputs.arrival == "FLYBY":
-        return Ending(-math.inf)
+        entry = periapsis + flyby.time_from_periapsis(radius) / DAY
+        return Ending(encounter, round(entry, 6), radius=radius)
     speed, axis = float(length(flyby.state(flyby.periapsis_time)[3:])), 0.0
     if inputs.arrival == "ORBIT":
         axis, gm = _orbit_axis(inputs, host, flyby), central_gm(host)
         sine = float(flyby.axes[0] @ pole_vector(host.pole))  # of the latitude of periapsis
         bulge = host.j2 * (host.radius / flyby.periapsis) ** 2 * (1 - 3 * sine**2)  # its potential
         speed -= math.sqrt(gm * ((2 + bulge) / flyby.periapsis - 1 / axis))
-    # A part of a fitted tour counts its corrections alone. The tour's page has the rest.
-    is_counted = not inputs.fit or inputs.sigma_injection is not None
-    return Ending(round(periapsis, 6), speed, axis, is_counted=is_counted)
+    return Ending(encounter, round(periapsis, 6), speed, axis)
 
 
 def _orbit_axis(inputs: Inputs, host: Inputs, flyby: Conic) -> float:

@@ -1,6 +1,7 @@
 """Describes the nominal encounter, and the tour that it belongs to, for the history."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from itertools import zip_longest
 
@@ -9,7 +10,7 @@ import numpy as np
 from ..common.case import Case
 from ..common.history import Encounter, Tour, TourBurn, TourFlyby, TourLeg
 from ..common.inputs import Inputs
-from ..common.mission import Burn, Leg
+from ..common.tour import Burn, Leg
 from ..model.definition import Model
 from ..model.setting import POINT_RADIUS, central_gm, has_real_sky
 from ..numerics.vectors import length, squared_length
@@ -35,25 +36,27 @@ def nominal_encounter(inputs: Inputs, model: Model) -> Encounter:
 
 def describe_tour(case: Case) -> Tour | None:
     """The report's Tables 9 and 10."""
-    if not case.legs:
+    tour = case.tour
+    if not tour.legs:
         return None
-    legs, c3 = [_leg(leg) for leg in case.legs], float(squared_length(case.legs[0].outgoing))
-    if fit := case.fit:
-        flybys = [*map(partial(_fitted_flyby, case.inputs), fit.hosts[1:], fit.legs)]
+    if tour.is_fitted:
+        flybys = [*map(partial(_fitted_flyby, case.inputs), tour.hosts[1:], tour.legs)]
         flybys[-1].mismatch_km_s = math.nan
-        return Tour(legs, flybys, [], [*map(_burn, fit.burns)], c3, fit.arrival_burn / METRE)
-    flybys = [_flyby(case, *pair) for pair in zip_longest(case.legs, case.legs[1:])]
-    patched = [
-        _flyby(case, *pair) for pair in zip_longest(case.patched_legs, case.patched_legs[1:])
-    ]
+    else:
+        flybys = _flybys(case, tour.legs)
     return Tour(
-        legs, flybys, patched, [], c3, case.ending.burn / METRE if case.ending else math.nan
+        legs=[_leg(leg) for leg in tour.legs],
+        flybys=flybys,
+        patched_flybys=_flybys(case, tour.patched_legs),
+        burns=[_burn(burn) for burn in tour.burns],
+        c3_km2_s2=float(squared_length(tour.legs[0].outgoing)),
+        arrival_dv_m_s=case.ending.burn / METRE if case.ending else math.nan,
     )
 
 
 def tour_warnings(case: Case, described: Tour | None) -> list[str]:
     """Of flybys that cannot be flown as they stand."""
-    if case.fit or not described:
+    if case.tour.is_fitted or not described:
         return []
     warnings = []
     for leg, flyby in zip(described.legs, described.flybys, strict=True):
@@ -67,6 +70,10 @@ def tour_warnings(case: Case, described: Tour | None) -> list[str]:
             depth = -flyby.encounter.altitude_km
             warnings.append(f"the flyby of {flyby.planet} passes {depth:.1f} km below the surface")
     return warnings
+
+
+def _flybys(case: Case, legs: Sequence[Leg]) -> list[TourFlyby]:
+    return [_flyby(case, *pair) for pair in zip_longest(legs, legs[1:])]
 
 
 def _flyby(case: Case, arriving: Leg, leaving: Leg | None) -> TourFlyby:

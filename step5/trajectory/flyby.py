@@ -1,6 +1,7 @@
 """From any of the deck's forms of a flyby to its hyperbola at periapsis."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..common.case import Case
 from ..common.inputs import Inputs
-from ..common.mission import Leg
+from ..common.tour import Leg
 from ..model.definition import Model
 from ..model.forces import choose_forces
 from ..model.motion import fly
@@ -32,7 +33,7 @@ _LONGEST_APPROACH = 6000 * DAY
 _PASSING_ITERATIONS = 50
 
 
-def find_flyby(inputs: Inputs, legs: list[Leg]) -> tuple[Conic, bool]:
+def find_flyby(inputs: Inputs, legs: Sequence[Leg]) -> tuple[Conic, bool]:
     """The hyperbola, and whether it is no guide as far out as the state that it was found from.
 
     Raises InputError unless it clears the planet. Where the flight from a state is slow, one that
@@ -76,7 +77,7 @@ def nominal_state(inputs: Inputs, model: Model, time: float) -> Array:
     return reached
 
 
-def _from_shape(inputs: Inputs, legs: list[Leg]) -> Conic:
+def _from_shape(inputs: Inputs, legs: Sequence[Leg]) -> Conic:
     gm, frame = central_gm(inputs), frame_matrix(inputs)
     names: tuple[str, ...]
     if inputs.elements is not None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..common.case import Case
-from ..common.mission import Arc, Mission
+from ..common.tour import Arc
 from ..model.definition import define_model
 from ..model.hosts import Centre, own_host
 from ..model.route import scout
@@ -26,7 +26,7 @@ def mission_arcs(cases: Sequence[Case]) -> tuple[Arc, ...]:
     first, last = cases[0].inputs, cases[-1].inputs
     if _share_a_tour(cases):
         is_lone = len({host_of(case.inputs) for case in cases}) == 1 and not first.fit
-        arcs = [] if is_lone and not cases[0].is_from_launch else [*cases[0].tour_arcs]
+        arcs = [] if is_lone and not first.has_launch else [*cases[0].tour.arcs]
     else:
         arcs = _between_flybys(cases)
     if not arcs:
@@ -43,7 +43,7 @@ def mission_arcs(cases: Sequence[Case]) -> tuple[Arc, ...]:
 
 
 def _share_a_tour(cases: Sequence[Case]) -> bool:
-    return all(case.tour_arcs and case.tour_arcs is cases[0].tour_arcs for case in cases)
+    return all(case.tour.arcs and case.tour.arcs is cases[0].tour.arcs for case in cases)
 
 
 def _between_flybys(cases: Sequence[Case]) -> list[Arc]:
@@ -66,7 +66,7 @@ def _between_flybys(cases: Sequence[Case]) -> list[Arc]:
 def gap_between(before: Case, case: Case) -> tuple[float, float]:
     """In km and km/s, at the handover. Raises InputError if it is too wide to pass over."""
     if not _share_a_tour((before, case)):
-        before, case = (replace(each, mission=Mission()) for each in (before, case))
+        before, case = (replace(each, arcs=()) for each in (before, case))
     start = state_at(case, case.inputs.start)
     gap = start - state_at(before, before.inputs.stop)
     if is_new_flyby(before.inputs, case.inputs):
@@ -90,4 +90,4 @@ def state_at(case: Case, days: float) -> Array:
 
 
 def _centre(case: Case, days: float) -> Array:
-    return Centre(own_host(case.inputs, case.mission.arcs)).state(instant(days))
+    return Centre(own_host(case.inputs, case.arcs)).state(instant(days))

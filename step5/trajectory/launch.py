@@ -17,9 +17,10 @@ _OTHER_ERRORS = 1e-3  # of that error of position: an independent one, for the i
 def launch_covariance(case: Case) -> Array:
     """Of the state at START about the first body, (6, 6) in the ecliptic of J2000."""
     drift, by_excess = LAUNCH_DAYS * DAY * np.eye(3), np.eye(3)
-    if case.fit:  # the first body still pulls, so the velocity is not yet the excess velocity
-        origin = case.fit.hosts[0]
-        arc = next(each for each in case.tour_arcs if each.times[-1] >= LAUNCH_DAYS * DAY)
+    if case.tour.is_fitted:
+        # The first body still pulls, so the velocity is not yet the excess velocity.
+        origin = case.tour.hosts[0]
+        arc = next(each for each in case.tour.arcs if each.times[-1] >= LAUNCH_DAYS * DAY)
         time = (origin.encounter - arc.host.encounter + LAUNCH_DAYS) * DAY
         state = FlownRoute(arc).state(time) - Centre(origin).state(LAUNCH_DAYS * DAY)
         leaving = Targeting(central_gm(origin), None, np.eye(3)[2], TARGETS["DEPARTURE"])

@@ -1,13 +1,13 @@
 """A multi-planet mission from its dates, by the patched conics of appendix A."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, pairwise, repeat
 
 import numpy as np
 
-from ..common.mission import Leg
+from ..common.tour import Leg
 from ..numerics.vectors import Array, angle_between, cross, length, unit
 from ..sky import bplane
 from ..sky.conic import Conic
@@ -41,7 +41,7 @@ def solve_legs(
     return legs
 
 
-def turn_warnings(ephemeris: Ephemeris, legs: list[Leg]) -> Iterator[str]:
+def turn_warnings(ephemeris: Ephemeris, legs: Sequence[Leg]) -> Iterator[str]:
     """Of legs whose arc of under one turn is unlikely to be the one that was meant."""
     for leg in legs:
         ends = (ephemeris, leg.origin, leg.destination, leg.departure, leg.arrival)

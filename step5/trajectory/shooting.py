@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.mission import Arc, Leg
+from ..common.tour import Arc, Leg
 from ..model.forces import choose_forces
 from ..model.hosts import Centre
 from ..model.motion import Equations, announced, fly, start_variation

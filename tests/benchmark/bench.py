@@ -18,7 +18,10 @@ import numpy as np
 from peers import FilterpyExtended, Heyoka, Problem, ScipyFilterpy
 
 import step5
-from step5.driver import Run, run_case
+from step5.batch import run_missions
+from step5.common.mission import Mission
+from step5.driver import Run
+from step5.planning.linear_model import LinearCase
 from step5.preparation.decks import amend, read_deck
 
 DECKS = Path(__file__).parents[2] / "decks"
@@ -30,6 +33,10 @@ LAUNCHER = (
     "check=True, capture_output=True);"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+
+
+def run_case(case, jobs=1):
+    return run_missions([Mission([case])], jobs)[0].last
 
 
 def timed(action):
@@ -90,7 +97,7 @@ def sweep():
 
 
 def extended_filter():
-    run = Run(amend(read_deck(SATURN).cases[0], "TRIALS = 0"))
+    run = Run(LinearCase(amend(read_deck(SATURN).groups[0], "TRIALS = 0")))
     run.run_to_end()
     many = amend(run.history.case, "TRIALS = 5000, FILTER = 'EXTENDED'")
     ours, history = timed(lambda: run_case(many))
@@ -129,8 +136,8 @@ def budget(folder):
 
 
 def monte_carlo():
-    single = amend(read_deck(SATURN).cases[0], "TRIALS = 0")
-    many, run = amend(single, f"TRIALS = {TRIALS}"), Run(single)
+    single = amend(read_deck(SATURN).groups[0], "TRIALS = 0")
+    many, run = amend(single, f"TRIALS = {TRIALS}"), Run(LinearCase(single))
     run.run_to_end()
     problem, cores = Problem(run.pause.stage), sorted(os.sched_getaffinity(0))
     heyoka, by_hand, dv = Heyoka(problem), ScipyFilterpy(problem), {}
@@ -162,7 +169,7 @@ def monte_carlo():
 
 
 def survey():
-    single = read_deck(DECKS / "saturn_rr_oba.nml").cases[0]
+    single = read_deck(DECKS / "saturn_rr_oba.nml").groups[0]
     first, second = (
         ", ".join(f"{days:.3f}" for days in np.linspace(*ends, 30)) for ends in ((28, 14), (13, 1))
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...common.mission import Arc
+from ...common.tour import Arc
 from ...numerics.least_norms import Cost, descend, partials_of
 from ...numerics.newton import converge
 from ...numerics.vectors import Array, cross, length, unit

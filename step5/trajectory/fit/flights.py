@@ -8,7 +8,7 @@ from operator import sub
 import numpy as np
 
 from ...common.inputs import Inputs
-from ...common.mission import Arc
+from ...common.tour import Arc
 from ...model.forces import Field, Force, PlanetPull, Real, ThirdBodies, choose_forces
 from ...model.hosts import Centre
 from ...model.motion import Equations, announced, fly, start_variation

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...common.inputs import Inputs
-from ...common.mission import Arc, Burn, FittedTour, Leg, SolarArc
+from ...common.tour import Arc, Burn, Leg, NominalTour, SolarArc
 from ...model.route import FlownRoute
 from ...model.setting import central_gm, ephemeris_of
 from ...numerics.vectors import Array, length, unit
@@ -50,7 +50,7 @@ def plan_of(inputs: Inputs) -> tuple[object, ...]:
     return inputs.tour, inputs.dates, inputs.orbits, _request(inputs, hosts=())
 
 
-def fitted_tour(cases: Sequence[Inputs]) -> FittedTour:
+def fitted_tour(cases: Sequence[Inputs]) -> NominalTour:
     """For cases of one plan, each at its date in DATES. Raises InputError if it is not flyable."""
     tour = _fitted(_request(cases[0], hosts_on_tour(cases, first=0)))
     if isinstance(tour, InputError):
@@ -60,7 +60,7 @@ def fitted_tour(cases: Sequence[Inputs]) -> FittedTour:
 
 @lru_cache(8)
 @np.errstate(all="ignore")
-def _fitted(request: Request) -> FittedTour | InputError:
+def _fitted(request: Request) -> NominalTour | InputError:
     """A refusal is returned, so that it too is remembered."""
     try:
         with ProgressLine() as line:
@@ -74,7 +74,7 @@ def _fitted(request: Request) -> FittedTour | InputError:
         return InputError("the TOUR cannot be fitted: its flights do not settle", "FIT")
 
 
-def _tour(problem: Problem, found: Fit) -> FittedTour:
+def _tour(problem: Problem, found: Fit) -> NominalTour:
     unknowns, (periapses, outgoing) = problem.bodies(found.x), problem.flybys(found.x)
     dates = (problem.dates + unknowns[DELAY]).tolist()
     hosts = [replace(host, encounter=date) for host, date in zip(problem.hosts, dates, strict=True)]
@@ -94,7 +94,8 @@ def _tour(problem: Problem, found: Fit) -> FittedTour:
         excess = outgoing[:, leg], unknowns[VELOCITY, leg + 1]
         shape = _first_orbit(stretches[0], origin.encounter), _angle_swept(stretches)
         legs.append(Leg(*ends, *shape, *excess, flyby, _path(stretches)))
-    return FittedTour(hosts, legs, arcs, burns, [*_warnings(problem, found, legs, burns)])
+    warnings = [*_warnings(problem, found, legs, burns)]
+    return NominalTour(legs, arcs, hosts=hosts, burns=burns, warnings=warnings)
 
 
 def _flyby(host: Inputs, periapsis: Array) -> Conic:

@@ -1,0 +1,23 @@
+"""COMMON /LAW/: what the driver is told of one correction. n is the length of the state."""
+
+from typing import NamedTuple
+
+from ..numerics.vectors import Array
+
+
+class Response(NamedTuple):
+    """The response of k quantities at the encounter."""
+
+    to_state: Array  # (k, n) to the state now
+    to_come: Array  # (k, m) to the process noise that is still to act
+
+
+class Law(NamedTuple):
+    """The gain of one correction, and the linear maps from there to its target."""
+
+    gain: Array  # (3, n) gives the command from the estimate: B of (2.88)
+    planned: Array  # (3,) km/s, the nominal burn that the command is added to
+    restored: Array  # (k, n) M of what the correction restores
+    target: Response  # M of (2.117)
+    departure: Response  # the departure correction that I2 counts: (5.7)
+    full_departure: Response  # the departure excess velocity, with nothing neglected

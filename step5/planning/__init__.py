@@ -1,0 +1,1 @@
+"""What is settled before a mission is flown: its linear model, and its guidance."""

@@ -1,0 +1,105 @@
+"""The linear model of a mission: each case's definitions, schedule and nominal flight."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from ..common.case import Case
+from ..common.covariance import Covariance
+from ..common.linear import LinearProblem
+from ..common.schedule import Schedule
+from ..common.tape import Tape
+from ..guidance.law import forecast, report_law
+from ..model.definition import Model, define_model
+from ..model.motion import make_ready
+from ..navigation.covariance_analysis import burn, filter_event, with_room
+from ..navigation.handover import Stage, start_covariance
+from ..navigation.nominal_trajectory import with_own_sigmas
+from ..navigation.passages import record_tape
+from ..navigation.scheduling import make_schedule
+from ..navigation.settling import settled_schedule
+from ..navigation.sharing import is_same_flight
+from ..numerics.square_root import root_of
+from ..system.errors import CaseError
+from ..trajectory.flyby import find_periapsis
+
+# What ends one case. The driver meets it again, and tells it.
+CASE_FAILURES = (CaseError, np.linalg.LinAlgError, ArithmeticError)
+
+
+class LinearCase:
+    """One case's part of the model. Each piece is made once, and may raise CaseError."""
+
+    def __init__(self, case: Case, before: LinearCase | None = None) -> None:
+        """`before` is the part of the case that this one follows."""
+        self.case, self.before = case, before
+        # None leaves the driver to integrate the nominal as it goes, as the 1971 program did.
+        self.tape: Tape | None = None
+
+    @cached_property
+    def model(self) -> Model:
+        before = self.before.model if self.before else None
+        return define_model(self.case, find_periapsis(self.case), before)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        inputs, model = self.case.inputs, self.model
+        if model.layout.considered.any():  # then its steps depend on the sigmas
+            return settled_schedule(inputs, model, self._start().root)
+        return make_schedule(inputs, model)
+
+    def record(self) -> Tape:
+        """Fly the nominal trajectory ahead of the run, unless it is on tape already."""
+        self.tape = self.tape or record_tape(self.case.inputs, self.model, self.schedule)
+        return self.tape
+
+    def share(self, other: LinearCase) -> None:
+        """Take over another case's tape, if that holds this case's flight too."""
+        tape = other.tape
+        if not (tape and is_same_flight(self.case, other.case)):
+            return
+        if not (self.model.layout.considered.any() or tape.schedule.halvings):
+            self.schedule = tape.schedule._replace(warnings=())
+        if self.schedule.steps == tape.schedule.steps:
+            self.tape = with_own_sigmas(self.model, tape)
+
+    def _start(self) -> Covariance:
+        earlier = [self.before._analysis] if self.before else []
+        return start_covariance(self.case.inputs, self.model, earlier)
+
+    @cached_property
+    def _analysis(self) -> Stage:
+        """The covariance analysis alone, which settles the steps of the case that follows."""
+        model, schedule = self.model, self.schedule
+        tape = self.tape or record_tape(self.case.inputs, model, schedule)
+        problem = LinearProblem(self._start(), tape.shifts)
+        covariance = with_room(problem.start, schedule.overlap)
+        for event, linear in zip(schedule.events, tape.linearisations, strict=True):
+            covariance, _ = filter_event(model, covariance, event, linear)
+            if event.correction is not None:
+                law = report_law(model, event, linear)
+                execution = forecast(model, covariance, law, event.correction).execution
+                covariance = burn(model, covariance, law.gain, event.correction, root_of(execution))
+        problem.end = covariance
+        return Stage(self.case, model, schedule, problem)
+
+
+@np.errstate(all="ignore")
+def linear_model(cases: Sequence[Case], earlier: Sequence[LinearCase] = ()) -> list[LinearCase]:
+    """Make the model of a mission's cases. Tapes of an `earlier` model are used where they fit."""
+    parts: list[LinearCase] = []
+    for case in cases:
+        parts.append(LinearCase(case, parts[-1] if parts else None))
+    with suppress(*CASE_FAILURES):
+        for part in parts:
+            for other in earlier:
+                if other.case.place == part.case.place:
+                    part.share(other)
+            if part.model.route.binds:  # the map to periapsis needs all of such a flight in advance
+                part.record()
+                make_ready(part.model.forces, [step.time for step in part.schedule.steps])
+    return parts

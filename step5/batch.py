@@ -9,8 +9,7 @@ from .common.case import Case
 from .common.mission import Mission, MissionHistory
 from .common.trials import BLOCK
 from .driver import Run
-from .guidance.law import report_law
-from .planning.linear_model import LinearCase, linear_model
+from .planning.missions import ReadyMission, ready_mission
 
 CaseProgress = Callable[[Case, int, int], None]  # is told its trials done, and its trials in all
 
@@ -44,16 +43,19 @@ class _Operator:
 
     def __init__(self, jobs: int = 1, progress: CaseProgress | None = None) -> None:
         self._jobs, self._progress = jobs, progress
-        self._parts: list[LinearCase] = []
+        self._ready: ReadyMission | None = None
 
     def run(self, mission: Mission) -> MissionHistory:
-        self._parts = linear_model(mission.cases, self._parts)
+        self._ready = ready = ready_mission(mission.cases, self._ready)
         histories, run, progress = [], None, self._progress
-        for part in self._parts:
+        for part in ready.parts:
             case = part.case
-            run = Run(part, report_law, run, self._jobs)
+            part.ready_forces()
+            run = Run(part, ready.guidance, run, self._jobs)
             if progress:
                 progress(case, 0, case.inputs.trials)
             histories.append(run.run_to_end(progress and partial(progress, case)))
             part.tape = run.tape()
+        for part in ready.parts:
+            part.rest_forces()
         return MissionHistory(histories, mission.each)

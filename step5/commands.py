@@ -109,10 +109,10 @@ def console(options: Namespace) -> ExitStatus:
 
 def _tell_outcome(deck: Path, flown: "MissionHistory") -> None:
     """Print one group's warnings, and its failure or the total of its budget."""
-    from .listing.warnings import group_warnings
+    from .listing.warnings import cautions_of_run, group_warnings
 
     number, last = flown.group.number, flown.last
-    for warning in group_warnings(flown):
+    for warning in (*group_warnings(flown), *cautions_of_run(flown)):
         _tell(deck, number, f"warning: {warning}")
     if last.monte_carlo and last.monte_carlo.failed:
         _tell(deck, number, f"warning: {counted(last.monte_carlo.failed, 'trial')} failed")

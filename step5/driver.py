@@ -38,8 +38,7 @@ from .navigation.handover import Handover, Stage, set_up_trials, start_covarianc
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.passages import find_passages
 from .navigation.simulation import advance_trials, loss_of, observe_trials, of_survivors
-from .planning.linear_model import LinearCase
-from .system.errors import CaseError
+from .planning.linear_model import CASE_FAILURES, LinearCase, failure_of
 from .trajectory.description import describe_tour, nominal_encounter, tour_warnings
 
 _KEPT_TRIALS = 10_000  # for a following case
@@ -270,7 +269,5 @@ class Run:
         with np.errstate(all="ignore"):
             try:
                 yield
-            except CaseError as error:
-                self.history.failure = self.history.failure or str(error)
-            except (np.linalg.LinAlgError, ArithmeticError):
-                self.history.failure = self.history.failure or "a matrix is singular or not finite"
+            except CASE_FAILURES as error:
+                self.history.failure = self.history.failure or failure_of(error)

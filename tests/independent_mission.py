@@ -5,6 +5,7 @@ by, which pulls from there throughout. It takes from the program the inputs and 
 whose velocity it aims anew at the last planet.
 """
 
+from functools import cached_property
 from importlib.resources import files
 from itertools import pairwise
 
@@ -36,6 +37,11 @@ def outgoing_velocity(gm, state):
     speed, h = np.sqrt(v @ v - 2 * gm / norm(r)), np.cross(r, v)
     e, k = np.cross(v, h) / gm - r / norm(r), speed / gm
     return speed * (k * np.cross(h, e) - e) / (1 + k * k * (h @ h))
+
+
+def restoring(partials):
+    """The report's gain, for a target with these partials."""
+    return -np.linalg.solve(partials[:, 3:6], partials)
 
 
 class MissionAnalysis:
@@ -157,34 +163,51 @@ class MissionAnalysis:
         )
         return error
 
-    def corrections(self):
-        """The rms of each about any plan (m/s), and of the target after it (km)."""
-        error = self.prior()
-        estimate, state, last, found = 0 * error, self.start, 0.0, []
+    @cached_property
+    def linearised(self):
+        """For each event: its case, Φ from the last, its partials, and the planned burn or None.
+
+        The partials are of the observations over their sigmas, or of a correction's target.
+        """
+        state, last, found = self.start, 0.0, []
         for time, inputs, is_burn in self.events():
             (state, phi), last = self.fly(state, last, time), time
-            error, estimate = phi @ error, phi @ estimate
             if is_burn:
                 there, onward = self.fly(state, time, self.time(inputs, 0))
                 m = jacobian(self.arrival(inputs), there) @ onward
-                command = -np.linalg.solve(m[:, 3:6], m @ estimate)
-                v, estimate[3:6] = command @ command.T, estimate[3:6] + command
-                planned = self.burns.get(round(time, 2), np.zeros(3))
-                v += np.outer(planned, planned)
-                n = inputs.sigma_kappa**2 * v + inputs.sigma_gamma**2 / 2 * (
-                    np.trace(v) * np.eye(3) - v
-                )
-                error = np.hstack([error, np.eye(self.size, 3, -3) @ root_of(n)])
-                estimate = np.pad(estimate, ((0, 0), (0, 3)))
-                miss = (m @ (error + estimate))[:2]
-                found.append((1000 * np.linalg.norm(command), np.linalg.norm(miss)))
+                found.append((inputs, phi, m, self.burns.get(round(time, 2), np.zeros(3))))
             else:
                 h = jacobian(lambda x, at=(inputs, time): self.observations(*at, x), state)
-                u, s, vt = np.linalg.svd(h @ error, full_matrices=False)
+                found.append((inputs, phi, h, None))
+        return found
+
+    def corrections(self, gain_of=None):
+        """The rms of each about any plan (m/s), and of the target after it (km).
+
+        `gain_of` takes a correction's number and its target's partials, and gives its gain.
+        """
+        error = self.prior()
+        estimate, found = 0 * error, []
+        for inputs, phi, partials, planned in self.linearised:
+            error, estimate = phi @ error, phi @ estimate
+            if planned is None:
+                u, s, vt = np.linalg.svd(partials @ error, full_matrices=False)
                 gain = error @ vt.T * (s / (1 + s * s)) @ u.T
-                learnt = gain @ (h @ error)
+                learnt = gain @ (partials @ error)
                 error, estimate = (
                     np.hstack([error - learnt, -gain]),
                     np.hstack([estimate + learnt, gain]),
                 )
+                continue
+            gain = gain_of(len(found), partials) if gain_of else restoring(partials)
+            command = gain @ estimate
+            v, estimate[3:6] = command @ command.T, estimate[3:6] + command
+            v += np.outer(planned, planned)
+            n = inputs.sigma_kappa**2 * v + inputs.sigma_gamma**2 / 2 * (
+                np.trace(v) * np.eye(3) - v
+            )
+            error = np.hstack([error, np.eye(self.size, 3, -3) @ root_of(n)])
+            estimate = np.pad(estimate, ((0, 0), (0, 3)))
+            miss = (partials @ (error + estimate))[:2]
+            found.append((1000 * np.linalg.norm(command), np.linalg.norm(miss)))
         return np.array(found)

@@ -36,6 +36,7 @@ PLACES = {"EARTH": 0, "MERCURY": 2, "VENUS": 2, "MARS": 2}  # km; any other body
 ASSUMED = """SIGMA_INJECTION = 3, OBSERVE = 'RANGE', 'RATE', 'DDOR', INTERVAL_DDOR = 7
 SIGMA_STATION = 0.1, CORRECT = 'LAST+20', 'BURN+20', 60, 10
 """
+OTHER_LAWS = ("&CASE GUIDANCE = 'JOINT' /", "&CASE CORRECT = 'BEST' /")
 EVENTS = {}
 with (Path(__file__).parent / "missions" / "events.csv").open() as file:
     for event in csv.DictReader(file):
@@ -117,6 +118,11 @@ def _beside(value, event):
     return f"{value:,.0f} ({float(event['figure']):,.0f}{'' if event['figure_source'] else '?'})"
 
 
+def _beyond_plan(mission):
+    total = mission.last.total
+    return f"{total.dv99_m_s - total.planned_m_s:,.1f}" if total else "failed"
+
+
 def _row(job):
     mission, with_altitudes = job
     unchecked = sum(not each["date_source"] for each in EVENTS[mission])
@@ -126,14 +132,16 @@ def _row(job):
         cells = [mission, f"{len(EVENTS[mission])} dates" + f" ({unchecked}?)" * bool(unchecked)]
     start = time.process_time()
     try:
-        deck = read_text("deck.nml", ["&CASE", *whole(*job).split("\n"), "/"])
+        deck = read_text("deck.nml", ["&CASE", *whole(*job).split("\n"), "/", *OTHER_LAWS])
     except DeckError as refusal:
         print(mission, refusal)
-        return f"| {' | '.join(cells)} | refused | | | | | |"
-    fitting, (history,) = time.process_time() - start, run_missions(deck.missions)
+        return f"| {' | '.join(cells)} | refused | | | | | | | | |"
+    fitting = time.process_time() - start
+    history, joint, best = run_missions(deck.missions)
     fit = history.last.case.tour
-    took = f"{fitting:.0f} s, {time.process_time() - start:.0f} s with its budget"
-    told = [history.failure, *group_warnings(history), *history.group.cautions]
+    took = f"{fitting:.0f} s, {time.process_time() - start:.0f} s with its budgets"
+    told = [x for y in (history, joint, best) for x in (y.failure, *y.group.cautions)]
+    told = dict.fromkeys([*told, *group_warnings(history), *group_warnings(best)])
     print(f"{job}: {took}, closed to {widest_gap(fit):.2f} km", *filter(None, told), sep="\n  ")
     total, flown = history.last.total, FIRST_CORRECTIONS.get(mission)
     passed = zip(altitudes(fit), bodies_of(mission)[1:-1], strict=False)
@@ -142,9 +150,8 @@ def _row(job):
         f"{sum(sizes(fit, False)):.0f}",
         "; ".join(_beside(*pair) for pair in passed if pair[1]["body"] not in ORBITS),
         f"{fit.legs[0].outgoing @ fit.legs[0].outgoing:.1f}",
-        f"{total.planned_m_s:,.0f} + {total.dv99_m_s - total.planned_m_s:,.0f}"
-        if total
-        else "failed",
+        f"{total.planned_m_s:,.0f}" if total else "",
+        *map(_beyond_plan, (history, joint, best)),
         f"{history.corrections[0].dv_mean_m_s:.1f}" + f" ({flown}?)" * bool(flown),
     ]
     return f"| {' | '.join(cells)} |"

@@ -281,7 +281,7 @@ def test_a_leg_that_fails_leaves_no_total(monkeypatch):
             raise CaseError("no law")
         return report_law(model, event, linear)
 
-    monkeypatch.setattr("step5.batch.report_law", fail_at_the_earth)
+    monkeypatch.setattr("step5.planning.missions.report_law", fail_at_the_earth)
     (history,) = run_groups(missions_of(deck_text("INTERVAL = 40.3, TRIALS = 2", base=PAST_VENUS)))
     assert (history.failure, history.last.total, group_sample(history)) == (
         "on leg 2, no law",
@@ -310,6 +310,8 @@ def test_a_correction_at_a_half_turn_is_told_to_be_dear():
     cards = f"{tour} {SPARSE} PLANET = EACH, SIGMA_INJECTION = 3\n"
     texts = [listing([], [whole(cards, f"CORRECT = 'LAST+{days}'")]) for days in (7, 16)]
     assert ["IS DEAR FOR THE MISS" in each for each in texts] == [True, False]
+    cases = results([whole(cards, f"CORRECT = 'LAST+{days}'") for days in (7, 16)])["cases"]
+    assert ["GUIDANCE = 'JOINT'" in " ".join(each["warnings"]) for each in cases] == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,9 @@ VALUES = dict(
     P0_MATRIX = 1, 20*0; S0_MATRIX = 1, 20*0; ANOMALY = 5; BODY_NAME = 'IDA'
     FIT = T; BURNS = 2444000.5; ALTITUDES = 900; AIM_ANGLE = 5; C3 = 9; ARRIVAL = ORBIT; PERIOD = 9
     ORBITS = 2444400.5, 2.4, 0.15, 3, 80, 250, 170; ENTRY_RADIUS = 7E4
-    INTERVAL_CRUISE = 7""".replace("\n    ", "; ").split("; ")
+    INTERVAL_CRUISE = 7; GUIDANCE = JOINT; CORRECTIONS = 1; QUIET_DAYS = 2""".replace(
+        "\n    ", "; "
+    ).split("; ")
 )
 for prefix, value in (("SIGMA_", "7"), ("INTERVAL_", "0.3"), ("SPAN_", "2.3, 2.1")):
     VALUES = {name: value for name in VARIABLES if name.startswith(prefix)} | VALUES

@@ -82,6 +82,9 @@ SKIES = {
 }
 # What the covariance analysis does not show has its check in these.
 ELSEWHERE = {
+    "GUIDANCE": "test_the_gains_are_those_that_a_general_minimiser_finds",
+    "CORRECTIONS": "test_one_chosen_date_is_the_best_of_all_dates",
+    "QUIET_DAYS": "test_one_chosen_date_is_the_best_of_all_dates",
     "ANOMALY": "test_an_anomaly_gives_heliocentric_elements_their_time",
     "BODY_NAME": "test_a_small_bodys_ephemeris_has_its_name",
     "TITLE": "test_control_characters_in_a_title_break_nothing",

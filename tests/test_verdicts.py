@@ -9,6 +9,7 @@ from independent import DAY, norm
 from scipy import stats
 
 from step5.common.history import Comparison, Consistency, SampledCorrection, SampledReport
+from step5.common.settings import Verdict
 from step5.guidance import verdicts
 from step5.guidance.monte_carlo import Moments
 from step5.guidance.total import sampled_total
@@ -203,7 +204,8 @@ def test_the_nearest_sound_time_and_the_worst_one_are_named():
 
 def test_a_budgets_verdict_rests_on_the_burns_and_deliveries():
     def verdict(*burns, nees=(9,), others=None, lost=0.0):
-        return verdicts.budget_verdict(checks(*nees), burns, others or {"end": None}, lost)
+        compared = [*verdicts.sizes_and_deliveries(burns), *(others or {}).items()]
+        return verdicts.budget_verdict(Verdict.EVERY_BURN, checks(*nees), compared, lost)
 
     theory, (_, told) = verdict(burn("HELD"), nees=(80, 9, 2))
     assert (theory, told) == (

@@ -49,6 +49,8 @@ class Case(Group):
     # Of the last body. A case has it if it is at that body, or anywhere on a fitted tour.
     ending: Ending | None = None
     manoeuvres: tuple[Manoeuvre, ...] = ()
+    # With 'BEST': the values of CORRECT that give the same corrections, as a deck spells them.
+    settled_times: tuple[Any, ...] = ()
     rows: tuple[Row, ...] = ()  # of its augmented state, with those that it has from other cases
 
     # Its part in its mission

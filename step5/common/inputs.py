@@ -34,6 +34,7 @@ CHART_NAMES = (
     *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT", "TIME", "ELLIPSES"),
     *("TRAJECTORY", "TOUR", "BUDGET", "SURVEY", "SCATTER", "NEES"),
 )
+BEST = "BEST"  # in CORRECT: the program chooses the dates
 
 _ANGLE = Range(-360, 360, "deg")
 _LATITUDE = Range(-90, 90, "deg")
@@ -345,7 +346,7 @@ class Inputs:
     budget: bool = _switch("split the B-plane variance by source", unless=(Override.NO_PAGE,))
 
     # Guidance
-    correct: Numbers = _times("times of corrections")
+    correct: Numbers = _times("times of corrections", choices=(BEST,))
     target: str = _word(
         "what a correction restores", ("FIXED_TIME", "FREE_TIME", "DEPARTURE"), unless=_BURNS
     )
@@ -524,10 +525,29 @@ class Inputs:
         _INTERVAL,
         unless=(Override.NOTHING_SPARSER,),
     )
+    guidance: str = _word(
+        "corrections planned alone or together", ("SINGLE", "JOINT"), unless=_BURNS
+    )
+    corrections: int = _variable(
+        Kind.INTEGER,
+        "most corrections that BEST leaves on a leg",
+        "",
+        Range(1, limits.CHOSEN_CORRECTIONS),
+        default=3,
+        unless=(Override.NO_BEST,),
+    )
+    quiet_days: float = _real(
+        "BEST keeps this far from any other event",
+        "days",
+        Range(0, 1000),
+        default=7.0,
+        unless=(Override.NO_BEST,),
+    )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.
     grid_origins: tuple[tuple[str, float], ...] = ()
+    chooses_dates: bool = False  # CORRECT has 'BEST', which `correct` leaves out
     busy_days: Numbers = ()  # of the mission's launch, flybys and burns, for INTERVAL_CRUISE
 
     @property

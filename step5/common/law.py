@@ -21,3 +21,7 @@ class Law(NamedTuple):
     target: Response  # M of (2.117)
     departure: Response  # the departure correction that I2 counts: (5.7)
     full_departure: Response  # the departure excess velocity, with nothing neglected
+    # If not, the command is the gain's alone, and later corrections finish the work.
+    restores_target: bool
+    # (3, n) the part of a restoring gain that leaves the target alone, and serves a later leg.
+    spare_gain: Array

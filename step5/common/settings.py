@@ -13,6 +13,7 @@ class Verdict(Enum):
 
     LINEAR_THEORY = auto()  # every statistic, and the NEES
     EVERY_BURN = auto()  # each burn and its delivery, and the total
+    WHAT_MATTERS = auto()  # the larger burns, the delivery at each flyby, and the total
 
 
 class Settings(NamedTuple):
@@ -24,6 +25,8 @@ class Settings(NamedTuple):
     largest_target_nudge: float = math.inf
     # A planned burn is aimed anew, and has execution errors, even if CORRECT does not name it.
     retargets_planned_burns: bool = False
+    # So is an unplanned burn of the fit.
+    retargets_unplanned_burns: bool = False
     # The total includes the arrival's burn and the fit's unplanned ones.
     totals_every_burn: bool = True
     # The output opens with the budget of the whole mission.

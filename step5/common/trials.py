@@ -42,5 +42,8 @@ class Trials:
     alive: Mask  # (N,)
     spent: Array  # (N,) km/s, the sizes of all commands so far
     delivered: Array | None = None  # (3, N) km, km, s: the target error of a flyby that is past
+    # (6, N) the last state above the ground of each trial that has made its entry before STOP, and
+    # NaN for the others. Such a trial is not `alive`, nor is it lost.
+    entered: Array | None = None
     losses: dict[Loss, int] = field(default_factory=dict)  # trials, by cause
     held: dict[int, Array] = field(default_factory=dict)  # (n, N) estimate for each correction

@@ -65,6 +65,7 @@ class Override(Enum):
     ORBITS = "with FIT, ORBITS gives the orbit of each BODY"
     NO_CAPTURE = "ARRIVAL is not 'ORBIT'"
     NO_ENTRY = "ARRIVAL is not 'ENTRY'"
+    NO_BEST = "CORRECT has no 'BEST'"
 
     def __init__(self, reason: str, elements: range = range(10**6)) -> None:
         self.reason, self.elements = reason, elements
@@ -89,7 +90,7 @@ class Variable:
     width: int = 1  # values in a fixed array, or in each row of a list
     most: int = 0  # rows that a list may hold; 0 for a scalar or a fixed array
     side: int = 0  # of a list that may be given as a square matrix
-    choices: tuple[str, ...] = ()  # of a WORD
+    choices: tuple[str, ...] = ()  # of a WORD, or the words that may stand among numbers
     catalogue: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # names for rows
     dated: bool = False  # a date may stand for a number
     default: Any = None

@@ -72,6 +72,11 @@ class Session:
                 "the console steps through one flyby, and PLANET = 'EACH' is a whole mission; "
                 f"`step5 run` flies it, and PLANET = '{inputs.tour[1]}' here flies its first leg"
             )
+        if inputs.guidance == "JOINT":
+            raise CommandError(
+                "the console asks about each correction by itself, so it cannot fly a plan of "
+                "GUIDANCE = 'JOINT' or CORRECT = 'BEST'; `step5 run` flies it"
+            )
         if inputs.follow:
             earlier = self._run_before()
         if inputs.follow or (self.problem.is_followed and self._is_changed):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.inputs import VARIABLES, Inputs
+from ..common.inputs import BEST, VARIABLES, Inputs
 from ..model.setting import POINT_RADIUS, own_gm
 from ..sky.bodies import PLANETS, STATIONS
 from ..system.errors import InputError
@@ -85,4 +85,7 @@ def with_defaults(given: Mapping[str, Any], folder: Path, has_launch: bool = Fal
     pairs = zip(given.get("POLE", planet.pole_deg), planet.pole_deg, strict=True)
     values["POLE"] = tuple(fallback if own is None else own for own, fallback in pairs)
     values["P0"] = values["S0"] = (1.0,) * 9  # stand-ins, until the priors are filled in
-    return Inputs(**{name.lower(): value for name, value in values.items()}, folder=folder)
+    chooses_dates = BEST in values["CORRECT"]
+    values["CORRECT"] = tuple(time for time in values["CORRECT"] if time != BEST)
+    fields = {name.lower(): value for name, value in values.items()}
+    return Inputs(**fields, folder=folder, chooses_dates=chooses_dates)

@@ -82,10 +82,10 @@ def check_commas(name: str, items: list[Item]) -> None:
             raise Fault(item.place, message)
 
 
-def range_fault(name: str, variable: Variable, element: int, value: float | After) -> str:
+def range_fault(name: str, variable: Variable, element: int, value: float | str | After) -> str:
     """What is wrong with a value that is out of range; empty if it is not."""
     allowed = variable.ranges[element % len(variable.ranges)] if variable.ranges else None
-    if allowed is None or isinstance(value, After):
+    if allowed is None or isinstance(value, str | After):
         return ""
     if value in allowed or (name in TIMES and value in DATE_RANGE):
         return ""
@@ -173,7 +173,7 @@ def _unexpected(name: str, variable: Variable, item: Item) -> str:
     expected, hint = variable.kind.value, suggestion(item.text.strip().upper(), names, _ALIKE)
     if name in TIMES:
         expected += " or a date"
-    if names:
+    if names and name not in TIMES:
         expected = ("" if variable.choices else "numbers or ") + f"one of {', '.join(names)}"
     elif not item.quoted and _NUMBER.fullmatch(
         item.text[:_LONGEST_NUMBER].upper().replace("O", "0")

@@ -9,8 +9,10 @@ from typing import NamedTuple
 from ..common.history import History, MonteCarlo
 from ..common.mission import MissionHistory
 from ..numerics.vectors import length
-from ..sky.constants import METRE
+from ..sky.constants import DAY, METRE
 from . import verdicts
+
+_DEAR, _NOTABLE = 6.0, 1.0  # times the cost in free space; m/s
 
 
 class Line(NamedTuple):
@@ -52,7 +54,9 @@ def _corrections(history: History) -> Iterator[Line]:
     sample = history.monte_carlo.corrections if history.monte_carlo else []
     for burn, flown in zip_longest(history.corrections, sample):
         date = inputs.encounter - burn.days_to_go
-        name = "PLANNED" if nominal_burns.get(burn.days_to_go) else "CORRECTION"
+        name = "CORRECTION"
+        if nominal := nominal_burns.get(burn.days_to_go):
+            name = "PLANNED" if nominal.is_planned else "UNPLANNED"
         sizes = burn.planned_m_s, burn.dv_rms_m_s, burn.dv_mean_m_s, burn.dv99_m_s
         bought = burn.target_rms_km, burn.impact_probability
         line = Line(name, date, inputs.planet, burn.days_to_go, *sizes, *bought)
@@ -63,6 +67,9 @@ def _corrections(history: History) -> Iterator[Line]:
 
 
 def _unplanned(history: History) -> Iterator[Line]:
+    """Yield the unplanned burns that are flown exactly."""
+    if history.case.settings.retargets_unplanned_burns:
+        return
     inputs = history.case.inputs
     for burn in history.case.tour.burns:
         days, size = inputs.encounter - burn.date, float(length(burn.change)) / METRE
@@ -79,6 +86,22 @@ def _arrival(history: History) -> Iterator[Line]:
         if sample and sample.arrival and end.kind != "ENTRY":
             line = line._replace(trials_rms_m_s=sample.arrival.sample)
         yield line
+
+
+def dear_dates(histories: Sequence[History]) -> list[float]:
+    """Return the Julian date of each correction that costs far more than its miss should.
+
+    In free space a burn moves its target by its size times the time left. A joint plan may spend
+    on a later leg's miss, so it has no such dates.
+    """
+    return [
+        history.case.inputs.encounter - burn.days_to_go
+        for history in histories
+        if history.case.inputs.guidance == "SINGLE"
+        for burn in history.corrections
+        if burn.dv_rms_m_s > _NOTABLE
+        and burn.dv_rms_m_s * METRE * burn.days_to_go * DAY > _DEAR * burn.target_rms_before_km
+    ]
 
 
 def group_sample(flown: MissionHistory) -> MonteCarlo | None:
@@ -98,7 +121,7 @@ def whole_sample(mission: Sequence[History]) -> MonteCarlo | None:
         for each in mission
         if each.monte_carlo
     ]
-    theory, verdict = verdicts.joined_verdict(findings)
+    theory, verdict = verdicts.joined_verdict(mission[0].case.settings.verdict, findings)
     return replace(
         last,
         initial_means=first.initial_means,

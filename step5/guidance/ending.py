@@ -12,12 +12,12 @@ from ..common.schedule import Event
 from ..common.tour import Ending
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
-from ..model.setting import is_at_last_body
+from ..model.setting import is_at_last_body, is_new_flyby
 from ..model.targets import Measure
 from ..navigation.accuracy import require_target
 from ..navigation.covariance_analysis import deviation_root, with_arrival
 from ..navigation.passages import fly_to_target, target_partials
-from ..navigation.simulation import of_survivors
+from ..navigation.simulation import of_survivors, recall_entered
 from ..numerics.distributions import BurnSize
 from ..numerics.vectors import Array, covariance_of
 from ..sky.bplane import Hyperbola
@@ -67,6 +67,18 @@ def arrive(
     return arrival, covariance
 
 
+def arrival_burn_partials(last: Case, case: Case, model: Model, linear: Linearisation) -> Array:
+    """Return the partials (1, n) of the burn that ends a mission, at an event of one of its cases.
+
+    They have no rows if no such burn counts, or the case is at another flyby than the `last`.
+    """
+    ending = own_ending(last)
+    counts = ending and not ending.is_entry and model.settings.totals_every_burn
+    if not (ending and counts) or is_new_flyby(case.inputs, last.inputs):
+        return np.zeros((0, len(linear.state)))
+    return target_partials(model, _measure(ending), linear.state, linear.passage)[0]
+
+
 def sample_arrival(
     case: Case, model: Model, trials: Trials, event: Event, linear: Linearisation
 ) -> Samples:
@@ -74,6 +86,7 @@ def sample_arrival(
     if not (ending := own_ending(case)):
         return {}
     linear, measure = _as_seen(ending, event, linear), _measure(ending)
+    recall_entered(trials)
     true = fly_to_target(model, linear, event.time, trials.true, trials.streams)
     nominal = fly_to_target(model, linear, event.time, linear.state[:, None])
     off = model.targeting.value(measure, *true) - model.targeting.value(measure, *nominal)

@@ -52,12 +52,12 @@ def report_law(model: Model, event: Event, linear: Linearisation) -> Law:
     Raises CaseError where no burn can reach the target.
     """
     law = idle_law(model, event, linear)
-    if not can_restore(law.restored):
+    scaled = law.restored / np.linalg.norm(law.restored[:, VELOCITY], axis=1, keepdims=True)
+    if not np.linalg.cond(scaled[:, VELOCITY]) < _SINGULAR:
         raise CaseError(
             f"the guidance matrix is singular {event.days_to_go:g} days before encounter: "
             "no burn there can reach every part of the target"
         )
-    scaled = _with_unit_rows(law.restored)
     # Erratum: guidance step 6 and §5.2 part M2⁻¹ from M1; B is [-M2⁻¹ M1 | -I].
     return law._replace(gain=-np.linalg.pinv(scaled[:, VELOCITY]) @ scaled)
 
@@ -83,6 +83,8 @@ def idle_law(model: Model, event: Event, linear: Linearisation) -> Law:
         if targeting.target.holds_aim_point and not event.after_flyby
         else full,
         full_departure=full,
+        restores_target=True,
+        spare_gain=np.zeros((3, len(state))),
     )
 
 
@@ -90,16 +92,6 @@ def planned_burn(model: Model, event: Event) -> Array:
     """Return the nominal burn (3,) km/s that a correction at the event is added to, or zeros."""
     burn = None if event.correction is None else model.manoeuvres[event.correction].burn
     return burn.change if burn else np.zeros(3)
-
-
-def can_restore(partials: Array) -> bool:
-    """Tell whether a burn can move every part of a target, whose partials (k, n) are given."""
-    return bool(np.linalg.cond(_with_unit_rows(partials)[:, VELOCITY]) < _SINGULAR)
-
-
-def _with_unit_rows(partials: Array) -> Array:
-    scaled: Array = partials / np.linalg.norm(partials[:, VELOCITY], axis=1, keepdims=True)
-    return scaled
 
 
 def forecast(model: Model, covariance: Covariance, law: Law, correction: int) -> Forecast:
@@ -122,20 +114,24 @@ def _less_left_out(response: Array, partials: Array, left_out: Array | None) -> 
 
 
 def execution_covariance(errors: ExecutionErrors, v: Array) -> Array:
-    """N for commands of covariance V, both (3, 3) km²/s².
+    """Return N for commands of covariance V, both (3, 3) km²/s².
 
     Erratum: (2.46) lacks factors; this is (2.47).
     """
-
-    def shaped(along: float, across: float, outer: Array) -> Array:
-        whole = np.trace(outer, axis1=-2, axis2=-1)[..., None, None] * np.eye(3)
-        covariance: Array = along * outer + across * (whole - outer)
-        return covariance
-
-    n = shaped(errors.kappa**2, errors.gamma**2 / 2, v)
+    n = along_and_across(errors.kappa**2, errors.gamma**2 / 2, v)
     if errors.along or errors.across:
-        n += shaped(errors.along**2, errors.across**2, mean_direction_square(v))
+        n += along_and_across(errors.along**2, errors.across**2, mean_direction_square(v))
     return n
+
+
+def along_and_across(along: Array | float, across: Array | float, outer: Array) -> Array:
+    """Return the covariance of errors along and across a vector u, from E[u uᵀ] (3, 3).
+
+    `along` and `across` are their variances for a u of unit length.
+    """
+    whole = np.trace(outer, axis1=-2, axis2=-1)[..., None, None] * np.eye(3)
+    covariance: Array = along * outer + across * (whole - outer)
+    return covariance
 
 
 def delivery(covariance: Covariance, target: Response) -> Delivery:

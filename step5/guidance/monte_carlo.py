@@ -122,12 +122,12 @@ def conclude(
     initial, inputs = tally.moments["initial", 0], history.case.inputs
     arrival = _arrival(history.arrival, tally.moments["arrival", 0]) if history.arrival else None
     sums = (np.concatenate(tally.sizes["total", 0]) + model.exact_burns) / METRE
-    if model.settings.verdict is Verdict.EVERY_BURN:
-        others = {"arrival": arrival, "end": _margin(history, sums)}
-        lost = tally.losses.total() / inputs.trials
-        theory, verdict = verdicts.budget_verdict(own or consistency, corrections, others, lost)
-    else:
+    if (kind := model.settings.verdict) is Verdict.LINEAR_THEORY:
         theory, verdict = verdicts.verdict(consistency, own, [*reports, *corrections])
+    else:
+        compared = _judged(kind, problem, history, corrections, arrival, sums)
+        lost = tally.losses.total() / inputs.trials
+        theory, verdict = verdicts.budget_verdict(kind, own or consistency, compared, lost)
     spreads = np.linalg.norm(deviation_root(problem.start), axis=1)
     return MonteCarlo(
         trials=inputs.trials,
@@ -148,6 +148,28 @@ def conclude(
     )
 
 
+def _judged(
+    kind: Verdict,
+    problem: LinearProblem,
+    history: History,
+    burns: list[SampledCorrection],
+    arrival: Comparison | None,
+    sums: Array,
+) -> list[tuple[str, Comparison]]:
+    """Return the comparisons that a budget's verdict rests on, each with its subject."""
+    compared = []
+    for burn, firing in zip(burns, problem.firings.values(), strict=True):
+        judged = verdicts.sizes_and_deliveries if firing.law.restores_target else verdicts.sizes_of
+        compared += judged([burn])
+    others = [("arrival", arrival), ("end", _margin(history, sums))]
+    if kind is Verdict.WHAT_MATTERS:
+        others.append(("end", _mean_margin(history, sums)))
+    compared += [(subject, each) for subject, each in others if each]
+    if kind is Verdict.WHAT_MATTERS:
+        return verdicts.burns_that_matter(compared, _sum_of_rms(problem))
+    return compared
+
+
 def _report(report: Report, errors: Moments) -> SampledReport:
     predicted = report.track.true_accuracy.target_sigmas
     names = (("B.R ERROR RMS", "KM"), ("B.T ERROR RMS", "KM"), ("TIME ERROR RMS", "S"))
@@ -164,6 +186,22 @@ def _margin(history: History, sums: Array) -> Comparison | None:
         return None
     sample, predicted = np.sort(sums) - total.planned_m_s, total.dv99_m_s - total.planned_m_s
     return verdicts.compare_quantile("TOTAL DELTA-V 99 BEYOND THE PLAN", sample, 0.99, predicted)
+
+
+def _mean_margin(history: History, sums: Array) -> Comparison | None:
+    """Compare the mean of what the mission has so far needed beyond its plan."""
+    if not (total := history.total) or len(sums) < 2:
+        return None
+    name, planned = "TOTAL DELTA-V MEAN BEYOND THE PLAN", total.planned_m_s
+    sample, predicted = float(sums.mean()) - planned, total.dv_mean_m_s - planned
+    return verdicts.compare_mean(name, sample, predicted, float(sums.std(ddof=1)), len(sums))
+
+
+def _sum_of_rms(problem: LinearProblem) -> float:
+    """Add up the rms sizes of the mission's commands so far, in m/s."""
+    assert problem.end is not None
+    variances = np.diag(problem.end.commands).reshape(-1, 3).sum(axis=1)
+    return float(np.sqrt(variances).sum()) / METRE
 
 
 def _arrival(predicted: Arrival, errors: Moments) -> Comparison:

@@ -14,6 +14,7 @@ from types import MappingProxyType
 import numpy as np
 
 from ..common.history import Comparison, Consistency, MonteCarlo, SampledCorrection, SampledReport
+from ..common.settings import Verdict
 from ..numerics.distributions import chi_square_quantile
 from ..numerics.vectors import Array
 from ..sky.dates import moment
@@ -25,7 +26,8 @@ FEWEST_TRIALS = 20  # with fewer, a sigma twice the sample's would lie inside th
 _FEWEST_BEYOND = 5  # trials past a quantile before the sample can speak of it
 _NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
 
-_JUDGED = ("DELTA-V RMS", "TARGET RMS")  # of each burn, for a budget
+_SIZE = "DELTA-V RMS"
+_JUDGED = (_SIZE, "TARGET RMS")  # of each burn, for a budget
 _MOST_LOST = 0.01  # of the trials
 _BUDGET_VERDICTS = MappingProxyType(
     {
@@ -34,6 +36,11 @@ _BUDGET_VERDICTS = MappingProxyType(
         UNTESTED: f"the budget is untested: that takes a burn, and {FEWEST_TRIALS} trials",
     }
 )
+_PLAN_HELD = (
+    "the budget held: the trials agree with the larger burns, with the delivery at each flyby, and "
+    "with the mean of the total"
+)
+_MATTERS = 0.05  # of the sum of the rms sizes so far: a smaller burn of a joint plan is not judged
 
 # The end of an interval that has some probability below it.
 Bound = Callable[[float], float]
@@ -144,23 +151,41 @@ def verdict(
     return theory, sentences
 
 
+def sizes_of(burns: Sequence[SampledCorrection]) -> list[tuple[str, Comparison]]:
+    """Return the comparison of each burn's size, with the words that name the burn."""
+    return [(_name_of(x), each) for x in burns for each in x.comparisons if each.name == _SIZE]
+
+
+def sizes_and_deliveries(burns: Sequence[SampledCorrection]) -> list[tuple[str, Comparison]]:
+    return [(_name_of(x), each) for x in burns for each in x.comparisons if each.name in _JUDGED]
+
+
+def burns_that_matter(
+    compared: Sequence[tuple[str, Comparison]], sum_of_rms_m_s: float
+) -> list[tuple[str, Comparison]]:
+    """Leave out the sizes of burns that are small both as predicted and in the sample."""
+    least = _MATTERS * sum_of_rms_m_s
+    return [
+        (subject, each)
+        for subject, each in compared
+        if each.name != _SIZE or max(each.predicted, each.sample) > least
+    ]
+
+
+def _name_of(burn: SampledCorrection) -> str:
+    return f"burn at {moment(round(burn.days_to_go, 2))}"
+
+
 def budget_verdict(
+    kind: Verdict,
     checks: list[Consistency],
-    burns: list[SampledCorrection],
-    others: dict[str, Comparison | None],
+    compared: Sequence[tuple[str, Comparison]],
     lost: float,
 ) -> tuple[str, list[str]]:
-    """The same for a budget, which rests on the burns, the deliveries and the share that is `lost`.
+    """Judge a budget by its comparisons, each with its subject, and by the share that is `lost`.
 
-    `others` are by their subject. The first sentence is the verdict. A NEES decides nothing.
+    The first sentence is the verdict. A NEES decides nothing.
     """
-    compared = [
-        (f"burn at {moment(round(burn.days_to_go, 2))}", each)
-        for burn in burns
-        for each in burn.comparisons
-        if each.name in _JUDGED
-    ]
-    compared += [(subject, each) for subject, each in others.items() if each]
     sentences = [_miss(subject, each) for subject, each in compared if each.verdict == FAILED]
     if lost > _MOST_LOST:
         sentences.append(f"{lost:.1%} of the trials have failed, too many to speak of 99 in 100")
@@ -174,15 +199,23 @@ def budget_verdict(
             f"as {worst.nees_mean:.2E} at {moment(round(worst.days_to_go, 2))}, where "
             f"{worst.expected:g} is expected"
         )
-    return theory, [_BUDGET_VERDICTS[theory], *sentences]
+    return theory, [_in_words(kind, theory), *sentences]
 
 
-def joined_verdict(samples: Sequence[tuple[str, MonteCarlo]]) -> tuple[str, list[str]]:
+def joined_verdict(
+    kind: Verdict, samples: Sequence[tuple[str, MonteCarlo]]
+) -> tuple[str, list[str]]:
     """Of a whole budget, from those of its parts, each with the words that place it."""
     theories = {sample.theory for _, sample in samples}
     theory = next(each for each in (FAILED, HELD, UNTESTED) if each in theories)
     told = [f"{where}, {each}" for where, sample in samples for each in sample.verdict[1:]]
-    return theory, [_BUDGET_VERDICTS[theory], *told]
+    return theory, [_in_words(kind, theory), *told]
+
+
+def _in_words(kind: Verdict, theory: str) -> str:
+    if kind is Verdict.WHAT_MATTERS and theory == HELD:
+        return _PLAN_HELD
+    return _BUDGET_VERDICTS[theory]
 
 
 def _miss(subject: str, each: Comparison) -> str:

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..common.history import History, MonteCarlo, Total
-from ..guidance.budget import budget_lines, whole_sample
-from ..sky.constants import DAY, METRE
+from ..guidance.budget import budget_lines, dear_dates, whole_sample
 from ..sky.dates import moment
 from ..system.text import counted
 from .formats import exponent, fixed, sigma
@@ -14,7 +13,6 @@ from .preamble import civil
 from .printer import Column, Printer
 
 _SPEED, _KM, _DEGREES = fixed(2), fixed(1), sigma(4)
-_DEAR, _NOTABLE = 6.0, 1.0  # times the cost in free space; m/s
 _LEAST_CHANCE = 1e-9  # beyond this, the tail of a normal distribution says nothing of a real one
 
 
@@ -51,6 +49,8 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
     printer.sentences("", [*_dear_corrections(mission)])
     if any(not burn.is_planned for burn in last.case.tour.burns):
         told = "an unplanned burn is what the fit needs to close a leg; it counts, with no error"
+        if last.case.settings.retargets_unplanned_burns:
+            told = "an unplanned burn is what the fit needs to close a leg; it is aimed anew"
         printer.sentences("", [told])
 
 
@@ -98,14 +98,7 @@ def arrival(printer: Printer, history: History) -> None:
 
 
 def _dear_corrections(mission: Sequence[History]) -> Iterator[str]:
-    """In free space a burn moves its target by its size times the time left."""
-    dates = [
-        civil(history.case.inputs.encounter - burn.days_to_go)[:10]
-        for history in mission
-        for burn in history.corrections
-        if burn.dv_rms_m_s > _NOTABLE
-        and burn.dv_rms_m_s * METRE * burn.days_to_go * DAY > _DEAR * burn.target_rms_before_km
-    ]
+    dates = [civil(date)[:10] for date in dear_dates(mission)]
     if dates:
         yield (
             f"a correction is dear for the miss that it mends on {', '.join(dates)}. There, as at "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..common.history import History
 from ..common.mission import MissionHistory, by_group
 from ..plots.charting import case_charts
-from . import budget, fitted_tour, guidance, mission, monte_carlo, navigation, preamble
+from . import budget, fitted_tour, guidance, joint_plan, mission, monte_carlo, navigation, preamble
 from .printer import Printer
 from .printer_plot import printer_plot
 from .side_by_side import side_by_side
@@ -45,6 +45,7 @@ def _budget(printer: Printer, flown: MissionHistory) -> None:
     printer.start(group.inputs.title, f"BUDGET {group.number}")
     printer.is_fitted = flown.last.case.tour.is_fitted
     budget.page(printer, flown.histories)
+    joint_plan.plan(printer, flown.histories)
     printer.sentences("", group.left_out)
     _remarks(printer, flown.failure, group_warnings(flown))
 
@@ -56,6 +57,8 @@ def _group(printer: Printer, flown: MissionHistory) -> None:
     preamble.inputs(printer, group)
     _remarks(printer, flown.failure, group_warnings(flown))
     mission.handover(printer, first)
+    if not first.case.settings.gives_budget:
+        joint_plan.plan(printer, flown.own)
     earlier = flown.histories[: -len(flown.own)]
     if first.tour and not (earlier and earlier[-1].tour):
         if first.case.tour.is_fitted:

@@ -74,6 +74,8 @@ def after_flyby_note(burn: PlannedCorrection) -> str:
 def _simulated_burn(printer: Printer, burn: PlannedCorrection) -> None:
     rows = [("COMMANDED", burn.commanded_m_s)]
     note = f"The command converged in {counted(burn.iterations, 'iteration')}."
+    if not burn.iterations:
+        note = "The command is the plan's, and leaves a part of the target to later corrections."
     note += " The planned burn is added to it." * bool(burn.planned_m_s)
     if isinstance(burn, Correction) and np.isfinite(burn.target_error).all():
         rows.append(("EXECUTED", burn.executed_m_s))

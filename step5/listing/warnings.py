@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ..common.history import History
 from ..common.mission import MissionHistory
-from ..sky.dates import moment
+from ..guidance.budget import dear_dates
+from ..sky.dates import calendar, moment
 from ..system.text import counted, told_once
 
 _UNLIKELY_NEES = 60.0  # chi-square with nine degrees passes this once in a billion
@@ -16,6 +17,20 @@ def group_warnings(flown: MissionHistory) -> list[str]:
     if flown.each:
         return [*dict.fromkeys(flown.each.warnings + _of_legs(flown.histories))]
     return warnings_of(flown.last)
+
+
+def cautions_of_run(flown: MissionHistory) -> list[str]:
+    """Return the cautions that only a run of one &CASE group can show."""
+    if not flown.last.case.settings.gives_budget:  # then its cautions tell of its half turns
+        return []
+    dates = [f"{calendar(date):%Y-%m-%d}" for date in dear_dates(flown.own)]
+    if not dates:
+        return []
+    return [
+        f"on {', '.join(dates)} one burn can hardly restore the whole target, so the budget "
+        "measures that date more than the mission; GUIDANCE = 'JOINT' shares the work among the "
+        "corrections, and CORRECT = 'BEST' chooses their dates"
+    ]
 
 
 def warnings_of(history: History) -> list[str]:

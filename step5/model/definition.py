@@ -16,7 +16,7 @@ from .instruments import Instruments
 from .layout import StateLayout
 from .observations import observation_sigmas
 from .route import ConicRoute, MissionRoute, Route, ScoutedRoute
-from .setting import body_of, central_gm
+from .setting import body_of, central_gm, is_entry
 from .targets import TARGETS, Targeting
 
 
@@ -43,6 +43,7 @@ class Model:
     sigmas: dict[str, float]  # of each type of observation; km, km/s or rad
     targeting: Targeting
     execution: ExecutionErrors
+    ends_in_entry: bool  # at the case's own planet
     settings: Settings
     manoeuvres: tuple[Manoeuvre, ...]  # in the order of time, which numbers them
     exact_burns: float  # km/s: the nominal burns up to STOP that count but are not aimed anew
@@ -81,6 +82,7 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
         sigmas=observation_sigmas(inputs),
         targeting=targeting,
         execution=execution,
+        ends_in_entry=is_entry(inputs),
         settings=case.settings,
         manoeuvres=tuple(sorted(case.manoeuvres, key=lambda each: -each.days_to_go)),
         exact_burns=_exact_burns(case),
@@ -89,7 +91,7 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
 
 def _exact_burns(case: Case) -> float:
     """Add up the unplanned burns since the launch, in km/s. One at STOP is the next case's."""
-    if not case.settings.totals_every_burn:
+    if case.settings.retargets_unplanned_burns or not case.settings.totals_every_burn:
         return 0.0
     inputs = case.inputs
     return sum(

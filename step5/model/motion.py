@@ -130,7 +130,7 @@ def announced(forces: tuple[Force, ...], times: list[float], middles: bool) -> I
 
 
 def make_ready(forces: tuple[Force, ...], times: list[float]) -> None:
-    """Get the forces ready for the steps of a run, whatever has been flown under them so far.
+    """Get the forces ready for steps at these times and no others, whatever they have flown.
 
     Places that are looked up together round otherwise than those that are looked up one by one.
     """

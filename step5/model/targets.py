@@ -35,13 +35,14 @@ class Target(NamedTuple):
     measure: Measure
     # Appendix G prices a miss in the B-plane. It is no guide when the aim point is free to move.
     holds_aim_point: bool
+    holds_time: bool  # if not, a flight may arrive hours early or late
 
 
 TARGETS = MappingProxyType(
     {
-        "FIXED_TIME": Target(arrival, True),
-        "FREE_TIME": Target(aim_point, True),
-        "DEPARTURE": Target(departure_velocity, False),
+        "FIXED_TIME": Target(arrival, holds_aim_point=True, holds_time=True),
+        "FREE_TIME": Target(aim_point, holds_aim_point=True, holds_time=False),
+        "DEPARTURE": Target(departure_velocity, holds_aim_point=False, holds_time=False),
     }
 )
 
@@ -69,11 +70,9 @@ class Targeting:
         change = self.value(measure, 0.0, state[:, None] + steps).imag
         return change.transpose(2, 0, 1) / _COMPLEX_STEP
 
-    def error(
-        self, time: float | Array, true: Array, other: Array, units: Array | float = 1.0
-    ) -> Array:
+    def error(self, time: float | Array, true: Array, other: Array, units: Array) -> Array:
         """B·R, B·T and the time of true states less those of others at the same instant: (3, N).
 
-        They are in km, km and s, or else in `units`, shape (3, 1).
+        They are in `units` (3, 1) of km, km and s.
         """
         return self.value(arrival, time, true) / units - self.value(arrival, time, other) / units

@@ -146,6 +146,7 @@ def set_up_trials(
         alive=before.alive.copy(),
         spent=before.spent.copy(),
         delivered=None if transfer.is_new_flyby else before.delivered,
+        entered=before.entered,
         losses=dict(before.losses),
     )
 

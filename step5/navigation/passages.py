@@ -13,17 +13,18 @@ import numpy as np
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, Passage
 from ..common.schedule import Event, Schedule
-from ..common.state_rows import MOTION
+from ..common.state_rows import MOTION, POSITION
 from ..common.tape import Tape
 from ..common.trials import Trials
 from ..model.definition import Model
 from ..model.motion import Equations, announced, augment, noise_root
 from ..model.route import step_times
-from ..model.targets import Measure
+from ..model.targets import Measure, arrival
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal
 from ..numerics.square_root import widen
-from ..numerics.vectors import Array
+from ..numerics.vectors import Array, length
+from ..sky.constants import DAY
 from ..sky.kepler import coast
 from ..trajectory.flyby import nominal_state
 from .nominal_trajectory import (
@@ -35,6 +36,8 @@ from .nominal_trajectory import (
 )
 
 _TOO_NEAR = 0.5  # of the nominal distance from the planet
+_APART = 0.1  # of that distance, along the path
+_LAST_APPROACH = 20 * DAY  # in which a conic about the planet will do for a short while
 
 
 def find_passages(
@@ -96,7 +99,7 @@ def _passages(
 
 def fly_to_target(
     model: Model, linear: Linearisation, time: float, states: Array, streams: Streams | None = None
-) -> tuple[float, Array]:
+) -> tuple[Array | float, Array]:
     """The time (s) at which the targets of states (n, N) are measured, and the states then.
 
     True states take `streams`, and feel the process noise on the way.
@@ -109,17 +112,38 @@ def fly_to_target(
     noisy, count = streams is not None and bool(density) and time < periapsis, states.shape[1]
     flown = np.column_stack([states, linear.state]) if route.binds else states
     integration, equations = start_integration(time, flown[MOTION]), Equations(model.forces, flown)
-    y, early = integration.y, np.full((6, count), np.nan)
+    y, early, delays = integration.y, np.full((6, count), np.nan), np.zeros(count)
+    is_free, has_jumped = not model.targeting.target.holds_time, False
     times = step_times(route, dict.fromkeys((time, periapsis)), route.target_stride)
     for later in announced(model.forces, times, middles=noisy or route.binds):
-        take_step(integration, equations.motion, later, restart=noisy)
+        take_step(integration, equations.motion, later, restart=noisy or has_jumped)
         if route.binds:
             y += (route.state(later) - y[:, -1])[:, None]
         if noisy and streams is not None:
             y[:, :count] += noise_root(density, integration.step) @ draw_normal(streams, 6)
+        if is_free and time < periapsis:
+            has_jumped = _keep_abreast(model, later, y[:, :count], delays)
         if model.settings.coasts_near_planet:
             _coast_from_here(model, later, y, early)
-    return periapsis, np.vstack([np.where(np.isnan(early), y[:, :count], early), states[6:]])
+    ends = np.vstack([np.where(np.isnan(early), y[:, :count], early), states[6:]])
+    return periapsis + delays if delays.any() else periapsis, ends
+
+
+def _keep_abreast(model: Model, time: float, y: Array, delays: Array) -> bool:
+    """Move flights (6, N) that are early or late along their own conics, to beside the nominal.
+
+    They can then share its steps past the planet, and end at their own periapsis. Each move is
+    added to the flight's delay, in s. Tells whether any was moved.
+    """
+    if not model.hosts.own.gm or model.conic.periapsis_time - time > _LAST_APPROACH:
+        return False
+    r, v = np.split(model.route.state(time), 2)
+    lags = v @ (r[:, None] - y[POSITION]) / (v @ v)
+    is_apart = (np.abs(lags) > _APART * length(r) / length(v)) | (delays != 0)
+    if is_apart.any():
+        y[:, is_apart] = coast(model.targeting.gm, y[:, is_apart], lags[is_apart])
+        delays[is_apart] += lags[is_apart]
+    return bool(is_apart.any())
 
 
 def _coast_from_here(model: Model, time: float, y: Array, early: Array) -> None:
@@ -138,8 +162,9 @@ def target_error(
     model: Model, trials: Trials, event: Event, linear: Linearisation, others: Array
 ) -> Array:
     """B·R, B·T (km) and time (s) of each trial's truth less those of other states (n, N or 1)."""
-    time, true = fly_to_target(model, linear, event.time, trials.true, trials.streams)
-    return model.targeting.error(time, true, fly_to_target(model, linear, event.time, others)[1])
+    true = fly_to_target(model, linear, event.time, trials.true, trials.streams)
+    other = fly_to_target(model, linear, event.time, others)
+    return model.targeting.value(arrival, *true) - model.targeting.value(arrival, *other)
 
 
 def target_partials(

@@ -108,7 +108,8 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     }
 
     # Trajectories that restart together share their truncation error, which then cancels.
-    noisy, jumps = bool(model.layout.noise_density), {*corrections} if model.route.binds else set()
+    is_taped = model.route.binds or inputs.guidance == "JOINT"  # before its burns are made
+    noisy, jumps = bool(model.layout.noise_density), {*corrections} if is_taped else set()
     if inputs.filter == "EXTENDED":
         jumps = {*events}
     steps = []

@@ -7,7 +7,7 @@ import numpy as np
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, LinearProblem, Update
 from ..common.schedule import Event, Step
-from ..common.state_rows import MOTION, POSITION
+from ..common.state_rows import MOTION, POSITION, VELOCITY
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
 from ..model.layout import StateLayout
@@ -15,9 +15,14 @@ from ..model.motion import Equations, augment, noise_root
 from ..model.observations import observed_values
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal, start_streams
-from ..numerics.vectors import Array, Mask, squared_length
+from ..numerics.vectors import Array, Mask, length, squared_length
 from ..sky.dates import days_to_go, instant
 from .estimators import start_own_filters, update_estimates
+
+# Trials take shorter steps while the r/v of one of them is under this share of the nominal's.
+_NEARER = 0.5
+_OWN_STEP = 0.03  # of that r/v
+_LEAST_BEND = 1e-8  # km/s, GM/(r v): a body that bends a path less needs no shorter steps
 
 
 def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None = None) -> Trials:
@@ -63,25 +68,79 @@ def advance_trials(
 
     An extended filter's estimate takes it too. The linear one has the transition matrix for that.
     """
-    integration, density, hosts = trials.integration, model.layout.noise_density, model.hosts
-    take_step(integration, Equations(model.forces, trials.true).motion, step.time, restart)
-    if own := trials.own_filters:
-        take_step(own.integration, Equations(model.forces, own.state).variation, step.time, restart)
+    integration, own, density = trials.integration, trials.own_filters, model.layout.noise_density
+    duration, clearance = step.time - integration.time, step.clearance
+    if not model.targeting.target.holds_time:
+        clearance = model.hosts.at(step.time).radius
+        while (time := _own_step(model, trials)) < step.time:
+            before = _integrate(model, trials, time, restart)
+            _stop_those_too_near(model, trials, clearance, before)
+            restart = False
+    before = _integrate(model, trials, step.time, restart)
     if (shift := problem.shifts.get(step.time)) is not None:
         integration.y += shift
         if own:
             own.integration.y[:, 0] += shift
     if density:
-        integration.y += noise_root(density, integration.step) @ draw_normal(trials.streams, 6)
-    position = integration.y[POSITION]
-    if hosts.is_away(step.time):
-        position = position + hosts.from_host(step.time)[:3, None]
-        position += hosts.by_state(step.time) @ trials.true
-    squared = squared_length(position)
-    if np.count_nonzero(squared > step.clearance**2) < len(trials.alive):
-        lose(trials, np.less_equal(squared, hosts.at(step.time).radius ** 2), Loss.IMPACT)
-        lose(trials, np.less_equal(squared, step.clearance**2), Loss.ASTRAY)
-        lose(trials, np.isnan(squared), Loss.NON_FINITE)
+        integration.y += noise_root(density, duration) @ draw_normal(trials.streams, 6)
+    _stop_those_too_near(model, trials, clearance, before)
+
+
+def _integrate(model: Model, trials: Trials, time: float, restart: bool) -> Array | None:
+    """Go on to `time`. Before an entry, return the true states that the step began with."""
+    before = trials.integration.y.copy() if model.ends_in_entry else None
+    take_step(trials.integration, Equations(model.forces, trials.true).motion, time, restart)
+    if own := trials.own_filters:
+        take_step(own.integration, Equations(model.forces, own.state).variation, time, restart)
+    return before
+
+
+def _own_step(model: Model, trials: Trials) -> float:
+    """Return where a step must end for trials that pass the planet early or late, or infinity."""
+    time = trials.integration.time
+    states = _about_host(model, trials)[:, trials.alive]
+    distances, speeds = length(states[POSITION]), length(states[VELOCITY])
+    is_bent = model.hosts.at(time).gm > _LEAST_BEND * distances * speeds
+    shortest = (distances / speeds)[is_bent].min(initial=math.inf)
+    nominal = model.route.about_host(time)
+    if shortest > _NEARER * length(nominal[POSITION]) / length(nominal[VELOCITY]):
+        return math.inf
+    return time + _OWN_STEP * float(shortest)
+
+
+def _about_host(model: Model, trials: Trials) -> Array:
+    """Return the true states (6, N) about the planet whose forces now act."""
+    hosts, time = model.hosts, trials.integration.time
+    if not hosts.is_away(time):
+        return trials.integration.y
+    states = trials.integration.y + hosts.from_host(time)[:, None]
+    states[POSITION] += hosts.by_state(time) @ trials.true
+    return states
+
+
+def _stop_those_too_near(
+    model: Model, trials: Trials, clearance: float, before: Array | None
+) -> None:
+    squared = squared_length(_about_host(model, trials)[POSITION])
+    if np.count_nonzero(squared > clearance**2) == len(trials.alive):
+        return
+    time = trials.integration.time
+    is_down = np.less_equal(squared, model.hosts.at(time).radius ** 2) & trials.alive
+    if before is not None and not model.hosts.is_away(time) and is_down.any():
+        entered = np.nan if trials.entered is None else trials.entered
+        trials.entered = np.where(is_down, before, entered)
+        trials.alive &= ~is_down
+    lose(trials, is_down, Loss.IMPACT)
+    lose(trials, np.less_equal(squared, clearance**2), Loss.ASTRAY)
+    lose(trials, np.isnan(squared), Loss.NON_FINITE)
+
+
+def recall_entered(trials: Trials) -> None:
+    """Count again the trials that made their entry before STOP, each as it was then."""
+    if trials.entered is not None:
+        has_entered = np.isfinite(trials.entered[0])
+        trials.true[MOTION, has_entered] = trials.entered[:, has_entered]
+        trials.alive |= has_entered
 
 
 def observe_trials(
@@ -109,7 +168,7 @@ def lose(trials: Trials, where: Mask, cause: Loss) -> None:
 
 def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
     """Rows of values (k, N) with NaN for lost trials. One whose value is not finite is lost."""
-    if not trials.losses and math.isfinite(values.sum()):
+    if trials.alive.all() and math.isfinite(values.sum()):
         return values.copy()
     lose(trials, ~np.isfinite(values.sum(axis=0)), cause)
     return np.where(trials.alive, values, np.nan)

@@ -13,7 +13,7 @@ from ..common.mission import MissionHistory, by_group
 from ..deck.date_reading import After
 from ..deck.writer import is_set
 from ..guidance.budget import group_sample
-from ..listing.warnings import group_warnings
+from ..listing.warnings import cautions_of_run, group_warnings
 
 FORMAT = 1
 
@@ -36,7 +36,7 @@ def _group(flown: MissionHistory) -> dict[str, Any]:
         "title": group.inputs.title,
         "inputs": {name: _input(group.in_force(name)) for name in VARIABLES},
         "failure": flown.failure or None,
-        "warnings": [*group_warnings(flown), *group.cautions],
+        "warnings": [*group_warnings(flown), *group.cautions, *cautions_of_run(flown)],
         "encounter": _plain(last.encounter),
         "tour": _plain(flown.own[0].tour),
         "components": [each.name for each in last.components],

@@ -27,8 +27,13 @@ from ..numerics.square_root import root_of
 from ..system.errors import CaseError
 from ..trajectory.flyby import find_periapsis
 
-# What ends one case. The driver meets it again, and tells it.
+# What ends one case, and not the deck.
 CASE_FAILURES = (CaseError, np.linalg.LinAlgError, ArithmeticError)
+
+
+def failure_of(error: Exception) -> str:
+    """Return the sentence for one of those errors."""
+    return str(error) if isinstance(error, CaseError) else "a matrix is singular or not finite"
 
 
 class LinearCase:
@@ -54,8 +59,25 @@ class LinearCase:
 
     def record(self) -> Tape:
         """Fly the nominal trajectory ahead of the run, unless it is on tape already."""
-        self.tape = self.tape or record_tape(self.case.inputs, self.model, self.schedule)
+        if not self.tape:
+            self.tape = record_tape(self.case.inputs, self.model, self.schedule)
+            self.rest_forces()
         return self.tape
+
+    def ready_forces(self) -> None:
+        """Prepare the forces for the run, alike whether the tape is the case's own or another's."""
+        if self.tape and self.is_taped_ahead:
+            make_ready(self.model.forces, [step.time for step in self.schedule.steps])
+
+    def rest_forces(self) -> None:
+        """Free the memory in which the forces keep the places of bodies."""
+        if self.tape:
+            make_ready(self.model.forces, [])
+
+    @property
+    def is_taped_ahead(self) -> bool:
+        """A plan needs the whole flight in advance, and so does a mission's map to periapsis."""
+        return bool(self.case.arcs) or self.case.inputs.guidance == "JOINT"
 
     def share(self, other: LinearCase) -> None:
         """Take over another case's tape, if that holds this case's flight too."""
@@ -73,14 +95,17 @@ class LinearCase:
 
     @cached_property
     def _analysis(self) -> Stage:
-        """The covariance analysis alone, which settles the steps of the case that follows."""
+        """The covariance analysis alone, which settles the steps of the case that follows.
+
+        A joint plan is not yet made, so its burns are left out.
+        """
         model, schedule = self.model, self.schedule
         tape = self.tape or record_tape(self.case.inputs, model, schedule)
         problem = LinearProblem(self._start(), tape.shifts)
         covariance = with_room(problem.start, schedule.overlap)
         for event, linear in zip(schedule.events, tape.linearisations, strict=True):
             covariance, _ = filter_event(model, covariance, event, linear)
-            if event.correction is not None:
+            if event.correction is not None and self.case.inputs.guidance == "SINGLE":
                 law = report_law(model, event, linear)
                 execution = forecast(model, covariance, law, event.correction).execution
                 covariance = burn(model, covariance, law.gain, event.correction, root_of(execution))
@@ -88,18 +113,16 @@ class LinearCase:
         return Stage(self.case, model, schedule, problem)
 
 
-@np.errstate(all="ignore")
 def linear_model(cases: Sequence[Case], earlier: Sequence[LinearCase] = ()) -> list[LinearCase]:
     """Make the model of a mission's cases. Tapes of an `earlier` model are used where they fit."""
     parts: list[LinearCase] = []
     for case in cases:
         parts.append(LinearCase(case, parts[-1] if parts else None))
-    with suppress(*CASE_FAILURES):
+    with suppress(*CASE_FAILURES):  # the driver meets the failure again, and tells it
         for part in parts:
             for other in earlier:
-                if other.case.place == part.case.place:
+                if other.case.place == part.case.place and not part.tape:
                     part.share(other)
-            if part.model.route.binds:  # the map to periapsis needs all of such a flight in advance
+            if part.is_taped_ahead:
                 part.record()
-                make_ready(part.model.forces, [step.time for step in part.schedule.steps])
     return parts

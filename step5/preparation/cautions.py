@@ -22,7 +22,7 @@ from ..navigation.scheduling import observation_grid, tracking_grids
 from ..numerics.vectors import angle_between, cross, length
 from ..sky.bodies import ATMOSPHERES, PLANETS
 from ..sky.conic import Conic
-from ..sky.constants import DAY, METRE
+from ..sky.constants import CONJUNCTION_DEGREES, DAY, METRE
 from ..sky.dates import instant, moment
 from ..system.errors import TRY_FIT
 from ..trajectory.description import UNPOWERED
@@ -34,10 +34,10 @@ _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highe
 _LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
 _SHORTEST_COMPRESSED = 0.05  # days: half the interval that the default COMPRESSION stands for
 _IN_STEP = 0.02  # days
-_CONJUNCTION = 3.0  # degrees from the Sun, inside which its plasma spoils radio data
 _SUNS_PACE = 1.1  # degrees a day across the Earth's sky, at most
 _WEAK_TURN = 0.1  # km/s: patched conics are out by as much
 _IN_LINE, _CLEAR_OF_LINE = 5.0, 20.0  # degrees about the Sun, from a half or a whole turn
+_FAR_OUT = 30.0  # days: a last correction before this, early in its leg, was hardly meant
 _NEGLIGIBLE_PUSH = 0.1  # km: the integrator's own accuracy
 
 
@@ -59,6 +59,7 @@ def cautions_on(case: Case) -> list[str]:
         *_unobserved(inputs),
         *_corrections(case, case.conic),
         *(() if case.settings.gives_budget else _half_turns(case, model)),  # its budget tells
+        *_chosen_dates(case),
         *_elements(case),
         *_low_or_weak(case, case.conic),
     ]
@@ -186,8 +187,8 @@ def _conjunction(inputs: Inputs, model: Model) -> Iterator[str]:
     """Each observation is looked at, but for those that the spacecraft cannot yet bring near."""
     radio = (name for name in inputs.observe if name in RADIO_TYPES)
     grids = {grid for name in radio for grid in tracking_grids(inputs, name)}
-    instruments, least = model.instruments, _CONJUNCTION
-    for origin, interval, counts in grids if inputs.sun_mask < _CONJUNCTION else ():
+    instruments, least = model.instruments, CONJUNCTION_DEGREES
+    for origin, interval, counts in grids if inputs.sun_mask < CONJUNCTION_DEGREES else ():
         count = counts.start
         while count in counts:
             time = instant(origin - count * interval)
@@ -198,10 +199,10 @@ def _conjunction(inputs: Inputs, model: Model) -> Iterator[str]:
             pace = _SUNS_PACE + 2 * math.degrees(length(v) / length(r)) * DAY
             room = min(max(abs(angle - least), 0.05), 10) / pace  # days
             count += max(int(room / interval), 1)
-    if least < _CONJUNCTION:
+    if least < CONJUNCTION_DEGREES:
         yield (
             f"radio data are used as near as {least:.1f} degrees to the Sun, whose plasma spoils "
-            f"them; SUN_MASK = {_CONJUNCTION:g} leaves those out"
+            f"them; SUN_MASK = {CONJUNCTION_DEGREES:g} leaves those out"
         )
 
 
@@ -220,7 +221,8 @@ def _corrections(case: Case, conic: Conic) -> Iterator[str]:
     surveyed = (*inputs.survey_first, *inputs.survey_second)
     for name, times in (("correction", inputs.correct), ("surveyed correction", surveyed)):
         late = [days for days in times if instant(days) > conic.periapsis_time]
-        if late and inputs.target != "DEPARTURE":
+        serves_later_flyby = inputs.guidance == "JOINT" and case.is_followed
+        if late and inputs.target != "DEPARTURE" and not serves_later_flyby:
             yield (
                 f"the {name} at {moment(max(late))} comes after the flyby, and cannot change it; "
                 "times are days before encounter, so negative ones are after"
@@ -250,6 +252,8 @@ def _half_turns(case: Case, model: Model) -> Iterator[str]:
     others = [-lead for lead in model.hosts.leads if -lead < periapsis - DAY]  # flybys on the way
     last = max(others, default=-math.inf)
     early = [days for days in inputs.correct if last < instant(days) < -year / 10]
+    if inputs.guidance == "JOINT":
+        return
     if not early or (inputs.map, inputs.target) != ("PERIAPSIS", "FIXED_TIME"):
         return
     if not route.binds:
@@ -265,8 +269,36 @@ def _half_turns(case: Case, model: Model) -> Iterator[str]:
                 f"{'half' if angle > 90 else 'whole'} turn about the Sun before its target, "
                 "where a burn can hardly move that out of the orbit's plane, and so costs dear; "
                 f"choose a date {_CLEAR_OF_LINE / degrees_a_day:.0f} days or more away, or "
-                "TARGET = 'FREE_TIME'"
+                "TARGET = 'FREE_TIME'; or let GUIDANCE = 'JOINT' share the work among corrections"
             )
+
+
+def _chosen_dates(case: Case) -> Iterator[str]:
+    inputs = case.inputs
+    if not inputs.chooses_dates:
+        return
+    given = [x for x in case.manoeuvres if x.days_to_go in inputs.correct and not x.burn]
+    room = inputs.corrections + sum(bool(x.burn and x.burn.is_planned) for x in case.manoeuvres)
+    if len(given) > room:
+        yield (
+            f"CORRECT gives {len(given)} times beside 'BEST', which are all kept, though "
+            f"CORRECTIONS = {inputs.corrections} allows {room}"
+        )
+    ahead = [each for each in case.manoeuvres if each.days_to_go > 0]
+    last = min(ahead, key=lambda each: each.days_to_go, default=None)
+    if not last or (case.is_followed and inputs.stop > 0):
+        return
+    when = f"at {moment(round(last.days_to_go, 1))}"
+    if last.burn and not inputs.correct:
+        yield (
+            f"the burn {when} is the last before {inputs.planet}, and its execution errors set the "
+            "delivery, since QUIET_DAYS leaves no later date; a time beside 'BEST' would be kept"
+        )
+    elif inputs.correct and last.days_to_go > max((inputs.start + inputs.stop) / 2, _FAR_OUT):
+        yield (
+            f"the last correction before {inputs.planet} is {when}, since 'BEST' puts none after "
+            "the latest time that is given; add a later one, such as 10"
+        )
 
 
 def _elements(case: Case) -> Iterator[str]:

@@ -76,6 +76,7 @@ def _group(draft: Draft, legs: list[Case], folder: Path) -> Group:
     shown = {name: own[name] for name in TIMES}
     shown |= dict.fromkeys(("ENCOUNTER", "START", "STOP", "P0", "S0", "P0_MATRIX", "S0_MATRIX"))
     shown |= {"PLANET": "EACH", "FOLLOW": False, "ORBIT": own.orbit}
+    shown["CORRECT"] = draft.given.get("CORRECT", ())
     shown["REPORT"] = draft.given.get("REPORT")
     return Group(
         draft.number,
@@ -92,8 +93,12 @@ def _group(draft: Draft, legs: list[Case], folder: Path) -> Group:
 
 def _dates_left_out(draft: Draft, legs: list[Case]) -> Iterator[str]:
     for name in ("CORRECT", "REPORT"):
-        kept = [leg.inputs.encounter - days for leg in legs for days in leg.in_force(name)]
+        kept = [leg.inputs.encounter - days for leg in legs for days in _days_of(leg, name)]
         dates = (x for x in draft.given.get(name, ()) if isinstance(x, float) and x in DATE_RANGE)
         if lost := [date for date in dates if all(abs(date - each) > 1e-5 for each in kept)]:
             listed = ", ".join(f"{calendar(date):%Y-%m-%d %H:%M}" for date in lost)
             yield f"no leg has room for {counted(len(lost), 'date')} of {name}: {listed}"
+
+
+def _days_of(leg: Case, name: str) -> tuple[float, ...]:
+    return leg.manoeuvre_days if name == "CORRECT" else leg.inputs.report

@@ -55,7 +55,7 @@ def _adds_no_body(setting: _Setting) -> bool:
 
 def _has_burn(setting: _Setting) -> bool:
     if isinstance(setting.case, Case):
-        return bool(setting.case.manoeuvres)
+        return bool(setting.case.manoeuvres) or setting.inputs.chooses_dates
     return bool(setting.case.in_force("CORRECT") or (setting.inputs.fit and setting.inputs.burns))
 
 
@@ -116,6 +116,7 @@ _APPLIES: MappingProxyType[Override, Callable[[_Setting], Any]] = MappingProxyTy
         Override.ORBITS: lambda it: it.inputs.fit and it.inputs.orbits,
         Override.NO_CAPTURE: lambda it: it.inputs.arrival != "ORBIT",
         Override.NO_ENTRY: lambda it: it.inputs.arrival != "ENTRY",
+        Override.NO_BEST: lambda it: not it.inputs.chooses_dates,
         Override.NO_STATE: lambda it: not _has_form(it, "STATE", "ELEMENTS"),
         Override.NO_SOLAR_ORBIT: lambda it: (
             not (_has_form(it, "ELEMENTS") and it.case.given.get("ORIGIN") == "SUN")

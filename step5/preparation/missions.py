@@ -4,13 +4,13 @@ Each step is left out for a case if what it rests on is at fault. A case with a 
 stand-ins, and must not be run.
 """
 
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ..common.case import Case
-from ..common.inputs import VARIABLES
+from ..common.inputs import BEST, VARIABLES
 from ..deck.checks import faults_of, require_coverage, sky_faults, warnings_on
 from ..deck.defaults import missing, starts_at_launch, with_defaults
 from ..deck.reader import Draft
@@ -22,6 +22,8 @@ from . import completion, fitted, launching
 from .cautions import cautions_on
 from .endings import stopped_at_ending, with_ending
 from .following import with_inheritance
+from .joint import guidance_faults, guidance_of
+from .last_corrections import last_correction, with_last_corrections
 from .manoeuvres import with_manoeuvres
 from .rows import mission_rows
 from .settings import settings_of
@@ -50,9 +52,11 @@ def prepare_cases(drafts: list[Draft], folder: Path, is_refused: bool) -> list[C
         return []
     cases = []
     has_launch = starts_at_launch(drafts[0].given)
-    settings = settings_of(with_defaults(drafts[0].given, folder, has_launch))
+    guidance = {"GUIDANCE": guidance_of(drafts)}
+    settings = settings_of(with_defaults(drafts[0].given | guidance, folder, has_launch))
     for place, draft in enumerate(drafts):
-        inputs = with_defaults(draft.given, folder, has_launch)
+        inputs = with_defaults(draft.given | guidance, folder, has_launch)
+        draft.errors += guidance_faults(draft, inputs, drafts[0].number)
         draft.errors += [*missing(draft.given, draft.faulty), *sky_faults(inputs, draft.given)]
         case = Case(
             draft.number,
@@ -86,6 +90,7 @@ def prepare_cases(drafts: list[Draft], folder: Path, is_refused: bool) -> list[C
         rows = mission_rows(cases, first.arcs)
         cases = [first, *cases[1:]]
         cases = [replace(each, arcs=first.arcs, rows=rows[each.place]) for each in cases]
+        cases = with_last_corrections(cases, [*_last_corrections(drafts, cases)])
         cases = [with_busy_days(each, cases) for each in cases]
     checked = partial(_checked, mission=cases)
     return [
@@ -160,7 +165,10 @@ def _with_hint(error: InputError, case: Case, earlier: list[Case]) -> InputError
         hint = "; a time after the LAST flyby may need FOLLOW = T, to go on from the case before"
     elif "START" in names and case.number > 1 and case.tour.arcs:
         hint = "; FOLLOW = T would start this case at the STOP of the one before"
-    return InputError(f"{error}{hint}", *names, element=error.element)
+    element = error.element
+    if names[:1] == ("CORRECT",):  # the checks do not see the word among its times
+        element += BEST in case.given.get("CORRECT", ())[: element + 1]
+    return InputError(f"{error}{hint}", *names, element=element)
 
 
 def _covered(case: Case) -> Case:
@@ -170,6 +178,15 @@ def _covered(case: Case) -> Case:
 
 def _with_arcs(case: Case, cases: list[Case]) -> Case:
     return replace(case, arcs=mission_arcs(cases))
+
+
+def _last_corrections(drafts: list[Draft], cases: list[Case]) -> Iterator[float | None]:
+    for draft, case in zip(drafts, cases, strict=True):
+        try:
+            yield None if drafts[0].errors else last_correction(case, cases)
+        except InputError as error:
+            draft.errors.append(error)
+            yield None
 
 
 def _checked(case: Case, mission: list[Case]) -> Case:

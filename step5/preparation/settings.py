@@ -16,7 +16,12 @@ _FROM_LAUNCH = Settings(
 
 def settings_of(first: Inputs) -> Settings:
     """Return the settings of the mission whose first case has these inputs."""
-    if first.has_launch:
-        return _FROM_LAUNCH
     # A part of a fitted tour totals its corrections alone. The tour's page has the other burns.
-    return Settings(totals_every_burn=not first.fit)
+    settings = _FROM_LAUNCH if first.has_launch else Settings(totals_every_burn=not first.fit)
+    if first.guidance == "JOINT":
+        settings = settings._replace(
+            retargets_planned_burns=True,
+            retargets_unplanned_burns=True,
+            verdict=Verdict.WHAT_MATTERS,  # a plan leaves some burns all but idle
+        )
+    return settings

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..common.case import Case
-from ..common.inputs import DATE_RANGE, TIMES, VARIABLES, Inputs
+from ..common.inputs import BEST, DATE_RANGE, TIMES, VARIABLES, Inputs
 from ..deck.date_reading import After
 from ..deck.writer import constant
 from ..model.setting import is_at_last_body, is_new_flyby
@@ -38,6 +38,15 @@ def in_days(case: Case, earlier: Sequence[Case]) -> Case:
         leg = f"leg {case.place + 1}, to {inputs.planet}, has no room for"
         case = replace(case, left_out=(f"{leg} {', '.join(left_out)}",))
     return replace(case, inputs=replace(inputs, **changes))
+
+
+def kept_times(case: Case, earlier: Sequence[Case]) -> tuple[float | After, ...]:
+    """Return the times of CORRECT as the deck gave them, but for any that have passed."""
+    given = [time for time in case.given["CORRECT"] if time != BEST]
+    if case.is_leg:  # all legs have the one list
+        return tuple(given)
+    in_force = set(case.inputs.correct)
+    return tuple(time for time in given if in_force & {*_days(case, earlier, "CORRECT", 0, time)})
 
 
 def _days(

@@ -4,7 +4,7 @@ import struct
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from types import MappingProxyType
@@ -47,6 +47,7 @@ class Segment(NamedTuple):
     records: tuple[float, float, int, int] = (0.0, 0.0, 0, 0)  # start, length (s), words, count
 
 
+@cache  # a case asks hundreds of times, and each search of the path reads the disk
 def shipped_file(name: str) -> Path:
     package, file, extra = SHIPPED[name]
     spec = find_spec(package)

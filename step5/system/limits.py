@@ -10,6 +10,7 @@ TRIALS = 10_000_000
 TRIAL_CORRECTIONS = 100_000_000  # TRIALS times corrections: each one's size is kept for quantiles
 SURVEY_POINTS = 40_000
 OPTIMIZED_CORRECTIONS = 6
+CHOSEN_CORRECTIONS = 8  # on one leg: the search takes time as the cube of this
 OVERLAP = 30  # corrections planned and not yet made: the cost grows as the square of this
 BLIND_STEPS = 1_000_000  # surveyed times, times the observation times within the lag
 MEGABYTES = 2_000

@@ -1,0 +1,138 @@
+"""CORRECT = 'BEST': chooses the dates of a mission's corrections among the candidates.
+
+The search starts from customary dates, and goes over the legs in turn. On each it tries every way
+to move, add or drop one correction, all side by side and each with gains of its own, and takes the
+best. It ends when no leg gains by that.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..common.case import Case
+from ..numerics.vectors import Array, Indices
+from ..preparation.manoeuvres import with_correction
+from ..preparation.times import with_busy_days
+from ..sky.dates import calendar
+from .candidates import customary_dates
+from .gains import Ends, LegPlan, first_plans, improve, nothing_after, nothing_before
+from .legs import Leg, legs_of
+from .linear_model import LinearCase
+
+_MOST_PASSES = 8  # over the legs
+_FIRST_ROUNDS, _ROUNDS, _TRIAL_ROUNDS = 20, 6, 8  # of the gains: at first, after a pass, in a trial
+# These are shares of the mission's cost:
+_LEAST_GAIN = 1e-3  # that a change must save, so that rounding decides nothing
+_PRICE_OF_A_CORRECTION = 1e-3  # so that one which buys nothing is dropped
+_PRICE_OF_DELIVERY = 0.25  # for each unit of a delivery's excess share
+_WOKEN_RMS = 0.03  # that each burn of a trial starts from at least, so that an idle one can wake
+
+
+class _Choice:
+    """The corrections that are chosen on one leg, as places among its chances."""
+
+    def __init__(self, leg: Leg, customary: Sequence[float]) -> None:
+        self.leg = leg
+        self._dates = np.array([chance.date for chance in leg.chances])
+        places = range(len(leg.chances))
+        self._fixed = [at for at in places if leg.chances[at].event.correction is not None]
+        self._candidates = [at for at in places if at not in self._fixed]
+        self.chosen: tuple[int, ...] = ()
+        self._room, self._quiet_days = 0, 0.0
+        if self._candidates:
+            inputs = leg.chances[self._candidates[-1]].part.case.inputs
+            self._room, self._quiet_days = self._room_within(inputs.corrections), inputs.quiet_days
+        for date in customary:
+            if self._room > len(self.chosen) and self._dates[0] < date < self._dates[-1]:
+                nearest = min(self._candidates, key=lambda at: abs(self._dates[at] - date))
+                if self._is_clear(nearest, self.chosen):
+                    self.chosen += (nearest,)
+
+    def schedule(self, chosen: tuple[int, ...]) -> Indices:
+        """Return the places of all the leg's burns. The last is repeated to fill the room."""
+        unused = [self._fixed[-1]] * (self._room - len(chosen))
+        return np.sort([*self._fixed, *chosen, *unused])
+
+    def neighbours(self) -> Iterator[tuple[int, ...]]:
+        """Yield the present choice, and each that drops, moves or adds one correction."""
+        chosen = self.chosen
+        fewer = [chosen[:at] + chosen[at + 1 :] for at in range(len(chosen))]
+        yield from (chosen, *fewer)
+        for kept in [*fewer, chosen] if len(chosen) < self._room else fewer:
+            for new in self._candidates:
+                if new not in chosen and self._is_clear(new, kept):
+                    yield (*kept, new)
+
+    def _room_within(self, corrections: int) -> int:
+        """Return how many may be chosen: a given time takes one, and a planned burn adds one."""
+        room = corrections
+        for part, event, _ in (self.leg.chances[at] for at in self._fixed):
+            assert event.correction is not None
+            burn = part.model.manoeuvres[event.correction].burn
+            if not burn:
+                room -= 1
+            elif burn.is_planned:
+                room += 1
+        return max(room, 0)
+
+    def _is_clear(self, new: int, others: tuple[int, ...]) -> bool:
+        apart = (abs(self._dates[new] - self._dates[each]) for each in others)
+        return new not in others and all(days >= self._quiet_days for days in apart)
+
+
+def with_best_dates(cases: Sequence[Case], sparse_parts: Sequence[LinearCase]) -> list[Case]:
+    """Give the cases their chosen corrections. `sparse_parts` have the candidates as events."""
+    customary = customary_dates(cases)
+    choices = [_Choice(leg.of_motion_alone(), customary) for leg in legs_of(sparse_parts)]
+    if choices:
+        _search(choices)
+    dated = list(cases)
+    for choice in choices:
+        for chance in (choice.leg.chances[at] for at in sorted(choice.chosen)):
+            place, spelt = chance.part.case.place, f"{calendar(chance.date):%Y-%m-%d}"
+            dated[place] = with_correction(dated[place], chance.event.days_to_go, spelt)
+    return [with_busy_days(case, dated) for case in dated]
+
+
+def _search(choices: list[_Choice]) -> None:
+    legs, schedules = [x.leg for x in choices], [x.schedule(x.chosen) for x in choices]
+    plans = first_plans(legs, schedules)
+    before, after = nothing_before(plans), nothing_after(plans)
+    ends = improve(plans, before, after, _FIRST_ROUNDS)
+    unsettled = set(range(len(choices)))
+    for _ in range(_MOST_PASSES):
+        for number, choice in enumerate(choices):
+            if number not in unsettled:
+                continue
+            unsettled.remove(number)
+            if _change_one(choice, number, plans, ends):
+                unsettled |= {number - 1, number, number + 1}
+        if unsettled.isdisjoint(range(len(choices))):
+            return
+        ends = improve(plans, before, after, _ROUNDS)
+
+
+def _change_one(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) -> bool:
+    """Make the best change on a leg, if any is worth it. The next leg's gains adapt to each."""
+    options = [*choice.neighbours()]
+    if len(options) == 1:
+        return False
+    total = sum(float(plan.cost[0]) for plan in plans)
+    window = plans[number : number + 2]
+    schedules = [np.array([choice.schedule(each) for each in options])]
+    schedules += [plan.schedules.repeat(len(options), axis=0) for plan in window[1:]]
+    trials = [x.tried_on(y, _WOKEN_RMS * total) for x, y in zip(window, schedules, strict=True)]
+    to_go = ends.costs_to_go[number + len(window)]
+    spreads = improve(trials, ends.spreads[number], to_go, _TRIAL_ROUNDS).spreads
+
+    costs: Array = ((to_go @ spreads[-1]) ** 2).sum(axis=(1, 2))
+    for trial in trials:
+        costs += trial.cost + total * _PRICE_OF_DELIVERY * trial.excess_share
+    costs += total * _PRICE_OF_A_CORRECTION * np.array([len(each) for each in options])
+    costs[0] -= total * _LEAST_GAIN / 2
+    best = int(np.nanargmin(costs))
+    if best:
+        choice.chosen = options[best]
+        plans[number : number + 2] = [trial.alone(best) for trial in trials]
+        ends.spreads[number + 1] = spreads[1][best, None]
+    return best > 0

@@ -1,0 +1,195 @@
+"""Reduces a mission's linear model to what the planning of its corrections needs.
+
+The filter runs once over the whole mission. Each leg is then described in one set of coordinates:
+the deviation that there will be at its last correction. In those, a coast changes nothing, and the
+estimate moves only by what the filter learns and by what is commanded.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.law import Law
+from ..common.linear import Linearisation
+from ..common.schedule import Event
+from ..common.state_rows import MOTION, VELOCITY
+from ..guidance.ending import arrival_burn_partials
+from ..guidance.law import execution_covariance, planned_burn, report_law
+from ..model.definition import ExecutionErrors
+from ..navigation.handover import state_transfer
+from ..navigation.passages import target_partials
+from ..numerics.square_root import beside, potter, root_of, triangular, widen
+from ..numerics.vectors import Array, covariance_of
+from ..preparation.last_corrections import event_dates
+from ..sky.dates import instant
+from .linear_model import LinearCase
+
+_LEAST_SIGMA = 1e-12  # of a delivery, in km or s, so that a perfect one can still be a yardstick
+
+
+class Chance(NamedTuple):
+    """An event at which a correction is made, or could be."""
+
+    part: LinearCase
+    event: Event
+    to_end: Array  # (n, its case's n) transition to the leg's last correction
+
+    @property
+    def date(self) -> float:
+        return self.part.case.inputs.encounter - self.event.days_to_go
+
+
+class Leg(NamedTuple):
+    """A leg's K chances to correct, in order. The last restores the target."""
+
+    chances: list[Chance]
+    onward: Array  # (n, n before) transition from the last correction of the leg before
+    response: Array  # (K, n, 3) to a command
+    planned: Array  # (K, 3) km/s, the nominal burn
+    execution: list[ExecutionErrors]  # of each
+    # (K + 1, n, n) covariance of what the last correction will know, and the leg before or each
+    # chance does not. Counted from the end, it keeps its digits where it is small.
+    to_learn: Array
+    # What becomes of an execution error by the last correction:
+    unlearnt: Array  # (K, n, 3) the filter's error, if it does not expect that execution error
+    information: Array  # (K, 3, 3) square root of the information on it in the data up to then
+    restored: Array  # (k, n) the target, in sigmas of its delivery by a perfect engine
+    arrival: Array  # (0 or 1, n) km/s, the change of the arrival's burn, on the last leg
+
+    def of_motion_alone(self) -> "Leg":
+        """Return the leg without the error sources, whose estimates hardly bear on its dates."""
+        return self._replace(
+            onward=self.onward[MOTION, MOTION],
+            response=self.response[:, MOTION],
+            to_learn=self.to_learn[:, MOTION, MOTION],
+            unlearnt=self.unlearnt[:, MOTION],
+            restored=self.restored[:, MOTION],
+            arrival=self.arrival[:, MOTION],
+        )
+
+
+class _Filtered(NamedTuple):
+    """One event of the mission, and what the filter does there."""
+
+    part: LinearCase
+    event: Event
+    linear: Linearisation
+    last_data: int  # the place in the mission of the last event whose data a correction could use
+    phi: Array  # from the event before, which may be in the case before
+    gain: Array  # (n, p)
+    learnt: Array  # (n, p) square root of the covariance of the estimate's change
+    whitened: Array  # (p, n) the partials, over the spread of the residuals
+    root: Array  # of the filter's covariance
+
+    @property
+    def date(self) -> float:
+        return self.part.case.inputs.encounter - self.event.days_to_go
+
+
+def legs_of(parts: Sequence[LinearCase]) -> list[Leg]:
+    """Return each leg that has a correction. Its chances include any times of SURVEY_FIRST."""
+    events = [*_filter_mission(parts)]
+    flybys = sorted(event_dates([part.case for part in parts]))
+    last_by_flyby = {
+        bisect_left(flybys, each.date): place
+        for place, each in enumerate(events)
+        if each.event.correction is not None
+    }
+    legs, before = [], -1
+    for last in last_by_flyby.values():
+        legs.append(_leg(events, before, last, parts[-1]))
+        before = last
+    return legs
+
+
+def _filter_mission(parts: Sequence[LinearCase]) -> Iterator[_Filtered]:
+    """Run the filter with the errors of the nominal burns, which no plan can change."""
+    first = 0  # the place of the case's first event
+    root: Array = parts[0].model.layout.filter_root
+    known: Array  # the root of the estimate's spread that a case starts with
+    carried: Array
+    for part in parts:
+        model, layout, tape = part.model, part.model.layout, part.record()
+        if before := part.before:
+            inputs = part.case.inputs
+            transfer = state_transfer(before.case.inputs, before.model.layout, inputs, layout)
+            carried, known = transfer.carried, transfer.fresh @ layout.estimate_root
+            root = transfer.filter_root(layout, root)
+        else:
+            carried, known = np.eye(layout.size), layout.estimate_root
+        for event, linear in zip(tape.schedule.events, tape.linearisations, strict=True):
+            root = widen(linear.phi @ root, linear.noise_root * layout.filter_knows_noise)
+            residual_root = triangular(beside(linear.partials @ root, np.diag(linear.sigmas)))
+            root, gain = potter(root, linear.partials, linear.sigmas, linear.forgone)
+            phi = linear.phi
+            learnt: Array = gain @ residual_root
+            if event.number == 0:
+                phi, learnt = phi @ carried, beside(learnt, known)
+            whitened = np.linalg.solve(residual_root, linear.partials)
+            last_data = first + event.last_data
+            yield _Filtered(part, event, linear, last_data, phi, gain, learnt, whitened, root)
+            if (burn := planned_burn(model, event)).any():
+                execution = execution_covariance(model.execution, np.outer(burn, burn))
+                root = widen(root, layout.picker("VELOCITY").T @ root_of(execution))
+        first += len(tape.linearisations)
+
+
+def _leg(events: list[_Filtered], before: int, last: int, last_part: LinearCase) -> Leg:
+    """Go back from a leg's last correction to that of the leg before, or to the start at -1."""
+    end = events[last]
+    first = events[before].last_data + 1 if before >= 0 else 0
+    size = len(end.phi)
+    to_end, unlearnt = np.eye(size), np.eye(size)
+    information: Array = np.zeros((size, size))
+    onward, delivery_root = np.zeros((size, size)), np.zeros((size, 0))
+    to_learn = {end.last_data: np.zeros((size, size))}  # by the last data that are known
+    found = []
+    for place in range(last, min(first, before + 1, end.last_data) - 1, -1):
+        each = events[place]
+        if place > before and _is_chance(each):
+            found.append((each, to_end, unlearnt[:, VELOCITY], triangular(information[VELOCITY])))
+        if place == end.last_data:
+            delivery_root = to_end @ each.root
+        if first <= place <= end.last_data:
+            to_learn[place - 1] = to_learn[place] + covariance_of(to_end @ each.learnt)
+            partials = each.linear.partials
+            unlearnt = unlearnt - unlearnt @ each.gain @ partials
+            information = information - partials.T @ (each.gain.T @ information)
+            information = widen(information, each.whitened.T)
+        to_end, unlearnt = to_end @ each.phi, unlearnt @ each.phi
+        information = each.phi.T @ information
+        if place == before + 1:
+            onward = to_end
+
+    chances, to_ends, unlearnts, informations = zip(*reversed(found), strict=True)
+    model = end.part.model
+    law = report_law(model, end.event, end.linear)
+    return Leg(
+        chances=[Chance(x.part, x.event, y) for x, y in zip(chances, to_ends, strict=True)],
+        onward=onward,
+        response=np.array([each[:, VELOCITY] for each in to_ends]),
+        planned=np.array([planned_burn(each.part.model, each.event) for each in chances]),
+        execution=[each.part.model.execution for each in chances],
+        to_learn=np.array([to_learn[first - 1], *(to_learn[each.last_data] for each in chances)]),
+        unlearnt=np.array(unlearnts),
+        information=np.array(informations),
+        restored=_in_sigmas(end, law, delivery_root),
+        arrival=arrival_burn_partials(last_part.case, end.part.case, model, end.linear),
+    )
+
+
+def _is_chance(each: _Filtered) -> bool:
+    offered = map(instant, each.part.case.inputs.survey_first)
+    return each.event.correction is not None or each.event.time in offered
+
+
+def _in_sigmas(end: _Filtered, law: Law, error_root: Array) -> Array:
+    """Scale each row of the target by the sigma that knowledge and process noise leave it."""
+    model, linear = end.part.model, end.linear
+    measure = model.targeting.target.measure
+    _, to_come = target_partials(model, measure, linear.state, linear.passage)
+    sigmas = np.linalg.norm(beside(law.restored @ error_root, to_come), axis=1, keepdims=True)
+    scaled: Array = law.restored / np.maximum(sigmas, _LEAST_SIGMA)
+    return scaled

@@ -42,8 +42,9 @@ class _Choice:
         if self._candidates:
             inputs = leg.chances[self._candidates[-1]].part.case.inputs
             self._room, self._quiet_days = self._room_within(inputs.corrections), inputs.quiet_days
-        for date in customary:
-            if self._room > len(self.chosen) and self._dates[0] < date < self._dates[-1]:
+        first, last = self._dates[0], self._dates[-1]
+        for date in [each for each in customary if first < each < last] or [(first + last) / 2]:
+            if self._room > len(self.chosen):
                 nearest = min(self._candidates, key=lambda at: abs(self._dates[at] - date))
                 if self._is_clear(nearest, self.chosen):
                     self.chosen += (nearest,)

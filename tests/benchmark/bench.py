@@ -6,6 +6,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the program and its peers alike
 
 import compileall
 import platform
+import re
 import statistics
 import subprocess
 import sys
@@ -24,7 +25,10 @@ from step5.driver import Run
 from step5.planning.linear_model import LinearCase
 from step5.preparation.decks import amend, read_deck
 
-DECKS = Path(__file__).parents[2] / "decks"
+ROOT = Path(__file__).parents[2]
+DECKS = ROOT / "decks"
+RELEASE = "37547b5"  # the last with the report's law alone
+SWEEP = "&CASE SIGMA_INJECTION = 5 /\n&CASE SIGMA_GAMMA = 0.002 /\n&CASE SIGMA_DDOR = 4 /\n"
 SATURN = DECKS / "saturn_monte_carlo_e4.nml"
 TRIALS = 200_000
 # A small parent for the process that is measured: a child's peak memory starts at its parent's.
@@ -51,18 +55,18 @@ def medians(actions, rounds):
     return [statistics.median(each) for each in zip(*times, strict=True)]
 
 
-def python(*arguments):
+def python(*arguments, home=ROOT):
     plain = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, env=plain, check=True, capture_output=True).stdout
+    return subprocess.run(command, cwd=home, env=plain, check=True, capture_output=True).stdout
 
 
-def whole_process(folder, text):
-    """Seconds and peak megabytes of `step5 run` on a deck."""
+def whole_process(folder, text, home=ROOT):
+    """Seconds and peak megabytes of `step5 run` on a deck, by the package in `home`."""
     deck = folder / "deck.nml"
     deck.write_text(text)
     run = (sys.executable, "-m", "step5", "run", deck, "--no-draw", "--out", folder)
-    seconds, kilobytes = timed(lambda: python("-c", LAUNCHER, *run))
+    seconds, kilobytes = timed(lambda: python("-c", LAUNCHER, *run, home=home))
     return seconds, int(kilobytes) / 1024
 
 
@@ -133,6 +137,41 @@ def budget(folder):
     for name in ("cassini", "juno", "clipper", "msl"):
         seconds, megabytes = whole_process(folder, (DECKS / f"{name}.nml").read_text())
         print(f"{name}.nml {seconds:.1f} s, {megabytes:.0f} MB (goals: 60 and 300 at most)")
+
+
+def beside_the_release(folder):
+    """Joint planning, and what it costs the decks that do not use it."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+    if archive.returncode:
+        print(f"release {RELEASE} is not in this clone's history, so nothing is timed beside it")
+        return
+    (release := folder / "release").mkdir()
+    subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
+    compileall.compile_dir(release / "step5", quiet=1)
+
+    def run(text, home=ROOT):
+        return partial(whole_process, folder, text, home)
+
+    for name, rounds in (("jupiter_rr", 15), ("grand_tour_budget", 3), ("msl", 5), ("juno", 3)):
+        text = (release / "decks" / f"{name}.nml").read_text()
+        then, now = medians([run(text, release), run(text)], rounds)
+        print(f"the released {name}.nml {now:.2f} s: {now / then:.2f} of its time in {RELEASE}")
+    given = (release / "decks" / "cassini.nml").read_text()
+    best = re.sub("CORRECT = .*", "CORRECT = 'BEST'", given)
+    actions = [run(given, release), run(given + SWEEP, release), run(given), run(given + SWEEP)]
+    actions += [run(best), run(best + SWEEP)]
+    then, then_swept, now, now_swept, chosen, chosen_swept = medians(actions, 3)
+    cases = SWEEP.count("&CASE")
+    then_case, now_case = (then_swept - then) / cases, (now_swept - now) / cases
+    chosen_case = (chosen_swept - chosen) / cases
+    print(
+        f"the released cassini.nml {now:.1f} s: {now / then:.2f} of its time in {RELEASE}; a swept "
+        f"case {now_case:.1f} s: {now_case / then_case:.2f} of one there\n"
+        f"with 'BEST' {chosen:.1f} s: {chosen / then:.2f} of the released deck (goal: 2 at most); "
+        f"a swept case {chosen_case:.1f} s: {chosen_case / then:.2f} of that deck (goal: 0.6 at "
+        f"most), and {chosen_case / then_case:.2f} of a swept case there; "
+        f"{run(best + SWEEP)()[1]:.0f} MB with the sweep (goal: 300 at most)"
+    )
 
 
 def monte_carlo():
@@ -225,4 +264,5 @@ if __name__ == "__main__":
         real_sky(Path(scratch))
         missions(Path(scratch))
         budget(Path(scratch))
+        beside_the_release(Path(scratch))
         growth(Path(scratch))

@@ -127,11 +127,10 @@ def main_program(
         from .guidance.survey import Surveyor, best_schedule  # loaded when wanted, like an overlay
 
         if inputs.survey_first:
-            history.survey = Surveyor(
-                inputs, model, schedule, problem.linearisations, problem.start
-            ).survey()
+            surveyor = Surveyor(case, model, schedule, problem.linearisations, problem.start)
+            history.survey = surveyor.survey()
         if inputs.optimize:
-            history.optimum = best_schedule(inputs, model, schedule, problem)
+            history.optimum = best_schedule(case, model, schedule, problem)
     if inputs.trials:
         from .guidance.monte_carlo import Tally, conclude, trial_blocks
         from .system.workers import in_order

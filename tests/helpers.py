@@ -19,6 +19,7 @@ from step5.deck.reader import read_drafts
 from step5.driver import Run
 from step5.listing.contents import listing
 from step5.model.definition import define_model
+from step5.output.oem import oem_text
 from step5.planning.linear_model import LinearCase
 from step5.preparation.decks import read_text
 
@@ -167,3 +168,8 @@ def assert_agrees_with_the_independent_analysis(history, tolerance=1e-3):
             assert getattr(burn, key) == pytest.approx(
                 value, abs=tolerance * np.abs(value).max()
             ), key
+
+
+def oem_of(history):
+    """The ephemeris message of what `run_groups` gives for one group."""
+    return oem_text(*as_missions([history]))

@@ -226,6 +226,11 @@ class Analysis(Problem):
             lambda x: outgoing(self.gm + self.part(x, "GM")[0], x),
         )
         partials = [jacobian(each, state) for each in functions]
+        if self.inputs.map == "PERIAPSIS" and self.inputs.target != "FIXED_TIME":
+            # Each flight is measured at its own periapsis, where the hyperbola has drifted on.
+            slope, delay = self.slope(there, state[:, None])[:, 0].real, partials[0][2]
+            drifts = partials[0] @ slope + [0, 0, 1], partials[1] @ slope
+            partials = [m + np.outer(x, delay) for m, x in zip(partials, drifts, strict=True)]
         return [(m @ phi @ back, m @ self.noise(at, time, there)) for m in partials]
 
     def execution(self, v):

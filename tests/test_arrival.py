@@ -80,15 +80,11 @@ def test_an_arrival_burn_has_the_size_and_sigma_of_a_separate_flight(arrival):
 
 def test_an_arrival_burn_is_made_at_the_periapsis_that_the_oblateness_leads_to():
     def speed(state):
-        """At the periapsis of the hyperbola that osculates at the time of the nominal one."""
-        _, r, v = flown_until(state, lambda time, _: time - passing, 0.1 * 3400**2)
-        momentum = np.cross(r, v)
-        eccentricity = norm(np.cross(v, momentum) / GM - r / norm(r))
-        return 1000 * GM * (1 + eccentricity) / norm(momentum)
+        _, _, v = flown_until(state, lambda _, y: y[:3] @ y[3:], 0.1 * 3400**2)
+        return 1000 * norm(v)
 
     oblate = "J2 = 0.1, RADIUS = 3400, POLE = 270, 66.56072"
     history = history_of(f"ARRIVAL = RENDEZVOUS, BDOTT = 9000, STOP = 1\n {oblate}", MARS)
-    passing, _, _ = flown_until(history.path[0], lambda _, y: y[:3] @ y[3:], 0.1 * 3400**2)
     found = history.arrival.planned_m_s, history.arrival.dv_rms_m_s
     assert found == pytest.approx(with_sigma(speed, history.path[0]), rel=1e-3)
 

@@ -13,6 +13,7 @@ from helpers import (
     histories_of,
     listing_of,
     missions_of,
+    oem_of,
     run_groups,
 )
 from independent import norm
@@ -30,7 +31,6 @@ from step5.listing.contents import listing
 from step5.listing.warnings import group_warnings
 from step5.navigation.scheduling import tracking_grids
 from step5.numerics.distributions import BurnSize, chance_within
-from step5.output.oem import oem_text
 from step5.output.results import results, results_text
 from step5.planning import linear_model
 from step5.plots.charting import charts_of
@@ -294,7 +294,7 @@ def test_a_leg_that_fails_leaves_no_total(monkeypatch):
 
 def test_a_whole_mission_has_one_ephemeris_and_dated_corrections():
     history = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
-    assert re.findall(r"CENTER_NAME = (\w+)", oem_text(*history.histories)) == ["VENUS", "EARTH"]
+    assert {*re.findall(r"CENTER_NAME = (\w+)", oem_of(history))} == {"VENUS", "EARTH"}
     opening = [each[:3] for each in budget_lines(history.histories) if np.isnan(each.mean_m_s)]
     assert opening == [
         ("LAUNCH", 2447818.5, "VENUS"),

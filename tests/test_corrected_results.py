@@ -11,12 +11,12 @@ from helpers import (
     case_of,
     history_of,
     listing_of,
+    oem_of,
 )
 from independent import TO_ECLIPTIC, Problem, norm
 from independent_analysis import Analysis
 from oem import OrbitEphemerisMessage
 
-from step5.output.oem import oem_text
 from step5.sky.dates import moment
 
 TITAN = """PLANET = 'SATURN', ENCOUNTER = '1980-11-12 23:46:30', FRAME = 'ECLIPTIC_B1950'
@@ -148,7 +148,7 @@ def test_a_moon_whose_plane_has_turned_is_not_called_about_right():
 
 
 def ephemeris(history, tmp_path):
-    (tmp_path / "a.oem").write_text(oem_text(history))
+    (tmp_path / "a.oem").write_text(oem_of(history))
     (segment,) = OrbitEphemerisMessage.open(tmp_path / "a.oem")
     return segment
 
@@ -185,7 +185,7 @@ def test_an_ephemeris_names_its_centre_and_holds_the_true_covariance(tmp_path):
         "SATURN BARYCENTER",
         "SATURN",
     ]
-    assert "COMMENT Ephemeris: " in oem_text(history)
+    assert "COMMENT Ephemeris: " in oem_of(history)
     (covariance,), (expected,) = segment.covariances, Analysis(history.case.inputs).run()[0]
     assert np.sqrt(np.trace(covariance.matrix[:3, :3])) == pytest.approx(
         norm(expected["sigmas"][:3]), rel=1e-3

@@ -125,3 +125,10 @@ def test_an_added_case_is_told_once(diff):
 def test_a_changed_page_head_or_blank_line_is_a_difference(diff):
     assert "'1' against '2'" in diff(TEXT.replace("CASE 1", "CASE 2"))[1]
     assert diff(TEXT.replace("\n\n", "\n", 1))[0] == 1
+
+
+def test_diff_reads_a_row_whose_time_is_too_long_for_its_column(diff):
+    first = "TIME               RMS  DAY\n----------  ----------  ---\n"
+    first += "E-527.03688     3201.27    7\n"
+    assert diff(first.replace("3201.27", "3201.28"), first=first)[0] == 0
+    assert "3201.27 against 3201.29" in diff(first.replace("3201.27", "3201.29"), first=first)[1]

@@ -14,6 +14,7 @@ from helpers import (
     histories_of,
     history_of,
     listing_of,
+    oem_of,
     run_case,
 )
 from independent import AU, DAY, GM_SUN, ellipse, norm, target
@@ -26,7 +27,6 @@ from step5 import DeckError
 from step5.listing.formats import in_common, shortened_to
 from step5.numerics.least_norms import Cost
 from step5.numerics.newton import converge
-from step5.output.oem import oem_text
 from step5.output.results import results_text
 from step5.plots.charting import case_charts
 from step5.trajectory.fit import fitting, tours
@@ -265,7 +265,7 @@ def test_trials_cross_a_planned_burn():
 @pytest.mark.parametrize(("start", "segments"), [("420", 3), ("'2012-09-14 22:30 UTC'", 1)])
 def test_an_ephemeris_has_a_segment_from_burn_to_burn(start, segments):
     history = history_of(f"START = {start}, STOP = 380", JUNO)
-    parts = oem_text(history).partition("COVARIANCE_START")[0].split("META_STOP")[1:]
+    parts = oem_of(history).partition("COVARIANCE_START")[0].split("META_STOP")[1:]
     assert len(parts) == segments
     for part in parts:
         rows = [line.split()[1:] for line in part.splitlines() if line[:2] == "20"]

@@ -169,7 +169,7 @@ def test_the_best_three_times_are_those_of_trying_every_schedule():
     run = flown("START = 21, STOP = 1, INTERVAL = 1, OPTIMIZE = 3")
     blocks, best = run.pause.stage, run.history.optimum
     surveyor = Surveyor(
-        run.history.case.inputs,
+        run.history.case,
         blocks.model,
         blocks.schedule,
         blocks.problem.linearisations,

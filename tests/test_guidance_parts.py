@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import NEAR_MARS, case_of, flown, history_of, run_case
+from helpers import NEAR_MARS, case_of, flown, history_of, model_of, run_case
 from independent import DAY, jacobian, norm, target
 from independent_mission import outgoing_velocity
 from scipy import stats
@@ -155,8 +155,8 @@ def test_the_search_walks_from_a_coarse_start_to_the_bottom_of_a_bowl(best, monk
     events = [
         SimpleNamespace(number=n, time=(n - 200) * DAY, days_to_go=200 - n) for n in range(200)
     ]
-    inputs, schedule = SimpleNamespace(optimize=len(best)), SimpleNamespace(events=events)
-    surveyor, tried = survey.Surveyor(inputs, None, schedule, [], None), []
+    case, schedule = case_of(f"OPTIMIZE = {len(best)}"), SimpleNamespace(events=events)
+    surveyor, tried = survey.Surveyor(case, model_of(case), schedule, [], None), []
 
     def bowl(openings, lasts):
         tried.append(len(openings))

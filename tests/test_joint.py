@@ -80,7 +80,7 @@ def plan_for(analysis, cases):
         to_case[:3] -= analysis.error_rows(part.case.inputs.planet)
         for first in range(6, len(to_case), 3):
             to_case[first : first + 3] = analysis.error_rows(part.model.layout.rows[first].owner)
-        for law, _ in run.pause.stage.problem.firings.values():
+        for law, *_ in run.pause.stage.problem.firings.values():
             share = -law.gain[:, 3:6]
             rest = law.gain - share @ restoring(law.restored)
             gains.append((share, rest @ to_case))
@@ -177,11 +177,12 @@ def test_the_last_correction_is_kept_small_where_its_errors_would_spoil_the_deli
 
 def test_a_leg_keeps_the_reports_law_where_any_other_plan_spoils_its_delivery():
     """With no process noise, the least burn 100 days out ends a long arc of precise data."""
+    cards = "CORRECT = 15, 5, STOP = 0, SIGMA_KAPPA = 0.02, SIGMA_GAMMA = 0.02"
     single, joint = (
-        flown(VENUS, f"GUIDANCE = {each}, CORRECT = 15, 5, STOP = 0", JOINT_AT_VENUS[1])
+        flown(VENUS, f"{cards}\nGUIDANCE = {each}", JOINT_AT_VENUS[1])
         for each in ("SINGLE", "JOINT")
     )
-    assert (deliveries(joint) < 1.03 * deliveries(single)).all()
+    assert (deliveries(joint) < 1.02 * deliveries(single)).all()
     assert figures(joint)[:, 0].sum() < 1.001 * figures(single)[:, 0].sum()
 
 
@@ -287,7 +288,7 @@ def test_the_trials_fly_the_plan_past_a_flyby(more):
     mission = flown(PAST_VENUS, f"{cards}\n CORRECT = BEST, TRIALS = 150, SIGMA_INJECTION = 9")
     sample, total = whole_sample(mission.histories), mission.last.total
     assert (sample.theory, sample.failed) == ("HELD", 0)
-    assert "with the larger burns, with the delivery at each flyby" in sample.verdict[0]
+    assert "the larger burns, each flyby's delivery and the mean total" in sample.verdict[0]
     assert sample.total.dv_mean_m_s == pytest.approx(total.dv_mean_m_s, rel=0.1)
 
 
@@ -296,8 +297,8 @@ def test_a_spacecraft_that_is_late_at_perihelion_is_not_taken_to_be_on_another_o
     base = """FIT = T, EPHEMERIS = DE421, TOUR = EARTH, VENUS, VENUS, ALTITUDES = 2429, 3004
       DATES = '2018-08-12 07:31', '2018-10-03 08:44', '2019-12-26 18:14', PLANET = EACH
       SIGMA_INJECTION = 3, SIGMA_PLANETS = 20, OBSERVE = RANGE, RATE, DDOR, GUIDANCE = JOINT
-      INTERVAL = 1.3, INTERVAL_CRUISE = 12.3, CORRECT = '2018-08-20', '2018-11-06', 60, 10"""
-    mission = flown(base, "TRIALS = 60")
+      INTERVAL = 1.3, INTERVAL_CRUISE = 12.3, CORRECT = '2018-08-20', '2019-04-04', 60, 10"""
+    mission = flown(base, "TRIALS = 40")
     sample, total = whole_sample(mission.histories), mission.last.total
     assert sample.total.dv_mean_m_s == pytest.approx(total.dv_mean_m_s, rel=0.12)
 

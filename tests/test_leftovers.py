@@ -3,13 +3,21 @@
 import json
 
 import pytest
-from helpers import SATURN, as_missions, cases_of, deck_text, listing_of, missions_of, run_groups
+from helpers import (
+    SATURN,
+    as_missions,
+    cases_of,
+    deck_text,
+    listing_of,
+    missions_of,
+    oem_of,
+    run_groups,
+)
 from test_one_trajectory import OUTER
 
 from step5 import DeckError
 from step5.common.inputs import OBSERVATION_TYPES, VARIABLES
 from step5.common.variable import Override
-from step5.output.oem import oem_text
 from step5.output.results import results_text
 
 PATCHED = """TOUR = EARTH, JUPITER, SATURN, URANUS, PLANET = JUPITER, START = 5, STOP = 2
@@ -219,4 +227,4 @@ def test_a_refusal_says_where_its_values_came_from(groups, base, words):
 
 def test_a_small_bodys_ephemeris_has_its_name():
     (history,) = run_groups(missions_of(deck_text(f"{BODY}, STOP = 28\n BODY_NAME = 'Ida'")))
-    assert "CENTER_NAME = IDA\n" in oem_text(history)
+    assert "CENTER_NAME = IDA\n" in oem_of(history)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from astropy.table import Column, Table
 from astropy.time import Time
-from helpers import case_of, cases_of, deck_text, history_of, model_of
+from helpers import case_of, cases_of, deck_text, history_of, model_of, oem_of
 from independent import TO_ECLIPTIC, norm
 from jplephem.commandline import main as jplephem
 from jplephem.daf import DAF
@@ -19,7 +19,6 @@ from jplephem.spk import SPK
 from step5 import DeckError, run
 from step5.deck.date_reading import read_date
 from step5.model.setting import ephemeris_of
-from step5.output.oem import oem_text
 from step5.sky.ephemeris import Ephemeris
 from step5.sky.spk import shipped_file
 from step5.system import limits
@@ -106,7 +105,7 @@ def test_a_centre_that_is_taken_for_another_is_told(centre, changes, words):
 def test_a_message_names_its_small_body_and_few_of_its_own_keywords():
     write_opm("101955 Bennu", more="".join(f"USER_DEFINED_{n} = 1\n" for n in range(40000)))
     history = history_of(BODY, FROM_OPM)
-    assert "CENTER_NAME = 101955 BENNU\n" in oem_text(history)
+    assert "CENTER_NAME = 101955 BENNU\n" in oem_of(history)
     (caution,) = history.case.cautions
     assert caution.endswith("USER_DEFINED_7, 39992 more")
 

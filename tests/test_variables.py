@@ -82,7 +82,7 @@ SKIES = {
 }
 # What the covariance analysis does not show has its check in these.
 ELSEWHERE = {
-    "GUIDANCE": "test_the_gains_are_those_that_a_general_minimiser_finds",
+    "GUIDANCE": "test_given_the_plan_a_separate_flight_finds_the_same_budget",
     "CORRECTIONS": "test_one_chosen_date_is_the_best_of_all_dates",
     "QUIET_DAYS": "test_one_chosen_date_is_the_best_of_all_dates",
     "ANOMALY": "test_an_anomaly_gives_heliocentric_elements_their_time",

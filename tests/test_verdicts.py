@@ -13,7 +13,7 @@ from step5.common.settings import Verdict
 from step5.guidance import verdicts
 from step5.guidance.monte_carlo import Moments
 from step5.guidance.total import sampled_total
-from step5.numerics.distributions import BurnSize, chi_square_quantile
+from step5.numerics.distributions import BurnSize, chi_square_quantile, degrees_of
 
 TAILS = np.array([0.025, 0.975])
 
@@ -63,8 +63,8 @@ def test_a_quantile_needs_five_trials_beyond_it_and_may_have_no_upper_bound():
 
 
 def test_the_degrees_of_a_sum_of_squares():
-    assert verdicts.degrees(np.array([3.0, 1.0, 0.5])) == pytest.approx(4.5**2 / 10.25)
-    assert verdicts.degrees(np.zeros(3)) == 1
+    assert degrees_of(np.array([3.0, 1.0, 0.5])) == pytest.approx(4.5**2 / 10.25)
+    assert degrees_of(np.zeros(3)) == 1
 
 
 def test_a_mean_nees_has_the_bounds_of_chi_square():

@@ -25,6 +25,8 @@ class Group:
     warnings: list[str] = field(default_factory=list)  # for the listing
     cautions: list[str] = field(default_factory=list)  # the warnings that stay out of the listing
     left_out: tuple[str, ...] = ()  # sentences, of the times that a leg has no room for
+    # The entries of its lists of times that give it no time: each variable's name, and the value.
+    idle_times: frozenset[tuple[str, Any]] = frozenset()
 
     def in_force(self, name: str) -> Any:
         """Return a variable's value as the listing and the results give it."""
@@ -46,8 +48,7 @@ class Case(Group):
     conic: Conic | None = None  # the nominal hyperbola at periapsis; None if `failure` prevents it
     is_far: bool = False  # it is flown from so far out that the hyperbola is no guide there
     tour: NominalTour = NominalTour()
-    # Of the last body. A case has it if it is at that body, or anywhere on a fitted tour.
-    ending: Ending | None = None
+    ending: Ending | None = None  # at the last body, which need not be the case's own
     manoeuvres: tuple[Manoeuvre, ...] = ()
     # With 'BEST': the values of CORRECT that give the same corrections, as a deck spells them.
     settled_times: tuple[Any, ...] = ()

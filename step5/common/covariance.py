@@ -41,4 +41,6 @@ class Covariance(NamedTuple):
     with_commands: Array  # (layers, n, 3 K) covariance of each layer with the K commands so far
     commands: Array  # (3 K, 3 K) km²/s², their own covariance. A survey keeps none
     planned: Array  # (3 K,) km/s, the planned burn that each is added to
+    # The fourth moment of the present miss over that of a normal one. Execution errors raise it.
+    tails: float = 1.0
     delivered: Delivery | None = None  # at the flyby, once that has happened

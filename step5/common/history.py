@@ -208,6 +208,7 @@ class PlannedCorrection:
     ellipse_b_km: float
     ellipse_psi_deg: float
     impact_probability: float  # if no later burn were made
+    atmosphere_probability: float  # the same
     departure_dv_rms_m_s: float
     departure_full_dv_rms_m_s: float  # with the change of the approach asymptote
     budget: list[BudgetLine]
@@ -229,6 +230,7 @@ class Uncorrected:
 
     target_rms_km: float
     impact_probability: float
+    atmosphere_probability: float
 
 
 @dataclass(eq=False)

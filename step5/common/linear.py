@@ -66,6 +66,9 @@ class Firing(NamedTuple):
 
     law: Law
     execution_root: Array  # (3, 3) km/s, square root of N
+    # Fourth moments, over those of normal errors: of the command, and of the miss that it leaves.
+    command_tails: float
+    miss_tails: float
 
 
 @dataclass

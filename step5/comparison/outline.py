@@ -11,6 +11,7 @@ _PAGE_HEAD = re.compile(
     r"STEP V .*?(DECK|CASE \d+(?: LEG \d+)?|BUDGET \d+|COMPARISON|MISSION) +PAGE +\d+"
 )
 _RULE = re.compile(r"-{3,}(?: +-{3,})+")
+_TIME = re.compile(r"E[-+][\d.]+")
 _WHOLE = {"": slice(None)}
 _CONTINUED = " (CONTINUED)"
 
@@ -100,7 +101,22 @@ def _paragraph(lines: list[Line]) -> Paragraph:
     columns = {
         " ".join(" ".join(line.text[span] for line in lines[:rule]).split()): span for span in spans
     }
-    return Paragraph(lines[: rule + 1], [Row(line, columns) for line in lines[rule + 1 :]])
+    return Paragraph(lines[: rule + 1], [_row(line, columns) for line in lines[rule + 1 :]])
+
+
+def _row(line: Line, columns: dict[str, slice]) -> Row:
+    """Find a row's cells. A time that is too long for the first column pushes the others along."""
+    first, *others = columns
+    width = columns[first].stop
+    time = _TIME.match(line.text)
+    excess = time.end() - width if time else 0
+    if excess <= 0:
+        return Row(line, columns)
+    spans = {first: slice(0, width + excess)}
+    for name in others:
+        start, stop = columns[name].start, columns[name].stop
+        spans[name] = slice(start + excess, stop and stop + excess)
+    return Row(line, spans)
 
 
 def _blocks(paragraphs: list[Paragraph]) -> list[Block]:

@@ -26,6 +26,7 @@ _DAY = r"(?P<day>\d\d?)(?:ST|ND|RD|TH)?"
 _DAYS = (
     rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
     rf"{_YEAR} (?P<month>\d\d?) (?P<day>\d\d?)",  # the Minor Planet Center's
+    rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",  # JPL's small-body database
     rf"{_YEAR}[-/](?P<yearday>\d{{3}})",
     rf"{_YEAR}[-/ ]{_MONTH}[-/ ]{_DAY}",
     rf"{_DAY}(?: OF)?[-/ ]?{_MONTH},?[-/ ]?{_YEAR}",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..common.inputs import VARIABLES, Inputs
+from ..sky.bodies import PLANETS
 from ..system.errors import InputError
 from ..system.text import counted
 
@@ -40,6 +41,17 @@ def _altitudes(inputs: Inputs) -> Iterator[InputError]:
             fault = f"ALTITUDES({at + 1}) is below the surface"
             hint = "only the last may be, with ARRIVAL = 'ENTRY'"
             yield InputError(f"{fault}; {hint}", "ALTITUDES", element=at)
+    last = inputs.tour[-1]
+    centre = -PLANETS[last].radius if last in PLANETS else 0.0
+    if inputs.planet == last and last in PLANETS:
+        centre = -inputs.radius
+    if inputs.arrival == "ENTRY" and len(altitudes) == legs and 0 != altitudes[-1] <= centre:
+        yield InputError(
+            f"ALTITUDES({legs}) is {altitudes[-1]:g} km, which is beyond the centre of {last}; "
+            f"expected more than {centre:g}, in km",
+            "ALTITUDES",
+            element=legs - 1,
+        )
     if not any(altitudes[-1:]) and (inputs.bdotr, inputs.bdott) != (None, None):
         if inputs.bdotr is None or inputs.bdott is None:
             yield InputError("an aim point needs both BDOTR and BDOTT", "BDOTR", "BDOTT")

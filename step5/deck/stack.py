@@ -15,6 +15,7 @@ from .subscripts import elements_of
 from .values import (
     DECIMAL_COMMA,
     Value,
+    as_meant,
     check_commas,
     is_none,
     range_fault,
@@ -189,7 +190,7 @@ class Stack:
         rows = max(placed) // variable.width + 1
         new = [*old, *[None] * (rows * variable.width - len(old))]
         for element, each in placed.items():
-            new[element] = each.value
+            new[element] = as_meant(name, variable, element, each.value)
         self.given[name] = new[0] if variable.is_scalar else tuple(new)
 
     def _check_result(self, assignment: Assignment, faults: Faults) -> None:

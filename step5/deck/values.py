@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -80,6 +81,17 @@ def check_commas(name: str, items: list[Item]) -> None:
         if gap == 1 and before.text.lstrip("+-").isdigit() and re.match(r"0\d\d(?!\d)", item.text):
             message = f"{name}: {item.text} looks like part of a number split in thousands"
             raise Fault(item.place, message)
+
+
+def as_meant(name: str, variable: Variable, element: int, value: Any) -> Any:
+    """Read a number like 20310601.25 as a calendar date, where nothing else could be meant."""
+    takes_date = name in TIMES or (
+        variable.ranges and variable.ranges[element % len(variable.ranges)] is DATE_RANGE
+    )
+    if takes_date and isinstance(value, float) and 1e7 < value < 1e8:
+        with suppress(ValueError):
+            return read_date(repr(value))
+    return value
 
 
 def range_fault(name: str, variable: Variable, element: int, value: float | str | After) -> str:
@@ -173,6 +185,11 @@ def _unexpected(name: str, variable: Variable, item: Item) -> str:
     expected, hint = variable.kind.value, suggestion(item.text.strip().upper(), names, _ALIKE)
     if name in TIMES:
         expected += " or a date"
+        if re.fullmatch(r"[A-Z ]+[-+] *[\d.]+[A-Z ]*", item.text.strip().upper()):
+            hint = (
+                "; a plain number is days before the encounter, and 'LAST+n' is n days after the "
+                "launch or the last flyby"
+            )
     if names and name not in TIMES:
         expected = ("" if variable.choices else "numbers or ") + f"one of {', '.join(names)}"
     elif not item.quoted and _NUMBER.fullmatch(

@@ -6,8 +6,10 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
+from ..common.case import Case
 from ..common.history import History, MonteCarlo
 from ..common.mission import MissionHistory
+from ..model.departure import counted_departure
 from ..numerics.vectors import length
 from ..sky.constants import DAY, METRE
 from . import verdicts
@@ -34,7 +36,7 @@ class Line(NamedTuple):
 
 def budget_lines(mission: Sequence[History]) -> list[Line]:
     """In the order of their dates."""
-    lines, planet = [], None
+    lines, planet = [*_departure(mission[0].case)], None
     for history in mission:
         inputs, case = history.case.inputs, history.case
         if (start := history.uncorrected) and planet != (inputs.planet, inputs.encounter):
@@ -46,6 +48,14 @@ def budget_lines(mission: Sequence[History]) -> list[Line]:
         planet = inputs.planet, inputs.encounter
         lines += [*_corrections(history), *_unplanned(history), *_arrival(history)]
     return sorted(lines, key=lambda line: line.date)
+
+
+def _departure(case: Case) -> Iterator[Line]:
+    """Yield the burn that leaves a small body, where no launcher does that."""
+    if size := counted_departure(case) / METRE:
+        date, inputs = case.tour.legs[0].departure, case.inputs
+        days = inputs.encounter - date
+        yield Line("DEPARTURE", date, inputs.planet, days, size, math.nan, size, size)
 
 
 def _corrections(history: History) -> Iterator[Line]:
@@ -121,7 +131,9 @@ def whole_sample(mission: Sequence[History]) -> MonteCarlo | None:
         for each in mission
         if each.monte_carlo
     ]
-    theory, verdict = verdicts.joined_verdict(mission[0].case.settings.verdict, findings)
+    theory, verdict = verdicts.joined_verdict(findings)
+    if unflown := [str(x.case.number) for x in mission if x.corrections and not x.monte_carlo]:
+        verdict.append(f"the burns of case {', '.join(unflown)} were not tested: it has no TRIALS")
     return replace(
         last,
         initial_means=first.initial_means,

@@ -22,9 +22,10 @@ from ..numerics.sampler import Streams, draw_normal, draw_uniform
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of, cross, length, unit
 from ..sky.constants import METRE
-from .impact import Passages, impact_probability
+from .impact import Passages, chances, coasting_aim
 from .iteration import iterate_command
 from .law import delivery, forecast
+from .tails import miss_tails
 
 
 class Proposal(NamedTuple):
@@ -66,6 +67,7 @@ def propose_correction(
     target = missed if event.after_flyby else expected.after(law.target)
     bdotr_sigma, bdott_sigma, time_sigma = np.sqrt(np.diag(target))
     a, b, psi = map(float, ellipse(target))
+    risks = chances(model, coasting_aim(model, schedule, passages, event.time), target)
     correction = PlannedCorrection(
         days_to_go=event.days_to_go,
         after_flyby=event.after_flyby,
@@ -87,14 +89,17 @@ def propose_correction(
         ellipse_a_km=a,
         ellipse_b_km=b,
         ellipse_psi_deg=psi,
-        impact_probability=impact_probability(model, schedule, passages, event.number + 1, target),
+        impact_probability=risks.impact,
+        atmosphere_probability=risks.atmosphere,
         departure_dv_rms_m_s=float(rms(expected.after(law.departure))) / METRE,  # (5.8)
         departure_full_dv_rms_m_s=float(rms(expected.after(law.full_departure))) / METRE,
         budget=delivery(carried, law.target).budget,
         commanded_m_s=of_survivors(simulated, command, Loss.GUIDANCE)[:, 0] / METRE,
         iterations=iterations,
     )
-    return Proposal(correction, command, Firing(law, execution_root), burnt)
+    tails = miss_tails(model.execution, law, expected, covariance.tails)
+    firing = Firing(law, execution_root, covariance.tails, tails)
+    return Proposal(correction, command, firing, burnt._replace(tails=tails))
 
 
 def make_correction(
@@ -114,7 +119,8 @@ def make_correction(
     if event.after_flyby and trials.delivered is None:
         trials.delivered = target_error(model, trials, event, linear, nominal)
     planned = firing.law.planned[:, None]
-    executed = execute(model.execution, trials.streams, planned + command) - planned
+    errors = model.execution if firing.execution_root.any() else ExecutionErrors(0, 0, 0, 0)
+    executed = execute(errors, trials.streams, planned + command) - planned
     trials.integration.y[VELOCITY] += executed
     trials.true[MOTION] = trials.integration.y
     trials.spent += length(planned + command)

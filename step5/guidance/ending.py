@@ -16,15 +16,24 @@ from ..model.setting import is_at_last_body, is_new_flyby
 from ..model.targets import Measure
 from ..navigation.accuracy import require_target
 from ..navigation.covariance_analysis import deviation_root, with_arrival
+from ..navigation.own_time import (
+    by_own_entry,
+    by_own_periapsis,
+    is_perturbed,
+    to_own_entry,
+    to_own_periapsis,
+)
 from ..navigation.passages import fly_to_target, target_partials
 from ..navigation.simulation import of_survivors, recall_entered
 from ..numerics.distributions import BurnSize
+from ..numerics.sampler import Streams
 from ..numerics.vectors import Array, covariance_of
 from ..sky.bplane import Hyperbola
 from ..sky.constants import METRE
+from ..trajectory.arrival import GRAZING_DEGREES
 from .samples import Samples
 
-_AT_THE_ENTRY = 1e-5  # days
+_AT_THE_END = 1e-5  # days
 
 
 def own_ending(case: Case) -> Ending | None:
@@ -41,7 +50,14 @@ def arrive(
     linear, measure = _as_seen(ending, event, linear), _measure(ending)
     state = linear.passage.state if linear.passage else linear.state
     require_target(model, event.days_to_go, state)
-    to_state, to_come = target_partials(model, measure, linear.state, linear.passage)
+    to_state, to_come = target_partials(
+        model, measure, linear.state, linear.passage, at_own_time=True
+    )
+    if is_perturbed(model) and not linear.passage and _is_at_end(ending, event):
+        if ending.is_entry:
+            to_state = by_own_entry(model, to_state, event.time, state)
+        else:
+            to_state = by_own_periapsis(model, to_state, state)
 
     def sigma(root: Array) -> float:
         return math.sqrt((covariance_of(to_state @ root) + covariance_of(to_come)).item())
@@ -55,8 +71,9 @@ def arrive(
         arrival.entry_radius_km = ending.radius
         arrival.entry_speed_km_s = float(hyperbola.speed_at(ending.radius))
         arrival.flight_path_angle_deg = measure(hyperbola, 0.0).item()
-        arrival.flight_path_angle_sigma_deg = spread
-        arrival.knowledge_sigma_deg = sigma(covariance.spread[ERROR])
+        if arrival.flight_path_angle_deg < -GRAZING_DEGREES:
+            arrival.flight_path_angle_sigma_deg = spread
+            arrival.knowledge_sigma_deg = sigma(covariance.spread[ERROR])
         return arrival, covariance
     arrival.planned_m_s, arrival.dv_rms_m_s = ending.burn / METRE, spread / METRE
     size = BurnSize(np.diag([arrival.dv_rms_m_s**2, 0, 0]), np.eye(3)[0] * arrival.planned_m_s)
@@ -76,7 +93,8 @@ def arrival_burn_partials(last: Case, case: Case, model: Model, linear: Linearis
     counts = ending and not ending.is_entry and model.settings.totals_every_burn
     if not (ending and counts) or is_new_flyby(case.inputs, last.inputs):
         return np.zeros((0, len(linear.state)))
-    return target_partials(model, _measure(ending), linear.state, linear.passage)[0]
+    measure = _measure(ending)
+    return target_partials(model, measure, linear.state, linear.passage, at_own_time=True)[0]
 
 
 def sample_arrival(
@@ -87,9 +105,16 @@ def sample_arrival(
         return {}
     linear, measure = _as_seen(ending, event, linear), _measure(ending)
     recall_entered(trials)
-    true = fly_to_target(model, linear, event.time, trials.true, trials.streams)
-    nominal = fly_to_target(model, linear, event.time, linear.state[:, None])
-    off = model.targeting.value(measure, *true) - model.targeting.value(measure, *nominal)
+
+    def measured(states: Array, streams: Streams | None) -> Array:
+        _, states = fly_to_target(model, linear, event.time, states, streams)
+        if is_perturbed(model) and _is_at_entry(ending, event):
+            states = to_own_entry(model, event.time, states, ending.radius)
+        elif is_perturbed(model) and (linear.passage or _is_at_end(ending, event)):
+            _, states = to_own_periapsis(model, model.conic.periapsis_time, states)
+        return model.targeting.value(measure, 0.0, states)
+
+    off = measured(trials.true, trials.streams) - measured(linear.state[:, None], None)
     if model.settings.totals_every_burn and not ending.is_entry:
         trials.spent += np.abs(ending.burn + off[0])
     cause = Loss.NO_ENTRY if ending.is_entry else Loss.NO_TARGET
@@ -102,7 +127,11 @@ def _as_seen(ending: Ending, event: Event, linear: Linearisation) -> Linearisati
 
 
 def _is_at_entry(ending: Ending, event: Event) -> bool:
-    return ending.is_entry and event.days_to_go < ending.days_to_go + _AT_THE_ENTRY
+    return ending.is_entry and _is_at_end(ending, event)
+
+
+def _is_at_end(ending: Ending, event: Event) -> bool:
+    return event.days_to_go < ending.days_to_go + _AT_THE_END
 
 
 def _measure(ending: Ending) -> Measure:

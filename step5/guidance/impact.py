@@ -1,7 +1,11 @@
-"""The chance of hitting the body, if the spacecraft made no further burn."""
+"""The chances of hitting the body and of entering its atmosphere, if no further burn were made."""
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from ..common.history import Uncorrected
 from ..common.law import Response
@@ -11,35 +15,51 @@ from ..common.state_rows import VELOCITY
 from ..model.definition import Model
 from ..model.setting import POINT_RADIUS
 from ..model.targets import arrival
-from ..navigation.passages import target_partials
+from ..navigation.passages import target_partials, transition
 from ..numerics.distributions import chance_within, rms
 from ..numerics.vectors import Array
+from ..sky.bodies import ATMOSPHERES
 from ..sky.bplane import Hyperbola
-from .law import delivery, planned_burn
+from .law import delivery
 
 Passages = Sequence[Passage | None]  # one for each event
 
 
-def impact_probability(
-    model: Model, schedule: Schedule, passages: Passages, first: int, spread: Array
-) -> float:
-    """With no burn from the event `first` on, for a target's covariance (3, 3).
+class Chances(NamedTuple):
+    """Each is NaN for a BODY that has no RADIUS."""
 
-    NaN for a BODY with no RADIUS. A planned burn that is forgone moves the aim point linearly.
-    """
-    conic, radius = model.conic, model.hosts.own.radius
-    if radius <= POINT_RADIUS:
-        return math.nan
-    hyperbola = Hyperbola(
-        model.targeting.gm, conic.state(conic.periapsis_time), model.targeting.pole
-    )
-    aim = hyperbola.target(0.0)
-    for event, passage in zip(schedule.events[first:], passages[first:], strict=True):
-        if passage and (burn := planned_burn(model, event)).any():
+    impact: float  # of a periapsis under the surface, or under the ENTRY_RADIUS of an entry
+    atmosphere: float  # of one under the top of the atmosphere, or that
+
+
+def chances(model: Model, aim: Array, spread: Array) -> Chances:
+    """Return the chances for an aim point (2,) km, and the target's covariance (3, 3)."""
+    host, hyperbola = model.hosts.own, _nominal_hyperbola(model)
+    surface = model.entry_radius or host.radius
+    if surface <= POINT_RADIUS:
+        return Chances(math.nan, math.nan)
+
+    def within(radius: float) -> float:
+        reach = radius * float(hyperbola.speed_at(radius) / hyperbola.speed)  # gravity widens it
+        return chance_within(reach, aim, spread[:2, :2])
+
+    top = max(host.radius + ATMOSPHERES.get(host.planet, 0), surface)
+    return Chances(within(surface), within(top))
+
+
+def coasting_aim(model: Model, schedule: Schedule, passages: Passages, after: float) -> Array:
+    """Return B·R and B·T (km) if no nominal burn were made after a time, by linear theory."""
+    aim = _nominal_hyperbola(model).target(0.0)[:2]
+    event_times = [event.time for event in schedule.events]
+    for time, change in model.nominal_burns.items():
+        if not after < time < model.conic.periapsis_time:
+            continue
+        before = bisect(event_times, time) - 1
+        if passage := passages[before]:
             to_target, _ = target_partials(model, arrival, passage.state, passage)
-            aim -= to_target[:, VELOCITY] @ burn
-    reach = radius * float(hyperbola.speed_at(radius) / hyperbola.speed)  # gravity widens the disc
-    return chance_within(reach, aim[:2], spread[:2, :2])
+            back = np.linalg.inv(transition(model, event_times[before], time))
+            aim -= (to_target @ back)[:2, VELOCITY] @ change
+    return aim
 
 
 def uncorrected(
@@ -51,5 +71,11 @@ def uncorrected(
     state = problem.linearisations[0].state
     target = Response(*target_partials(model, arrival, state, passages[0]))
     spread = delivery(problem.start, target).covariance
-    chance = impact_probability(model, schedule, passages, 0, spread)
-    return Uncorrected(float(rms(spread[:2, :2])), chance)
+    just_before = math.nextafter(schedule.events[0].time, -math.inf)
+    aim = coasting_aim(model, schedule, passages, just_before)
+    return Uncorrected(float(rms(spread[:2, :2])), *chances(model, aim, spread))
+
+
+def _nominal_hyperbola(model: Model) -> Hyperbola:
+    conic, targeting = model.conic, model.targeting
+    return Hyperbola(targeting.gm, conic.state(conic.periapsis_time), targeting.pole)

@@ -15,13 +15,14 @@ from ..model.targets import arrival, departure_velocity
 from ..navigation.accuracy import error_budget, require_target
 from ..navigation.covariance_analysis import deviation_root, held_root
 from ..navigation.passages import target_partials
-from ..numerics.distributions import mean_direction_square
+from ..numerics.distributions import mean_direction_square, rms
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of
 from ..sky.bplane import departure_matrix
 from ..system.errors import CaseError
 
 _SINGULAR = 1e7  # condition number of M2 with unit rows
+IDLE = 1e-10  # km/s: a correction with a smaller rms is only rounding, and its engine does not fire
 
 # Gives the law of the correction at an event.
 Guidance = Callable[[Model, Event, Linearisation], Law]
@@ -103,6 +104,7 @@ def forecast(model: Model, covariance: Covariance, law: Law, correction: int) ->
     if left_out is not None:
         left_out = left_out + model.layout.picker("VELOCITY").T @ law.gain @ left_out
     whole = v + np.outer(law.planned, law.planned)  # the engine errs on the whole burn
+    whole = whole * (rms(whole) > IDLE)[..., None, None]
     return Forecast(v, execution_covariance(model.execution, whole), deviation, left_out)
 
 

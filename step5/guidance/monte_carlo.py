@@ -18,18 +18,20 @@ from ..common.history import (
     SampledReport,
 )
 from ..common.inputs import Inputs
-from ..common.linear import LinearProblem, Update
+from ..common.linear import Firing, LinearProblem, Update
 from ..common.schedule import Schedule
 from ..common.settings import Verdict
 from ..common.state_rows import REPORT_STATE
 from ..common.trials import BLOCK, Loss
 from ..model.definition import Model
 from ..navigation.covariance_analysis import deviation_root
+from ..numerics.distributions import degrees_of
 from ..numerics.square_root import whitener
 from ..numerics.vectors import Array
 from ..sky.constants import DAY, METRE
 from . import verdicts
 from .samples import Outcome
+from .tails import freedom
 from .total import sampled_total
 
 _MOST_NUMBERS = 2_000_000  # in the covariances of one block
@@ -53,12 +55,12 @@ class Moments:
     def __init__(self, first: Array) -> None:
         self.first = first[:, :KEPT].copy()
         self.count = 0
-        self._sums = np.zeros((2, len(first)))
+        self._sums = np.zeros((3, len(first)))
 
     def add(self, values: Array) -> None:
         values = values[:, np.isfinite(values[0])]
         self.count += values.shape[1]
-        self._sums += values.sum(axis=1), (values**2).sum(axis=1)
+        self._sums += values.sum(axis=1), (values**2).sum(axis=1), (values**4).sum(axis=1)
 
     @property
     def mean(self) -> Array:
@@ -69,6 +71,12 @@ class Moments:
     def rms(self) -> Array:
         rms: Array = np.sqrt(self._sums[1] / self.count)
         return rms
+
+    @property
+    def kurtosis(self) -> Array:
+        """The mean fourth power, over the mean square squared."""
+        kurtosis: Array = np.nan_to_num(self.count * self._sums[2] / self._sums[1] ** 2)
+        return kurtosis
 
     @property
     def sigma(self) -> Array:
@@ -117,10 +125,12 @@ def conclude(
     own = checks(1, lambda update: update.root) if model.layout.ignores_something else []
     errors = [tally.moments["report", index] for index in tally.indices("report")]
     reports = [_report(*each) for each in zip(history.reports, errors, strict=True)]
-    burns = zip(history.corrections, tally.indices("correction"), strict=True)
-    corrections = [_correction(predicted, tally, index) for predicted, index in burns]
+    burns = zip(history.corrections, problem.firings.items(), strict=True)
+    corrections = [_correction(predicted, firing, tally, at) for predicted, (at, firing) in burns]
     initial, inputs = tally.moments["initial", 0], history.case.inputs
-    arrival = _arrival(history.arrival, tally.moments["arrival", 0]) if history.arrival else None
+    arrival = None
+    if history.arrival and problem.end:
+        arrival = _arrival(history.arrival, problem.end.tails, tally.moments["arrival", 0])
     sums = (np.concatenate(tally.sizes["total", 0]) + model.exact_burns) / METRE
     if (kind := model.settings.verdict) is Verdict.LINEAR_THEORY:
         theory, verdict = verdicts.verdict(consistency, own, [*reports, *corrections])
@@ -185,7 +195,7 @@ def _margin(history: History, sums: Array) -> Comparison | None:
     if history.case.is_followed or not (total := history.total):
         return None
     sample, predicted = np.sort(sums) - total.planned_m_s, total.dv99_m_s - total.planned_m_s
-    return verdicts.compare_quantile("TOTAL DELTA-V 99 BEYOND THE PLAN", sample, 0.99, predicted)
+    return verdicts.compare_quantile(verdicts.TOTAL_99, sample, 0.99, predicted)
 
 
 def _mean_margin(history: History, sums: Array) -> Comparison | None:
@@ -204,15 +214,18 @@ def _sum_of_rms(problem: LinearProblem) -> float:
     return float(np.sqrt(variances).sum()) / METRE
 
 
-def _arrival(predicted: Arrival, errors: Moments) -> Comparison:
+def _arrival(predicted: Arrival, tails: float, errors: Moments) -> Comparison:
     name, unit, sample, spread = "DELTA-V RMS", "M/S", errors.rms[0] / METRE, predicted.dv_rms_m_s
     if predicted.kind == "ENTRY":
         name, unit, sample = "ENTRY ANGLE RMS", "DEG", errors.rms[0]
         spread = predicted.flight_path_angle_sigma_deg
-    return verdicts.compare_spread(name, unit, sample, spread, errors.count, errors.count)
+    degrees = freedom(errors.count, 1, tails, errors.kurtosis[0])
+    return verdicts.compare_spread(name, unit, sample, spread, errors.count, degrees)
 
 
-def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorrection:
+def _correction(
+    predicted: Correction, firing: Firing, tally: Tally, index: int
+) -> SampledCorrection:
     outcomes = tally.moments["correction", index]
     count, sigma = outcomes.count, outcomes.sigma
     dv_mean, dv_rms = outcomes.mean[0] / METRE, outcomes.rms[-1] / METRE
@@ -220,18 +233,20 @@ def _correction(predicted: Correction, tally: Tally, index: int) -> SampledCorre
     dv99 = verdicts.compare_quantile("DELTA-V 99", sizes, 0.99, predicted.dv99_m_s)
     square = predicted.planned_m_s**2 + predicted.dv_rms_m_s**2
     dv_sigma = math.sqrt(max(square - predicted.dv_mean_m_s**2, 0.0))
-    dv_degrees = count * verdicts.degrees(np.linalg.eigvalsh(predicted.v_m2_s2))
-    axes = np.array([predicted.ellipse_a_km, predicted.ellipse_b_km])
+    kurtosis, command_axes = outcomes.kurtosis, np.linalg.eigvalsh(predicted.v_m2_s2)
+    miss_axes = np.array([predicted.ellipse_a_km, predicted.ellipse_b_km]) ** 2
+    dv_degrees = freedom(count, degrees_of(command_axes), firing.command_tails, kurtosis[-1])
+    target_degrees = freedom(count, degrees_of(miss_axes), firing.miss_tails, kurtosis[1])
+    r, t, time = (freedom(count - 1, 1, firing.miss_tails, each) for each in kurtosis[2:5])
     spread = verdicts.compare_spread
-    target_degrees = count * verdicts.degrees(axes**2)
     comparisons = [
         verdicts.compare_mean("DELTA-V MEAN", dv_mean, predicted.dv_mean_m_s, dv_sigma, count),
         spread("DELTA-V RMS", "M/S", dv_rms, predicted.dv_rms_m_s, count, dv_degrees),
         verdicts.compare_quantile("DELTA-V 95", sizes, 0.95, predicted.dv95_m_s),
         dv99,
-        spread("B.R SIGMA", "KM", sigma[2], predicted.bdotr_sigma_km, count, count - 1),
-        spread("B.T SIGMA", "KM", sigma[3], predicted.bdott_sigma_km, count, count - 1),
-        spread("TIME SIGMA", "S", sigma[4], predicted.time_sigma_s, count, count - 1),
+        spread("B.R SIGMA", "KM", sigma[2], predicted.bdotr_sigma_km, count, r),
+        spread("B.T SIGMA", "KM", sigma[3], predicted.bdott_sigma_km, count, t),
+        spread("TIME SIGMA", "S", sigma[4], predicted.time_sigma_s, count, time),
         spread("TARGET RMS", "KM", outcomes.rms[1], predicted.target_rms_km, count, target_degrees),
     ]
     return SampledCorrection(

@@ -2,7 +2,8 @@
 
 A correction's execution error changes every later gain, so each choice of the earlier corrections
 needs a filter of its own. Those run side by side. The last correction changes nothing that is
-counted, so it is tried at every time without being made.
+counted, so it is tried at every time without being made. Planned burns that a run would aim anew
+are made in every schedule, and are not counted.
 """
 
 import itertools
@@ -13,9 +14,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..common.case import Case
 from ..common.covariance import Covariance
 from ..common.history import SurveyPoint
-from ..common.inputs import Inputs
 from ..common.law import Law
 from ..common.linear import Linearisation, LinearProblem
 from ..common.schedule import Schedule
@@ -35,13 +36,15 @@ from .law import forecast, pass_flyby, report_law
 _LAST_TIMES = 400  # tried all at once; with more, the search starts from a selection
 _MOST_NUMBERS = 10_000_000  # in the spreads of the filters that run side by side
 _OPENINGS = 100  # choices of the earlier corrections that the search starts from
+_NEVER = -1  # the event of a burn that is not made
 _MOVES = (*range(1, 13), *(2**power for power in range(4, 17)))  # a day's tracking, then leaps
 
 
 def best_schedule(
-    inputs: Inputs, model: Model, schedule: Schedule, problem: LinearProblem
+    case: Case, model: Model, schedule: Schedule, problem: LinearProblem
 ) -> SurveyPoint:
     """For OPTIMIZE. While no data come ΔV only grows, so a burn belongs just after some have."""
+    inputs = case.inputs
     ready = [first_use(inputs, model, event) for event in schedule.events if event.observe]
     last = min(schedule.events[-1].time, np.nextafter(model.conic.periapsis_time, -np.inf))
     days = [each for each in (inputs.start, *ready) if instant(each) <= last]
@@ -51,7 +54,7 @@ def best_schedule(
             replace(inputs, survey_first=tuple(days)), model, schedule.halvings
         )
         linearisations = record_tape(inputs, model, schedule).linearisations
-    return Surveyor(inputs, model, schedule, linearisations, problem.start).optimum(days)
+    return Surveyor(case, model, schedule, linearisations, problem.start).optimum(days)
 
 
 class Surveyor:
@@ -59,16 +62,23 @@ class Surveyor:
 
     def __init__(
         self,
-        inputs: Inputs,
+        case: Case,
         model: Model,
         schedule: Schedule,
         linearisations: list[Linearisation],
         start: Covariance,
     ) -> None:
         self._start = start
-        self._inputs, self._model, self._schedule = inputs, model, schedule
+        self._inputs, self._model, self._schedule = case.inputs, model, schedule
         self._linearisations = linearisations
         self._laws: dict[int, Law] = {}
+        planned = (each for each in case.tour.burns if each.is_planned)
+        changes = {each.time_after(case.inputs.encounter): each.change for each in planned}
+        # By their events. One at STOP is left to the next case.
+        self._planned = {
+            x.number: changes[x.time] for x in schedule.events[:-1] if x.time in changes
+        }
+        self._retargeted = [*self._planned] if model.settings.retargets_planned_burns else []
 
     def survey(self) -> list[SurveyPoint]:
         """Every first time alone, or with every second time that is later."""
@@ -84,14 +94,17 @@ class Surveyor:
         """The schedule of least I2 at these days to go: a coarse search, then single moves."""
         count, times = self._inputs.optimize, set(map(instant, days))
         candidates = [event.number for event in self._schedule.events if event.time in times]
-        if len(candidates) < count:
+        # The last must come after every planned burn, whose errors would else go uncorrected.
+        earliest_last = max(self._retargeted, default=0)
+        if len(candidates) < count or candidates[-1] < earliest_last:
             burns = counted(count, "correction")
             raise CaseError(f"too few observations come before periapsis to place {burns}")
         size = len(candidates) - 1
         while math.comb(size, count - 1) > _OPENINGS:
             size = size * 9 // 10
         openings = list(itertools.combinations(_select(candidates[:-1], size), count - 1))
-        lasts = coarse_lasts = _select(candidates, _LAST_TIMES)
+        possible_lasts = [each for each in candidates if each >= earliest_last]
+        lasts = coarse_lasts = _select(possible_lasts, _LAST_TIMES)
         best = None
         while True:
             prices = self._price(openings, lasts)
@@ -102,14 +115,14 @@ class Surveyor:
             if best is not None and point.i2_m_s >= best.i2_m_s * (1 - 1e-9):
                 return best
             best = point
-            nearby = [_neighbours(candidates, index) for index in chosen]
+            nearby = [_neighbours(candidates, index) for index in chosen[:-1]]
             moved = {
                 (*chosen[:place], index, *chosen[place + 1 : -1])
                 for place in range(count - 1)
                 for index in nearby[place]
             }
             openings = sorted(each for each in moved if list(each) == sorted(set(each))) or [()]
-            lasts = sorted({*coarse_lasts, *nearby[-1]})
+            lasts = sorted({*coarse_lasts, *_neighbours(possible_lasts, chosen[-1])})
 
     def _point(self, chosen: tuple[int, ...], price: Array) -> SurveyPoint:
         *burns, departure, target = price
@@ -120,21 +133,25 @@ class Surveyor:
 
     def _price(self, openings: Sequence[tuple[int, ...]], lasts: list[int]) -> Array:
         """For each opening and last event: each ΔV rms, the departure's (m/s), the target rms."""
-        together = max(_MOST_NUMBERS // (self._model.layout.size * (len(openings[0]) + 3)) ** 2, 1)
+        layers = len(openings[0]) + len(self._retargeted) + 3
+        together = max(_MOST_NUMBERS // (self._model.layout.size * layers) ** 2, 1)
         firsts = range(0, len(openings), together)
         return np.vstack([self._fly(openings[first : first + together], lasts) for first in firsts])
 
     def _fly(self, openings: Sequence[tuple[int, ...]], lasts: list[int]) -> Array:
         model = self._model
         last_data = np.array([event.last_data for event in self._schedule.events])
-        early = np.array(openings, dtype=np.int64).reshape(len(openings), -1)
-        final = early.shape[1]
+        surveyed = np.array(openings, dtype=np.int64).reshape(len(openings), -1)
+        # A planned burn at a surveyed time is that correction, and is not made twice.
+        planned = [np.where((surveyed == x).any(axis=1), _NEVER, x) for x in self._retargeted]
+        early = np.column_stack([surveyed, *planned])
+        priced, final = surveyed.shape[1], early.shape[1]
         lagging = (last_data != np.arange(len(last_data))).any()
         covariance = analysis.side_by_side(self._start, final + 1 if lagging else 1, len(early))
         planned_at = defaultdict(list)
         for column, last in enumerate(lasts):
             planned_at[last_data[last]].append((column, last))
-        early_dv, prices = np.zeros(early.shape), np.zeros((len(early), len(lasts), final + 3))
+        early_dv, prices = np.zeros(early.shape), np.zeros((len(early), len(lasts), priced + 3))
         for index, linear in enumerate(self._linearisations[: max(lasts) + 1]):
             covariance, _ = analysis.observe(self._propagate(covariance, index), linear)
             for number, due in enumerate(np.equal(last_data[early].T, index)):
@@ -151,8 +168,8 @@ class Surveyor:
                 target = ahead.delivered.covariance if ahead.delivered else result.after(law.target)
                 prices[:, column, -1] = rms(target[..., :2, :2])
             covariance = self._burn(covariance, early, index, early_dv)
-        prices[:, :, :final] = early_dv[:, None]
-        prices[early.max(axis=1, initial=-1)[:, None] >= np.array(lasts)] = np.nan
+        prices[:, :, :priced] = early_dv[:, None, :priced]
+        prices[surveyed.max(axis=1, initial=-1)[:, None] >= np.array(lasts)] = np.nan
         return prices
 
     def _propagate(self, covariance: Covariance, index: int) -> Covariance:
@@ -178,7 +195,7 @@ class Surveyor:
         if index not in self._laws:
             event = self._schedule.events[index]
             law = report_law(self._model, event, self._linearisations[index])
-            self._laws[index] = law._replace(planned=np.zeros(3))
+            self._laws[index] = law._replace(planned=self._planned.get(index, np.zeros(3)))
         return self._laws[index]
 
 

@@ -29,26 +29,19 @@ _NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
 _SIZE = "DELTA-V RMS"
 _JUDGED = (_SIZE, "TARGET RMS")  # of each burn, for a budget
 _MOST_LOST = 0.01  # of the trials
-_BUDGET_VERDICTS = MappingProxyType(
+TOTAL_99 = "TOTAL DELTA-V 99 BEYOND THE PLAN"
+_FAILED = "the budget did not hold in the trials"
+_UNTESTED = f"the budget is untested: that takes a burn, and {FEWEST_TRIALS} trials"
+_AGREED = MappingProxyType(
     {
-        HELD: "the budget held: the trials agree with every burn and delivery, and with the total",
-        FAILED: "the budget did not hold in the trials",
-        UNTESTED: f"the budget is untested: that takes a burn, and {FEWEST_TRIALS} trials",
+        Verdict.EVERY_BURN: "every burn and delivery",
+        Verdict.WHAT_MATTERS: "the larger burns, each flyby's delivery and the mean total",
     }
-)
-_PLAN_HELD = (
-    "the budget held: the trials agree with the larger burns, with the delivery at each flyby, and "
-    "with the mean of the total"
 )
 _MATTERS = 0.05  # of the sum of the rms sizes so far: a smaller burn of a joint plan is not judged
 
 # The end of an interval that has some probability below it.
 Bound = Callable[[float], float]
-
-
-def degrees(variances: Array) -> float:
-    """Satterthwaite's degrees of freedom for one sum of squares with these variances."""
-    return float(variances.sum() ** 2 / (variances**2).sum()) if variances.any() else 1.0
 
 
 def compare_spread(
@@ -199,23 +192,32 @@ def budget_verdict(
             f"as {worst.nees_mean:.2E} at {moment(round(worst.days_to_go, 2))}, where "
             f"{worst.expected:g} is expected"
         )
-    return theory, [_in_words(kind, theory), *sentences]
+    totals = [each.verdict for _, each in compared if each.name == TOTAL_99]
+    return theory, [_in_words(kind, theory, totals[0] if totals else None), *sentences]
 
 
-def joined_verdict(
-    kind: Verdict, samples: Sequence[tuple[str, MonteCarlo]]
-) -> tuple[str, list[str]]:
-    """Of a whole budget, from those of its parts, each with the words that place it."""
+def joined_verdict(samples: Sequence[tuple[str, MonteCarlo]]) -> tuple[str, list[str]]:
+    """Judge a whole budget from its parts, each of which comes with the words that place it."""
     theories = {sample.theory for _, sample in samples}
     theory = next(each for each in (FAILED, HELD, UNTESTED) if each in theories)
     told = [f"{where}, {each}" for where, sample in samples for each in sample.verdict[1:]]
-    return theory, [_in_words(kind, theory), *told]
+    latest = next(sample for _, sample in reversed(samples) if sample.theory == theory)
+    return theory, [latest.verdict[0], *told]
 
 
-def _in_words(kind: Verdict, theory: str) -> str:
-    if kind is Verdict.WHAT_MATTERS and theory == HELD:
-        return _PLAN_HELD
-    return _BUDGET_VERDICTS[theory]
+def _in_words(kind: Verdict, theory: str, total: str | None) -> str:
+    """`total` is the verdict on the whole mission's ΔV99, or None if the mission goes on."""
+    if theory != HELD:
+        return _FAILED if theory == FAILED else _UNTESTED
+    held = f"the budget held: the trials agree with {_AGREED[kind]}"
+    if total is None:
+        return held
+    if total == UNTESTED:
+        fewest = round(_FEWEST_BEYOND / 0.01)
+        return f"{held}. The total's delta-V 99 was not tested: that takes {fewest} trials"
+    if kind is Verdict.WHAT_MATTERS:
+        return f"{held}, and with its delta-V 99"
+    return f"{held}, and with the total"
 
 
 def _miss(subject: str, each: Comparison) -> str:
@@ -236,7 +238,7 @@ def _how_far_off(failed: list[Consistency]) -> str:
 def _compare(
     name: str, unit: str, sample: float, predicted: float, count: int, bound: Bound | None
 ) -> Comparison:
-    if bound is None or math.isnan(sample):
+    if bound is None or math.isnan(sample) or math.isnan(predicted):
         return Comparison(name, unit, sample, math.nan, math.nan, predicted, UNTESTED)
     inside = bound(_JUDGED_TAIL) - _NOTHING <= predicted <= bound(1 - _JUDGED_TAIL) + _NOTHING
     low, high = bound(_SHOWN_TAIL), bound(1 - _SHOWN_TAIL)

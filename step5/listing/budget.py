@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..common.history import History, MonteCarlo, Total
+from ..guidance import claims
 from ..guidance.budget import budget_lines, dear_dates, whole_sample
 from ..sky.dates import moment
 from ..system.text import counted
@@ -39,9 +40,17 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
         "The delivery is the rms miss in the B-plane, with no later correction. The chance is that "
         "of hitting the body, with no later burn at all."
     )
-    printer.table("THE MISSION'S BUDGET, FROM LAUNCH TO ARRIVAL", columns, rows, note)
+    if last.arrival and last.arrival.kind == "ENTRY":
+        note += " An entry counts as a hit."
+    heading = "THE MISSION'S BUDGET, FROM LAUNCH TO ARRIVAL"
+    if claims.is_part(mission):
+        stop = civil(last.case.inputs.encounter - last.case.inputs.stop)[:10]
+        heading = f"THE BUDGET OF A PART OF THE MISSION, FROM LAUNCH TO {stop}"
+    printer.table(heading, columns, rows, note)
     if last.total:
-        totals(printer, last.total, sample)
+        totals(printer, last.total, sample, mission)
+    elif omitted := claims.left_out(mission):
+        printer.sentences("", [f"this leaves out {'; '.join(omitted)}"])
     if last.arrival and last.arrival.kind == "ENTRY":
         arrival(printer, last)
     if sample:
@@ -54,18 +63,33 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
         printer.sentences("", [told])
 
 
-def totals(printer: Printer, total: Total, sample: MonteCarlo | None) -> None:
+def totals(
+    printer: Printer, total: Total, sample: MonteCarlo | None, mission: Sequence[History]
+) -> None:
     found = {"LINEAR THEORY": total}
     if sample and sample.total:
         found[counted(sample.trials - sample.failed, "trial")] = sample.total
     rows = [(by, x.planned_m_s, x.dv_mean_m_s, x.dv95_m_s, x.dv99_m_s) for by, x in found.items()]
     names = ("PLANNED", "MEAN", "DELTA-V|95", "DELTA-V|99")
     columns = [Column("BY", width=16), *(Column(name, "M/S", _SPEED) for name in names)]
-    note = f"To carry {_SPEED(total.dv99_m_s)} m/s is enough in 99 missions of 100."
-    printer.table("THE TOTAL OF ALL BURNS", columns, rows, note)
+    printer.table("THE TOTAL OF ALL BURNS", columns, rows, _claim(total, mission))
 
 
-def arrival(printer: Printer, history: History) -> None:
+def _claim(total: Total, mission: Sequence[History]) -> str:
+    """Say how much to carry, or why the total is not that."""
+    doubts = []
+    if omitted := claims.left_out(mission):
+        doubts.append(f"It leaves out {'; '.join(omitted)}.")
+    if too_large := next(claims.beyond_linear(mission), None):
+        doubts.append(f"It is beyond linear theory: {too_large}.")
+    if claims.have_trials_failed(mission):
+        doubts.append("The trials do not bear it out.")
+    if doubts:
+        return " ".join(["This total is not what the mission must carry.", *doubts])
+    return f"To carry {_SPEED(total.dv99_m_s)} m/s is enough in 99 missions of 100."
+
+
+def arrival(printer: Printer, history: History, earlier: Sequence[History] = ()) -> None:
     """A part of a fitted tour has its burn on the tour's page."""
     end, settings, sample = history.arrival, history.case.settings, history.monte_carlo
     if not end:
@@ -94,7 +118,7 @@ def arrival(printer: Printer, history: History) -> None:
         figures += [("THAT IN THE TRIALS", _SPEED(flown), "M/S")] if flown is not None else []
         printer.panels(f"THE BURN OF THE {end.kind} {when}", figures)
         if history.total and not settings.gives_budget:
-            totals(printer, history.total, sample)
+            totals(printer, history.total, sample, [*earlier, history])
 
 
 def _dear_corrections(mission: Sequence[History]) -> Iterator[str]:

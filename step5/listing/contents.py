@@ -68,10 +68,10 @@ def _group(printer: Printer, flown: MissionHistory) -> None:
     for number, history in enumerate(flown.own, 1):
         if flown.each:
             printer.start(group.inputs.title, f"CASE {group.number} LEG {number}")
-        _flyby(printer, history)
+        _flyby(printer, history, earlier)
 
 
-def _flyby(printer: Printer, history: History) -> None:
+def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> None:
     if history.encounter:
         preamble.encounter(printer, history, history.encounter)
     if not (history.track and history.observations):
@@ -99,13 +99,14 @@ def _flyby(printer: Printer, history: History) -> None:
             printer.block(chart.heading, printer_plot(chart))
 
     printer.eject()
-    closing_page(printer, history)
+    closing_page(printer, history, earlier)
 
 
-def closing_page(printer: Printer, history: History) -> None:
+def closing_page(printer: Printer, history: History, earlier: Sequence[History] = ()) -> None:
+    """Print the summary of a case, which follows the `earlier` ones."""
     navigation.summary(printer, history.reports)
     guidance.corrections_summary(printer, history.corrections)
-    budget.arrival(printer, history)
+    budget.arrival(printer, history, earlier)
     if history.optimum:
         guidance.optimum(printer, history.optimum)
     if history.monte_carlo:

@@ -1,15 +1,20 @@
 """What a reader should know before trusting the numbers of a case."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..common.history import History
 from ..common.mission import MissionHistory
 from ..guidance.budget import dear_dates
+from ..guidance.claims import beyond_linear
+from ..navigation.scheduling import tracking_grids
+from ..sky.constants import HOUR
 from ..sky.dates import calendar, moment
 from ..system.text import counted, told_once
 
 _UNLIKELY_NEES = 60.0  # chi-square with nine degrees passes this once in a billion
+# Sigmas of the time of arrival: one that may lose trials, and one that is always worth a word.
+_SHORT_HOURS, _LONG_HOURS = 0.5, 6.0
 
 
 def group_warnings(flown: MissionHistory) -> list[str]:
@@ -21,16 +26,57 @@ def group_warnings(flown: MissionHistory) -> list[str]:
 
 def cautions_of_run(flown: MissionHistory) -> list[str]:
     """Return the cautions that only a run of one &CASE group can show."""
-    if not flown.last.case.settings.gives_budget:  # then its cautions tell of its half turns
-        return []
-    dates = [f"{calendar(date):%Y-%m-%d}" for date in dear_dates(flown.own)]
-    if not dates:
-        return []
-    return [
-        f"on {', '.join(dates)} one burn can hardly restore the whole target, so the budget "
-        "measures that date more than the mission; GUIDANCE = 'JOINT' shares the work among the "
-        "corrections, and CORRECT = 'BEST' chooses their dates"
-    ]
+    by_leg = [[*_all_hidden(each), *_loose_arrival_time(each)] for each in flown.own]
+    cautions = told_once(by_leg) if flown.each else by_leg[0]
+    case = flown.last.case
+    if case.settings.gives_budget:  # for another case, its preparation tells of its half turns
+        cautions += _dear_dates(flown.own)
+    has_total = flown.last.total and case.settings.totals_every_burn and not case.is_followed
+    too_large = next(beyond_linear(flown.histories), None) if has_total else None
+    if too_large:
+        remedy = "CORRECT = 'BEST' chooses corrections that would mend that"
+        if case.inputs.chooses_dates:
+            remedy = "check the sigmas, and the latest time in CORRECT"
+        cautions.append(f"the total is beyond linear theory: {too_large}; {remedy}")
+    return cautions
+
+
+def _dear_dates(histories: Sequence[History]) -> Iterator[str]:
+    if dates := [f"{calendar(date):%Y-%m-%d}" for date in dear_dates(histories)]:
+        yield (
+            f"on {', '.join(dates)} one burn can hardly restore the whole target, so the budget "
+            "measures that date more than the mission; GUIDANCE = 'JOINT' shares the work among "
+            "the corrections, and CORRECT = 'BEST' chooses their dates"
+        )
+
+
+def _all_hidden(history: History) -> Iterator[str]:
+    inputs, count = history.case.inputs, history.observations
+    if history.failure or not (count and count.hidden):
+        return
+    skipped = {name for name, _ in count.singular}
+    for name in inputs.observe:
+        is_due = any(grid.counts for grid in tracking_grids(inputs, name))
+        if is_due and not count.taken.get(name) and name not in skipped:
+            yield (
+                f"no {name} observation is ever taken: each is masked or hidden; check MASK, "
+                "SUN_MASK, OCCULTATION and STATION"
+            )
+
+
+def _loose_arrival_time(history: History) -> Iterator[str]:
+    inputs = history.case.inputs
+    burns = [each for each in history.corrections if not each.after_flyby]
+    if not burns or inputs.target == "FIXED_TIME" or (history.case.is_followed and inputs.stop > 0):
+        return
+    hours = burns[-1].time_sigma_s / HOUR
+    has_lost_trials = history.monte_carlo and history.monte_carlo.failed
+    if hours > (_SHORT_HOURS if has_lost_trials else _LONG_HOURS):
+        yield (
+            f"the time of arrival at {inputs.planet} has a sigma of {hours:.1f} hours, since "
+            f"TARGET = '{inputs.target}' does not correct it. Tracking and burns keep their "
+            "nominal dates, so trials may be lost; 'FIXED_TIME' holds that time"
+        )
 
 
 def warnings_of(history: History) -> list[str]:

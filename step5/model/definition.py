@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from ..common.case import Case, Manoeuvre
 from ..common.settings import Settings
-from ..numerics.vectors import length
+from ..numerics.vectors import Array, length
 from ..sky.conic import Conic
 from ..sky.constants import MILLIMETRE
 from ..sky.dates import instant
 from ..sky.frames import bplane_pole
+from .departure import counted_departure
 from .error_sources import own_rows
 from .forces import Force, choose_forces
 from .hosts import Hosts, HostsForces
@@ -43,7 +44,8 @@ class Model:
     sigmas: dict[str, float]  # of each type of observation; km, km/s or rad
     targeting: Targeting
     execution: ExecutionErrors
-    ends_in_entry: bool  # at the case's own planet
+    entry_radius: float | None  # km, if the mission ends in an entry at the case's own planet
+    nominal_burns: dict[float, Array]  # by time, every burn of a fitted tour: (3,) km/s
     settings: Settings
     manoeuvres: tuple[Manoeuvre, ...]  # in the order of time, which numbers them
     exact_burns: float  # km/s: the nominal burns up to STOP that count but are not aimed anew
@@ -56,11 +58,11 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
         inputs, case.rows or [*own_rows(inputs)], before.layout if before else None
     )
     hosts = Hosts(inputs, arcs, layout)
+    nominal_burns = {burn.time_after(inputs.encounter): burn.change for burn in case.tour.burns}
     route: Route
     if arcs:
         forces: tuple[Force, ...] = (HostsForces(hosts, layout),)
-        burns = [burn.time_after(inputs.encounter) for burn in case.tour.burns]
-        route = MissionRoute(arcs, hosts, burns)
+        route = MissionRoute(arcs, hosts, [*nominal_burns])
     else:
         forces = choose_forces(inputs, layout, as_reported=not case.is_far)
         span = (instant(inputs.start), instant(inputs.stop))
@@ -82,10 +84,11 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
         sigmas=observation_sigmas(inputs),
         targeting=targeting,
         execution=execution,
-        ends_in_entry=is_entry(inputs),
+        entry_radius=case.ending.radius if case.ending and is_entry(inputs) else None,
+        nominal_burns=nominal_burns,
         settings=case.settings,
         manoeuvres=tuple(sorted(case.manoeuvres, key=lambda each: -each.days_to_go)),
-        exact_burns=_exact_burns(case),
+        exact_burns=counted_departure(case) + _exact_burns(case),
     )
 
 

@@ -32,7 +32,7 @@ from ..sky.constants import DAY
 from ..system.errors import CaseError
 from .covariance_analysis import NOISE_LINE
 from .estimators import expected_error_roots
-from .passages import target_partials
+from .passages import periapsis_partials, target_partials
 from .simulation import of_survivors
 
 _SWEEP = 500  # events measured together: more would only take memory
@@ -115,7 +115,7 @@ def _sweep(model: Model, snapshots: list[Snapshot], misled: bool) -> TimeHistory
     if passages := [each.passage for each in snapshots if each.passage]:
         there = passages[0].state[:, None]
         target = np.tile(targeting.value(arrival, model.conic.periapsis_time, there), len(times))
-        m = targeting.partials(arrival, there)[0] / units
+        m = periapsis_partials(model, arrival, passages[0].state) / units
         to_target = m @ np.array([each.phi for each in passages])
         to_come = np.array([covariance_of(m @ each.noise_root) for each in passages])
         # To fly both states on from every event would be quadratic in the events.

@@ -102,6 +102,7 @@ def start_covariance(inputs: Inputs, model: Model, earlier: Sequence[Stage]) -> 
         with_commands=carried @ before.with_commands[:HELD],
         commands=before.commands,
         planned=before.planned,
+        tails=before.tails,
         delivered=None if transfer.is_new_flyby else before.delivered,
     )
 

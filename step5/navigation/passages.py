@@ -13,7 +13,7 @@ import numpy as np
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, Passage
 from ..common.schedule import Event, Schedule
-from ..common.state_rows import MOTION, POSITION
+from ..common.state_rows import MOTION, POSITION, VELOCITY
 from ..common.tape import Tape
 from ..common.trials import Trials
 from ..model.definition import Model
@@ -34,6 +34,7 @@ from .nominal_trajectory import (
     since_last_event,
     start_nominal,
 )
+from .own_time import by_own_periapsis, is_perturbed, perturbation, to_own_periapsis
 
 _TOO_NEAR = 0.5  # of the nominal distance from the planet
 _APART = 0.1  # of that distance, along the path
@@ -97,6 +98,14 @@ def _passages(
     return [found[event.time] for event in events]
 
 
+def transition(model: Model, first: float, last: float) -> Array:
+    """Return Φ (n, n) along a mission's nominal trajectory, between two times."""
+    nominal = nominal_from(model, first, model.route.state(first))
+    for time in step_times(model.route, dict.fromkeys((first, last)))[1:]:
+        advance_nominal(model, nominal, time, restart=False)
+    return since_last_event(nominal)[0]
+
+
 def fly_to_target(
     model: Model, linear: Linearisation, time: float, states: Array, streams: Streams | None = None
 ) -> tuple[Array | float, Array]:
@@ -122,28 +131,42 @@ def fly_to_target(
         if noisy and streams is not None:
             y[:, :count] += noise_root(density, integration.step) @ draw_normal(streams, 6)
         if is_free and time < periapsis:
-            has_jumped = _keep_abreast(model, later, y[:, :count], delays)
+            has_jumped = _keep_abreast(model, equations, later, y, delays)
         if model.settings.coasts_near_planet:
             _coast_from_here(model, later, y, early)
     ends = np.vstack([np.where(np.isnan(early), y[:, :count], early), states[6:]])
+    if is_free and is_perturbed(model):
+        more, ends = to_own_periapsis(model, periapsis, ends)
+        delays += more
     return periapsis + delays if delays.any() else periapsis, ends
 
 
-def _keep_abreast(model: Model, time: float, y: Array, delays: Array) -> bool:
-    """Move flights (6, N) that are early or late along their own conics, to beside the nominal.
+def _keep_abreast(model: Model, equations: Equations, time: float, y: Array, delays: Array) -> bool:
+    """Move flights (6, N) that are early or late along their own paths, to beside the nominal.
 
-    They can then share its steps past the planet, and end at their own periapsis. Each move is
+    They can then share its steps past the planet, and end near their own periapsis. Each move is
     added to the flight's delay, in s. Tells whether any was moved.
     """
     if not model.hosts.own.gm or model.conic.periapsis_time - time > _LAST_APPROACH:
         return False
     r, v = np.split(model.route.state(time), 2)
     lags = v @ (r[:, None] - y[POSITION]) / (v @ v)
-    is_apart = (np.abs(lags) > _APART * length(r) / length(v)) | (delays != 0)
-    if is_apart.any():
-        y[:, is_apart] = coast(model.targeting.gm, y[:, is_apart], lags[is_apart])
-        delays[is_apart] += lags[is_apart]
-    return bool(is_apart.any())
+    # Only by the excess, so that the end is continuous in the start, as Newton's method needs.
+    allowed = _APART * length(r) / length(v)
+    moves = lags - np.clip(lags, -allowed, allowed)
+    is_apart = np.abs(moves) > 0
+    if not is_apart.any():
+        return False
+
+    def kick() -> None:
+        """Add half of what the other forces do in the move. The Sun's tide is worth kilometres."""
+        y[VELOCITY] += perturbation(model, equations, time, y) * moves / 2
+
+    kick()
+    y[:, is_apart] = coast(model.targeting.gm, y[:, is_apart], moves[is_apart])
+    kick()
+    delays += moves[: len(delays)]
+    return True
 
 
 def _coast_from_here(model: Model, time: float, y: Array, early: Array) -> None:
@@ -168,11 +191,24 @@ def target_error(
 
 
 def target_partials(
-    model: Model, measure: Measure, state: Array, passage: Passage | None
+    model: Model, measure: Measure, state: Array, passage: Passage | None, at_own_time: bool = False
 ) -> tuple[Array, Array]:
-    """M (k, n) of (2.117) on the nominal `state`, and the response (k, m) to noise still to act."""
+    """Return M (k, n) of (2.117) on the nominal `state`, and the response (k, m) to later noise."""
     if passage is None:
         m = model.targeting.partials(measure, state[:, None])[0]
         return m, m[:, :0]
-    there = model.targeting.partials(measure, passage.state[:, None])[0]
+    there = periapsis_partials(model, measure, passage.state, at_own_time)
     return there @ passage.phi, there @ passage.noise_root
+
+
+def periapsis_partials(
+    model: Model, measure: Measure, state: Array, at_own_time: bool = False
+) -> Array:
+    """Return the partials (k, n) of a measure by the state at the nominal periapsis.
+
+    A flight is measured at its own periapsis if its time is free, or `at_own_time` says so.
+    """
+    partials: Array = model.targeting.partials(measure, state[:, None])[0]
+    if is_perturbed(model) and (at_own_time or not model.targeting.target.holds_time):
+        return by_own_periapsis(model, partials, state)
+    return partials

@@ -88,7 +88,7 @@ def advance_trials(
 
 def _integrate(model: Model, trials: Trials, time: float, restart: bool) -> Array | None:
     """Go on to `time`. Before an entry, return the true states that the step began with."""
-    before = trials.integration.y.copy() if model.ends_in_entry else None
+    before = trials.integration.y.copy() if model.entry_radius else None
     take_step(trials.integration, Equations(model.forces, trials.true).motion, time, restart)
     if own := trials.own_filters:
         take_step(own.integration, Equations(model.forces, own.state).variation, time, restart)

@@ -120,6 +120,11 @@ def mean_direction_square(covariance: Array) -> Array:
     return outer
 
 
+def degrees_of(variances: Array) -> float:
+    """Return Satterthwaite's degrees of freedom for one sum of squares with these variances."""
+    return float(variances.sum() ** 2 / (variances**2).sum()) if variances.any() else 1.0
+
+
 def chi_square_quantile(probability: float, degrees: float) -> float:
     """For probabilities between 1e-9 and 1 - 1e-9."""
     if degrees > _MANY_DEGREES:

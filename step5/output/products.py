@@ -36,9 +36,8 @@ def products(
     texts[".plt"] = plot_text(chart for flown in by_group(missions) for chart in charts_of(flown))
     texts[".json"] = results_text(missions)
     for flown in by_group(missions) if oem else ():
-        with_paths = [each for each in flown.own if each.path is not None and len(each.path) > 1]
-        if with_paths:
-            texts[_oem_suffix(flown.group.number)] = oem_text(*with_paths)
+        if text := oem_text(flown):
+            texts[_oem_suffix(flown.group.number)] = text
     return {_output_path(deck, folder, suffix): text for suffix, text in texts.items()}
 
 

@@ -10,7 +10,7 @@ from ..common.case import Group
 from ..common.covariance import BudgetLine
 from ..common.history import Correction, History, TimeHistory
 from ..common.mission import MissionHistory
-from ..numerics.vectors import Array, unit
+from ..numerics.vectors import Array, length, unit
 from ..sky.constants import AU, DAY
 from ..sky.dates import moment
 from .chart import Axis, Chart, Series
@@ -18,6 +18,7 @@ from .mission_charts import mission_charts
 
 _MOST_POINTS = 2000  # of a curve
 _MOST_ELLIPSES = 6
+_LEAST_TURN = 1e-12  # rad: a smaller one is lost in rounding
 TO_GO = Axis("Time to encounter", "days", reverse=True)
 # The B-plane as the approaching spacecraft sees it: T to the right and R downward.
 _ALONG_T, _ALONG_R = Axis("B.T error", "km"), Axis("B.R error", "km", reverse=True)
@@ -162,7 +163,11 @@ def _trajectory(history: History) -> Iterator[Chart]:
     if distance.min() < 30:
         # In its own plane, since seen from the pole a steep flyby seems to cross the planet.
         coming, going = nominal.approach_velocity_km_s, nominal.departure_velocity_km_s
-        plane = np.column_stack([unit(coming - going), unit(coming + going)])
+        along, outward = unit(coming + going), coming - going
+        if length(outward) < _LEAST_TURN * length(coming):  # past a body that hardly pulls
+            nearest = path[distance.argmin()]
+            outward = nearest - along * (nearest @ along)
+        plane = np.column_stack([outward / (length(outward) or 1.0), along])
         near = path[distance < 6 * distance.min()] @ plane
         series = [Series("Nominal trajectory", near), outline(planet, 1, 1, 0)]
         axes = Axis("Towards periapsis", "planet radii"), Axis("Along the motion", "planet radii")

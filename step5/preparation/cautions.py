@@ -22,12 +22,13 @@ from ..navigation.scheduling import observation_grid, tracking_grids
 from ..numerics.vectors import angle_between, cross, length
 from ..sky.bodies import ATMOSPHERES, PLANETS
 from ..sky.conic import Conic
-from ..sky.constants import CONJUNCTION_DEGREES, DAY, METRE
+from ..sky.constants import CONJUNCTION_DEGREES, DAY, HOUR, METRE
 from ..sky.dates import instant, moment
 from ..system.errors import TRY_FIT
 from ..trajectory.description import UNPOWERED
 from ..trajectory.flyby import reach_of, sphere_of_influence
 from ..trajectory.patched_conics import joining_conic, turn_warnings
+from .mission_cautions import mission_cautions
 from .sizes import longest_lag
 
 _EARTH_RADII = Range(6340, 6400)  # km: the surface, from the poles to the highest mountain
@@ -38,6 +39,7 @@ _SUNS_PACE = 1.1  # degrees a day across the Earth's sky, at most
 _WEAK_TURN = 0.1  # km/s: patched conics are out by as much
 _IN_LINE, _CLEAR_OF_LINE = 5.0, 20.0  # degrees about the Sun, from a half or a whole turn
 _FAR_OUT = 30.0  # days: a last correction before this, early in its leg, was hardly meant
+_LARGEST_EXECUTION_ERROR = 0.1  # of a burn; the worst engines have a few hundredths
 _NEGLIGIBLE_PUSH = 0.1  # km: the integrator's own accuracy
 
 
@@ -62,6 +64,10 @@ def cautions_on(case: Case) -> list[str]:
         *_chosen_dates(case),
         *_elements(case),
         *_low_or_weak(case, case.conic),
+        *_before_any_data(case),
+        *_survey_in_cruise(inputs),
+        *_execution_errors(case),
+        *mission_cautions(case, case.conic),
     ]
 
 
@@ -242,6 +248,48 @@ def _corrections(case: Case, conic: Conic) -> Iterator[str]:
             f"corrections are aimed and measured on the osculating hyperbola, which leaves out "
             f"{cause} after the burn; MAP = 'PERIAPSIS' gives what is really delivered"
         )
+
+
+def _before_any_data(case: Case) -> Iterator[str]:
+    inputs = case.inputs
+    if inputs.follow:
+        return
+    grids = (grid for name in inputs.observe for grid in tracking_grids(inputs, name))
+    firsts = [origin - interval * counts[0] for origin, interval, counts in grids if counts]
+    first_use = max(firsts, default=-math.inf) - inputs.turnaround * HOUR / DAY
+    early = [
+        each.days_to_go
+        for each in case.manoeuvres
+        if not each.burn and instant(each.days_to_go) < instant(first_use) - 1
+    ]
+    if early:
+        yield (
+            f"the correction at {moment(min(early))} comes before any data can be used, so it has "
+            "nothing to correct, and does nothing"
+        )
+
+
+def _survey_in_cruise(inputs: Inputs) -> Iterator[str]:
+    """Warn where a point of a survey is not tracked as the run with that correction would be."""
+    surveyed = {*inputs.survey_first, *inputs.survey_second}
+    is_grid = len(inputs.survey_first) > 1 or len(inputs.survey_second) > 1
+    is_the_run = surveyed == {*inputs.correct} and not is_grid
+    intervals = (observation_grid(inputs, name).interval for name in inputs.observe)
+    is_thinned = any(interval < (inputs.interval_cruise or 0.0) for interval in intervals)
+    if is_thinned and (inputs.optimize or (surveyed and not is_the_run)):
+        yield (
+            f"{'OPTIMIZE' if inputs.optimize else 'the survey'} has this case's tracking, which "
+            "INTERVAL_CRUISE makes dense only near the times of CORRECT; a run with other times "
+            "has other tracking, and other figures. INTERVAL_CRUISE = INTERVAL makes them agree"
+        )
+
+
+def _execution_errors(case: Case) -> Iterator[str]:
+    inputs = case.inputs
+    units = {"SIGMA_KAPPA": "a fraction, and not per cent", "SIGMA_GAMMA": "in radians"}
+    for name, unit in units.items() if case.manoeuvres or inputs.chooses_dates else ():
+        if inputs[name] > _LARGEST_EXECUTION_ERROR:
+            yield f"{name} = {inputs[name]:g} is more than any engine has; it is {unit}"
 
 
 def _half_turns(case: Case, model: Model) -> Iterator[str]:

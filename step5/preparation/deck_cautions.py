@@ -8,6 +8,7 @@ from typing import TypeVar
 from ..common.case import Case, Group
 from ..common.inputs import Inputs
 from ..common.mission import Mission
+from .idle_entries import idle_entries
 from .leftovers import leftovers
 
 AnyGroup = TypeVar("AnyGroup", bound=Group)
@@ -30,6 +31,7 @@ def with_deck_cautions(
 def _cautioned(group: AnyGroup, groups: Sequence[Group]) -> AnyGroup:
     before = groups[group.number - 2] if group.number > 1 else None
     more = [*_unflown_aim(group.inputs, groups), *leftovers(groups, group.number)]
+    more += idle_entries(groups, group.number)
     if isinstance(before, Case) and isinstance(group, Case):
         more += _redrawn(before, group) if group.place else _not_following(before, group)
     return replace(group, cautions=group.cautions + more)

@@ -88,6 +88,7 @@ def _group(draft: Draft, legs: list[Case], folder: Path) -> Group:
         warnings=draft.warnings + told_once([leg.warnings for leg in legs]),
         cautions=told_once([leg.cautions for leg in legs]),
         left_out=(*(each for leg in legs for each in leg.left_out), *_dates_left_out(draft, legs)),
+        idle_times=frozenset.intersection(*(leg.idle_times for leg in legs)),
     )
 
 

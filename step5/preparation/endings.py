@@ -24,6 +24,12 @@ def with_ending(case: Case) -> Case:
     return replace(case, ending=ending_of(inputs, host, flyby, encounter))
 
 
+def with_ending_of(case: Case, last: Case) -> Case:
+    """Tell a case that is on its way to the last body how its mission's last case ends."""
+    is_on_the_way = case.tour.legs and not is_at_last_body(case.inputs)
+    return replace(case, ending=last.ending) if is_on_the_way and not case.ending else case
+
+
 def stopped_at_ending(case: Case) -> Case:
     """Move STOP back to the ending if it is later. The case's times are in days."""
     inputs, ending = case.inputs, case.ending

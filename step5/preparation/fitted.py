@@ -15,7 +15,7 @@ def with_fitted_tour(case: Case, mission: Sequence[Case]) -> Case:
         raise _other_tour()
     if not inputs.fit:
         return case
-    from ..trajectory.fit.tours import fitted_tour, plan_of
+    from ..trajectory.fit.tours import fitted_tour, other_suspects, plan_of
 
     on_it = [x.inputs for x in mission if x.inputs.fit and plan_of(x.inputs) == plan_of(inputs)]
     if mission[0].inputs is not on_it[0]:
@@ -23,7 +23,8 @@ def with_fitted_tour(case: Case, mission: Sequence[Case]) -> Case:
     tour = fitted_tour(on_it)
     own = tour.hosts[inputs.dates.index(inputs.encounter)]
     inputs = replace(inputs, encounter=own.encounter)
-    return replace(case, inputs=inputs, is_far=True, tour=tour)
+    cautions = [] if case.place else [*other_suspects(on_it, tour)]
+    return replace(case, inputs=inputs, is_far=True, tour=tour, cautions=case.cautions + cautions)
 
 
 def _other_tour() -> InputError:

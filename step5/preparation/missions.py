@@ -20,14 +20,14 @@ from ..system.errors import CaseError, InputError
 from ..trajectory.joining import gap_between, mission_arcs
 from . import completion, fitted, launching
 from .cautions import cautions_on
-from .endings import stopped_at_ending, with_ending
+from .endings import stopped_at_ending, with_ending, with_ending_of
 from .following import with_inheritance
 from .joint import guidance_faults, guidance_of
 from .last_corrections import last_correction, with_last_corrections
 from .manoeuvres import with_manoeuvres
 from .rows import mission_rows
 from .settings import settings_of
-from .sizes import oversizes
+from .sizes import mission_oversizes, oversizes, too_much_tracking
 from .times import (
     are_in_days,
     counts_from_last,
@@ -72,6 +72,9 @@ def prepare_cases(drafts: list[Draft], folder: Path, is_refused: bool) -> list[C
         cases.append(_try(draft, case, completion.with_patched_conics, _TOUR))
         if (inputs.ballistic or inputs.fit) and are_in_days(inputs) and not inputs.follow:
             draft.errors += oversizes(inputs, inputs.correct, with_costs=False)
+    if has_launch and not any(draft.blamed for draft in drafts):
+        first_legs = cases if drafts[0].is_leg else cases[:1]
+        drafts[0].errors += too_much_tracking([case.inputs for case in first_legs])
     if is_refused or any(draft.errors for draft in drafts):
         for draft, case in zip(drafts, cases, strict=True):
             if case.inputs.ballistic or case.inputs.fit or draft.number > _CHECKED_WHOLE:
@@ -90,8 +93,10 @@ def prepare_cases(drafts: list[Draft], folder: Path, is_refused: bool) -> list[C
         rows = mission_rows(cases, first.arcs)
         cases = [first, *cases[1:]]
         cases = [replace(each, arcs=first.arcs, rows=rows[each.place]) for each in cases]
+        cases = [with_ending_of(each, cases[-1]) for each in cases]
         cases = with_last_corrections(cases, [*_last_corrections(drafts, cases)])
         cases = [with_busy_days(each, cases) for each in cases]
+        drafts[-1].errors += mission_oversizes(cases)
     checked = partial(_checked, mission=cases)
     return [
         _try(draft, case, checked, VARIABLES.keys()) if case.conic else case

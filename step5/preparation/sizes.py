@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,10 +26,11 @@ _KEPT_REPORT, _KEPT_REPORT_PER_N2 = 30_000, 200
 _KEPT_POINT = 2500  # of a survey
 _KEPT_TRIAL = 500  # of the first thousand, for each correction
 _SEARCHED_TIMES = 400  # that OPTIMIZE tries together
+_UNSURE_DAYS = 1.5  # at each end of a leg that is not yet fitted
 
 
 def oversizes(inputs: Inputs, burn_days: Sequence[float], with_costs: bool) -> Iterator[InputError]:
-    """Memory and time can be estimated only for a case that is otherwise sound."""
+    """Yield the limits that one case passes. Its costs are known only if it is otherwise sound."""
     points = len(inputs.survey_first) * len(inputs.survey_second)
     burns = inputs.trials * len(burn_days)
     sizes: list[Size] = [
@@ -35,22 +38,66 @@ def oversizes(inputs: Inputs, burn_days: Sequence[float], with_costs: bool) -> I
         (burns, "corrections in all trials", limits.TRIAL_CORRECTIONS, ("TRIALS", "CORRECT")),
     ]
     if inputs.start > inputs.stop:
-        own = [f"INTERVAL_{name}" for name in inputs.observe if inputs[f"INTERVAL_{name}"]]
-        names = (*own, "INTERVAL")
         times = _observation_times(inputs)
-        sizes.append(
-            (times, "observation times", limits.OBSERVATION_TIMES, (*names, "START", "STOP"))
-        )
+        sizes.append((times, "observation times", limits.OBSERVATION_TIMES, _intervals(inputs)))
         fastest = max((moon.mean_motion_deg_day for moon in moons_of(inputs)), default=0.0)
         # Halving can leave a step at half its allowed length, which is a fraction of half a turn.
         half_turns = inputs.moon_pull * fastest * (max(inputs.start, 0) - min(inputs.stop, 0)) / 180
         steps = math.ceil(2 * half_turns / STEP_FRACTION)
         sizes.append((steps, "integration steps", limits.STEPS, ("MOONS", "START", "STOP")))
         if with_costs and times <= limits.OBSERVATION_TIMES:
-            sizes += _costs(inputs, burn_days, (*names, "START", "STOP"))
+            sizes += _costs(inputs, burn_days)
+    return _refusals(sizes)
+
+
+def mission_oversizes(cases: Sequence[Case]) -> Iterator[InputError]:
+    """Yield the limits that sound cases pass together, since a mission is kept whole as it runs."""
+    times = sum(_observation_times(case.inputs) for case in cases)
+    burns = sum(case.inputs.trials * _most_corrections(case) for case in cases)
+    megabytes = int(sum(_megabytes(case.inputs, len(case.rows)) for case in cases))
+    intervals = _intervals(max((case.inputs for case in cases), key=_observation_times))
+    sizes: list[Size] = [
+        (times, "observation times", limits.OBSERVATION_TIMES, intervals),
+        (burns, "corrections in all trials", limits.TRIAL_CORRECTIONS, ("TRIALS", "CORRECT")),
+        (megabytes * (times <= limits.OBSERVATION_TIMES), "megabytes", limits.MEGABYTES, intervals),
+    ]
+    return _refusals(sizes, " in the whole mission")
+
+
+def too_much_tracking(legs: Sequence[Inputs]) -> Iterator[InputError]:
+    """Yield a refusal if the first legs of a tour must have too many observation times.
+
+    This takes the legs from DATES and counts too few, so that it need not wait for the fit.
+    """
+    times = 0
+    for inputs, (departure, arrival) in zip(legs, pairwise(legs[0].dates), strict=False):
+        start = arrival - departure - _UNSURE_DAYS
+        # A STOP that is a date, or counts from an event, is not yet in days: it leaves no times.
+        stop = max(inputs.stop, _UNSURE_DAYS) if isinstance(inputs.stop, float) else start
+        unspanned = tuple(name for name in inputs.observe if not inputs[f"SPAN_{name}"])
+        busy = (arrival - departure, 0.0)
+        rough = replace(inputs, start=start, stop=stop, busy_days=busy, observe=unspanned)
+        times += _observation_times(rough)
+    what = "observation times or more"
+    return _refusals([(times, what, limits.OBSERVATION_TIMES, _intervals(legs[0]))])
+
+
+def _refusals(sizes: Sequence[Size], where: str = "") -> Iterator[InputError]:
     for size, what, limit, blamed in sizes:
         if size > limit:
-            yield InputError(f"{blamed[0]} asks for {size} {what}; the limit is {limit}", *blamed)
+            fault = f"{blamed[0]} asks for {size} {what}{where}"
+            yield InputError(f"{fault}; the limit is {limit}", *blamed)
+
+
+def _intervals(inputs: Inputs) -> tuple[str, ...]:
+    """Return the variables that set the number of observation times, the likeliest first."""
+    names = {f"INTERVAL_{x}" if inputs[f"INTERVAL_{x}"] else "INTERVAL" for x in inputs.observe}
+    by_density = sorted(names, key=lambda name: (inputs[name], name))
+    return (*dict.fromkeys([*by_density, "INTERVAL"]), "START", "STOP")
+
+
+def _most_corrections(case: Case) -> int:
+    return len(case.manoeuvres) + case.inputs.corrections * case.inputs.chooses_dates
 
 
 def kept_megabytes(case: Case) -> float:
@@ -76,7 +123,15 @@ def _observation_times(inputs: Inputs) -> int:
     return sum(len(grid.counts) for grid in grids)
 
 
-def _costs(inputs: Inputs, burn_days: Sequence[float], intervals: tuple[str, ...]) -> list[Size]:
+def _megabytes(inputs: Inputs, size: int) -> float:
+    """Return what a case needs while it runs, with a state of that size."""
+    # Under a lag OPTIMIZE has a schedule of its own, with twice the events.
+    events = _observation_times(inputs) * (3 if inputs.optimize and longest_lag(inputs) else 1)
+    copies = 1.5 if inputs.map == "PERIAPSIS" or inputs.filter != "SQUARE_ROOT" else 1
+    return events * (_EVENT + copies * _EVENT_PER_N2 * size**2) / 1e6
+
+
+def _costs(inputs: Inputs, burn_days: Sequence[float]) -> list[Size]:
     size, times = len([*own_rows(inputs)]), _observation_times(inputs)
     lag = longest_lag(inputs)
     burns = np.sort(burn_days)
@@ -84,10 +139,7 @@ def _costs(inputs: Inputs, burn_days: Sequence[float], intervals: tuple[str, ...
     # Every last time of a survey is flown on from its last data, through the events between.
     lasts = len(inputs.survey_second or inputs.survey_first) + _SEARCHED_TIMES * inputs.optimize
     blind = lasts * times * min(lag / (inputs.start - inputs.stop), 1)
-    # Under a lag OPTIMIZE has a schedule of its own, with twice the events.
-    events = times * (3 if lag and inputs.optimize else 1)
-    copies = 1.5 if inputs.map == "PERIAPSIS" or inputs.filter != "SQUARE_ROOT" else 1
-    megabytes = events * (_EVENT + copies * _EVENT_PER_N2 * size**2) / 1e6
+    megabytes, intervals = _megabytes(inputs, size), _intervals(inputs)
     lags = ("TURNAROUND", "LIGHT_LAG")
     return [
         (int(megabytes), f"megabytes, with {size} states", limits.MEGABYTES, intervals),

@@ -22,7 +22,7 @@ def in_days(case: Case, earlier: Sequence[Case]) -> Case:
     """A START that comes from the case before is left unknown."""
     inputs = replace(case.inputs, start=math.nan) if case.inputs.follow else case.inputs
     changes: dict[str, Any] = {}
-    left_out = []
+    left_out, idle = [], set()
     for name in (each for each in TIMES if inputs[each] is not None):
         times = []
         for element, time in enumerate(_listed(inputs[name])):
@@ -30,6 +30,8 @@ def in_days(case: Case, earlier: Sequence[Case]) -> Case:
             kept = [days for days in found if _has_room(case, name, days)]
             if len(kept) < len(found) and (isinstance(time, After) or time not in DATE_RANGE):
                 left_out.append(f"{name} = {constant(time, 10)}")
+            if not kept:
+                idle.add((name, time))
             times += kept
         if case.is_leg and VARIABLES[name].most:  # where two ways of counting may meet
             times = [*dict.fromkeys(times)]
@@ -37,7 +39,7 @@ def in_days(case: Case, earlier: Sequence[Case]) -> Case:
     if left_out:
         leg = f"leg {case.place + 1}, to {inputs.planet}, has no room for"
         case = replace(case, left_out=(f"{leg} {', '.join(left_out)}",))
-    return replace(case, inputs=replace(inputs, **changes))
+    return replace(case, inputs=replace(inputs, **changes), idle_times=frozenset(idle))
 
 
 def kept_times(case: Case, earlier: Sequence[Case]) -> tuple[float | After, ...]:

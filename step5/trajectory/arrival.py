@@ -5,7 +5,7 @@ import math
 from ..common.inputs import Inputs
 from ..common.tour import Ending
 from ..model.setting import central_gm
-from ..numerics.vectors import length
+from ..numerics.vectors import angle_between, length
 from ..sky.conic import Conic
 from ..sky.constants import DAY
 from ..sky.dates import days_to_go
@@ -13,6 +13,7 @@ from ..sky.frames import pole_vector
 from ..system.errors import InputError
 
 _ENTRY_ALTITUDE = 125.0  # km
+GRAZING_DEGREES = 0.1  # an entry so shallow is none, and its angle has no slope to give a sigma
 
 
 def ending_of(inputs: Inputs, host: Inputs, flyby: Conic, encounter: float) -> Ending:
@@ -34,9 +35,18 @@ def ending_of(inputs: Inputs, host: Inputs, flyby: Conic, encounter: float) -> E
     return Ending(encounter, round(periapsis, 6), speed, axis)
 
 
+def entry_angle(flyby: Conic, radius: float) -> float:
+    """Return how steeply (degrees) a hyperbola comes down through a radius."""
+    state = flyby.state(flyby.periapsis_time - flyby.time_from_periapsis(radius))
+    return math.degrees(angle_between(state[:3], state[3:])) - 90
+
+
 def _orbit_axis(inputs: Inputs, host: Inputs, flyby: Conic) -> float:
     shortest = math.tau * math.sqrt(flyby.periapsis**3 / central_gm(host)) / DAY
     period = inputs.period or math.inf
+    if period < shortest and not host.gm:
+        fault = f"an ORBIT with a PERIOD needs the GM of the {host.planet}, which is not given"
+        raise InputError(f"{fault}; ARRIVAL = 'RENDEZVOUS' needs none", "PERIOD", "GM", "ARRIVAL")
     if period < shortest:
         fault = f"PERIOD = {period:g} days is too short for an orbit of {host.planet}"
         expected = f"expected at least {shortest:.4g}, as a circle through that periapsis has"

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...common.inputs import Inputs
+from ...model.departure import PARKING_ALTITUDE
 from ...model.hosts import Centre
 from ...model.setting import planet_orbit
 from ...numerics.vectors import Array, length
@@ -25,7 +26,6 @@ from ...system.errors import InputError
 
 VELOCITY, RADIUS, ANGLE, DELAY = slice(0, 3), 3, 4, 5  # among a body's unknowns
 UNPLANNED_PRICE = 3.0  # so that a planned burn does whatever it can
-_PARKING = 200.0  # km: the altitude of the orbit that the launch leaves
 _LOWEST = 100.0  # km: the least free altitude, where there is no atmosphere
 SOFT_FLOOR = 2e-3  # of the least free radius
 _SMALL_MISS = 1000.0  # km: from a BODY whose miss distance is not given
@@ -89,7 +89,7 @@ class Problem:
     def _set_bounds(self) -> None:
         """Which unknowns are free, where the others stay, and what is asked of each radius."""
         is_small = np.array([host.planet == "BODY" for host in self.hosts])
-        asked = np.array([_PARKING, *self.request.altitudes])
+        asked = np.array([PARKING_ALTITUDE, *self.request.altitudes])
         self.asked = np.where(asked != 0, self.surfaces + asked, np.nan)
         self.tolerances = np.maximum(_ALTITUDE_TOLERANCE, _ALTITUDE_SHARE * asked)
         self.floors = self.surfaces + [ATMOSPHERES.get(host.planet, _LOWEST) for host in self.hosts]
@@ -109,6 +109,9 @@ class Problem:
         origin, destination = (host.planet for host in self.hosts[leg : leg + 2])
         which = f"leg {leg + 1} of the TOUR, from {origin} to {destination}"
         message = f"{which}, cannot be flown on these DATES: {cause}"
+        others = {"C3": leg == 0 and self.request.c3, "ORBITS": "BODY" in (origin, destination)}
+        if suspects := [name for name, is_used in others.items() if is_used]:
+            message += f"; {' or '.join(suspects)} may be at fault too"
         return InputError(message, "DATES", "FIT", element=leg + 1)
 
     def bodies(self, x: Array) -> Array:

@@ -20,7 +20,8 @@ from ...sky.kepler import coast
 from ...sky.lambert import transfer
 from .problem import ANGLE, RADIUS, UNPLANNED_PRICE, VELOCITY, Problem
 
-FASTEST = 60.0  # km/s: the greatest excess speed that is sought
+FASTEST = 60.0  # km/s: the greatest excess speed that is sought, but for that of a fast comet
+_FAST = 20.0  # km/s: a BODY is fast if it is this far from a circular orbit in the ecliptic
 _THROWN, _PAIRED = 3000, 400  # conics from each end; pairs of them that are closed
 _CHAINS = 64
 _USUAL_SPEEDS = (1.0, 20.0)  # km/s
@@ -48,12 +49,26 @@ def search(problem: Problem, tell: Callable[[str], None]) -> Array:
         tell(f"searching leg {leg + 1}")
         ways.append(_ways_of(problem, leg, _thrown_anyhow(problem, leg, random)))
         if not len(ways[leg].date):
-            raise problem.refusal(leg, f"no orbit joins its ends at under {FASTEST:g} km/s")
+            fastest = _fastest(problem, leg)
+            raise problem.refusal(leg, f"no orbit joins its ends at under {fastest:.0f} km/s")
     for leg in (*legs, *legs[-2::-1]) if legs[1:] else ():
         tell(f"matching leg {leg + 1} to its flybys")
         more = _ways_of(problem, leg, _thrown_to_match(problem, leg, ways, random))
         ways[leg] = _together([ways[leg], more])
     return _chains(problem, ways, random)
+
+
+def _headwinds(problem: Problem, leg: int) -> Array:
+    """Return a circular orbit's excess velocity (3, 2) at each end that is a fast BODY, or zero."""
+    places, velocities = np.split(problem.places[:, leg : leg + 2], 2)
+    eastward = unit(cross(np.array([[0.0], [0.0], [1.0]]), places))
+    winds = eastward * np.sqrt(GM_SUN / length(places)) - velocities
+    is_small = [host.planet == "BODY" for host in problem.hosts[leg : leg + 2]]
+    return np.where((length(winds) > _FAST) & is_small, winds, 0.0)
+
+
+def _fastest(problem: Problem, leg: int) -> float:
+    return FASTEST + float(length(_headwinds(problem, leg)).max())
 
 
 def _together(found: list[Ways]) -> Ways:
@@ -92,7 +107,7 @@ def _ways_by(problem: Problem, leg: int, date: float, thrown: Array, most: int) 
         misfit = np.nan_to_num(both[:, 0, 1] - both[:, 0, 0]).T[:, :, None] * weights
         excess += _least_change(partials, misfit)
     misfit = np.diff(reached(excess), axis=1)[:, 0]
-    good = (length(misfit[:3]) < _MET) & (length(excess).max(axis=0) < FASTEST)
+    good = (length(misfit[:3]) < _MET) & (length(excess).max(axis=0) < _fastest(problem, leg))
     return Ways(excess[:, 0, good], excess[:, 1, good], misfit[3:, good], np.full(good.sum(), date))
 
 
@@ -129,6 +144,7 @@ def _thrown_anyhow(problem: Problem, leg: int, random: Random) -> Array:
     directions = random.normal(size=(3, 2, _THROWN))
     directions[2] *= random.uniform(size=_THROWN)  # most missions keep near the ecliptic
     thrown: Array = unit(directions) * random.uniform(*_USUAL_SPEEDS, (2, _THROWN))
+    thrown += _headwinds(problem, leg)[..., None]
     if leg == 0 and problem.request.c3 is not None:
         thrown[:, 0] = unit(thrown[:, 0]) * problem.request.c3**0.5
     if arcs := _unpowered(problem, leg):
@@ -174,7 +190,7 @@ def _unpowered(problem: Problem, leg: int) -> list[Array]:
         return []
 
     arcs = [arc for each in takewhile(bool, map(arcs_with, count())) for arc in each]
-    return [arc for arc in arcs if length(arc).max() < FASTEST]
+    return [arc for arc in arcs if length(arc).max() < _fastest(problem, leg)]
 
 
 def _prices(problem: Problem, ways: list[Ways]) -> list[Array]:

@@ -58,6 +58,34 @@ def fitted_tour(cases: Sequence[Inputs]) -> NominalTour:
     return tour
 
 
+def other_suspects(cases: Sequence[Inputs], tour: NominalTour) -> Iterator[str]:
+    """Yield what may lie behind a large unplanned burn, besides the DATES and ALTITUDES."""
+    inputs = cases[0]
+    for burn in _worrying(tour.burns):
+        leg = tour.legs[burn.leg]
+        if "BODY" in (leg.origin, leg.destination):
+            yield (
+                f"the unplanned burn of leg {burn.leg + 1} may also come from "
+                f"{'ORBITS' if inputs.orbits else 'ORBIT'}; check the elements, and their date"
+            )
+    if inputs.c3 is None or not _worrying(tour.burns):
+        return
+    free = _fitted(_request(replace(inputs, c3=None), hosts_on_tour(cases, first=0)))
+    if isinstance(free, NominalTour) and _unplanned(free) < _unplanned(tour) / 2:
+        yield (
+            f"the unplanned burn comes from C3 = {inputs.c3:g}, which is the square of the excess "
+            f"speed, in km2/s2; left free it would be {length(free.legs[0].outgoing) ** 2:.2f}"
+        )
+
+
+def _worrying(burns: Sequence[Burn]) -> list[Burn]:
+    return [each for each in burns if not each.is_planned and length(each.change) > _WORRYING_BURN]
+
+
+def _unplanned(tour: NominalTour) -> float:
+    return sum(float(length(each.change)) for each in _worrying(tour.burns))
+
+
 @lru_cache(8)
 @np.errstate(all="ignore")
 def _fitted(request: Request) -> NominalTour | InputError:
@@ -146,14 +174,13 @@ def _path(stretches: list[Arc]) -> Array:
 
 
 def _warnings(problem: Problem, found: Fit, legs: list[Leg], burns: list[Burn]) -> Iterator[str]:
-    for burn in burns:
-        if not burn.is_planned and (size := length(burn.change)) > _WORRYING_BURN:
-            yield (
-                f"leg {burn.leg + 1}, from {legs[burn.leg].origin} to "
-                f"{legs[burn.leg].destination}, needs an unplanned burn of {size / METRE:.0f} m/s; "
-                "if the mission has one there, give its date in BURNS, and else check the DATES "
-                "and ALTITUDES"
-            )
+    for burn in _worrying(burns):
+        leg, size = legs[burn.leg], length(burn.change) / METRE
+        yield (
+            f"leg {burn.leg + 1}, from {leg.origin} to {leg.destination}, needs an unplanned burn "
+            f"of {size:.0f} m/s; if the mission has one there, give its date in BURNS, and else "
+            "check the DATES and ALTITUDES"
+        )
     for body in found.loose:
         yield (
             f"the DATES do not fix the altitude at {legs[body - 1].destination}, at the end of leg "

@@ -1,0 +1,41 @@
+"""How far from normal execution errors make a miss, which widens the intervals of a sample.
+
+An execution error is a random share of a random command. Such a product has long tails, the next
+command takes them on, and its own error lengthens them again.
+"""
+
+import numpy as np
+
+from ..common.law import Law
+from ..common.state_rows import VELOCITY
+from ..model.definition import ExecutionErrors
+from ..numerics.distributions import degrees_of
+from .law import Forecast, along_and_across
+
+_ONE_ANGLE = 1.3  # (2.42) tilts a burn by one normal angle, which has longer tails than two would
+_LONGEST = 30.0  # beyond this a sample can hardly speak at all
+_NOTABLE = 1.1  # tails that are shorter than this are taken as normal
+
+
+def miss_tails(
+    errors: ExecutionErrors, law: Law, expected: Forecast, command_tails: float
+) -> float:
+    """Return the fourth moment of the miss after a burn, over that of a normal miss."""
+    by_burn = law.target.to_state[:2, VELOCITY]
+    proportional = along_and_across(errors.kappa**2, errors.gamma**2 / 2, expected.v)
+    whole = np.trace(expected.after(law.target)[:2, :2])
+    share = float(np.trace(by_burn @ proportional @ by_burn.T) / whole) if whole > 0 else 0.0
+    of_size = command_tails * (1 + 2 / degrees_of(np.linalg.eigvalsh(expected.v)))
+    tails = min(1 + share**2 * (_ONE_ANGLE * of_size - 1), _LONGEST)
+    return tails if law.restores_target else max(tails, command_tails)
+
+
+def freedom(count: int, degrees: float, tails: float, kurtosis: float) -> float:
+    """Return the degrees of freedom of the mean square of `count` errors.
+
+    Each would have `degrees` if it were normal. `tails` is what theory expects of its fourth
+    moment, and `kurtosis` is the sample's mean fourth power over its mean square squared.
+    """
+    if tails < _NOTABLE:
+        return count * degrees
+    return 2 * count / (max(tails * (1 + 2 / degrees), kurtosis) - 1)

@@ -25,6 +25,8 @@ def cautions_of(cards, base):
     ("base", "slip", "words", "sound"),
     [
         (MARS_2020, "CORRECT = 'BURN+15', 30", "'BURN+15' is not used: no leg has both", ""),
+        (MARS_2020, "REPORT = '2019-01-01'", "REPORT = '2019-01-01 00:00' is not used", ""),
+        (MARS_2020, "STATION = MADRID, MADRID", "same entry twice", "STATION = MADRID, CANBERRA"),
         (MARS_2020, "CORRECT = 30, -8", "CORRECT = -8 is not used", ""),
         (MARS_2020, "CORRECT = 'LAST+1', 30", "E-202 comes before any data", ""),
         (MARS_2020, "TURNAROUND = 360", "E-188 comes before any data", "TURNAROUND = 24"),

@@ -164,7 +164,10 @@ def _stations(case: Case) -> Iterator[str]:
     grids = [observation_grid(inputs, name) for name in inputs.observe if name in STATION_TYPES]
     if not grids:
         return
-    for *_, radius in VARIABLES["STATION"].rows(inputs.station):
+    stations = [*VARIABLES["STATION"].rows(inputs.station)]
+    if len(set(stations)) < len(stations):
+        yield "STATION has the same entry twice; only one station tracks at a time"
+    for *_, radius in stations:
         if radius not in _EARTH_RADII:
             yield (
                 f"a STATION has a radius of {radius:g} km, which is not on the Earth's surface: it "

@@ -5,8 +5,10 @@ from types import MappingProxyType
 from typing import Any
 
 from ..common.case import Group
+from ..common.inputs import DATE_RANGE
 from ..deck.date_reading import After
 from ..deck.writer import constant
+from ..sky.dates import calendar
 
 _LISTS = ("CORRECT", "REPORT", "SURVEY_FIRST", "SURVEY_SECOND", "PLOT", "CONSIDER", "IGNORE")
 # For a word of PLOT: what its frames cannot be made without, and whether a group has that.
@@ -32,7 +34,13 @@ def idle_entries(groups: Sequence[Group], number: int) -> Iterator[str]:
             holders = [x for x in groups if x.origins.get(name, {}).get(element) == number]
             reasons = [_why_idle(holder, name, element) for holder in holders]
             if reasons and all(reasons):
-                yield f"{name} = {constant(value, 10)} is not used: {reasons[0]}"
+                yield f"{name} = {_spelt(value)} is not used: {reasons[0]}"
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, float) and value in DATE_RANGE:
+        return f"'{calendar(value):%Y-%m-%d %H:%M}'"
+    return constant(value, 10)
 
 
 def _why_idle(group: Group, name: str, element: int) -> str:

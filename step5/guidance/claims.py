@@ -25,10 +25,10 @@ def left_out(mission: Sequence[History]) -> list[str]:
     case = mission[-1].case
     if not case.settings.gives_budget:
         return []
-    departure = (
-        f"the burn of {departure_burn(case) / METRE:.0f} m/s that leaves {case.inputs.tour[0]}"
-    )
-    omitted = [departure] if lacks_departure(case) else []
+    omitted = []
+    if lacks_departure(case):
+        size = departure_burn(case) / METRE
+        omitted.append(f"the burn of {size:.0f} m/s that leaves {case.inputs.tour[0]}")
     return [*omitted, *_beyond_stop(mission[-1])]
 
 
@@ -45,7 +45,7 @@ def _beyond_stop(last: History) -> Iterator[str]:
 
 
 def beyond_linear(mission: Sequence[History]) -> Iterator[str]:
-    """Yield each delivery or correction that the total rests on, and is too large to be linear."""
+    """Yield a phrase for each delivery or burn whose spread is too wide for linear theory."""
     delivery = None
     for history, following in zip(mission, [*mission[1:], None], strict=True):
         planet, flyby = history.case.inputs.planet, history.encounter

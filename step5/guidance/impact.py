@@ -26,10 +26,10 @@ Passages = Sequence[Passage | None]  # one for each event
 
 
 class Chances(NamedTuple):
-    """Each is NaN for a BODY that has no RADIUS."""
+    """The chances of coming too near a body. Both are NaN for a BODY that has no RADIUS."""
 
     impact: float  # of a periapsis under the surface, or under the ENTRY_RADIUS of an entry
-    atmosphere: float  # of one under the top of the atmosphere, or that
+    atmosphere: float  # of a periapsis under the top of the atmosphere, or of an impact
 
 
 def chances(model: Model, aim: Array, spread: Array) -> Chances:

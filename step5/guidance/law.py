@@ -22,7 +22,7 @@ from ..sky.bplane import departure_matrix
 from ..system.errors import CaseError
 
 _SINGULAR = 1e7  # condition number of M2 with unit rows
-IDLE = 1e-10  # km/s: a correction with a smaller rms is only rounding, and its engine does not fire
+_IDLE = 1e-10  # km/s: a correction with a smaller rms is only rounding, and is not fired
 
 # Gives the law of the correction at an event.
 Guidance = Callable[[Model, Event, Linearisation], Law]
@@ -104,7 +104,7 @@ def forecast(model: Model, covariance: Covariance, law: Law, correction: int) ->
     if left_out is not None:
         left_out = left_out + model.layout.picker("VELOCITY").T @ law.gain @ left_out
     whole = v + np.outer(law.planned, law.planned)  # the engine errs on the whole burn
-    whole = whole * (rms(whole) > IDLE)[..., None, None]
+    whole = whole * (rms(whole) > _IDLE)[..., None, None]
     return Forecast(v, execution_covariance(model.execution, whole), deviation, left_out)
 
 

@@ -1,4 +1,4 @@
-"""How far from normal execution errors make a miss, which widens the intervals of a sample.
+"""Estimates the long tails that execution errors give a miss, to widen a sample's intervals.
 
 An execution error is a random share of a random command. Such a product has long tails, the next
 command takes them on, and its own error lengthens them again.

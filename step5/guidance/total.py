@@ -55,9 +55,9 @@ def _without_idle(commands: Array, planned: Array) -> tuple[Array, Array]:
 
 
 def _root_of_commands(commands: Array) -> Array:
-    """Return a square root, without the components that are only rounding.
+    """Return a square root of the commands' covariance, without components that are only rounding.
 
-    Their correlations can come out above one, and to mend those would enlarge the real burns.
+    Such components can have correlations above one, and to mend those would enlarge the real burns.
     """
     variances = np.diag(commands)
     is_real = variances > _ROUNDING**2 * variances.max()

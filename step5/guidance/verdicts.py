@@ -206,7 +206,10 @@ def joined_verdict(samples: Sequence[tuple[str, MonteCarlo]]) -> tuple[str, list
 
 
 def _in_words(kind: Verdict, theory: str, total: str | None) -> str:
-    """`total` is the verdict on the whole mission's ΔV99, or None if the mission goes on."""
+    """Return the sentence that gives a budget's verdict, and says what was tested.
+
+    `total` is the verdict on the whole mission's ΔV99, or None if the mission goes on.
+    """
     if theory != HELD:
         return _FAILED if theory == FAILED else _UNTESTED
     held = f"the budget held: the trials agree with {_AGREED[kind]}"

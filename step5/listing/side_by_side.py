@@ -5,6 +5,7 @@ import math
 from ..common.history import History
 from ..common.mission import MissionHistory
 from ..guidance.budget import group_sample
+from ..guidance.claims import have_trials_failed
 from ..sky.dates import moment
 from ..system.text import shortened
 from .formats import fixed, sigma
@@ -74,7 +75,7 @@ def _figures(flown: MissionHistory, by_totals: bool) -> Figures:
     if history.optimum:
         figures["BEST SCHEDULE, I2", "M/S"] = history.optimum.i2_m_s
     if sample := group_sample(flown):
-        failed = any(each.monte_carlo and each.monte_carlo.theory == "FAILED" for each in mission)
+        failed = have_trials_failed(mission)
         figures["LINEAR THEORY", ""] = "DID NOT HOLD" if failed else sample.theory
     return figures
 

@@ -21,7 +21,7 @@ def departure_burn(case: Case) -> float:
 
 
 def counted_departure(case: Case) -> float:
-    """Return that burn if it is in the total, as it is from a small body, and else zero."""
+    """Return the departure burn (km/s) that counts in the total: zero, but from a small body."""
     return departure_burn(case) if case.inputs.has_launch and case.inputs.tour[0] == "BODY" else 0.0
 
 

@@ -22,6 +22,7 @@ _THERE = 1e-6  # s
 
 
 def is_perturbed(model: Model) -> bool:
+    """Tell whether J2 or a moon's pull changes the hyperbola near the case's planet."""
     return bool(model.hosts.own.j2 or model.hosts.own.moon_pull)
 
 

@@ -108,6 +108,7 @@ class ObservationCount(NamedTuple):
     taken: dict[str, int]  # by type
     hidden: int  # due, but masked or hidden
     singular: list[tuple[str, float]]  # skipped for their geometry: type, days to go
+    rounding: float  # the most that the state's last bits move one, as a share of its noise
 
 
 @dataclass(eq=False)

@@ -25,7 +25,7 @@ from ..common.state_rows import REPORT_STATE
 from ..common.trials import BLOCK, Loss
 from ..model.definition import Model
 from ..navigation.covariance_analysis import deviation_root
-from ..numerics.distributions import degrees_with_mean
+from ..numerics.distributions import degrees_with_mean, rms_about_zero
 from ..numerics.square_root import whitener
 from ..numerics.vectors import Array, squared_length
 from ..sky.constants import DAY, METRE
@@ -230,7 +230,7 @@ def _compare_sizes(
     yield verdicts.compare_mean("DELTA-V MEAN", mean, predicted.dv_mean_m_s, sigma, count)
 
     rms, kurtosis = outcomes.rms[COMMAND_SIZE] / METRE, outcomes.kurtosis[COMMAND_SIZE]
-    of_each = degrees_with_mean(v, mean_command)
+    of_each = _degrees_of_one_trial(v, mean_command)
     degrees = degrees_of_freedom(count, of_each, firing.command_tails, kurtosis)
     yield verdicts.compare_spread("DELTA-V RMS", "M/S", rms, predicted.dv_rms_m_s, count, degrees)
 
@@ -250,7 +250,13 @@ def _compare_misses(
     ):
         degrees = degrees_of_freedom(count - 1, 1, tails, outcomes.kurtosis[row])
         yield verdicts.compare_spread(name, unit, outcomes.sigma[row], expected, count, degrees)
-    of_each = degrees_with_mean(firing.miss_covariance, predicted.target_offset_km)
+    of_each = _degrees_of_one_trial(firing.miss_covariance, predicted.target_offset_km)
     degrees = degrees_of_freedom(count, of_each, tails, outcomes.kurtosis[MISS])
     rms = outcomes.rms[MISS]
     yield verdicts.compare_spread("TARGET RMS", "KM", rms, predicted.target_rms_km, count, degrees)
+
+
+def _degrees_of_one_trial(covariance: Array, mean: Array) -> float:
+    """Return the degrees of freedom of a squared size. One that is only rounding has no shape."""
+    is_nothing = rms_about_zero(covariance, mean) < verdicts.NOTHING
+    return 1.0 if is_nothing else degrees_with_mean(covariance, mean)

@@ -25,7 +25,7 @@ _JUDGED_TAIL = 0.0005  # beyond each end of the 99.9% interval
 _NEAR = 0.1  # of the prediction
 FEWEST_TRIALS = 20  # with fewer, a sigma twice the sample's would lie inside the interval
 _FEWEST_BEYOND = 5  # trials past a quantile before the sample can speak of it
-_NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
+NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
 
 _SIZE = "DELTA-V RMS"
 _DELIVERY = "TARGET RMS"
@@ -237,9 +237,16 @@ def _in_words(kind: Verdict, theory: str, total: str | None) -> str:
 def _miss(subject: str, each: Comparison) -> str:
     """Say that a statistic of the sample is not what was predicted."""
     return (
-        f"at the {subject} the {each.name} is {each.sample:.2E} {each.unit}, "
-        f"not the predicted {each.predicted:.2E}"
+        f"at the {subject} the {each.name} is {_spelt(each.sample)} {each.unit}, "
+        f"not the predicted {_spelt(each.predicted)}"
     )
+
+
+def _spelt(size: float) -> str:
+    """Spell a size with three digits, but none below NOTHING. Any but zero shows one of those."""
+    if size <= 0 or size >= 100 * NOTHING:
+        return f"{size:.2E}"
+    return f"{max(round(size / NOTHING), 1) / 100:.2f}E{round(math.log10(100 * NOTHING)):+03d}"
 
 
 def _how_far_off(failed: list[Consistency]) -> str:
@@ -257,7 +264,7 @@ def _compare(
     """Judge one statistic by its interval. With no `bound` it is untested."""
     if bound is None or math.isnan(sample) or math.isnan(predicted):
         return Comparison(name, unit, sample, math.nan, math.nan, predicted, UNTESTED)
-    inside = bound(_JUDGED_TAIL) - _NOTHING <= predicted <= bound(1 - _JUDGED_TAIL) + _NOTHING
+    inside = bound(_JUDGED_TAIL) - NOTHING <= predicted <= bound(1 - _JUDGED_TAIL) + NOTHING
     low, high = bound(_SHOWN_TAIL), bound(1 - _SHOWN_TAIL)
     judgement = _judge(inside, sample, predicted, count)
     return Comparison(name, unit, sample, low, high, predicted, judgement)

@@ -38,8 +38,9 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
     for line in budget_lines(mission):
         when = line.name, civil(line.date)[:10], line.planet, moment(round(line.days_to_go, 1))
         sizes = line.planned_m_s, line.mean_m_s, line.dv99_m_s, line.rms_m_s
-        trials = line.trials_rms_m_s, line.trials_delivery_km
-        rows.append((*when, *sizes, line.delivery_km, line.impact_probability, *trials))
+        delivery, flown = printer.sureness.predicted(line.delivery_km), line.trials_delivery_km
+        trials = [printer.sureness.sampled(each) for each in (line.trials_rms_m_s, flown)]
+        rows.append((*when, *sizes, delivery, line.impact_probability, *trials))
     note = (
         "The delivery is the rms miss in the B-plane, with no later correction. The chance is that "
         "of hitting the body, with no later burn at all."

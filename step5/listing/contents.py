@@ -9,6 +9,7 @@ from . import budget, fitted_tour, guidance, joint_plan, mission, monte_carlo, n
 from .printer import Printer
 from .printer_plot import printer_plot
 from .side_by_side import side_by_side
+from .sureness import Sureness, sureness_of
 from .warnings import group_warnings, warnings_of
 
 _PRINTED_CHARTS = (
@@ -26,13 +27,13 @@ def listing(
         if flown.last.case.settings.gives_budget:
             _budget(printer, flown)
     printer.start("APPROACH NAVIGATION AND GUIDANCE, AFTER NASA CR-124641", "DECK")
-    printer.is_fitted = False
+    printer.sureness = Sureness()
     preamble.cards(printer, cards)
     if tags:
         printer.sentences("PLOTS MADE AT THE CONSOLE", tags)
     for so_far in by_group(missions):
         _group(printer, so_far)
-    printer.is_fitted = any(flown.last.case.tour.is_fitted for flown in missions)
+    printer.sureness = sureness_of([each for flown in missions for each in flown.histories])
     side_by_side(printer, [flown for flown in missions if not flown.last.case.is_followed])
     for flown in missions:
         if not flown.last.case.settings.gives_budget:
@@ -43,8 +44,9 @@ def listing(
 def _budget(printer: Printer, flown: MissionHistory) -> None:
     group = flown.group
     printer.start(group.inputs.title, f"BUDGET {group.number}")
-    printer.is_fitted = flown.last.case.tour.is_fitted
-    budget.page(printer, flown.histories)
+    printer.sureness = sureness_of(flown.histories)
+    with printer.nominal_figures():
+        budget.page(printer, flown.histories)
     joint_plan.plan(printer, flown.histories)
     printer.sentences("", group.left_out)
     _remarks(printer, flown.failure, group_warnings(flown))
@@ -53,7 +55,7 @@ def _budget(printer: Printer, flown: MissionHistory) -> None:
 def _group(printer: Printer, flown: MissionHistory) -> None:
     group, first = flown.group, flown.own[0]
     printer.start(group.inputs.title, f"CASE {group.number}")
-    printer.is_fitted = first.case.tour.is_fitted
+    printer.sureness = sureness_of([first])
     preamble.inputs(printer, group)
     _remarks(printer, flown.failure, group_warnings(flown))
     mission.handover(printer, first)
@@ -61,22 +63,25 @@ def _group(printer: Printer, flown: MissionHistory) -> None:
         joint_plan.plan(printer, flown.own)
     earlier = flown.histories[: -len(flown.own)]
     if first.tour and not (earlier and earlier[-1].tour):
-        if first.case.tour.is_fitted:
-            fitted_tour.page(printer, group.inputs, first.case.tour, first.tour)
-        else:
-            preamble.tour(printer, first.tour)
+        with printer.nominal_figures():
+            if first.case.tour.is_fitted:
+                fitted_tour.page(printer, group.inputs, first.case.tour, first.tour)
+            else:
+                preamble.tour(printer, first.tour)
     for number, history in enumerate(flown.own, 1):
         if flown.each:
             printer.start(group.inputs.title, f"CASE {group.number} LEG {number}")
+        printer.sureness = sureness_of([*earlier, *flown.own[:number]])
         _flyby(printer, history, earlier)
 
 
 def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> None:
-    if history.encounter:
-        preamble.encounter(printer, history, history.encounter)
-    if not (history.track and history.observations):
-        return
-    preamble.effort(printer, history, history.observations)
+    with printer.nominal_figures():
+        if history.encounter:
+            preamble.encounter(printer, history, history.encounter)
+        if not (history.track and history.observations):
+            return
+        preamble.effort(printer, history, history.observations)
     navigation.time_history(printer, history, history.track)
 
     events = [
@@ -106,9 +111,10 @@ def closing_page(printer: Printer, history: History, earlier: Sequence[History] 
     """Print the summary of a case, which follows the `earlier` ones."""
     navigation.summary(printer, history.reports)
     guidance.corrections_summary(printer, history.corrections)
-    budget.arrival(printer, history, earlier)
-    if not (history.case.is_followed or history.case.settings.gives_budget):
-        budget.propellant(printer, [*earlier, history])
+    with printer.nominal_figures():
+        budget.arrival(printer, history, earlier)
+        if not (history.case.is_followed or history.case.settings.gives_budget):
+            budget.propellant(printer, [*earlier, history])
     if history.optimum:
         guidance.optimum(printer, history.optimum)
     if history.monte_carlo:

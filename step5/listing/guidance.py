@@ -5,16 +5,17 @@ from operator import attrgetter
 
 import numpy as np
 
-from ..common.history import Correction, PlannedCorrection, SurveyPoint
+from ..common.history import TARGET_UNITS, Correction, PlannedCorrection, SurveyPoint
 from ..numerics.vectors import Array
-from ..sky.constants import DAY
 from ..sky.dates import moment
 from ..system.text import counted
 from .formats import exponent, fixed, sigma
 from .navigation import budget
-from .printer import Column, Printer
+from .printer import Column, Figure, Printer
+from .sureness import Rough
 
 _SPEED, _KM = sigma(4), sigma(2)
+_PLAN_DOUBT = 1e-3  # m/s, of a burn that a fit has found
 _INDICES = (
     "I1 is the sum of the approach corrections. I2 adds the correction at "
     "departure that the remaining error calls for."
@@ -23,17 +24,18 @@ _INDICES = (
 
 def correction(printer: Printer, burn: PlannedCorrection) -> None:
     when = moment(burn.days_to_go)
-    size = [
+    planned, mean, dv95, dv99 = _sizes(printer, burn)
+    size: list[Figure] = [
         ("DELTA-V RMS", _SPEED(burn.dv_rms_m_s), "M/S"),
-        ("DELTA-V MEAN", _SPEED(burn.dv_mean_m_s), "M/S"),
-        ("DELTA-V 95", _SPEED(burn.dv95_m_s), "M/S"),
-        ("DELTA-V 99", _SPEED(burn.dv99_m_s), "M/S"),
+        ("DELTA-V MEAN", mean, "M/S"),
+        ("DELTA-V 95", dv95, "M/S"),
+        ("DELTA-V 99", dv99, "M/S"),
         ("DEPARTURE RMS", _SPEED(burn.departure_dv_rms_m_s), "M/S"),
         ("FULL DEPARTURE RMS", _SPEED(burn.departure_full_dv_rms_m_s), "M/S"),
         ("DATA UP TO", moment(burn.data_days_to_go), ""),
     ]
     if burn.planned_m_s:
-        size[:1] = [("PLANNED", _SPEED(burn.planned_m_s), "M/S"), ("RMS ABOUT THAT", *size[0][1:])]
+        size[:1] = [("PLANNED", planned, "M/S"), ("RMS ABOUT THAT", *size[0][1:])]
     after = [
         ("TARGET RMS BEFORE", _KM(burn.target_rms_before_km), "KM"),
         ("TARGET RMS AFTER", _KM(burn.target_rms_km), "KM"),
@@ -49,11 +51,14 @@ def correction(printer: Printer, burn: PlannedCorrection) -> None:
     printer.panels(f"GUIDANCE CORRECTION AT {when}", size, after, ellipse)
     matrices = {"V": burn.v_m2_s2, "U": burn.u_m2_s2, "N": burn.n_m2_s2}
     columns = [Column(f"{name}|{axis}", "M2/S2", exponent()) for name in matrices for axis in "XYZ"]
-    table = np.hstack([_without_noise(each) for each in matrices.values()])
+    rows = [
+        (axis, *(cell for each in matrices.values() for cell in _matrix_row(printer, each, row)))
+        for row, axis in enumerate("XYZ")
+    ]
     printer.table(
         "",
         [Column("COVARIANCE"), *columns],
-        [(axis, *row) for axis, row in zip("XYZ", table, strict=True)],
+        rows,
         "V is the covariance of the command, U of its error for want of "
         "knowledge, N of its execution error.",
     )
@@ -62,6 +67,15 @@ def correction(printer: Printer, burn: PlannedCorrection) -> None:
     if np.isfinite(burn.commanded_m_s).all():
         _simulated_burn(printer, burn)
     budget(printer, f"ERROR BUDGET OF THE TRUE TARGET AFTER THE CORRECTION AT {when}", burn.budget)
+
+
+def _sizes(printer: Printer, burn: PlannedCorrection) -> list[Rough]:
+    """Format the planned size of a burn, and its mean, ΔV95 and ΔV99, which include that."""
+    doubt = printer.sureness.predicted(burn.dv_rms_m_s).doubt
+    if burn.planned_m_s:
+        doubt = max(doubt, _PLAN_DOUBT)
+    sizes = burn.planned_m_s, burn.dv_mean_m_s, burn.dv95_m_s, burn.dv99_m_s
+    return [Rough(_SPEED(each), doubt) for each in sizes]
 
 
 def after_flyby_note(burn: PlannedCorrection) -> str:
@@ -78,17 +92,27 @@ def _simulated_burn(printer: Printer, burn: PlannedCorrection) -> None:
         note = "The command is the plan's, and leaves a part of the target to later corrections."
     if burn.planned_m_s:
         note += " The planned burn is added to it."
+    misses = []
     if isinstance(burn, Correction) and np.isfinite(burn.target_error).all():
         rows.append(("EXECUTED", burn.executed_m_s))
-        bdotr, bdott, time = burn.target_error
+        bdotr, bdott, time = burn.target_error * TARGET_UNITS
+        misses = [
+            printer.sureness.simulated(fixed(2)(bdotr), bdotr, burn.bdotr_sigma_km),
+            printer.sureness.simulated(fixed(2)(bdott), bdott, burn.bdott_sigma_km),
+            printer.sureness.simulated(fixed(3)(time), time, burn.time_sigma_s),
+        ]
         note += (
             f" The true target {'was' if burn.after_flyby else 'is now'} off by "
-            f"{fixed(2)(bdotr)} km in B.R, {fixed(2)(bdott)} km in B.T "
-            f"and {fixed(3)(time * DAY)} s in time."
+            f"{misses[0].figure} km in B.R, {misses[1].figure} km in B.T "
+            f"and {misses[2].figure} s in time."
         )
     columns = [Column(axis, "M/S", fixed(4)) for axis in (*"XYZ", "SIZE")]
-    table = [(name, *dv, np.linalg.norm(dv)) for name, dv in rows]
-    printer.table("", [Column("SIMULATED MISSION"), *columns], table, note)
+    table = []
+    for name, dv in rows:
+        size = float(np.linalg.norm(dv))
+        cells = [printer.sureness.simulated(each, size, burn.dv_rms_m_s) for each in (*dv, size)]
+        table.append((name, *cells))
+    printer.table("", [Column("SIMULATED MISSION"), *columns], table, note, misses)
 
 
 def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
@@ -99,7 +123,7 @@ def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
         Column("DEPARTURE|RMS", "M/S", _SPEED),
     ]
     rows = [
-        (moment(each.days_to_go), each.dv_rms_m_s, each.dv_mean_m_s, each.dv95_m_s, each.dv99_m_s)
+        (moment(each.days_to_go), each.dv_rms_m_s, *_sizes(printer, each)[1:])
         + (each.target_rms_km, each.bdotr_sigma_km, each.bdott_sigma_km, each.departure_dv_rms_m_s)
         for each in burns
     ]
@@ -152,6 +176,11 @@ def _grid(printer: Printer, name: str, values: dict[tuple[float, ...], float], n
     printer.table(heading, [Column("FIRST"), *columns], rows, note)
 
 
-def _without_noise(matrix: Array) -> Array:
-    """Zero the elements that are too far below the largest to have digits of their own."""
-    return np.where(np.abs(matrix) > max(1e-8 * np.abs(matrix).max(), 1e-16), matrix, 0.0)
+def _matrix_row(printer: Printer, covariance: Array, row: int) -> list[Rough]:
+    """Return a row of a covariance. An element is no surer than the two sigmas that bound it."""
+    sizes = np.abs(covariance)
+    # An element that is far below the largest has no digits of its own.
+    elements = np.where(sizes > max(1e-8 * sizes.max(), 1e-16), covariance, 0.0)[row]
+    sigmas = np.sqrt(np.diag(sizes))
+    doubts = printer.sureness.of_predictions * sigmas[row] * sigmas * (elements != 0)
+    return list(map(Rough, elements, doubts))

@@ -31,7 +31,7 @@ def corrections(printer: Printer, mission: Sequence[History]) -> None:
     last = mission[-1]
     if len(mission) == 1 or last.total is None:
         return
-    rows: list[tuple[str | float, ...]] = []
+    rows: list[tuple[object, ...]] = []
     for history in mission:
         inputs = history.case.inputs
         sample = history.monte_carlo.corrections if history.monte_carlo else []
@@ -39,7 +39,8 @@ def corrections(printer: Printer, mission: Sequence[History]) -> None:
             date = civil(inputs.encounter - burn.days_to_go)[:16]
             which = str(len(rows) + 1), date, inputs.planet, moment(round(burn.days_to_go, 2))
             figures = burn.dv_rms_m_s, burn.dv99_m_s, burn.target_rms_before_km, burn.target_rms_km
-            rows.append((*which, *figures, flown.dv_rms_m_s if flown else math.nan))
+            sampled = flown.dv_rms_m_s if flown else math.nan
+            rows.append((*which, *figures, printer.sureness.sampled(sampled)))
     columns = [Column("BURN", width=4), Column("DATE", width=16)]
     columns += [Column("AIMED|AT", width=7), Column("TIME")]
     columns += [Column(f"DELTA-V|{name}", "M/S", _SPEED) for name in ("RMS", "99")]

@@ -1,12 +1,12 @@
 """The Monte Carlo pages."""
 
-from dataclasses import astuple
-
 from ..common.history import Comparison, Component, MonteCarlo, SampledCorrection
+from ..guidance.verdicts import NOTHING
 from ..sky.dates import moment
 from ..system.text import counted
 from .formats import Format, exponent, fixed, sigma
 from .printer import Column, Printer
+from .sureness import Rough
 
 _LISTED_TRIALS = 100  # a sample up to this size is printed whole
 _OUTCOMES = (
@@ -40,17 +40,24 @@ def pages(printer: Printer, components: list[Component], sample: MonteCarlo) -> 
     rows = []
     for each, row in zip(components, statistics, strict=True):
         form = exponent() if each.is_tiny else sigma(3)
-        rows.append((each.name, each.unit, *(form(value / each.scale) for value in row)))
+        mean, spread, asked = (value / each.scale for value in row)
+        sampled = [printer.sureness.simulated(form(x), mean, spread) for x in (mean, spread)]
+        rows.append((each.name, each.unit, *sampled, form(asked)))
     columns = _columns("COMPONENT", str, "MEAN", "SIGMA", "SIGMA|ASKED FOR")
     printer.table("SIMULATED INITIAL STATE ERRORS (THE REPORT'S TABLE 7)", columns, rows)
     bound = fixed(3)
     columns = [Column("TIME"), Column("TRIALS", "", str), Column("MEAN|NEES", "", _nees)]
     columns += [Column("EXPECTED", "", str), Column("99.9% BOUND|LOW", "", bound)]
     columns += [Column("99.9% BOUND|HIGH", "", bound), Column("THEORY")]
+    checks = [
+        (moment(each.days_to_go), each.trials, printer.sureness.sampled(each.nees_mean))
+        + (each.expected, each.low, each.high, each.verdict)
+        for each in sample.consistency
+    ]
     printer.table(
         "NORMALISED ESTIMATION ERROR SQUARED (NEES)",
         columns,
-        [(moment(each.days_to_go), *astuple(each)[1:]) for each in sample.consistency],
+        checks,
         "The bounds are chi-square. Held: inside them. Nearly: outside, "
         "but within 10% of the expected value.",
     )
@@ -72,19 +79,30 @@ def _nees(value: float) -> str:
 
 def _correction(printer: Printer, burn: SampledCorrection, listed: bool) -> None:
     when = f"CORRECTION AT {moment(burn.days_to_go)}"
-    moments = zip(_OUTCOMES, burn.means, burn.sigmas, strict=True)
-    table = [(name, unit, form(mean), form(spread)) for (name, unit, form), mean, spread in moments]
+    simulated = printer.sureness.simulated
+    table = [
+        (name, unit, *(simulated(form(each), mean, spread) for each in (mean, spread)))
+        for (name, unit, form), mean, spread in zip(_OUTCOMES, burn.means, burn.sigmas, strict=True)
+    ]
     heading = f"{when}, {counted(burn.trials, 'trial')} (THE REPORT'S TABLE 8)"
     printer.table(heading, _columns("PARAMETER", str, "MEAN", "SIGMA"), table)
     _comparisons(printer, f"{when}: SAMPLE AND PREDICTION", burn.comparisons)
     if listed:
         columns = [Column(name.replace(" ", "|"), unit, form) for name, unit, form in _OUTCOMES]
-        rows = [(number, *row) for number, row in enumerate(burn.first_trials.T, 1)]
+        rows = [
+            (number, *map(simulated, trial, trial, burn.sigmas))
+            for number, trial in enumerate(burn.first_trials.T, 1)
+        ]
         printer.table(f"{when}: EACH TRIAL", [Column("TRIAL", "", str, 5), *columns], rows)
 
 
 def _comparisons(printer: Printer, heading: str, comparisons: list[Comparison]) -> None:
     names = ("SAMPLE", "95% INTERVAL|LOW", "95% INTERVAL|HIGH", "PREDICTED")
     columns = [*_columns("STATISTIC", sigma(3), *names), Column("THEORY")]
-    rows = map(astuple, comparisons)
+    rows = []
+    for each in comparisons:
+        sampled = [printer.sureness.sampled(x) for x in (each.sample, each.low, each.high)]
+        figures = [*sampled, printer.sureness.predicted(each.predicted)]
+        figures = [Rough(figure, max(doubt, NOTHING)) for figure, doubt in figures]
+        rows.append((each.name, each.unit, *figures, each.verdict))
     printer.table(heading, columns, rows, _VERDICTS)

@@ -1,5 +1,6 @@
 """The navigation pages: the time history, each report, and the summary."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,8 @@ from ..numerics.vectors import Array, Indices
 from ..sky.constants import DAY
 from ..sky.dates import moment
 from .formats import SURE_DIGITS, Format, deviation, exponent, fixed, in_common, sigma
-from .printer import Column, Printer
+from .printer import Column, Figure, Printer
+from .sureness import Rough
 
 # The rows of the report's Table 3: heading, result key, unit and format.
 MEASURES: tuple[tuple[str, str, str, Format], ...] = (
@@ -29,6 +31,8 @@ MEASURES: tuple[tuple[str, str, str, Format], ...] = (
 )
 _SECTIONS = ((0, "STATE UNCERTAINTY"), (4, "TARGET ERROR ELLIPSE"), (7, "TARGET ERROR VARIANCES"))
 _PAGE_OF_LINES = 40
+_UNTOUCHED = 1e-3  # of its sigma: an estimate that has moved less
+_NEES_SPREAD = 3.0  # times itself: as a square of errors, it feels their rounding more
 
 
 def time_history(printer: Printer, history: History, track: TimeHistory) -> None:
@@ -56,26 +60,33 @@ def time_history(printer: Printer, history: History, track: TimeHistory) -> None
     if track.actual:
         note += " The other columns are from the true covariance, which is not the filter's."
     shown = _printed(history, track.days_to_go)
-    rows = [(*table[at], *_errors(track.target_error[at], table[at, -3:])) for at in shown]
+    rows = []
+    for at in shown:
+        days, distance, *spreads = table[at]
+        errors = _errors(printer, track.target_error[at], table[at, -3:])
+        rows.append((days, printer.sureness.nominal(distance, distance), *spreads, *errors))
     printer.table("TIME HISTORY", columns, rows, note)
 
 
 def report(printer: Printer, components: list[Component], now: Report) -> None:
     track = now.track
     bdotr, bdott, periapsis = track.target
-    errors = [
-        each.rstrip() for each in _errors(track.target_error, track.true_accuracy.target_sigmas)
-    ]
-    target = [
-        ("NOMINAL B.R", fixed(1, 13)(bdotr), "KM"),
-        ("NOMINAL B.T", fixed(1, 13)(bdott), "KM"),
+    nees, distance, miss = float(track.nees), float(track.distance_km), math.hypot(bdotr, bdott)
+    nominal = printer.sureness.nominal
+    bdotr_error, bdott_error, time_error = (
+        each._replace(figure=str(each.figure).rstrip())
+        for each in _errors(printer, track.target_error, track.true_accuracy.target_sigmas)
+    )
+    target: list[Figure] = [
+        ("NOMINAL B.R", nominal(fixed(1, 13)(bdotr), miss), "KM"),
+        ("NOMINAL B.T", nominal(fixed(1, 13)(bdott), miss), "KM"),
         ("NOMINAL PERIAPSIS", fixed(1, 13, signed=True)(periapsis * DAY), "S"),
-        ("DISTANCE", fixed(1, 13)(track.distance_km), "KM"),
+        ("DISTANCE", nominal(fixed(1, 13)(distance), distance), "KM"),
         ("OBSERVATIONS", str(track.observations), ""),
-        ("B.R ERROR", errors[0], "KM"),
-        ("B.T ERROR", errors[1], "KM"),
-        ("TIME ERROR", errors[2], "S"),
-        ("NEES", exponent(3)(track.nees), ""),
+        ("B.R ERROR", bdotr_error, "KM"),
+        ("B.T ERROR", bdott_error, "KM"),
+        ("TIME ERROR", time_error, "S"),
+        ("NEES", printer.sureness.simulated(exponent(3)(nees), _NEES_SPREAD * nees), ""),
     ]
     heading = f"NAVIGATION REPORT AT {moment(float(track.days_to_go))}"
     if track.actual:
@@ -125,11 +136,16 @@ def summary(printer: Printer, reports: Sequence[Report]) -> None:
     printer.table(heading, [Column("TIME", width=22), Column("UNIT", width=6), *times], rows)
 
 
-def _errors(target_error: Array, sigmas: Array) -> list[str]:
-    return list(map(deviation, target_error * TARGET_UNITS, sigmas, (2, 2, 3)))
+def _errors(printer: Printer, target_error: Array, sigmas: Array) -> list[Rough]:
+    """Format the simulated errors of B·R and B·T (km), and of the time (s)."""
+    figures = zip(target_error * TARGET_UNITS, sigmas, (2, 2, 3), strict=True)
+    return [
+        printer.sureness.simulated(deviation(error, spread, decimals), error, spread)
+        for error, spread, decimals in figures
+    ]
 
 
-def _measured(accuracy: Accuracy, prefix: str = "") -> list[tuple[str, str, str]]:
+def _measured(accuracy: Accuracy, prefix: str = "") -> list[Figure]:
     return [
         (prefix + name, form(getattr(accuracy, key)), unit) for name, key, unit, form in MEASURES
     ]
@@ -146,11 +162,11 @@ def _state(printer: Printer, components: list[Component], now: Report) -> None:
     )
     table /= scales[:, None]
     nominals = [*map(fixed(2, 16), table[:, 0])]
-    if printer.is_fitted:
+    if printer.sureness.is_fitted:
         for part in (POSITION, VELOCITY):
             nominals[part] = in_common([*table[part, 0]], SURE_DIGITS)
     rows = []
-    for each, value, (_, *deviations, claimed, actual) in zip(
+    for each, value, (size, *deviations, claimed, actual) in zip(
         components, nominals, table, strict=True
     ):
         if each.is_tiny:
@@ -158,7 +174,11 @@ def _state(printer: Printer, components: list[Component], now: Report) -> None:
         else:
             texts = [deviation(one, actual, 3) for one in deviations]
             texts += map(sigma(4), (claimed, actual))
-        rows.append((each.name, each.unit, each.treatment, value, *texts))
+        # Rounding comes in with the data, so it spares a component that they have not touched.
+        sizes = (*deviations, actual) if abs(deviations[1]) > _UNTOUCHED * actual else ()
+        simulated = [printer.sureness.simulated(text, *sizes) for text in texts[:2]]
+        nominal_value = printer.sureness.nominal(value, size)
+        rows.append((each.name, each.unit, each.treatment, nominal_value, *simulated, *texts[2:]))
     names = ("TRUE|DEVIATION", "ESTIMATED|DEVIATION", "FILTER|SIGMA", "TRUE|SIGMA")
     columns = [Column("COMPONENT", width=16), Column("UNIT", width=7), Column("TREATMENT")]
     columns += [Column("NOMINAL", "", str, 16), *(Column(name, "", str, 12) for name in names)]

@@ -1,13 +1,16 @@
 """The line printer: pages with heads, tables whose heads repeat, and carriage control."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 from typing import Any
 
 from ..system.text import printable, shortened
+from .coarsening import Cell, coarsened, coarsened_row, size_of
 from .formats import SURE_DIGITS, WIDEST, Format, exponent, shortened_to
+from .sureness import Rough, Sureness
 
 WIDTH = 130  # of the 132 columns, which leaves room for carriage control
 LINES = 60
@@ -15,7 +18,7 @@ GAP = "  "
 _HEAD_LINES = 2
 _PANEL = 43  # columns that a list of figures needs
 
-Figure = tuple[str, str, str]  # label, number, unit
+Figure = tuple[str, str | Rough, str]  # label, number, unit
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,8 @@ class Printer:
         self.width, self._lines = width, lines
         self._pages: list[list[str]] = []
         self._title, self._part = "", ""
-        self.is_fitted = False  # then only the sure digits of a figure are printed
+        self.sureness = Sureness()
+        self._is_nominal = False
         self._fresh = True  # the next line starts a page
 
     def start(self, title: str, part: str) -> None:
@@ -54,6 +58,13 @@ class Printer:
 
     def eject(self) -> None:
         self._fresh = True
+
+    @contextmanager
+    def nominal_figures(self) -> Iterator[None]:
+        """Print figures that are mostly the nominal trajectory's, and so surer than a spread."""
+        self._is_nominal = True
+        yield
+        self._is_nominal = False
 
     def block(self, heading: str, lines: Sequence[str], head: Sequence[str] = ()) -> None:
         """Print lines under a heading, on one page if they fit one. If not, `head` repeats."""
@@ -69,23 +80,48 @@ class Printer:
             self._put([line])
 
     def table(
-        self, heading: str, columns: Sequence[Column], rows: Iterable[Sequence[Any]], note: str = ""
+        self,
+        heading: str,
+        columns: Sequence[Column],
+        rows: Iterable[Sequence[Any]],
+        note: str = "",
+        in_note: Sequence[Rough] = (),
     ) -> None:
-        """Print a table. One too wide for the paper comes in bands, each with the text columns."""
+        """Print a table. One too wide for the paper comes in bands, each with the text columns.
+
+        The figures `in_note` lose their unsure digits after it is wrapped, so that no word moves.
+        """
         cells = [[self._cell(*each) for each in zip(columns, row, strict=False)] for row in rows]
+        sure = {str(figure): coarsened(str(figure), doubt).strip() for figure, doubt in in_note}
+        note_lines = [
+            " ".join(sure.get(word, word) for word in line.split(" "))
+            for line in wrapped(note, width=self.width)
+        ]
         bands = self._bands(columns)
         for band in bands:
-            lines = [GAP.join(row[index] for index in band if index < len(row)) for row in cells]
+            rows_of_band = ([row[index] for index in band if index < len(row)] for row in cells)
+            lines = [GAP.join(coarsened_row(row)) for row in rows_of_band]
             if note and band is bands[-1]:
-                lines += ["", *wrapped(note, width=self.width)]
+                lines += ["", *note_lines]
             self.block(heading, lines, column_heads([columns[index] for index in band]))
 
-    def _cell(self, column: Column, value: Any) -> str:
-        is_figure = column.format and column.unit != "DAYS"
-        return self._sure(column.cell(value)) if is_figure else column.cell(value)
+    def _cell(self, column: Column, value: Any) -> Cell:
+        figure, doubt = value if isinstance(value, Rough) else (value, None)
+        if column.format and column.unit != "DAYS":
+            return self._doubted(column.cell(figure), doubt)
+        return Cell(column.cell(figure), doubt or 0.0)
 
-    def _sure(self, text: str) -> str:
-        return shortened_to(SURE_DIGITS, text) if self.is_fitted else text
+    def _figure(self, value: str | Rough) -> Cell:
+        figure, doubt = value if isinstance(value, Rough) else (value, None)
+        return self._doubted(f"{figure:>14}", doubt)
+
+    def _doubted(self, text: str, doubt: float | None) -> Cell:
+        """Give a figure its doubt. One that has none of its own is taken for a prediction."""
+        if self.sureness.is_fitted:
+            text = shortened_to(SURE_DIGITS, text)
+        if doubt is None and not self._is_nominal:
+            doubt = self.sureness.of_predictions * size_of(text)
+        return Cell(text, doubt or 0.0)
 
     def panels(self, heading: str, *groups: Sequence[Figure]) -> None:
         """Print lists of figures, as many side by side as the paper takes."""
@@ -94,12 +130,13 @@ class Printer:
         dotted = min(width - 23, 34)
         lines: list[str] = []
         for first in range(0, len(groups), across):
-            for row in zip_longest(*groups[first : first + across]):
+            for row in zip_longest(*groups[first : first + across], fillvalue=("", "", "")):
+                numbers = coarsened_row([self._figure(value) for _, value, _ in row])
                 texts = (
-                    each and f"{each[0] + ' ':.<{dotted}}{self._sure(each[1]):>14} {each[2]}"
-                    for each in row
+                    f"{label + ' ':.<{dotted}}{number} {unit}" if label else ""
+                    for (label, _, unit), number in zip(row, numbers, strict=True)
                 )
-                lines.append("".join((text or "").ljust(width) for text in texts))
+                lines.append("".join(text.ljust(width) for text in texts))
         self.block(heading, lines)
 
     def sentences(self, heading: str, sentences: Iterable[str], mark: str = "") -> None:

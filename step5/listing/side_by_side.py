@@ -8,6 +8,7 @@ from ..guidance.budget import group_sample
 from ..guidance.claims import have_trials_failed
 from ..sky.dates import moment
 from ..system.text import shortened
+from .coarsening import coarsened
 from .formats import fixed, sigma
 from .navigation import MEASURES
 from .printer import WIDTH, Column, Printer, upper
@@ -31,9 +32,9 @@ def side_by_side(printer: Printer, missions: list[MissionHistory]) -> None:
             values = [each.get(key, math.nan) for each in figures]
             rows.append((*key, *values))
             if key[1]:
-                rows.append(
-                    ("  CHANGE", "", "", *(_change(values[0], each) for each in values[1:]))
-                )
+                share = printer.sureness.of_predictions
+                changes = [_change(values[0], each, share) for each in values[1:]]
+                rows.append(("  CHANGE", "", "", *changes))
         cases = [Column(f"CASE {each.case.number}", "", sigma(3), _CELL) for each in band]
         cases[0] = Column(f"CASE {band[0].case.number}", "", sigma(3))
         printer.table("", [Column("QUANTITY", width=20), Column("UNIT", width=6), *cases], rows)
@@ -82,9 +83,13 @@ def _figures(flown: MissionHistory, by_totals: bool) -> Figures:
     return figures
 
 
-def _change(first: float | str, value: float | str) -> str:
-    change = float(value) - float(first)
-    percent = 100 * change / abs(float(first)) if abs(float(first)) > 1e-9 else math.nan
+def _change(first: float | str, value: float | str, unsure_share: float) -> str:
+    """Spell a change, and its per cent. It is no surer than the values that it lies between."""
+    old, new = float(first), float(value)
+    percent = 100 * (new - old) / abs(old) if abs(old) > 1e-9 else math.nan
     share = f" {fixed(1, signed=True)(percent)}%" if abs(percent) < 999 else ""
-    amount = fixed(3, signed=True)(change)
-    return amount + share if len(amount + share) <= _CELL else fixed(1, signed=True)(change) + share
+    amount = fixed(3, signed=True)(new - old)
+    if len(amount + share) > _CELL:
+        amount = fixed(1, signed=True)(new - old)
+    doubt = unsure_share * max(abs(old), abs(new))
+    return coarsened(amount.rjust(_CELL - len(share)), doubt) + share

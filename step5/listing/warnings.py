@@ -16,6 +16,7 @@ from ..system.text import counted, told_once
 _UNLIKELY_NEES = 60.0  # chi-square with nine degrees passes this once in a billion
 # Sigmas of the time of arrival: one that may lose trials, and one that is always worth a word.
 _SHORT_HOURS, _LONG_HOURS = 0.5, 6.0
+_FELT_ROUNDING = 1e-2  # of the data's noise: beyond it, rounding may turn a simulated value's sign
 
 
 def group_warnings(flown: MissionHistory) -> list[str]:
@@ -27,7 +28,9 @@ def group_warnings(flown: MissionHistory) -> list[str]:
 
 def cautions_of_run(flown: MissionHistory) -> list[str]:
     """Return the cautions that only a run of one &CASE group can show."""
-    by_leg = [[*_all_hidden(each), *_loose_arrival_time(each)] for each in flown.own]
+    by_leg = [
+        [*_all_hidden(each), *_loose_arrival_time(each), *_rounded_data(each)] for each in flown.own
+    ]
     cautions = told_once(by_leg) if flown.each else by_leg[0]
     case = flown.last.case
     if case.settings.gives_budget:  # for another case, its preparation tells of its half turns
@@ -63,6 +66,14 @@ def _all_hidden(history: History) -> Iterator[str]:
                 f"no {name} observation is ever taken: each is masked or hidden; check MASK, "
                 "SUN_MASK, OCCULTATION and STATION"
             )
+
+
+def _rounded_data(history: History) -> Iterator[str]:
+    if history.observations and history.observations.rounding > _FELT_ROUNDING:
+        yield (
+            "the data are so precise that rounding shows in the simulated values, so a golden of "
+            "this deck may not hold on another machine; check SIGMA_RANGE and COMPRESSION"
+        )
 
 
 def _loose_arrival_time(history: History) -> Iterator[str]:

@@ -83,7 +83,13 @@ def count_observations(
         taken={name: taken[name] for name in inputs.observe},
         hidden=sum(linear.hidden for _, linear in so_far),
         singular=[(name, event.days_to_go) for event, linear in so_far for name in linear.singular],
+        rounding=max((_rounding(linear) for _, linear in so_far if linear.sightings), default=0.0),
     )
+
+
+def _rounding(linear: Linearisation) -> float:
+    """Return the most that the state's last bits move an observation, as a share of its noise."""
+    return float((np.abs(linear.partials) @ np.spacing(np.abs(linear.state)) / linear.sigmas).max())
 
 
 def nees(roots: Array, errors: Array) -> Array:

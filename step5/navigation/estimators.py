@@ -36,10 +36,12 @@ def update_estimates(
             _observe_own(model, own, linear, measured, first_alive=int(trials.alive.argmax()))
         _relinearise(trials, own, linear)
         return
-    # (2.70) and (2.79), with the small matrices multiplied first.
-    trials.estimate = (linear.phi - gain @ (linear.partials @ linear.phi)) @ trials.estimate
+    trials.estimate = linear.phi @ trials.estimate  # (2.70)
     if len(measured):
-        trials.estimate += gain @ (measured - linear.predicted)
+        # (2.79). The residual comes first, since the gain of a precise range would magnify the
+        # rounding of its two large parts.
+        residuals = measured - linear.predicted - linear.partials @ trials.estimate
+        trials.estimate += gain @ residuals
 
 
 def burn_estimates(

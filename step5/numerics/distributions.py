@@ -15,6 +15,7 @@ _NODES = 64
 _DRAWS, _CHORDS = 50_000, 400
 _MANY_DEGREES = 1000  # above this, Wilson and Hilferty's chi-square is right to five figures
 _NORMAL_REACH = 8.5  # sigmas beyond which a normal density is lost in rounding
+_ROUND, _POINT = 1e-12, 1e-18  # an ellipse is a circle within that share, and a point below km²
 
 
 def rms(covariance: Array) -> Array:
@@ -40,6 +41,8 @@ def ellipse(covariance: Array) -> tuple[Array, Array, Array]:
     mean, swing = (rr + tt) / 2, np.hypot((rr - tt) / 2, rt)
     # A symmetric flyby has ψ = 0, which rounding would send to 180 on some machines.
     psi = np.round(np.degrees(np.arctan2(-2 * rt, tt - rr)) / 2, 9) % 180
+    # A circle has no direction, and nor has a point. Rounding would give them one.
+    psi = np.where((swing < _ROUND * mean) | (mean < _POINT), 0.0, psi)
     return np.sqrt(mean + swing), np.sqrt(np.maximum(mean - swing, 0.0)), psi
 
 

@@ -1,23 +1,25 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
-JOBS ?= 1
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 PEERS := heyoka scipy filterpy
-NAMES := $(basename $(notdir $(wildcard decks/*.nml)))
+SENSITIVE := cassini clipper juno grand_tour_budget uranus_mixes
+STORED := tests/whole_program/format1
+VERIFY_ALL = $(BIN)/python -m step5 verify decks --jobs $(or $(JOBS),2) --out out/check
 
 # The deck reaches the shell through the environment, so spaces, quotes and $ in its path are safe.
 override DECK := $(value DECK)
 export DECK
 
-.PHONY: help run test lint check golden reproduce missions bench clean listings always
+.PHONY: help run test lint check golden portable reproduce missions bench clean always
 .PRECIOUS: .venv/has-%
 
 help:
-	@echo "make run DECK=jupiter_rr.nml   run a deck of decks/, or any path, into out/"
+	@echo "make run DECK=jupiter_rr.nml   run a deck of decks/, or any path, into out/, and verify it"
 	@echo "make reproduce                 the 1971 study and its scorecard, in out/reproduce/"
 	@echo "make test, make lint           the tests; ruff and mypy"
-	@echo "make check, make golden        every deck against its golden; rewrite the goldens"
+	@echo "make check, make golden        every deck against its golden; rewrite those that differ"
+	@echo "make portable                  the most sensitive decks, on other arithmetic kernels"
 	@echo "make missions                  fit and budget the real missions; rewrite their table"
 	@echo "make bench                     speed and memory, beside peers"
 	@echo "make clean                     remove out/ and .venv/"
@@ -49,30 +51,26 @@ IDENTITY := 'import sys; print(sys.base_prefix, sys.version)'
 	@$(BIN)/python -m compileall -q step5
 	@touch $@
 
-# A run needs no extra. It goes on without any that cannot be installed.
+# A run needs no extra. It goes on without any that cannot be installed. It succeeds even if the
+# golden differs or is missing, which is status 1.
 run: .venv/installed
 	@test -n "$$DECK" || { echo "name a deck: make run DECK=jupiter_rr.nml" >&2; exit 2; }; \
 	deck=$$DECK; \
 	for shipped in "decks/$$DECK" "decks/$$DECK.nml"; do \
 	  if [ ! -e "$$deck" ] && [ -f "$$shipped" ]; then deck=$$shipped; fi; \
 	done; \
-	draw=; \
+	draw=--draw; \
 	for extra in plot $$($(BIN)/python -m step5.deck.extras "$$deck"); do \
 	  stamp=.venv/has-$$extra; \
 	  if [ -f $$stamp ] && [ ! setup.cfg -nt $$stamp ]; then continue; fi; \
 	  echo "installing step5[$$extra] in .venv"; \
 	  if $(PIP) --retries 1 --editable ".[$$extra]" >.venv/pip.log 2>&1; then touch $$stamp; \
-	  elif [ $$extra = plot ]; then draw=--no-draw; \
+	  elif [ $$extra = plot ]; then draw=; \
 	    echo "matplotlib could not be installed (see .venv/pip.log), so there are no pictures"; \
 	  else echo "the ephemeris could not be installed (see .venv/pip.log)"; fi; \
 	done; \
-	$(BIN)/python -m step5 run --jobs $(JOBS) $$draw -- "$$deck" || exit; \
-	name=$$(basename -- "$$deck" .nml); \
-	if [ "$$deck" -ef "decks/$$name.nml" ] && [ -f "golden/$$name.lst" ]; then \
-	  $(BIN)/python -m step5 diff "out/$$name.lst" "golden/$$name.lst" || true; \
-	else \
-	  echo "this deck has no golden listing to compare with"; \
-	fi
+	$(BIN)/python -m step5 verify --jobs $(or $(JOBS),1) $$draw -- "$$deck"; \
+	status=$$?; [ $$status = 1 ] || exit $$status
 
 test: .venv/has-plot .venv/has-ephemeris .venv/has-test
 	$(BIN)/python -m pytest -n 2 --dist worksteal
@@ -82,18 +80,20 @@ lint: .venv/has-plot .venv/has-lint
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
 
-listings: .venv/has-plot .venv/has-ephemeris
-	@printf '%s\n' $(NAMES) | xargs -P 2 -I NAME \
-	  $(BIN)/python -m step5 run decks/NAME.nml --no-draw --out out/check >/dev/null
+check: .venv/has-ephemeris
+	@$(VERIFY_ALL)
 
-check: listings
-	@status=0; for name in $(NAMES); do \
-	  $(BIN)/python -m step5 diff out/check/$$name.lst golden/$$name.lst || status=1; \
-	done; exit $$status
+golden: .venv/has-ephemeris
+	@$(VERIFY_ALL) --accept
+	@echo "read the differences above, and say in the commit why each golden changed"
 
-golden: listings
-	@for name in $(NAMES); do cp out/check/$$name.lst golden/; done
-	@echo "golden/ is rewritten: read 'git diff golden', and say in the commit why it changed"
+# Long missions are the most sensitive to rounding. Their goldens were made on newer kernels.
+portable: export OPENBLAS_CORETYPE = Nehalem
+portable: export NPY_DISABLE_CPU_FEATURES = X86_V3 X86_V4 AVX512_ICL AVX512_SPR
+portable: .venv/has-ephemeris
+	$(BIN)/python -m step5 verify $(SENSITIVE:%=decks/%.nml) --jobs 2 --out out/portable
+	$(BIN)/python -m step5 verify $(STORED)/trials.nml $(STORED)/mission.nml \
+	  --golden $(STORED) --jobs 2 --out out/portable
 
 reproduce: .venv/has-plot
 	@OPENBLAS_NUM_THREADS=1 $(BIN)/python -m step5.reproduce

@@ -108,12 +108,30 @@ def _parser() -> argparse.ArgumentParser:
             prog=prog or f"step5 {name}",
         )
 
-    run = command("run", "run a deck, and write its listing, plot file, results and pictures")
-    check = command("check", "read a deck and tell all its faults, without running it")
+    run = command("run", "run decks, and write their listings, plot files, results and pictures")
+    check = command("check", "read decks and tell all their faults, without running them")
+    verify = command("verify", "run decks, and compare each listing with its golden")
+    diff = command("diff", "compare two listings, or two folders of them, and tell what changed")
     console = command("console", "STEP VI: run a deck from the keyboard", prog="step6")
-    for each in (run, check, console):
-        each.add_argument("deck", type=Path, metavar="DECK")
-    for each in (run, console):
+
+    for each in (run, check):
+        each.add_argument("decks", type=Path, nargs="+", metavar="DECK")
+    verify.add_argument(
+        "paths", type=Path, nargs="+", metavar="PATH", help="a deck, or a folder of NAME.nml"
+    )
+    diff.add_argument("listings", type=Path, nargs=2, metavar="LISTING")
+    console.add_argument("deck", type=Path, metavar="DECK")
+
+    verify.add_argument(
+        "--accept", action="store_true", help="write the goldens that differ or are missing"
+    )
+    verify.add_argument(
+        "--golden",
+        type=Path,
+        metavar="DIR",
+        help="where NAME.lst is (default: golden beside the deck, or else beside its folder)",
+    )
+    for each in (run, verify, console):
         each.add_argument(
             "--out",
             type=Path,
@@ -121,24 +139,36 @@ def _parser() -> argparse.ArgumentParser:
             metavar="DIR",
             help="where the files go (default: out)",
         )
-    run.add_argument(
-        "--jobs", type=_jobs, default=1, metavar="N", help="processes for cases and trials"
-    )
+    for each in (run, verify):
+        each.add_argument(
+            "--jobs",
+            type=_jobs,
+            default=1,
+            metavar="N",
+            help="processes for the decks, or for the cases and trials of one deck",
+        )
     run.add_argument(
         "--asa", action="store_true", help="carriage control in column 1, not form feeds"
     )
     run.add_argument("--no-draw", action="store_true", help="no pictures")
     run.add_argument("--oem", action="store_true", help="also write each case as a CCSDS ephemeris")
-
-    diff = command("diff", "compare two listings: text exactly, numbers to their last digit")
-    diff.add_argument("listings", type=Path, nargs=2, metavar="LISTING")
-    diff.add_argument(
-        "--tolerance",
-        type=_tolerance,
-        default=1.0,
-        metavar="N",
-        help="units of the last printed digit (default: 1)",
-    )
+    verify.add_argument("--draw", action="store_true", help="also draw the pictures")
+    for each in (diff, verify):
+        each.add_argument("--all", action="store_true", help="tell every difference")
+        each.add_argument(
+            "--tolerance",
+            type=_tolerance,
+            default=1.0,
+            metavar="N",
+            help="units of the last printed digit by which a number may differ (default: 1)",
+        )
+        each.add_argument(
+            "--relative",
+            type=_tolerance,
+            default=0.0,
+            metavar="X",
+            help="also allow a number to differ by this fraction of itself, such as 0.01",
+        )
 
     plot = command("plot", "draw a plot file, or overlay several")
     plot.add_argument("files", type=Path, nargs="+", metavar="NAME.plt")

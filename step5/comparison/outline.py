@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby, pairwise
 
-from .lines import Line
+from .reading import PAGE_HEAD, Line
 
-_PAGE_HEAD = re.compile(
-    r"STEP V .*?(DECK|CASE \d+(?: LEG \d+)?|BUDGET \d+|COMPARISON|MISSION) +PAGE +\d+"
-)
+_PLOT_LEGEND = re.compile(r" {12}ACROSS: ")
 _RULE = re.compile(r"-{3,}(?: +-{3,})+")
 _TIME = re.compile(r"E[-+][\d.]+")
 _WHOLE = {"": slice(None)}
@@ -25,6 +23,10 @@ class Row:
     @property
     def label(self) -> str:
         return self.line.text[next(iter(self.spans.values()))].strip()
+
+    @property
+    def is_in_table(self) -> bool:
+        return self.spans is not _WHOLE
 
     @cached_property
     def cells(self) -> dict[str, Line]:
@@ -42,8 +44,32 @@ class Paragraph:
     rows: list[Row]
 
     @property
-    def columns(self) -> list[str]:
-        return [name for band in (self.rows[0], *self.rows[0].bands) for name in band.spans]
+    def first_column(self) -> str:
+        return next(iter(self.rows[0].spans))
+
+    @property
+    def is_plot(self) -> bool:
+        return any(_PLOT_LEGEND.match(row.line.text) for row in self.rows)
+
+    @property
+    def is_prose(self) -> bool:
+        return not self.head and self.rows[-1].line.text.endswith(".") and not self.is_plot
+
+    @property
+    def sentences(self) -> list[Line]:
+        """Return the sentences of wrapped prose, each with the line on which it starts."""
+        found = []
+        words: list[str] = []
+        start = self.rows[0].line
+        for line in (row.line for row in self.rows):
+            for word in line.text.split():
+                if not words:
+                    start = line
+                words.append(word)
+                if word.endswith("."):
+                    found.append(start._replace(text=" ".join(words)))
+                    words = []
+        return found
 
 
 @dataclass
@@ -51,6 +77,10 @@ class Block:
     line: Line
     heading: str
     paragraphs: list[Paragraph] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for paragraph in self.paragraphs for row in paragraph.rows]
 
 
 @dataclass
@@ -60,6 +90,7 @@ class Part:
     line: Line
     name: str
     blocks: list[Block]
+    remarks: list[Line]  # the sentences of its warnings and failures
 
 
 def parts_of(lines: list[Line]) -> list[Part]:
@@ -68,12 +99,19 @@ def parts_of(lines: list[Line]) -> list[Part]:
     for name, same in groupby(pages, _part_name):
         own = list(same)
         bodies = [page[2:] if name else page for page in own]
-        parts.append(Part(own[0][0], name, _blocks(_paragraphs(bodies))))
+        paragraphs = _paragraphs(bodies)
+        blocks = _blocks([each for each in paragraphs if not _is_remark(each)])
+        remarks = [line for each in filter(_is_remark, paragraphs) for line in each.sentences]
+        parts.append(Part(own[0][0], name, blocks, remarks))
     return parts
 
 
+def _is_remark(paragraph: Paragraph) -> bool:
+    return paragraph.is_prose and paragraph.rows[0].line.text.startswith("***")
+
+
 def _part_name(page: list[Line]) -> str:
-    head = _PAGE_HEAD.fullmatch(page[0].text)
+    head = PAGE_HEAD.fullmatch(page[0].text)
     return head[1] if head else ""
 
 
@@ -123,12 +161,11 @@ def _blocks(paragraphs: list[Paragraph]) -> list[Block]:
     blocks: list[Block] = []
     for paragraph in paragraphs:
         line = paragraph.rows[0].line
-        is_remark = line.text.startswith("***")
-        if len(paragraph.rows) == 1 and not (paragraph.head or is_remark or line.text[-1] == "."):
+        if len(paragraph.rows) == 1 and not (paragraph.head or paragraph.is_prose):
             if not blocks or blocks[-1].heading != line.text:  # each band of a table repeats it
                 blocks.append(Block(line, line.text))
             continue
-        if is_remark or not blocks:
+        if not blocks:
             blocks.append(Block(line, ""))
         earlier = blocks[-1].paragraphs
         if earlier and _is_next_band(earlier[-1], paragraph):
@@ -141,5 +178,5 @@ def _blocks(paragraphs: list[Paragraph]) -> list[Block]:
 
 def _is_next_band(table: Paragraph, band: Paragraph) -> bool:
     """Tell whether a paragraph holds more columns of a table that is too wide for the paper."""
-    labels = [[each.columns[0], *(row.label for row in each.rows)] for each in (table, band)]
+    labels = [[each.first_column, *(row.label for row in each.rows)] for each in (table, band)]
     return bool(table.head and band.head) and labels[0] == labels[1]

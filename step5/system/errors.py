@@ -30,6 +30,10 @@ class DrawingError(CommandError):
     """A picture cannot be made. It costs no result."""
 
 
+class NoListingError(CommandError):
+    """A file that is to be compared holds something other than a listing."""
+
+
 class WorkerError(Exception):
     """A worker process died."""
 

@@ -1,4 +1,4 @@
-"""Writes files whole or not at all."""
+"""Finds the files of a folder, and writes files whole or not at all."""
 
 import errno
 import os
@@ -9,6 +9,15 @@ from pathlib import Path
 
 from .errors import CommandError
 from .interrupts import deferred_interrupts
+
+
+def files_in(folder: Path, suffix: str) -> list[Path]:
+    """Return a folder's files with a suffix in either case, by name. Hidden ones are left out."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+        return [path for path in paths if path.suffix.lower() == suffix and not path.is_dir()]
+    except OSError as error:
+        raise CommandError(f"cannot read {folder}: {error.strerror}") from None
 
 
 def prepare_folder(folder: Path) -> None:

@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 _BREAKING = frozenset(("Cc", "Cs", "Zl", "Zp"))
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -38,6 +39,11 @@ def suggestion(word: str, known: Iterable[str], alike: float = 0.5) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def of_case(deck: Path, case: int, message: str) -> str:
+    """Return a message as a line for the terminal, which names its deck and its case."""
+    return printable(f"{deck}: case {case}: {message}")
 
 
 def told_once(by_leg: list[list[str]]) -> list[str]:

@@ -5,6 +5,9 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the program and its peers alike
 
 import compileall
+import contextlib
+import difflib
+import io
 import platform
 import re
 import statistics
@@ -20,6 +23,7 @@ from peers import FilterpyExtended, Heyoka, Problem, ScipyFilterpy
 
 import step5
 from step5.batch import run_missions
+from step5.cli import main
 from step5.common.mission import Mission
 from step5.driver import Run
 from step5.planning.linear_model import LinearCase
@@ -260,6 +264,31 @@ def growth(folder):
             print(f"{count:9d} {name:<18}{seconds:6.1f} s {megabytes:6.0f} MB")
 
 
+def comparing(folder):
+    """`step5 diff` on ever longer listings, beside difflib, which it would otherwise use."""
+    longest = max((ROOT / "golden").glob("*.lst"), key=lambda path: path.stat().st_size)
+    text = longest.read_text()
+    others = {
+        "every number changed": text.translate(str.maketrans("123456789", "234567891")),
+        "another deck": (ROOT / "golden" / "cassini.lst").read_text(),
+        "nothing in common": re.sub(r"(?m)^(?!.*PAGE)(.*)$", lambda line: line[0][::-1], text),
+    }
+    paths = folder / "first.lst", folder / "second.lst"
+    for name, other in others.items():
+        seconds = []
+        for copies in (1, 10, 100):
+            for path, each in zip(paths, (text, other), strict=True):
+                path.write_text("\f".join([each] * copies))
+            with contextlib.redirect_stdout(io.StringIO()):
+                seconds += medians([lambda: main(["diff", *map(str, paths)])], 3)
+        lines = [(10 * each).splitlines() for each in (text, other)]
+        peer, _ = timed(lambda lines=lines: [*difflib.unified_diff(*lines)])
+        print(
+            f"diff of {longest.name}, {name}: {seconds[0]:.2f} s; ten times as long "
+            f"{seconds[1]:.2f} s (difflib {peer:.2f} s); a hundred times {seconds[2]:.1f} s"
+        )
+
+
 if __name__ == "__main__":
     print(f"Python {platform.python_version()}, numpy {np.__version__}, {os.cpu_count()} cores")
     with tempfile.TemporaryDirectory() as scratch:
@@ -273,3 +302,4 @@ if __name__ == "__main__":
         budgets(Path(scratch))
         beside_the_release(Path(scratch))
         growth(Path(scratch))
+        comparing(Path(scratch))

@@ -72,7 +72,7 @@ def test_python_gets_what_the_results_file_holds_with_arrays(deck):
         (["run", "absent.nml"], "absent.nml: cannot read the deck: No such file"),
         (["check", "."], "cannot read the deck"),
         (["run", "deck.nml", "--out", "deck.nml"], "cannot write deck.nml: Not a directory"),
-        (["diff", "deck.nml", "absent.lst"], "cannot read the listing"),
+        (["diff", "absent.lst", "deck.nml"], "cannot read the listing"),
         (["example", "jupiter_r"], "did you mean jupiter_rr?"),
     ],
 )
@@ -202,7 +202,7 @@ def test_progress_shows_on_a_terminal_and_nowhere_else(deck):
 
 
 @pytest.mark.skipif(not (ROOT / ".venv/has-ephemeris").exists(), reason="make has not set up .venv")
-def test_make_run_takes_any_path_and_compares_a_shipped_deck_with_its_golden(deck, tmp_path):
+def test_make_run_takes_any_path_and_compares_the_listing_with_its_golden(deck, tmp_path):
     # A copy of the checkout's top level, so that the real out/ is left alone.
     for name in ("Makefile", "setup.cfg", ".venv", "decks", "golden", "step5"):
         (tmp_path / name).symlink_to(ROOT / name)
@@ -218,7 +218,15 @@ def test_make_run_takes_any_path_and_compares_a_shipped_deck_with_its_golden(dec
     path = deck(f"{BRIEF}, PLOT = 'ENTROPY'").rename(tmp_path / 'it\'s "my" $HOME `deck`.nml')
     assert "no golden" in make(path)
     assert (tmp_path / "out" / f"{path.stem}.1.entropy.png").exists()
-    assert "golden/jupiter_rr.lst match" in make("jupiter_rr.nml")
+    assert "golden/jupiter_rr.lst matches" in make("jupiter_rr.nml")
+
+    for folder in ("my/decks", "my/golden"):
+        Path(folder).mkdir(parents=True)
+    Path("my/golden/x.lst").write_bytes((ROOT / "golden/jupiter_rr.lst").read_bytes())
+    own = deck(f"{BRIEF}, PLOT = 'NONE'").rename(tmp_path / "my/decks/x.nml")
+    assert f"{tmp_path}/my/golden/x.lst differs" in make(own)
+    with pytest.raises(subprocess.CalledProcessError):
+        make(deck("SEDE = 1"))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The manual's examples run, and its excerpts are real."""
 
+import os
 import re
 import subprocess
 import sys
@@ -106,6 +107,24 @@ def test_the_console_transcript_is_real(tmp_path):
     ).stdout
     pieces = timeless(shown).split("[...]\n")
     assert re.fullmatch(".*".join(map(re.escape, pieces)), timeless(said), re.S)
+
+
+def test_the_session_on_goldens_and_the_readmes_three_lines_are_real():
+    Path("step5").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m step5 "$@"\n')
+    Path("step5").chmod(0o755)
+
+    def shell(line):
+        settings = environment(PATH=f"{Path.cwd()}:{os.environ['PATH']}")
+        return subprocess.run(line, shell=True, env=settings, capture_output=True, text=True)
+
+    commands = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks("session")), re.M)
+    assert len(commands) == 7
+    for line, shown in commands:
+        done = shell(line)
+        pattern = ".*".join(map(re.escape, shown.split("[...]\n")))
+        assert re.fullmatch(pattern, done.stdout + done.stderr, re.S), line
+    (lines,) = (each for each in blocks("sh", ["README.md"]) if "verify" in each)
+    assert [shell(line).returncode for line in lines.splitlines()] == [0, 0, 0]
 
 
 def test_every_link_leads_somewhere():

@@ -6,8 +6,10 @@ import pytest
 from helpers import ROOT, as_missions
 
 from step5.common.mission import by_group
+from step5.comparison.agreement import Tolerance
 from step5.comparison.differences import differences
-from step5.comparison.lines import read_listing
+from step5.comparison.digest import digest
+from step5.comparison.reading import lines_of, read_listing
 from step5.deck.cards import read_cards
 from step5.deck.examples import shipped_decks
 from step5.listing.contents import listing
@@ -21,13 +23,10 @@ def test_every_deck_has_a_golden_and_opens_with_a_comment():
 
 
 @pytest.mark.parametrize("name", DECKS)
-def test_the_listing_matches_its_golden_and_fits_the_printer(name, shipped, tmp_path):
+def test_the_listing_matches_its_golden_and_fits_the_printer(name, shipped):
     text = listing(read_cards(DECKS[name])[0], as_missions(shipped[name]))
-    (tmp_path / "new.lst").write_text(text, encoding="utf-8")
-    found = differences(
-        read_listing(tmp_path / "new.lst"), read_listing(ROOT / "golden" / f"{name}.lst")
-    )
-    assert list(found)[:10] == []
+    found = differences(read_listing(ROOT / "golden" / f"{name}.lst"), lines_of(text), Tolerance())
+    assert not found, "\n".join(digest(found))
 
     for flown in by_group(as_missions(shipped[name])):
         assert (flown.failure, flown.group.cautions) == ("", [])

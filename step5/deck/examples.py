@@ -18,7 +18,8 @@ def example_text(name: str | None) -> str:
     decks = shipped_decks()
     if name is None:
         firsts = {key: decks[key].read_text(encoding="utf-8").partition("\n")[0] for key in decks}
-        return "".join(f"{each:<24}{first.lstrip('! ')}\n" for each, first in firsts.items())
+        width = max(map(len, decks)) + 2
+        return "".join(f"{each:<{width}}{first.lstrip('! ')}\n" for each, first in firsts.items())
     name = name.lower().removesuffix(".nml")
     if name not in decks:
         raise CommandError(

@@ -8,7 +8,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from ..common.history import History
-from .study import Study, deck_of, report_at
+from .study import Origin, Study, deck_of, report_at
 
 PUBLISHED = Path(__file__).parents[2] / "golden" / "published"
 MATCH, KNOWN, CHANCE, MISS = "match", "known difference", "within sampling error", "MISMATCH"
@@ -27,6 +27,7 @@ _TABLE_8 = ("DELTA-V", "TARGET ERROR", "B.R ERROR", "B.T ERROR", "TIME ERROR")
 @dataclass(frozen=True)
 class Cell:
     part: str
+    origin: Origin
     source: str
     subject: str
     quantity: str
@@ -84,6 +85,7 @@ def _navigation(study: Study) -> Iterator[Cell]:
         relative = _share(0.10 if "variance" in quantity else 0.05, row["published"])
         yield Cell(
             FITTED,
+            study.origin(deck),
             f"Table {row['table']}",
             f"E-{days} {row['observations']}",
             quantity,
@@ -105,6 +107,7 @@ def _guidance(study: Study) -> Iterator[Cell]:
         inputs = run.case.inputs
         yield Cell(
             TESTS if row["independent"] else DERIVED,
+            study.origin(row["deck"], int(row["case"])),
             row["source"],
             f"{inputs.planet} "
             + (inputs.title if run is not runs[0] else f"E-{inputs.correct[0]:g}"),
@@ -119,7 +122,7 @@ def _guidance(study: Study) -> Iterator[Cell]:
 
 def _monte_carlo(study: Study) -> Iterator[Cell]:
     for row in published("monte_carlo"):
-        history = study.runs[row["deck"]][0]
+        history, origin = study.runs[row["deck"]][0], study.origin(row["deck"])
         mean, sigma = _sampled(history, row["quantity"])
         # Standard errors of the difference between two samples.
         pooled = math.hypot(sigma, float(row["sigma"]))
@@ -130,7 +133,7 @@ def _monte_carlo(study: Study) -> Iterator[Cell]:
         ):
             quantity = f"{name}, {row['unit']}"
             table, reach = f"Table {row['table']}", _SAMPLING_REACH * error
-            yield Cell(SAMPLED, table, subject, quantity, row[name], value, reach)
+            yield Cell(SAMPLED, origin, table, subject, quantity, row[name], value, reach)
 
 
 def _sampled(history: History, name: str) -> tuple[float, float]:
@@ -156,6 +159,7 @@ def _tour(study: Study) -> Iterator[Cell]:
         in_degrees = quantity.endswith("_deg") and "inclination" not in quantity
         yield Cell(
             TOUR,
+            study.origin("grand_tour_1977"),
             f"Table {row['table']}",
             f"{leg.origin}-" * is_leg + row["planet"],
             quantity,

@@ -2,8 +2,10 @@
 
 import itertools
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,24 +20,50 @@ from ..system.errors import CaseError
 PLANETS = ("JUPITER", "SATURN", "URANUS")
 RR, OBA, BOTH = TABLE_MIXES = ("RR", "OBA", "RR+OBA")
 RR_RANGE, RR_SUN, RR_STAR = OTHER_MIXES = ("RR+RANGE", "RR+SUN", "RR+STAR")
-_KINDS = ("rr", "oba", "rr_oba", "mixes", "survey_rr", "survey_rr_oba", "table6")
-DECKS = (
-    *(f"{planet.lower()}_{kind}" for planet in PLANETS for kind in _KINDS),
-    *("saturn_monte_carlo_e10", "saturn_monte_carlo_e4", "grand_tour_1977"),
-)
 AS_WRITTEN, AS_RUN = "as written", "as run"
 AS_RUN_CHANGES = "SUN_PULL = F, CARRY_S = F"
 JOBS = min(os.cpu_count() or 1, 8)
 _FIRST_TIMES = 60  # of a fine survey
 
 
+def _as_run_cases() -> Iterator[tuple[str, tuple[str, tuple[int, ...]]]]:
+    """Yield each deck as written, with the deck and the cases that are the same as run."""
+    for planet in map(str.lower, PLANETS):
+        yield f"{planet}_rr", (f"{planet}_as_run", (1,))
+        yield f"{planet}_oba", (f"{planet}_as_run", (2,))
+        yield f"{planet}_rr_oba", (f"{planet}_as_run", (3,))
+        yield f"{planet}_mixes", (f"{planet}_as_run", (1, 4, 5, 6))
+        yield f"{planet}_survey_rr", (f"{planet}_survey_as_run", (1, 2))
+        yield f"{planet}_survey_rr_oba", (f"{planet}_survey_as_run", (3, 4))
+        yield f"{planet}_table6", (f"{planet}_table6_as_run", (1, 2, 3, 4, 5, 6))
+    yield "saturn_monte_carlo_e10", ("saturn_monte_carlo_as_run", (1,))
+    yield "saturn_monte_carlo_e4", ("saturn_monte_carlo_as_run", (2,))
+    yield "grand_tour_1977", ("grand_tour_1977", (1,))  # neither change reaches a patched conic
+
+
+_AS_RUN_CASES = MappingProxyType(dict(_as_run_cases()))
+DECKS = (*dict.fromkeys([*_AS_RUN_CASES, *(deck for deck, _ in _AS_RUN_CASES.values())]),)
+
+
+class Origin(NamedTuple):
+    """The shipped deck, and the case in it, whose listing has a number."""
+
+    deck: str
+    case: int
+
+
 @dataclass(frozen=True)
 class Study:
     """Every run, by the report's equations or as the 1971 program seems to have run."""
 
-    runs: Mapping[str, list[History]]  # by deck
+    runs: Mapping[str, list[History]]  # by the name of the deck as written
+    decks: Mapping[str, str]  # by that name too, the deck that has given these runs
     past_saturn: History  # on angles alone, through periapsis: Figure 10b
     fine_surveys: Mapping[tuple[str, str], History]  # by planet and mix: Figures 32 to 37
+
+    def origin(self, deck: str, case: int = 1) -> Origin:
+        """Return where a user finds one of the runs, which is named as it is as written."""
+        return Origin(f"{self.decks[deck]}.nml", self.runs[deck][case - 1].case.number)
 
     def navigation(self, planet: str, mix: str) -> History:
         if mix in OTHER_MIXES:
@@ -61,30 +89,32 @@ def report_at(history: History, days_to_go: float) -> Report:
 
 def studies_of(runs: Mapping[str, list[History]] | None = None) -> dict[str, Study]:
     """Run the study as written and as run. `runs` are those of the shipped decks, if at hand."""
-    decks = shipped_decks()
-    cases = {name: read_deck(decks[name]).groups for name in DECKS}
-    return {AS_WRITTEN: _study(cases, "", runs), AS_RUN: _study(cases, AS_RUN_CHANGES, None)}
-
-
-def _study(
-    decks: Mapping[str, list[Group]], changes: str, runs: Mapping[str, list[History]] | None
-) -> Study:
-    # The report surveyed, and sought no optimum.
-    changes = f"OPTIMIZE = 0 {changes}"
-    cases = {name: [_amended(case, changes) for case in each] for name, each in decks.items()}
-    pairs = list(itertools.product(PLANETS, (RR, BOTH)))
-    more = {
-        "past Saturn": [_amended(cases[deck_of("SATURN", OBA)][0], "STOP = -0.1")],
-        "fine": [_finer(cases[deck_of(f"{planet}_survey", mix)][1]) for planet, mix in pairs],
+    if runs is None:
+        paths = shipped_decks()
+        runs = _run_all({name: [*map(_lone, read_deck(paths[name]).groups)] for name in DECKS})
+    as_written = {name: runs[name] for name in _AS_RUN_CASES}
+    as_run = {
+        name: [runs[deck][case - 1] for case in cases]
+        for name, (deck, cases) in _AS_RUN_CASES.items()
     }
-    done = {**(runs or {}), **_run_all(more if runs else cases | more)}
-    return Study(done, done["past Saturn"][0], dict(zip(pairs, done["fine"], strict=True)))
+    return {
+        AS_WRITTEN: _study(as_written, {name: name for name in as_written}),
+        AS_RUN: _study(as_run, {name: deck for name, (deck, _) in _AS_RUN_CASES.items()}),
+    }
 
 
-def _amended(group: Group, changes: str) -> Case:
-    case = amend(group, changes)
-    assert isinstance(case, Case)  # the study has only lone flybys
-    return case
+def _study(runs: Mapping[str, list[History]], decks: Mapping[str, str]) -> Study:
+    """Add to the runs of the decks those that only the figures need."""
+    pairs = list(itertools.product(PLANETS, (RR, BOTH)))
+    surveys = [runs[deck_of(f"{planet}_survey", mix)][1].case for planet, mix in pairs]
+    past_saturn = _lone(amend(runs[deck_of("SATURN", OBA)][0].case, "STOP = -0.1"))
+    done = _run_all({"past Saturn": [past_saturn], "fine": [*map(_finer, surveys)]})
+    return Study(runs, decks, done["past Saturn"][0], dict(zip(pairs, done["fine"], strict=True)))
+
+
+def _lone(group: Group) -> Case:
+    assert isinstance(group, Case)  # the study has only lone flybys
+    return group
 
 
 def _finer(case: Case) -> Case:
@@ -95,7 +125,8 @@ def _finer(case: Case) -> Case:
     firsts = np.unique((max(first) - spread).round(1))
     seconds = np.arange(min(second), max(second) + 0.05, case.inputs.interval).round(1)
     first_text, second_text = (", ".join(map(str, each)) for each in (firsts, seconds))
-    return _amended(case, f"SURVEY_FIRST = {first_text}, SURVEY_SECOND = {second_text}")
+    grid = f"SURVEY_FIRST = {first_text}, SURVEY_SECOND = {second_text}"
+    return _lone(amend(case, f"{grid}, OPTIMIZE = 0"))
 
 
 def _run_all(decks: Mapping[str, list[Case]]) -> dict[str, list[History]]:

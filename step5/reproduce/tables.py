@@ -13,8 +13,9 @@ from .study import AS_RUN, AS_RUN_CHANGES, AS_WRITTEN
 _WIDTH = 150
 Scores = Mapping[str, list[Cell]]  # as written and as run
 _WAYS = (
-    "As written is the report's own equations, which the shipped decks follow. As run adds "
-    f"{AS_RUN_CHANGES}: the Sun is left out, and a first correction does not lessen the second. "
+    f"As written is the report's own equations. As run adds {AS_RUN_CHANGES}: the Sun is left "
+    "out, and a first correction does not lessen the second. Each number stands under the decks "
+    "that give it, which `make run DECK=NAME` runs. "
     "RR is range-rate and OBA onboard angles. A known difference is a published number that does "
     "not come back, for a reason given below."
 )
@@ -138,9 +139,11 @@ def scorecard_csv(cells: Scores) -> str:
     keys = ["part", "source", "subject", "quantity", "published", "computed"]
     keys += ["difference", "verdict", "known_difference"]
     heads = [*keys, "sunless", "as_run", "as_run_verdict"]
+    heads += ["deck", "case", "as_run_deck", "as_run_case"]
     rows = [
         # With a single correction or none, as run differs only in SUN_PULL = F.
         [*(getattr(cell, key) for key in keys), run.computed, run.computed, run.verdict]
+        + [*cell.origin, *run.origin]
         for cell, run in _pairs(cells)
     ]
     csv.writer(text, lineterminator="\n").writerows([heads, *rows])
@@ -173,10 +176,13 @@ def _as_in_report(pairs: list[tuple[Cell, Cell]]) -> list[str]:
                 _number(cell.computed) + ("*" if cell.known_difference else " ") for cell in row
             )
             rows.append(["", way, *marked])
-    return [*_aligned(rows, range(2, len(rows[0]))), "", "* a known difference"]
+    mixes = {cell.subject.split()[1]: _decks(cell, run) for cell, run in pairs}
+    decks = [f"{mix}: {each}" for mix, each in mixes.items()]
+    return [*_aligned(rows, range(2, len(rows[0]))), "", *decks, "", "* a known difference"]
 
 
 def _listed(pairs: list[tuple[Cell, Cell]]) -> list[str]:
+    """List numbers under the decks that give them."""
     labels = ["source", "case", "quantity", "published"]
     rows = [[*labels, AS_WRITTEN, AS_RUN, "verdict as written", AS_RUN]]
     for cell, run in pairs:
@@ -184,7 +190,16 @@ def _listed(pairs: list[tuple[Cell, Cell]]) -> list[str]:
         verdict = cell.verdict + (f": {cell.known_difference}" if cell.known_difference else "")
         labels = [cell.source, cell.subject, cell.quantity, cell.published]
         rows.append([*labels, *numbers, verdict, run.verdict])
-    return _aligned(rows, range(3, 6))
+    head, *lines = _aligned(rows, range(3, 6))
+    by_decks: dict[str, list[str]] = {}
+    for pair, line in zip(pairs, lines, strict=True):
+        by_decks.setdefault(_decks(*pair), []).append(f"  {line}")
+    return [f"  {head}", *(line for decks, own in by_decks.items() for line in (decks, *own))]
+
+
+def _decks(cell: Cell, run: Cell) -> str:
+    written, as_run = (f"{each.origin.deck}, case {each.origin.case}" for each in (cell, run))
+    return f"{written}, both ways" if written == as_run else f"{written}; {AS_RUN}, {as_run}"
 
 
 def _reasons(cells: Iterable[Cell]) -> list[str]:

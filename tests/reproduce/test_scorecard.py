@@ -1,5 +1,6 @@
 """The program against the 1971 report, and against an independent computation of its tables."""
 
+import csv
 import re
 from collections import Counter
 from dataclasses import replace
@@ -52,6 +53,32 @@ def test_without_the_sun_every_size_is_within_three_per_cent(studies, shipped):
     assert all(cell.excess(cell.computed) <= 0.03 * float(cell.published) for cell in sizes)
     planet_rms = shipped["jupiter_two_body"][0].reports[1].track.accuracy.planet_rms_km
     assert planet_rms == pytest.approx(342, rel=0.03)
+
+
+def test_each_case_as_run_is_its_case_as_written_with_only_the_two_changes(studies):
+    for name, runs in studies[AS_WRITTEN].runs.items():
+        for written, as_run in zip(runs, studies[AS_RUN].runs[name], strict=True):
+            ours, theirs = vars(written.case.inputs), vars(as_run.case.inputs)
+            changed = {key for key in ours if ours[key] != theirs[key]}
+            expected = {"sun_pull", "carry_s"} if "survey" in name else {"sun_pull"}
+            if name == "grand_tour_1977":
+                expected = set()
+            assert changed - {"title", "plot", "optimize"} == expected, name
+
+
+def test_the_scorecard_names_the_deck_and_case_whose_golden_prints_each_number(studies):
+    cells = {way: scorecard.score(each) for way, each in studies.items()}
+    rows = csv.DictReader(tables.scorecard_csv(cells).splitlines())
+    rows = [row for row in rows if row["quantity"] in ("position_rms_km", "target_rms_km")]
+    assert len(rows) > 27
+    text = tables.scorecard(cells, [], [])
+    for row in rows:
+        for value, prefix in ((row["computed"], ""), (row["as_run"], "as_run_")):
+            deck, case = row[f"{prefix}deck"], row[f"{prefix}case"]
+            pages = (ROOT / "golden" / deck).with_suffix(".lst").read_text().split("\f")
+            own = "".join(page for page in pages if f"CASE {case}   PAGE" in page)
+            assert f" {float(value):.2f} KM" in own, row
+            assert f"{deck}, case {case}" in text
 
 
 def test_a_cell_that_drifts_fails_the_scorecard_and_a_known_difference_never_matches(cells, capsys):

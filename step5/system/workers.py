@@ -5,6 +5,7 @@ A worker is a fresh interpreter that reads tasks from a pipe and writes results 
 killed halfway through sending a result.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -65,7 +66,7 @@ def in_order(
             with _watched(worker, complaints):
                 if not any(line.endswith(_READY) for line in worker.stdout or ()):
                     raise EOFError
-                _send(worker, work)
+                _send(worker, (work, gc.get_threshold()))
             idle.put(worker)
         yield from waiters.map(ask, tasks)
 
@@ -77,7 +78,8 @@ def serve() -> None:
     os.dup2(2, 1)  # so that nothing that prints can spoil the results
     results.write(_READY)
     results.flush()
-    work = pickle.load(sys.stdin.buffer)
+    work, thresholds = pickle.load(sys.stdin.buffer)
+    gc.set_threshold(*thresholds)  # the parent's: the commands collect garbage seldom
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         try:
             result = work(pickle.load(sys.stdin.buffer))

@@ -52,6 +52,8 @@ class Case(Group):
     manoeuvres: tuple[Manoeuvre, ...] = ()
     # With 'BEST': the values of CORRECT that give the same corrections, as a deck spells them.
     settled_times: tuple[Any, ...] = ()
+    # The share of the cost that one correction beyond CORRECTIONS would save, if that is notable.
+    saving_of_one_more: float = 0.0
     rows: tuple[Row, ...] = ()  # of its augmented state, with those that it has from other cases
 
     # Its part in its mission

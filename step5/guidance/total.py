@@ -33,7 +33,9 @@ def predicted_total(model: Model, covariance: Covariance) -> Total | None:
     burns = [slice(first, first + 3) for first in range(0, len(commands), 3)]
     sizes = [BurnSize(commands[burn, burn], centres[burn]) for burn in burns]
     if len(sizes) > 1:
-        percentiles = np.quantile(exact + _drawn_sums(commands, centres), _LEVELS).tolist()
+        percentiles = np.quantile(
+            exact + drawn_sizes(commands, centres).sum(axis=0), _LEVELS
+        ).tolist()
     else:
         percentiles = [exact + sum(size.quantile(level) for size in sizes) for level in _LEVELS]
     mean = exact + sum(size.mean() for size in sizes)
@@ -42,19 +44,19 @@ def predicted_total(model: Model, covariance: Covariance) -> Total | None:
     return _total(model, mean, percentiles, planned, offset)
 
 
-def _drawn_sums(commands: Array, centres: Array) -> Array:
-    """Draw sums of the burns' sizes, since no formula gives their percentiles.
+def drawn_sizes(commands: Array, centres: Array) -> Array:
+    """Draw the sizes (K, draws) of K burns, since no formula gives the percentiles of their sum.
 
-    The same draws serve every case, whatever its SEED.
+    `commands` (3 K, 3 K) is their covariance. The same draws serve every case, whatever its SEED.
     """
     size = len(commands)
     rounds = max(min(_NUMBERS // size, _MOST_DRAWS), _FEWEST_DRAWS) // _TOGETHER
     root, normals = _root_of_commands(commands), _normals(math.ceil(rounds * size / _KEPT_ROWS))
-    sums = []
+    sizes = []
     for drawn in np.split(normals[: rounds * size], rounds):
         burns = centres[:, None] + root @ drawn
-        sums.append(np.linalg.norm(burns.reshape(-1, 3, _TOGETHER), axis=1).sum(axis=0))
-    return np.array(sums)
+        sizes.append(np.linalg.norm(burns.reshape(-1, 3, _TOGETHER), axis=1))
+    return np.hstack(sizes)
 
 
 def _sum_of_sizes(burns: Array) -> float:

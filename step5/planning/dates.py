@@ -6,17 +6,21 @@ best. It ends when no leg gains by that.
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
 from ..common.case import Case
+from ..common.tour import LaunchOffset
 from ..numerics.vectors import Array, Indices
 from ..preparation.manoeuvres import with_correction
 from ..preparation.times import with_busy_days
 from ..sky.dates import calendar
 from .candidates import customary_dates
+from .contest import CLEAR_SAVING
 from .gains import Ends, LegPlan, first_plans, improve, nothing_after, starting_spread
-from .launch_offset import cheapest_offset
+from .launch_offset import LaunchAim
 from .legs import LinearLeg, legs_of
 from .linear_model import LinearCase
 
@@ -26,6 +30,7 @@ _FIRST_ROUNDS, _ROUNDS, _TRIAL_ROUNDS = 20, 6, 8  # of the gains: at first, afte
 _LEAST_GAIN = 1e-3  # that a change must save, so that rounding decides nothing
 _PRICE_OF_A_CORRECTION = 1e-3  # so that one which buys nothing is dropped
 _PRICE_OF_DELIVERY = 0.25  # for each unit of a delivery's excess share
+_NOTABLE_GAIN = 0.1  # that one more correction than CORRECTIONS allows must save, to be told of
 _WOKEN_RMS = 0.03  # that each burn of a trial starts from at least, so that an idle one can wake
 
 
@@ -65,6 +70,14 @@ class _Choice:
                 if new not in chosen and self._is_clear(new, kept):
                     yield (*kept, new)
 
+    def with_more_room(self) -> "_Choice | None":
+        """Return the same choice with room for one more correction, or None if it has such room."""
+        if len(self.chosen) < self._room or not self._candidates:
+            return None
+        roomier = copy(self)
+        roomier._room += 1
+        return roomier
+
     def _room_within(self, corrections: int) -> int:
         """Return how many may be chosen: a given time takes one, and a planned burn adds one."""
         room = corrections
@@ -86,9 +99,12 @@ def with_best_dates(cases: Sequence[Case], sparse_parts: Sequence[LinearCase]) -
     """Give the cases their chosen corrections. `sparse_parts` have the candidates as events."""
     customary = customary_dates(cases)
     choices = [_Choice(leg.of_motion_alone(), customary) for leg in legs_of(sparse_parts)]
-    if choices:
-        _search(choices, sparse_parts[0])
     dated = list(cases)
+    savings = _search(choices, sparse_parts[0]) if choices else []
+    for choice, saving in zip(choices, savings, strict=True):
+        if saving > _NOTABLE_GAIN:
+            place = choice.leg.opportunities[-1].part.case.place
+            dated[place] = replace(dated[place], saving_of_one_more=saving)
     for choice in choices:
         for opportunity in (choice.leg.opportunities[at] for at in sorted(choice.chosen)):
             place, spelt = opportunity.part.case.place, f"{calendar(opportunity.date):%Y-%m-%d}"
@@ -96,18 +112,40 @@ def with_best_dates(cases: Sequence[Case], sparse_parts: Sequence[LinearCase]) -
     return [with_busy_days(case, dated) for case in dated]
 
 
-def _search(choices: list[_Choice], launch: LinearCase) -> None:
-    """Change one correction at a time, leg after leg, until no change is worth making."""
+def _search(choices: list[_Choice], launch: LinearCase) -> list[float]:
+    """Change one correction at a time, leg after leg, until no change is worth making.
+
+    Return the share of the mission's cost that each leg would save, if it had room for one more.
+    """
+    aim = LaunchAim(launch)
+    plans, ends = _planned(choices, None)
+    if offset := aim.cheapest(plans):
+        plans, ends = _planned(choices, offset)
+    ends = _descend(choices, plans, ends, set(range(len(choices))))
+
+    # The offset suits the dates that the search began with, and so holds the first leg to them.
+    # That leg therefore starts again, from the dates that it would have without any offset.
+    if offset:
+        others = [copy(each) for each in choices]
+        other_plans, other_ends = _planned(others, None)
+        _descend(others, other_plans, other_ends, {0})
+        other_plans, other_ends = _planned(others, aim.cheapest(_planned(others, None)[0]))
+        other_ends = _descend(others, other_plans, other_ends, {0})
+        if _total(other_plans) < (1 - CLEAR_SAVING) * _total(plans):
+            choices[:], plans, ends = others, other_plans, other_ends
+    return [_saving_of_one_more(each, number, plans, ends) for number, each in enumerate(choices)]
+
+
+def _planned(choices: list[_Choice], offset: LaunchOffset | None) -> tuple[list[LegPlan], Ends]:
+    """Plan the legs afresh, on their present dates."""
     legs, schedules = [x.leg for x in choices], [x.schedule(x.chosen) for x in choices]
-    before = starting_spread(legs)
+    before = starting_spread(legs, offset)
     plans = first_plans(legs, schedules, before)
-    after = nothing_after(plans)
-    ends = improve(plans, before, after, _FIRST_ROUNDS)
-    if offset := cheapest_offset(launch, plans):
-        before = starting_spread(legs, offset)
-        plans = first_plans(legs, schedules, before)
-        ends = improve(plans, before, after, _FIRST_ROUNDS)
-    unsettled = set(range(len(choices)))
+    return plans, improve(plans, before, nothing_after(plans), _FIRST_ROUNDS)
+
+
+def _descend(choices: list[_Choice], plans: list[LegPlan], ends: Ends, unsettled: set[int]) -> Ends:
+    """Change the dates and plans of the `unsettled` legs, and of those that a change unsettles."""
     for _ in range(_MOST_PASSES):
         for number, choice in enumerate(choices):
             if number not in unsettled:
@@ -116,8 +154,22 @@ def _search(choices: list[_Choice], launch: LinearCase) -> None:
             if _change_one(choice, number, plans, ends):
                 unsettled |= {number - 1, number, number + 1}
         if unsettled.isdisjoint(range(len(choices))):
-            return
-        ends = improve(plans, before, after, _ROUNDS)
+            break
+        ends = improve(plans, ends.spreads[0], nothing_after(plans), _ROUNDS)
+    return ends
+
+
+def _saving_of_one_more(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) -> float:
+    roomier = choice.with_more_room()
+    if not roomier:
+        return 0.0
+    options = [choice.chosen, *(x for x in roomier.neighbours() if len(x) > len(choice.chosen))]
+    costs, _, _ = _tried(roomier, options, number, plans, ends)
+    return float(costs[0] - np.nanmin(costs)) / _total(plans)
+
+
+def _total(plans: Sequence[LegPlan]) -> float:
+    return sum(float(plan.cost[0]) for plan in plans)
 
 
 def _change_one(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) -> bool:
@@ -125,17 +177,10 @@ def _change_one(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) 
     options = [*choice.neighbours()]
     if len(options) == 1:
         return False
-    total = sum(float(plan.cost[0]) for plan in plans)
-    window = plans[number : number + 2]
-    schedules = [np.array([choice.schedule(each) for each in options])]
-    schedules += [plan.schedules.repeat(len(options), axis=0) for plan in window[1:]]
-    trials = [x.tried_on(y, _WOKEN_RMS * total) for x, y in zip(window, schedules, strict=True)]
-    to_go = ends.costs_to_go[number + len(window)]
-    spreads = improve(trials, ends.spreads[number], to_go, _TRIAL_ROUNDS).spreads
-
-    costs: Array = ((to_go @ spreads[-1]) ** 2).sum(axis=(1, 2))
+    costs, trials, spreads = _tried(choice, options, number, plans, ends)
+    total = _total(plans)
     for trial in trials:
-        costs += trial.cost + total * _PRICE_OF_DELIVERY * trial.excess_share
+        costs += total * _PRICE_OF_DELIVERY * trial.excess_share
     costs += total * _PRICE_OF_A_CORRECTION * np.array([len(each) for each in options])
     costs[0] -= total * _LEAST_GAIN / 2
     best = int(np.nanargmin(costs))
@@ -144,3 +189,18 @@ def _change_one(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) 
         plans[number : number + 2] = [trial.alone(best) for trial in trials]
         ends.spreads[number + 1] = spreads[1][best, None]
     return best > 0
+
+
+def _tried(
+    choice: _Choice, options: list[tuple[int, ...]], number: int, plans: list[LegPlan], ends: Ends
+) -> tuple[Array, list[LegPlan], list[Array]]:
+    """Plan a leg and the next for each option. Return the costs, those plans and their spreads."""
+    window = plans[number : number + 2]
+    schedules = [np.array([choice.schedule(each) for each in options])]
+    schedules += [plan.schedules.repeat(len(options), axis=0) for plan in window[1:]]
+    least_rms = _WOKEN_RMS * _total(plans)
+    trials = [x.tried_on(y, least_rms) for x, y in zip(window, schedules, strict=True)]
+    to_go = ends.costs_to_go[number + len(window)]
+    spreads = improve(trials, ends.spreads[number], to_go, _TRIAL_ROUNDS).spreads
+    costs: Array = ((to_go @ spreads[-1]) ** 2).sum(axis=(1, 2))
+    return costs + sum(trial.cost for trial in trials), trials, spreads

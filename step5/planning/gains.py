@@ -88,6 +88,8 @@ class LegPlan:
         self.share = np.zeros(len(schedules))  # of execution errors in the delivery
         self.usual_cost, self.usual_share = 0.0, 0.0  # under the report's law
         self.keeps_report_law = False
+        self.emphasis = np.ones(opportunities.shape)  # what each burn's size counts for
+        self.commands: list[Array] = []  # the root (3, k) of each, in the last sweep forward
 
     @property
     def excess_share(self) -> Array:
@@ -155,17 +157,23 @@ class LegPlan:
             to_go = _above(to_go + by_command @ gain, transpose(np.linalg.cholesky(weight)) @ gain)
         return transpose(_narrow(transpose(to_go @ leg.onward), len(leg.onward.T)))
 
-    def sweep_forward(self, spread: Array) -> Array:
+    def sweep_forward(self, spread: Array, keeps_columns: bool = False) -> Array:
         """Find the sizes. `spread` is the root of the estimate's covariance after the leg before.
 
-        Return the same after this leg, with the execution errors that are yet to be learnt.
+        Return the same after this leg, with the execution errors that are yet to be learnt. If it
+        `keeps_columns`, each stands for the same error in every command, and new ones come last.
         """
         leg, old = self.leg, self.weights
         spread = leg.onward @ spread
         covariances, execution = np.zeros((2, *old.execution.shape))
+        self.commands = []
         for burn, gain in enumerate(self.gains):
-            spread = _narrow(beside(self._learnt[burn], spread), _WIDEST)
+            earlier = np.broadcast_to(spread, (len(gain), *spread.shape[1:]))
+            spread = beside(earlier, self._learnt[burn])
+            if not keeps_columns:
+                spread = _narrow(spread, _WIDEST)
             command = gain @ spread
+            self.commands.append(command)
             covariances[burn] = covariance_of(command)
             execution[burn] = self._execution_root(burn, covariances[burn])
             spread = spread + self._response[burn] @ command
@@ -189,14 +197,15 @@ class LegPlan:
         price = np.clip(old.price * np.sqrt(crowding), _LEAST_PRICE, _MOST_PRICE * self.cost)
         rms, along = _carried_on(old.rms, rms), _carried_on(old.along, along)
         self.weights = Weights(rms, along, execution, arrival, price)
-        return _narrow(spread, len(leg.onward))
+        return spread if keeps_columns else _narrow(spread, len(leg.onward))
 
     def _size_weights(self) -> Array:
         """Return the partials (3, 3) of each burn's cost by the covariance of its command."""
         planned, weights = self._planned, self.weights
         more_along = (_ALONG_SHARE * planned / weights.along)[..., None, None]
         shape = np.eye(3) + more_along * covariance_of(self._direction[..., None])
-        partials: Array = shape / (2 * _size(planned, weights.rms, weights.along))[..., None, None]
+        by_square = self.emphasis / (2 * _size(planned, weights.rms, weights.along))
+        partials: Array = shape * by_square[..., None, None]
         return partials
 
     def _execution_root(self, burn: int, covariance: Array) -> Array:

@@ -36,28 +36,32 @@ def offset_under_report_law(parts: Sequence[LinearCase]) -> LaunchOffset | None:
     """Return the cheapest offset for corrections that each restore the whole target."""
     legs = legs_of(parts)
     schedules = [np.arange(len(leg.opportunities)) for leg in legs]
-    return cheapest_offset(parts[0], first_plans(legs, schedules, starting_spread(legs)))
+    return LaunchAim(parts[0]).cheapest(first_plans(legs, schedules, starting_spread(legs)))
 
 
-def cheapest_offset(launch: LinearCase, plans: Sequence[LegPlan]) -> LaunchOffset | None:
-    """Return the offset that these plans take out most cheaply, or None if the launch needs none.
+class LaunchAim:
+    """The offsets that would keep a mission's launch within its IMPACT_LIMIT."""
 
-    `launch` is the mission's first case. The plans have been made without any offset.
-    """
-    if not launch.case.inputs.impact_limit:
-        return None
-    risk = _LaunchRisk(launch)
-    if risk.is_within_limit(np.zeros(3)):
-        return None
+    def __init__(self, launch: LinearCase) -> None:
+        """Find the risk of the launch of a mission's first case, if that has a limit."""
+        self._risk = _LaunchRisk(launch) if launch.case.inputs.impact_limit else None
+        self._holds_time = launch.model.targeting.target.holds_time
+
+    def cheapest(self, plans: Sequence[LegPlan]) -> LaunchOffset | None:
+        """Return the offset that these plans take out most cheaply, or None if none is needed."""
+        if not self._risk or self._risk.is_within_limit(np.zeros(3)):
+            return None
+        return _cheapest(self._risk, plans, _TIMING_SHARES if self._holds_time else np.zeros(1))
+
+
+def _cheapest(risk: "_LaunchRisk", plans: Sequence[LegPlan], shares: Array) -> LaunchOffset:
+    """Search the directions in the B-plane, and these `shares` of a change of the time."""
     burns = _MeanBurns(plans, risk.to_deviation)
-    # The first two axes move the aim point, and the third moves only the time of arrival.
-    *aiming_axes, timing_axis = np.linalg.svd(risk.to_aim)[2]
-    shares = _TIMING_SHARES if launch.model.targeting.target.holds_time else np.zeros(1)
 
     @cache
     def priced(angle: float) -> tuple[float, Array]:
-        change = risk.far_enough(np.array([math.cos(angle), math.sin(angle)]) @ aiming_axes)
-        changes = change[:, None] + np.outer(timing_axis, shares * length(change))
+        change = risk.least_change(angle)
+        changes = change[:, None] + np.outer(risk.timing_axis, shares * length(change))
         prices = burns.total(changes)
         return float(prices.min()), changes[:, prices.argmin()]
 
@@ -91,13 +95,17 @@ class _LaunchRisk:
         # These two are partials by the launch's excess velocity.
         self.to_deviation = np.eye(model.layout.size)[:, MOTION] @ launch_partials(launch.case)
         self.to_aim = target.to_state[:2] @ self.to_deviation
+        # The first two axes move the aim point, and the third moves only the time of arrival.
+        *self._aiming_axes, self.timing_axis = np.linalg.svd(self.to_aim)[2]
+        self.least_change = cache(self._least_change)  # every plan asks for the same few
 
     def is_within_limit(self, change: Array) -> bool:
         risks = chances(self._model, self._aim + self.to_aim @ change, self._spread)
         return not risks.atmosphere > self._limit
 
-    def far_enough(self, direction: Array) -> Array:
-        """Return the least change (3,) km/s along a unit direction that is within the limit."""
+    def _least_change(self, angle: float) -> Array:
+        """Return the least change (3,) km/s that is within the limit, at an angle of those axes."""
+        direction: Array = np.array([math.cos(angle), math.sin(angle)]) @ self._aiming_axes
         # The chance has one peak along any line, so it comes down through the limit only once.
         size = 1 / float(length(self.to_aim @ direction))  # which moves the aim point by a km
         while not self.is_within_limit(size * direction):

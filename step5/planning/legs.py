@@ -5,6 +5,7 @@ the deviation that there will be at its last correction. In those, a coast chang
 estimate moves only by what the filter learns and by what is commanded.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -18,11 +19,13 @@ from ..common.schedule import Event
 from ..common.state_rows import MOTION, VELOCITY
 from ..guidance.ending import arrival_burn_partials
 from ..guidance.law import execution_covariance, nominal_burn, planned_burn, report_law
+from ..model.motion import noise_root
 from ..navigation.handover import state_transfer
 from ..navigation.passages import target_partials
 from ..numerics.square_root import beside, potter, root_of, triangular, widen
 from ..numerics.vectors import Array, covariance_of
 from ..preparation.last_corrections import event_dates
+from ..sky.constants import DAY
 from ..sky.dates import instant
 from .linear_model import LinearCase
 
@@ -84,9 +87,12 @@ class _Filtered(NamedTuple):
     root: Array  # of the filter's covariance
 
 
-def legs_of(parts: Sequence[LinearCase]) -> list[LinearLeg]:
-    """Return each leg that has a correction. Any times of SURVEY_FIRST are opportunities too."""
-    events = [*_filter_mission(parts)]
+def legs_of(parts: Sequence[LinearCase], least_noise: float = 0.0) -> list[LinearLeg]:
+    """Return each leg that has a correction. Any times of SURVEY_FIRST are opportunities too.
+
+    The filter assumes a SIGMA_NOISE of `least_noise` where the deck's is smaller.
+    """
+    events = [*_filter_mission(parts, least_noise)]
     flybys = sorted(event_dates([part.case for part in parts]))
     last_by_flyby = {
         bisect_left(flybys, _date_of(each.part, each.event)): place
@@ -95,7 +101,7 @@ def legs_of(parts: Sequence[LinearCase]) -> list[LinearLeg]:
     }
     legs, before = [], -1
     for last in last_by_flyby.values():
-        legs.append(_leg(events, before, last, parts[-1]))
+        legs.append(_leg(events, before, last, parts[-1], least_noise))
         before = last
     return legs
 
@@ -104,7 +110,7 @@ def _date_of(part: LinearCase, event: Event) -> float:
     return part.case.inputs.encounter - event.days_to_go
 
 
-def _filter_mission(parts: Sequence[LinearCase]) -> Iterator[_Filtered]:
+def _filter_mission(parts: Sequence[LinearCase], least_noise: float) -> Iterator[_Filtered]:
     """Run the filter with the errors of the nominal burns, which no plan can change."""
     first = 0  # the place of the case's first event
     root: Array = parts[0].model.layout.filter_root
@@ -119,8 +125,9 @@ def _filter_mission(parts: Sequence[LinearCase]) -> Iterator[_Filtered]:
             root = transfer.filter_root(layout, root)
         else:
             carried, known = np.eye(layout.size), layout.estimate_root
-        for event, linear in zip(tape.schedule.events, tape.linearisations, strict=True):
-            root = widen(linear.phi @ root, linear.noise_root * layout.filter_knows_noise)
+        linearisations = _with_least_noise(part, least_noise)
+        for event, linear in zip(tape.schedule.events, linearisations, strict=True):
+            root = widen(linear.phi @ root, linear.noise_root)
             residual_root = triangular(beside(linear.partials @ root, np.diag(linear.sigmas)))
             root, gain = potter(root, linear.partials, linear.sigmas, linear.consider_matrix)
             phi = linear.phi
@@ -137,7 +144,27 @@ def _filter_mission(parts: Sequence[LinearCase]) -> Iterator[_Filtered]:
         first += len(tape.linearisations)
 
 
-def _leg(events: list[_Filtered], before: int, last: int, last_part: LinearCase) -> LinearLeg:
+def _more_density(part: LinearCase, least_noise: float) -> float:
+    """Return what a SIGMA_NOISE of `least_noise` would add to a case's own noise, in km²/s³."""
+    return float(max(least_noise**2 * DAY - part.model.layout.noise_density, 0.0))
+
+
+def _with_least_noise(part: LinearCase, least_noise: float) -> Iterator[Linearisation]:
+    """Yield each event's linearisation, with the process noise that the filter allows for."""
+    layout, tape = part.model.layout, part.record()
+    more_density = _more_density(part, least_noise)
+    gaps = np.diff([event.time for event in tape.schedule.events], prepend=np.nan)
+    for linear, gap in zip(tape.linearisations, gaps, strict=True):
+        noise = linear.noise_root * layout.filter_knows_noise
+        if more_density and gap > 0:
+            more = np.eye(layout.size, 6) @ noise_root(more_density, float(gap))
+            noise = beside(noise, more)
+        yield linear._replace(noise_root=noise)
+
+
+def _leg(
+    events: list[_Filtered], before: int, last: int, last_part: LinearCase, least_noise: float
+) -> LinearLeg:
     """Go back from a leg's last correction to that of the leg before, or to the start at -1."""
     end = events[last]
     first = events[before].last_data + 1 if before >= 0 else 0
@@ -180,7 +207,7 @@ def _leg(events: list[_Filtered], before: int, last: int, last_part: LinearCase)
         ),
         unlearnt=np.array(unlearnts),
         information=np.array(informations),
-        restored=_in_sigmas(end, law, delivery_root),
+        restored=_in_sigmas(end, law, delivery_root, least_noise),
         arrival=arrival_burn_partials(last_part.case, end.part.case, model, end.linear),
     )
 
@@ -195,11 +222,15 @@ def _is_opportunity(each: _Filtered) -> bool:
     return each.event.correction is not None or each.event.time in offered
 
 
-def _in_sigmas(end: _Filtered, law: Law, error_root: Array) -> Array:
+def _in_sigmas(end: _Filtered, law: Law, error_root: Array, least_noise: float) -> Array:
     """Scale each row of the target by the sigma that knowledge and process noise leave it."""
     model, linear = end.part.model, end.linear
     measure = model.targeting.target.measure
     _, to_come = target_partials(model, measure, linear.state, linear.passage)
+    # In free flight, the noise of a time T moves a target as a burn of variance q T/3 would.
+    left = abs(model.conic.periapsis_time - end.event.time)
+    more_sigma = math.sqrt(_more_density(end.part, least_noise) * left / 3)
+    to_come = beside(to_come, more_sigma * law.restored[:, VELOCITY])
     sigmas = np.linalg.norm(beside(law.restored @ error_root, to_come), axis=1, keepdims=True)
     scaled: Array = law.restored / np.maximum(sigmas, _LEAST_SIGMA)
     return scaled

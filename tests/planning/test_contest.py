@@ -1,0 +1,93 @@
+"""A joint plan is never worse than what it could have chosen."""
+
+import random
+from functools import cache
+
+import pytest
+from helpers import deck_text, missions_of
+from mission_decks import FROM_LAUNCH, MARS_2020, MARS_LANDER, warnings_of
+
+from step5.batch import run_missions
+
+WITHIN = 1.02
+FIVE = "CORRECT = 'LAST+15', 'LAST+120', 45, 8, 2, TURNAROUND = 24"
+VIKING = f"""{FROM_LAUNCH} TOUR = EARTH, MARS, ALTITUDES = 1513
+  DATES = '1975-08-20 21:55', '1976-06-19 23:00'
+"""
+
+
+@cache
+def swept(base, *groups):
+    missions = run_missions(missions_of(deck_text(*groups, base=base)))
+    assert [each.failure for each in missions] == [""] * len(groups)
+    return missions
+
+
+def dv99(mission):
+    return mission.last.total.dv99_m_s - mission.last.total.planned_m_s
+
+
+def delivery(mission):
+    return mission.corrections[-1].target_rms_km
+
+
+def test_a_launch_aimed_aside_is_no_dearer_for_a_plan_or_for_one_more_correction():
+    groups = (
+        f"{FIVE}, IMPACT_LIMIT = 1E-4",
+        "GUIDANCE = JOINT",
+        "CORRECT = 'LAST+15', 'LAST+120', 45, 8",
+    )
+    single, joint, fewer = swept(MARS_LANDER, *groups)
+    assert dv99(joint) < 0.95 * dv99(single)
+    assert delivery(joint) < WITHIN * delivery(single)
+    assert dv99(joint) < WITHIN * dv99(fewer) + joint.corrections[-1].dv99_m_s
+    assert joint.last.uncorrected.atmosphere_probability == pytest.approx(1e-4, rel=1e-3)
+
+
+def test_less_noise_costs_no_more_and_delivers_no_worse():
+    groups = f"{FIVE}, GUIDANCE = JOINT", "SIGMA_NOISE = 1E-12", "SIGMA_NOISE = 0"
+    usual, *quieter = swept(MARS_LANDER, *groups)
+    for each in quieter:
+        assert dv99(each) < WITHIN * dv99(usual)
+        assert delivery(each) < delivery(usual)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_on_a_random_mission_each_advantage_costs_no_more(seed):
+    draw = random.Random(seed)
+    engine, times = draw.choice([0.001, 0.005, 0.0167]), draw.choice(["60, 10", "70, 20, 5"])
+    drawn = f"""OBSERVE = RANGE, RATE, DDOR, SIGMA_INJECTION = {draw.choice([1, 3, 10])}
+      SIGMA_PLANETS = {draw.choice([0, 20])}, TURNAROUND = {draw.choice([0, 24])}
+      SIGMA_KAPPA = {engine}, SIGMA_GAMMA = {engine}, CORRECT = 'LAST+15', {times}"""
+    advantages = (
+        "GUIDANCE = JOINT",
+        "SIGMA_RANGE = 3, SIGMA_RATE = 0.1, SIGMA_DDOR = 0.5",
+        f"SIGMA_KAPPA = {engine / 3}, SIGMA_GAMMA = {engine / 3}",
+        "SIGMA_NOISE = 1E-12",
+        f"CORRECT = BEST, {times.split()[-1]}, CORRECTIONS = {times.count(',') + 2}",
+    )
+    missions = swept((MARS_LANDER, MARS_2020, VIKING)[seed], drawn, *advantages)
+    for before, after, advantage in zip(missions, missions[1:], advantages, strict=False):
+        assert dv99(after) < WITHIN * dv99(before), advantage
+    assert delivery(missions[1]) < WITHIN * delivery(missions[0])
+
+
+def test_the_offset_of_a_launch_does_not_hold_the_search_to_its_first_dates():
+    base = f"""{FROM_LAUNCH} TOUR = EARTH, VENUS, DATES = '2005-11-09', '2006-04-11'
+      ALTITUDES = 400, SIGMA_KAPPA = 0.005, SIGMA_GAMMA = 0.007, SIGMA_NOISE = 1E-10
+      IMPACT_LIMIT = 1E-4"""
+    cards = "SIGMA_INJECTION = 10, GUIDANCE = JOINT, CORRECT = 'LAST+15', 45, 8"
+    given, chosen = swept(base, cards, "CORRECT = BEST, 8")
+    assert dv99(chosen) < WITHIN * dv99(given)
+
+
+def test_a_limit_on_the_corrections_that_costs_much_is_told():
+    groups = "CORRECT = BEST, 20, 8, 2", "CORRECT = BEST, 2, TURNAROUND = 24", "CORRECTIONS = 4"
+    used_up, three, four = swept(MARS_LANDER, *groups)
+    assert "use up CORRECTIONS = 3, so 'BEST' has no date to choose" in warnings_of(used_up)
+    assert "sigmas" not in warnings_of(used_up)
+
+    sums = [sum(burn.dv_rms_m_s for burn in each.corrections) for each in (three, four)]
+    told = warnings_of(three).partition("than CORRECTIONS = 3 allows would save about ")[2]
+    assert float(told.partition("%")[0]) == pytest.approx(100 * (1 - sums[1] / sums[0]), abs=5)
+    assert "CORRECTIONS" not in warnings_of(four)

@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+import f90nml
 import numpy as np
 
 from ..common.inputs import VARIABLES
@@ -20,6 +21,7 @@ from .writer import assignment_cards, constant
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*(\([0-9:, ]*\))?")
 _MOST_ITEMS, _DEEPEST = 2 * limits.LIST_LENGTH, 8
+_NULL = "1*"
 _OFF_A_CARD = re.compile(r"[\n\r\0]")
 
 
@@ -37,7 +39,7 @@ def punch(cases: Iterable[Mapping[str, Any]]) -> list[list[str]]:
             try:
                 if not (isinstance(name, str) and _NAME.fullmatch(name)):
                     raise ValueError("this is not the name of a variable")
-                cards += assignment_cards(_label(case, name), _listed(name, value) or ["'NONE'"])
+                cards += assignment_cards(_label(case, name), _spelt(case, name, value))
             except ValueError as error:
                 faults.append(f"cases[{place}]: {shortened(printable(str(name)), 60)}: {error}")
         groups.append([*cards, "/"])
@@ -48,10 +50,23 @@ def punch(cases: Iterable[Mapping[str, Any]]) -> list[list[str]]:
 
 def _label(case: Mapping[str, Any], name: str) -> str:
     """Return a variable's name with its subscript, which f90nml keeps apart from the values."""
-    starts = getattr(case, "start_index", {}).get(name, [None])
+    starts = getattr(case, "start_index", {}).get(name)
+    if not starts:
+        return name.upper()
     if len(starts) > 1:
         raise ValueError("f90nml has read it with two subscripts; give its values as one list")
-    return name.upper() if starts[0] is None else f"{name.upper()}({starts[0]})"
+    return f"{name.upper()}({':' if starts[0] is None else starts[0]})"
+
+
+def _spelt(case: Mapping[str, Any], name: str, value: Any) -> list[str]:
+    """Return the items of a value. None is a null value, which leaves its element as it was.
+
+    f90nml gives it so. Only as the whole value in any other mapping is it 'NONE'.
+    """
+    items = _listed(name, value)
+    if not items or (items == [_NULL] and not isinstance(case, f90nml.Namelist)):
+        return ["'NONE'"]
+    return items
 
 
 def _listed(name: str, value: Any) -> list[str]:
@@ -74,7 +89,7 @@ def _items(value: Any, depth: int) -> Iterator[str]:
     """
     kind = type(value).__name__
     if value is None:
-        yield "'NONE'"
+        yield _NULL
     elif value is np.ma.masked:
         raise ValueError("a masked value has no number")
     elif isinstance(value, date | str):

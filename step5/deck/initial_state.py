@@ -1,5 +1,6 @@
 """Fills in the state and its covariances at START from an OPM, and from the deck's matrices."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -16,8 +17,9 @@ from ..sky.constants import DAY, METRE
 from ..sky.dates import moment
 from ..system.errors import InputError
 from .checks import NEEDS_REAL_SKY
-from .opm import Message, read_opm
+from .opm import KNOWN_VERSIONS, Message, read_opm
 
+_AT_STOP = 1e-6  # days
 _BARYCENTRE = ("SOLAR SYSTEM BARYCENTER", "SSB")
 _NO_SMALL_BODY = {*LARGE_MOONS, "SUN", "SOLAR", "SSB", "BARYCENTRE", "EMB", "GEOCENTER"}
 _NO_SMALL_CODE = re.compile(r"\d{1,3}|.*L[1-5]")  # NAIF's of a planet or moon; a libration point
@@ -49,6 +51,12 @@ def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list
     inputs = replace(
         inputs, state=tuple((back @ state).tolist()), start=round(start, 9), origin=origin
     )
+    cautions += _check_manoeuvres(inputs, message)
+    if message.version not in KNOWN_VERSIONS:
+        cautions.append(
+            f"the OPM's version is {message.version or 'blank'}, where the standard has "
+            f"{', '.join(KNOWN_VERSIONS)}; it is read as the last of those"
+        )
     if message.unused:
         cautions.append(f"these parts of the OPM are not used: {', '.join(message.unused)}")
     if message.covariance is not None and inputs.p0_matrix:
@@ -62,6 +70,24 @@ def with_message(inputs: Inputs, given: Mapping[str, Any]) -> tuple[Inputs, list
                 "planet: the planet's own error, P0(7:9), is not added to it"
             )
     return inputs, cautions
+
+
+def _check_manoeuvres(inputs: Inputs, message: Message) -> Iterator[str]:
+    """Yield a caution for a manoeuvre after the run. Raise InputError for one during it."""
+    if not message.ignitions:
+        return
+    days = inputs.encounter - min(message.ignitions)
+    if days > inputs.stop + _AT_STOP:
+        remedy = "use a message from after it"
+        if days < inputs.start:
+            remedy += f", or end the run before it, with STOP = {math.ceil(days * 1e3) / 1e3:g}"
+        raise InputError(
+            f"the OPM has a manoeuvre (MAN_EPOCH_IGNITION) at {moment(days)} that is not over by "
+            f"its EPOCH, and the nominal trajectory has no burns; {remedy}",
+            *("OPM", "STOP"),
+        )
+    caution = f"the OPM's manoeuvres from {moment(days)} on come after STOP, and are not used"
+    yield caution + ("; the flyby is the one that there would be without them" if days > 0 else "")
 
 
 def _check_centre(inputs: Inputs, message: Message) -> Iterator[str]:

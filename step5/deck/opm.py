@@ -1,5 +1,6 @@
 """Reads a CCSDS Orbit Parameter Message (502.0-B-3), in keyword or XML form."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
@@ -43,6 +44,14 @@ _SCALES = ("UTC", "TAI", "TT", "TDB", "GPS")
 _DIVIDERS = {
     f"{part}_{end}" for part in ("META", "DATA", "COVARIANCE") for end in ("START", "STOP")
 }
+_OTHER_MESSAGES = {
+    "OEM": "an ephemeris of many states",
+    "OMM": "a set of mean elements",
+    "OCM": "a comprehensive orbit message",
+    "TDM": "a file of tracking data",
+}
+_OTHER_MESSAGE = re.compile(rf"CCSDS_({'|'.join(_OTHER_MESSAGES)})_VERS")
+KNOWN_VERSIONS = ("1.0", "2.0", "3.0")
 _MOST_NAMED = 8  # of the keywords that are not used
 
 
@@ -60,6 +69,8 @@ class Message(NamedTuple):
     state: Array  # (6,) km, km/s
     covariance: Array | None  # (6, 6)
     unused: list[str]  # keywords
+    version: str
+    ignitions: list[float]  # Julian dates, of the manoeuvres that are not over by its date
 
 
 def read_opm(path: Path) -> Message:
@@ -86,6 +97,12 @@ def _read(path: Path, _version: Hashable) -> Message | str:
 
 
 def _entries(text: str) -> list[Entry]:
+    other = _OTHER_MESSAGE.search(text)
+    if other and "CCSDS_OPM_VERS" not in text.upper():
+        raise ValueError(
+            f"it is {_OTHER_MESSAGES[other[1]]} ({other[1]}), not an Orbit Parameter Message; "
+            "give one state as STATE, with its time as START"
+        )
     if text.lstrip().startswith("<"):
         return list(_xml_entries(text.lstrip()))
     entries = []
@@ -137,12 +154,9 @@ def _message(entries: list[Entry]) -> Message:
     if len(unused) > _MOST_NAMED:
         unused[_MOST_NAMED:] = [f"{len(unused) - _MOST_NAMED} more"]
     unused = [shortened(name, 40) for name in unused]
-    if any(each.keyword.startswith("MAN_") for each in entries):
-        if max(_ends_of_burns(entries, scale), default=date) >= date:
-            raise ValueError(
-                "it has a manoeuvre (MAN_EPOCH_IGNITION) that is not over by its EPOCH, and the "
-                "nominal trajectory has no burns; use a message from after the manoeuvre"
-            )
+    burns = _burns(entries, scale)
+    ignitions = [ignition for ignition, end in burns if end >= date]
+    if len(ignitions) < len(burns):
         unused.append("the manoeuvres before its EPOCH")
 
     state = np.array([_number(found[name], unit) for name, unit in _STATE_UNITS.items()])
@@ -153,7 +167,8 @@ def _message(entries: list[Entry]) -> Message:
         frame = word("COV_REF_FRAME", frames) if "COV_REF_FRAME" in found else _INERTIAL[0]
         turn = np.kron(np.eye(2), _axes(frame, state))
         covariance = turn @ covariance_matrix("OPM", values) @ turn.T
-    return Message(shortened(_words(found["CENTER_NAME"]), 60), date, state, covariance, unused)
+    centre, version = (shortened(_words(found[x]), 60) for x in ("CENTER_NAME", "CCSDS_OPM_VERS"))
+    return Message(centre, date, state, covariance, unused, version, ignitions)
 
 
 def _words(entry: Entry) -> str:
@@ -161,17 +176,19 @@ def _words(entry: Entry) -> str:
     return " ".join(entry.value.replace("_", " ").upper().split())
 
 
-def _ends_of_burns(entries: list[Entry], scale: str) -> list[float]:
-    """Return the Julian date at which each manoeuvre ends: its ignition plus its duration."""
-    ends = []
+def _burns(entries: list[Entry], scale: str) -> list[tuple[float, float]]:
+    """Return the Julian dates at which each manoeuvre begins and ends."""
+    burns = []
     for each in entries:
         if each.keyword == "MAN_EPOCH_IGNITION":
-            ends.append(_date(each, scale))
+            ignition = _date(each, scale)
+            burns.append((ignition, ignition))
         elif each.keyword == "MAN_DURATION":
-            if not ends:
+            if not burns:
                 raise ValueError("it has a MAN_DURATION before any MAN_EPOCH_IGNITION")
-            ends[-1] += max(_number(each, "s"), 0.0) / DAY
-    return ends
+            ignition, end = burns.pop()
+            burns.append((ignition, end + max(_number(each, "s"), 0.0) / DAY))
+    return burns
 
 
 def _by_keyword(entries: list[Entry]) -> dict[str, Entry]:

@@ -10,6 +10,7 @@ import f90nml
 
 from ..common.inputs import DATE_RANGE, TIMES
 from ..common.variable import Kind, Variable
+from ..sky.dates import calendar
 from ..system import limits
 from ..system.text import shortened, suggestion
 from .date_reading import After, read_date, read_time
@@ -20,6 +21,8 @@ from .groups import Item
 _NUMBER = re.compile(
     r"[-+]?(?:(?:\d+\.\d*|\.\d+)(?:[ED] ?[-+]?\d+|[-+]\d+)?|\d+(?:[ED] ?[-+]?\d+)?)", re.I | re.A
 )
+_MJD_ORIGIN, _GMAT_ORIGIN = 2400000.5, 2430000.0  # Julian dates
+_EARLIEST_MODIFIED = 6_000  # days: GMAT begins with Sputnik
 _LONGEST_NUMBER = 60
 _ALIKE = 0.7  # any less, and a name is more likely another thing than a misspelling
 _LOGICALS = frozenset(
@@ -105,9 +108,22 @@ def range_fault(name: str, variable: Variable, element: int, value: float | str 
     unit = allowed.unit or variable.unit
     fault = f"{label} is {value:.10g}; expected {allowed.low:.10g} to {allowed.high:.10g}"
     fault += f" ({unit})" if unit else ""
-    if (allowed is DATE_RANGE or name in TIMES) and 15_000 < value < 125_000:
-        fault += f"; if that is a modified Julian date, write 'MJD {value:.13g}'"
+    if allowed is DATE_RANGE or name in TIMES:
+        fault += _as_modified_date(value)
     return fault
+
+
+def _as_modified_date(days: float) -> str:
+    """Return the two dates that a modified Julian date may stand for, and how each is written."""
+    usual, gmat = days + _MJD_ORIGIN, days + _GMAT_ORIGIN
+    if days < _EARLIEST_MODIFIED or usual not in DATE_RANGE:
+        return ""
+    hint = (
+        f"; as a modified Julian date that is {calendar(usual):%Y-%m-%d}: write 'MJD {days:.13g}'"
+    )
+    if gmat in DATE_RANGE:
+        hint += f"; as GMAT's ModJulian it is {calendar(gmat):%Y-%m-%d}: write {gmat:.15g}"
+    return hint
 
 
 def _gap(before: Item, after: Item) -> int:

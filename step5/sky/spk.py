@@ -1,5 +1,6 @@
 """Reads JPL's planetary ephemerides: SPK files of types 2 and 3, by NAIF's rules of priority."""
 
+import re
 import struct
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -33,6 +34,17 @@ _CODES = MappingProxyType(
 _J2000_FRAME = 1
 _SERIES = MappingProxyType({2: 3, 3: 6})  # in each record, by the types that can be read
 _SUMMARY_SHAPES = (struct.pack("<2i", 2, 6), struct.pack(">2i", 2, 6))  # an SPK file's ND and NI
+_HEAD_BYTES = 1024
+_GIVE_SPK = "EPHEMERIS needs an SPK file, such as de440.bsp, or 'DE421' or 'DE440'"
+# How the files that are mistaken for an SPK file begin, and what each is.
+_OTHER_FILES = (
+    (rb"\A\s*JPL Planetary Ephemeris", f"an ephemeris in JPL's own binary form; {_GIVE_SPK}"),
+    (rb"\A\s*KSIZE=", f"the header of an ephemeris in JPL's own text form; {_GIVE_SPK}"),
+    (rb"\ADAFETF", "a SPICE transfer file; NAIF's program tobin makes an SPK file of it"),
+    (rb"\AKPL/MK|KERNELS_TO_LOAD", "a SPICE meta-kernel; give the planets' SPK file that it names"),
+    (rb"\A(KPL/|DAF/(?!SPK)|DAS/)", f"another kind of SPICE kernel; {_GIVE_SPK}"),
+    (rb"\A(\x1f\x8b|PK\x03\x04)", "a compressed file; unpack it, and give the SPK file inside"),
+)
 
 
 class Segment(NamedTuple):
@@ -173,7 +185,11 @@ def _opened(file: Path) -> Iterator[Any]:
             "a real ephemeris needs jplephem: run `pip install jplephem`"
         ) from None
     with _explained(file), file.open("rb") as stream:
-        if stream.read(16)[8:] not in _SUMMARY_SHAPES:
+        head = stream.read(_HEAD_BYTES)
+        for marks, what in _OTHER_FILES:
+            if re.search(marks, head):
+                raise EphemerisError(f"{file.name} is {what}")
+        if head[8:16] not in _SUMMARY_SHAPES:
             raise ValueError(file)
         yield DAF(stream)
 

@@ -120,5 +120,26 @@ def test_a_line_of_a_message_that_is_no_assignment(message, line):
 def test_each_manoeuvre_has_its_own_duration(message):
     burns = [f"MAN_EPOCH_IGNITION = 2031-02-{day}T00:00:00\n" for day in ("01", "02", "24")]
     assert read_opm(message(more="".join(burns) + "MAN_DURATION = 86400")).date == 2462923.5
-    with pytest.raises(InputError, match="not over by its EPOCH"):
-        read_opm(message(more="".join(burns) + "MAN_DURATION = 259200"))
+    message(more="".join(burns) + "MAN_DURATION = 259200")
+    with pytest.raises(DeckError, match="not over by its EPOCH"):
+        case_of("", FROM_OPM)
+
+
+def test_a_manoeuvre_is_refused_only_within_the_run(message):
+    message(more="MAN_EPOCH_IGNITION = 2031-03-05T00:00:00")
+    assert "manoeuvres from E+4 on come after STOP" in case_of("", FROM_OPM).cautions[0]
+    with pytest.raises(DeckError, match="end the run before it, with STOP = -4"):
+        case_of("STOP = -5", FROM_OPM)
+    message(more="MAN_EPOCH_IGNITION = 2031-02-28T00:00:00")
+    assert "that there would be without them" in case_of("STOP = 1", FROM_OPM).cautions[0]
+
+
+def test_a_version_that_the_standard_lacks_is_named_and_an_ephemeris_is_refused_as_that(message):
+    path = message()
+    assert not any("version" in each for each in case_of("", FROM_OPM).cautions)
+    path.write_text(path.read_text().replace("2.0", "9.00"))
+    assert "the OPM's version is 9.00" in case_of("", FROM_OPM).cautions[0]
+    for text in ("CCSDS_OEM_VERS = 2.0\n2031-02-26 1 2 3 4 5 6", '<oem id="CCSDS_OEM_VERS"/>'):
+        path.write_text(text)
+        with pytest.raises(DeckError, match=r"many states \(OEM\).* give one state as STATE"):
+            case_of("", FROM_OPM)

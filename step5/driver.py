@@ -19,6 +19,7 @@ from .common.nominal import Nominal
 from .common.state_rows import MOTION
 from .common.tape import Tape
 from .common.trials import Loss, Trials
+from .guidance.claims import judge_total
 from .guidance.corrections import as_made, make_correction, propose_correction
 from .guidance.ending import arrive, sample_arrival
 from .guidance.impact import uncorrected
@@ -121,7 +122,7 @@ def main_program(
     # ======================================== FINISH ==========================================
     sum_up(history, pause(covariance))
     history.uncorrected = uncorrected(model, schedule, passages, problem)
-    history.arrival, problem.end = arrive(case, model, covariance, schedule.events[-1], linear)
+    history.arrival, problem.end = arrive(case, model, covariance, schedule, problem)
     history.total = predicted_total(model, problem.end)
     if inputs.survey_first:
         from .guidance.survey import Surveyor  # loaded when wanted, like an overlay
@@ -219,6 +220,9 @@ class Run:
         """Set up a case's run. `before` is the finished run of the case that it follows."""
         self.part, case = part, part.case
         self.history: History = History(case, warnings=list(case.warnings))
+        self._mission: list[History] = (
+            [*before._mission, self.history] if before else [self.history]
+        )
         handover = Handover((), None, {})
         if before:
             if before.history.failure or not before.pause:
@@ -227,6 +231,8 @@ class Run:
                 handover = before.pause.handover
         self.pause: Pause | None = None  # the latest
         self.finished = bool(self.history.failure)
+        if self.finished:
+            judge_total(self._mission)
         self._program = main_program(self.history, part, guidance, handover, jobs)
 
     def resume(self, answer: bool = YES) -> None:
@@ -241,6 +247,8 @@ class Run:
         if self.history.failure:
             self.finished = True
             self.sum_up()
+        if self.finished:
+            judge_total(self._mission)
 
     def sum_up(self) -> History:
         if self.pause:

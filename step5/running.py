@@ -1,5 +1,6 @@
 """Runs deck files for `step5 run` and `step5 verify`: one by itself, or several side by side."""
 
+import math
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
@@ -160,12 +161,19 @@ def _complaints(flown: MissionHistory) -> Iterator[str]:
 
 def _total(flown: MissionHistory) -> Iterator[str]:
     """Yield the line that sums up a budget, if this &CASE group ends one."""
-    case, total = flown.last.case, flown.last.total
-    if total and case.settings.gives_budget and not (flown.failure or case.is_followed):
-        yield (
-            f"case {flown.group.number}: {total.planned_m_s:.1f} m/s planned, "
-            f"{total.dv_mean_m_s:.1f} in the mean, {total.dv99_m_s:.1f} at 99%"
-        )
+    total = flown.last.total
+    if flown.failure or not total or total.is_enough is None:
+        return
+    line = (
+        f"case {flown.group.number}: {total.planned_m_s:.1f} m/s planned, "
+        f"{total.dv_mean_m_s:.1f} in the mean, {total.dv99_m_s:.1f} at 99%"
+    )
+    if math.isfinite(total.propellant99_kg):
+        line += f", or {total.propellant99_kg:.1f} kg of propellant"
+    if total.is_enough:
+        yield f"{line}; that is enough in 99 missions of 100"
+    else:
+        yield f"{line}; that is not what the mission must carry"
 
 
 def _complain(line: str) -> None:

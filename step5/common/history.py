@@ -239,7 +239,7 @@ class Uncorrected:
 
 @dataclass(eq=False)
 class Arrival:
-    """A burn has the first five figures, an entry the next five, and THRUST gives the last."""
+    """A burn has the first five figures, an entry the next five, and THRUST gives the rest."""
 
     kind: str  # the word of ARRIVAL
     julian_date: float
@@ -256,6 +256,7 @@ class Arrival:
     gravity_loss_m_s: float = math.nan  # which `planned_m_s` includes
     burn_duration_s: float = math.nan
     orbit_altitude_km: float = math.nan  # of the periapsis, which such a burn lowers
+    least_altitude_km: float = math.nan  # of the flyby at which too weak an engine would do
 
 
 @dataclass(eq=False)
@@ -269,6 +270,24 @@ class Total:
     offset_m_s: float  # what a launch's offset would add to the plan, if there were no errors
     propellant_mean_kg: float
     propellant99_kg: float
+    is_enough: bool | None = None  # its ΔV99, for the whole mission; None if it is no budget
+
+
+class Doubts(NamedTuple):
+    """What keeps a total from being all that a mission must carry."""
+
+    omissions: tuple[str, ...] = ()  # a phrase for each cost that it leaves out
+    beyond_linear: str = ""  # a phrase for the first spread that is too wide for linear theory
+    have_trials_failed: bool = False
+
+    @property
+    def sentences(self) -> list[str]:
+        told = [f"It leaves out {'; '.join(self.omissions)}"] if self.omissions else []
+        if self.beyond_linear:
+            told.append(f"It is beyond linear theory: {self.beyond_linear}")
+        if self.have_trials_failed:
+            told.append("The trials do not bear it out")
+        return told
 
 
 @dataclass(eq=False)
@@ -372,6 +391,7 @@ class History:
     uncorrected: Uncorrected | None = None  # in a mission from its launch
     arrival: Arrival | None = None
     total: Total | None = None
+    doubts: Doubts = Doubts()  # of the mission so far
     survey: list[SurveyPoint] = field(default_factory=list)
     optimum: SurveyPoint | None = None
     monte_carlo: MonteCarlo | None = None

@@ -586,6 +586,14 @@ class Inputs:
         belongs=_AIM,
         unless=(*_FITTED, Override.AIM_POINT),
     )
+    estimate: Numbers | None = _real(
+        "initial estimate of STATE_ERROR",
+        "km, km/s, km",
+        *_STATE,
+        *(_DISTANCE,) * 3,
+        belongs=_ARRIVAL,
+        unless=(Override.FOLLOW_MOTION, Override.SAME_FLYBY),
+    )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.

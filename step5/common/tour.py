@@ -10,6 +10,8 @@ from ..sky.conic import Conic
 from ..sky.dates import DATE_DECIMALS, instant
 from .inputs import Inputs
 
+WORRYING_BURN = 0.05  # km/s: an unplanned burn from rounded dates and missing forces is smaller
+
 
 @dataclass(frozen=True)
 class Leg:

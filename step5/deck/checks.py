@@ -102,6 +102,8 @@ def warnings_on(inputs: Inputs) -> list[str]:
         )
     if inputs.random_error and any(inputs.state_error):
         warnings.append("RANDOM_ERROR is on, so STATE_ERROR is not used")
+    if inputs.random_error and inputs.estimate:
+        warnings.append("RANDOM_ERROR is on, so ESTIMATE is not used")
     if not inputs.carry_s:
         warnings.append(
             "CARRY_S = F imitates a probable fault of the 1971 program: each correction is priced "

@@ -1,14 +1,16 @@
 """The end of a mission: the size of its arrival burn, or the angle of its entry."""
 
 import math
+from bisect import bisect
 
 import numpy as np
 
 from ..common.case import Case
-from ..common.covariance import ERROR, Covariance
+from ..common.covariance import Covariance
+from ..common.engine import Propulsion
 from ..common.history import Arrival
-from ..common.linear import Linearisation
-from ..common.schedule import Event
+from ..common.linear import Linearisation, LinearProblem
+from ..common.schedule import Event, Schedule
 from ..common.tour import Ending
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
@@ -24,14 +26,16 @@ from ..navigation.own_time import (
     to_own_periapsis,
 )
 from ..navigation.passages import target_partials
+from ..navigation.scheduling import information_lag
 from ..navigation.simulation import of_survivors, recall_entered
 from ..navigation.target_flights import fly_to_target
 from ..numerics.distributions import BurnSize
 from ..numerics.sampler import Streams
+from ..numerics.square_root import widen
 from ..numerics.vectors import Array, covariance_of
 from ..sky.bplane import Hyperbola
-from ..sky.constants import GRAZING_DEGREES, METRE
-from ..trajectory.capture import Capture, best_capture
+from ..sky.constants import DAY, GRAZING_DEGREES, METRE
+from ..trajectory.capture import best_capture, least_altitude
 from .samples import Samples
 from .total import predicted_total
 
@@ -44,7 +48,7 @@ def own_ending(case: Case) -> Ending | None:
 
 
 def arrive(
-    case: Case, model: Model, covariance: Covariance, event: Event, linear: Linearisation
+    case: Case, model: Model, covariance: Covariance, schedule: Schedule, problem: LinearProblem
 ) -> tuple[Arrival | None, Covariance]:
     """Predict the arrival from the case's last event, if the case has one.
 
@@ -53,7 +57,8 @@ def arrive(
     ending = own_ending(case)
     if not ending:
         return None, covariance
-    linear = _measured_at_entry(ending, event, linear)
+    event = schedule.events[-1]
+    linear = _measured_at_entry(ending, event, problem.linearisations[-1])
     to_state, to_come = _arrival_partials(model, ending, event, linear)
 
     def sigma(root: Array) -> float:
@@ -65,15 +70,19 @@ def arrive(
         _describe_entry(arrival, model, ending, event, linear)
         if arrival.flight_path_angle_deg < -GRAZING_DEGREES:
             arrival.flight_path_angle_sigma_deg = math.hypot(spread, offset)
-            arrival.knowledge_sigma_deg = sigma(covariance.spread[ERROR])
+            arrival.knowledge_sigma_deg = sigma(_error_as_known(case, model, schedule, problem))
         return arrival, covariance
 
     burn = ending.burn
-    if capture := _finite_capture(model, ending, covariance):
+    spacecraft = _at_the_capture(model, covariance)
+    flight = model.hosts.own, model.conic, ending.axis
+    if spacecraft and (capture := best_capture(*flight, spacecraft)):
         burn += capture.gravity_loss
         arrival.gravity_loss_m_s = capture.gravity_loss / METRE
         arrival.burn_duration_s = capture.duration
         arrival.orbit_altitude_km = capture.periapsis - model.hosts.own.radius
+    elif spacecraft and model.hosts.own.gm:
+        arrival.least_altitude_km = least_altitude(*flight, spacecraft)
     size = BurnSize(np.diag([(spread / METRE) ** 2, 0, 0]), np.eye(3)[0] * (burn + offset) / METRE)
     arrival.planned_m_s = burn / METRE
     arrival.dv_rms_m_s = math.hypot(spread, offset) / METRE
@@ -101,6 +110,23 @@ def _arrival_partials(
     return to_state, to_come
 
 
+def _error_as_known(case: Case, model: Model, schedule: Schedule, problem: LinearProblem) -> Array:
+    """Return the root of the last event's error, from data as old at the entry as the lag says."""
+    assert case.ending is not None
+    times = [event.time for event in schedule.events]
+    lag = information_lag(case.inputs, model, times[-1])
+    entry = max((case.ending.date - case.inputs.encounter) * DAY, times[-1])
+    last_data = max(bisect(times, entry - lag) - 1, 0)
+    root = problem.updates[last_data].error_root
+    for number in range(last_data, len(times)):
+        if number > last_data:
+            linear = problem.linearisations[number]
+            root = widen(linear.phi @ root, linear.noise_root)
+        if firing := problem.firings.get(number):
+            root = widen(root, model.layout.selector("VELOCITY").T @ firing.execution_root)
+    return root
+
+
 def _describe_entry(
     arrival: Arrival, model: Model, ending: Ending, event: Event, linear: Linearisation
 ) -> None:
@@ -114,16 +140,12 @@ def _describe_entry(
     arrival.flight_path_angle_deg = _measure(ending)(hyperbola, 0.0).item()
 
 
-def _finite_capture(model: Model, ending: Ending, covariance: Covariance) -> Capture | None:
-    """Fly the burn into orbit with THRUST, at the mean mass that the earlier burns leave.
-
-    Return None if there is no THRUST, or it is too weak.
-    """
+def _at_the_capture(model: Model, covariance: Covariance) -> Propulsion | None:
+    """Return the spacecraft at the mean mass that the earlier burns leave, if it has a THRUST."""
     if not (model.propulsion and model.propulsion.thrust):
         return None
     so_far = predicted_total(model, covariance)
-    spacecraft = model.propulsion.after(so_far.dv_mean_m_s * METRE if so_far else 0.0)
-    return best_capture(model.hosts.own, model.conic, ending.axis, spacecraft)
+    return model.propulsion.after(so_far.dv_mean_m_s * METRE if so_far else 0.0)
 
 
 def arrival_burn_partials(last: Case, case: Case, model: Model, linear: Linearisation) -> Array:

@@ -54,9 +54,9 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
     printer.table(heading, columns, rows, note)
     if last.total:
         totals(printer, last.total, sample, mission)
-    elif omitted := claims.omissions(mission):
+    elif omitted := last.doubts.omissions:
         printer.sentences("", [f"this leaves out {'; '.join(omitted)}"])
-    printer.sentences("", [*_launch_aim(mission), *_gravity_loss(last)])
+    printer.sentences("", [*_unplanned_share(last), *_launch_aim(mission), *_gravity_loss(last)])
     if last.arrival and last.arrival.kind == "ENTRY":
         arrival(printer, last)
     if sample:
@@ -89,20 +89,21 @@ def totals(
 
 def _claim(total: Total, mission: Sequence[History]) -> str:
     """Say how much to carry, or why the total is not that."""
-    doubts = []
-    if omitted := claims.omissions(mission):
-        doubts.append(f"It leaves out {'; '.join(omitted)}.")
-    if too_large := next(claims.beyond_linear(mission), None):
-        doubts.append(f"It is beyond linear theory: {too_large}.")
-    if claims.have_trials_failed(mission):
-        doubts.append("The trials do not bear it out.")
-    if doubts:
-        return " ".join(["This total is not what the mission must carry.", *doubts])
+    if doubts := mission[-1].doubts.sentences:
+        return ". ".join(["This total is not what the mission must carry", *doubts]) + "."
     claim = f"To carry {_SPEED(total.dv99_m_s)} m/s is enough in 99 missions of 100."
     if not math.isnan(total.propellant99_kg):
         mass = mission[0].case.inputs.mass
         claim += f" That takes {_KG(total.propellant99_kg)} kg of propellant, out of {mass:g} kg."
     return claim
+
+
+def _unplanned_share(last: History) -> Iterator[str]:
+    if unplanned := claims.suspect_unplanned_m_s(last):
+        yield (
+            f"of that total, {_SPEED(unplanned)} m/s are unplanned burns, which may come only from "
+            "a wrong date or altitude"
+        )
 
 
 def _launch_aim(mission: Sequence[History]) -> Iterator[str]:

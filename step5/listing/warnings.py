@@ -1,12 +1,13 @@
 """What a reader should know before trusting the numbers of a case."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..common.history import History
 from ..common.mission import MissionHistory
 from ..guidance.budget import dear_dates
-from ..guidance.claims import beyond_linear, is_engine_too_weak
+from ..guidance.claims import is_engine_too_weak
 from ..navigation.scheduling import tracking_grids
 from ..sky.bodies import ATMOSPHERES
 from ..sky.constants import HOUR
@@ -28,21 +29,54 @@ def group_warnings(flown: MissionHistory) -> list[str]:
 
 def cautions_of_run(flown: MissionHistory) -> list[str]:
     """Return the cautions that only a run of one &CASE group can show."""
-    by_leg = [
-        [*_all_hidden(each), *_loose_arrival_time(each), *_rounded_data(each)] for each in flown.own
-    ]
+    finders = _all_hidden, _loose_arrival_time, _rounded_data, _too_few_corrections, _higher_capture
+    by_leg = [[told for find in finders for told in find(each)] for each in flown.own]
     cautions = told_once(by_leg) if flown.each else by_leg[0]
-    case = flown.last.case
-    if case.settings.gives_budget:  # for another case, its preparation tells of its half turns
+    if flown.last.case.settings.gives_budget:  # for another case, its preparation tells of those
         cautions += _dear_dates(flown.own)
-    has_total = flown.last.total and case.settings.totals_every_burn and not case.is_followed
-    too_large = next(beyond_linear(flown.histories), None) if has_total else None
-    if too_large:
-        remedy = "CORRECT = 'BEST' chooses corrections that would mend that"
-        if case.inputs.chooses_dates:
-            remedy = "check the sigmas, and the latest time in CORRECT"
-        cautions.append(f"the total is beyond linear theory: {too_large}; {remedy}")
-    return cautions
+    return [*cautions, *_doubted_total(flown)]
+
+
+def _doubted_total(flown: MissionHistory) -> Iterator[str]:
+    """Tell what the listing says against a mission's total, and what may mend it."""
+    case, total, doubts = flown.last.case, flown.last.total, flown.last.doubts
+    if case.is_followed or not case.settings.totals_every_burn:
+        return
+    if doubts.beyond_linear:
+        doubts = doubts._replace(beyond_linear=f"{doubts.beyond_linear}; {_remedy(flown)}")
+    if not total:
+        if doubts.omissions and not flown.failure:
+            yield f"this leaves out {'; '.join(doubts.omissions)}"
+    elif total.is_enough is False:
+        yield ". ".join(["this total is not what the mission must carry", *doubts.sentences])
+    elif doubts.beyond_linear:  # the listing makes no claim for this total
+        yield f"the total is beyond linear theory: {doubts.beyond_linear}"
+
+
+def _remedy(flown: MissionHistory) -> str:
+    """Say what may bring a total back within linear theory."""
+    if any(each.case.saving_of_one_more for each in flown.histories):
+        return "raise CORRECTIONS"
+    if flown.last.case.inputs.chooses_dates:
+        return "check the sigmas, CORRECTIONS, and the latest time in CORRECT"
+    return "CORRECT = 'BEST' chooses corrections that would mend that"
+
+
+def _too_few_corrections(history: History) -> Iterator[str]:
+    if saving := history.case.saving_of_one_more:
+        inputs = history.case.inputs
+        yield (
+            f"one more correction before {inputs.planet} than CORRECTIONS = {inputs.corrections} "
+            f"allows would save about {saving:.0%} of the corrections' rms sizes; raise CORRECTIONS"
+        )
+
+
+def _higher_capture(history: History) -> Iterator[str]:
+    if history.arrival and math.isfinite(altitude := history.arrival.least_altitude_km):
+        yield (
+            f"this engine would make the capture at {history.case.inputs.planet} from a flyby at "
+            f"an altitude of {altitude:.0f} km or more"
+        )
 
 
 def _dear_dates(histories: Sequence[History]) -> Iterator[str]:

@@ -107,7 +107,7 @@ def _events(
     last_data = []
     cutoffs = defaultdict(list)  # by event: the corrections that use no later data
     for time in times:
-        cutoff = time - _information_lag(inputs, model, time)
+        cutoff = time - information_lag(inputs, model, time)
         last_data.append(max(bisect.bisect(times, cutoff) - 1, 0))
         if time in corrections:
             cutoffs[last_data[-1]].append(corrections[time])
@@ -161,14 +161,14 @@ def first_use(inputs: Inputs, model: Model, event: Event) -> float:
     """Return the days to go at which a correction can first use the data of an event."""
     time = event.time
     for _ in range(3):  # the light time changes by a part in 10,000 of the lag
-        time = event.time + _information_lag(inputs, model, time)
+        time = event.time + information_lag(inputs, model, time)
     if time == event.time:
         return event.days_to_go
     # The next time that the listing can print, so that it can be copied into CORRECT.
     return math.floor(days_to_go(time + _TIME_ROUNDING) * _PRINTED_PER_DAY) / _PRINTED_PER_DAY
 
 
-def _information_lag(inputs: Inputs, model: Model, time: float) -> float:
+def information_lag(inputs: Inputs, model: Model, time: float) -> float:
     """Return the age (s) of the newest data that a correction at `time` can use."""
     age = inputs.turnaround * HOUR
     if inputs.light_lag:

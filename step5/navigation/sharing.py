@@ -13,7 +13,8 @@ from ..common.tour import Arc
 _WITHOUT_EFFECT = {
     *(name for name in VARIABLES if name.startswith("SIGMA_") and name != "SIGMA_NOISE"),
     *("P0", "S0", "P0_MATRIX", "S0_MATRIX", "COMPRESSION", "CONSIDER", "IGNORE", "BUDGET"),
-    *("STATE_ERROR", "RANDOM_ERROR", "SEED", "TRIALS", "TARGET", "CARRY_S", "OPTIMIZE"),
+    *("STATE_ERROR", "ESTIMATE", "RANDOM_ERROR", "SEED", "TRIALS", "TARGET"),
+    *("CARRY_S", "OPTIMIZE"),
     *("MASS", "ISP", "THRUST", "MAIN_ENGINE", "IMPACT_LIMIT"),
     *("TITLE", "PRINT_INTERVAL", "PLOT"),
 }

@@ -7,7 +7,7 @@ import numpy as np
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, LinearProblem, Update
 from ..common.schedule import Event, Step
-from ..common.state_rows import MOTION, POSITION, VELOCITY
+from ..common.state_rows import MOTION, POSITION, REPORT_STATE, VELOCITY
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
 from ..model.layout import StateLayout
@@ -64,6 +64,9 @@ def draw_errors(
         for number, row in enumerate(layout.rows):
             if row.given is not None:
                 error[number] = row.given
+        if inputs.estimate:
+            estimate[REPORT_STATE, 0] = inputs.estimate
+            error -= estimate
     return estimate, error
 
 

@@ -188,7 +188,9 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
                 style["color"] = colour if overlaid else "#0072b2"
             elif series.style == "line" and len(series.points) > 1:
                 simple = all(len(each.series) == 1 for _, each in layers)
-                style["linestyle"] = _DASHES[(look if simple else own) % len(_DASHES)]
+                # When the colours come round again, each gets another dash than before.
+                turn, dash = divmod(look if simple else own, len(_DASHES))
+                style["linestyle"] = _DASHES[(dash + turn) % len(_DASHES)]
             else:
                 size = 6 if series.style != "points" else 4 if len(series.points) < 200 else 1.5
                 style |= {"linestyle": "none", "marker": marker, "markersize": size}
@@ -291,9 +293,11 @@ def _mark_dates(side: Any, first: float, last: float) -> None:
     moments = [each.replace(tzinfo=None) for each in dates.num2date(ticks)]
     marks = {julian_date(each): each for each in moments if first <= julian_date(each) <= last}
     is_years = all((each.month, each.day) == (1, 1) for each in moments)
-    side.set_ticks(
-        [*marks], [f"{each:{'%Y' if is_years else '%Y-%m-%d'}}" for each in marks.values()]
-    )
+    form, room = "%Y-%m-%d", 4  # and how many such labels fit side by side
+    if all(each.day == 1 for each in moments):
+        form, room = ("%Y", 10) if is_years else ("%Y-%m", 6)
+    shown = [*marks][:: max(math.ceil(len(marks) / room), 1)]
+    side.set_ticks(shown, [f"{marks[each]:{form}}" for each in shown])
 
 
 def _typeset(text: str) -> str:

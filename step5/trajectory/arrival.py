@@ -82,6 +82,8 @@ def _checked_entry_radius(inputs: Inputs, host: Inputs, flyby: Conic) -> float:
         raise InputError(f"{fault}; {expected}", "ENTRY_RADIUS")
     if flyby.periapsis >= radius:
         remedy = "lower the last of ALTITUDES" if inputs.fit else "aim lower"
+        if inputs.entry_angle is not None and not inputs.fit:
+            remedy = "ENTRY_ANGLE aims only a fitted tour, so give this flyby a lower aim point"
         raise InputError(
             f"there is no ENTRY: periapsis is {flyby.periapsis:.0f} km from the centre of "
             f"{host.planet}, outside the ENTRY_RADIUS of {radius:g}; {remedy}",

@@ -24,6 +24,7 @@ _STEP = 0.02  # periapsis radii along the path
 _FEWEST_STEPS = 100
 _STARTS, _REFINEMENTS = 21, 4  # times of ignition tried together; each round is ten times as fine
 _ENERGY_TOLERANCE = 1e-3  # of the drop: a flight that misses it has outrun its steps
+_RAISING, _ALTITUDE_TOLERANCE = 1.5, 5e-4  # of the periapsis radius, in the search for a higher one
 
 
 class Capture(NamedTuple):
@@ -66,6 +67,26 @@ def best_capture(host: Inputs, flyby: Conic, axis: float, spacecraft: Propulsion
     instant = speed - math.sqrt(speed**2 - 2 * energy_drop)
     duration = (spacecraft.mass - masses[best]) * spacecraft.exhaust_speed / spacecraft.thrust
     return Capture(finite - instant, float(duration), periapsis)
+
+
+def least_altitude(host: Inputs, flyby: Conic, axis: float, spacecraft: Propulsion) -> float:
+    """Return the least altitude (km) above a flyby's own at which the capture works, or NaN."""
+    gm, highest = central_gm(host), min(axis, sphere_of_influence(host))
+
+    def works(radius: float) -> bool:
+        e = 1 + radius * flyby.excess_speed**2 / gm
+        raised = Conic.from_elements(gm, flyby.a, e, (0.0, 0.0, 0.0))
+        return best_capture(host, raised, axis, spacecraft) is not None
+
+    low = flyby.periapsis
+    while not works(high := min(low * _RAISING, highest)):
+        if high >= highest:
+            return math.nan
+        low = high
+    while high - low > _ALTITUDE_TOLERANCE * high:
+        middle = (low + high) / 2
+        low, high = (low, middle) if works(middle) else (middle, high)
+    return math.ceil(high - host.radius)
 
 
 def _fly_burns(gm: float, states: Array, spacecraft: Propulsion, energy_drops: Array) -> Array:

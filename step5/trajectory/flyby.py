@@ -10,7 +10,7 @@ import numpy as np
 from ..common.case import Case
 from ..common.inputs import Inputs
 from ..common.state_rows import POSITION, VELOCITY
-from ..common.tour import Leg
+from ..common.tour import Arc, Leg
 from ..model.definition import Model
 from ..model.forces import choose_forces
 from ..model.motion import fly
@@ -20,7 +20,7 @@ from ..numerics.vectors import Array, cross, length
 from ..sky import bplane
 from ..sky.conic import Conic
 from ..sky.constants import DAY, GM_SUN, METRE
-from ..sky.dates import instant
+from ..sky.dates import days_to_go, instant, moment
 from ..sky.frames import bplane_pole
 from ..system.errors import CaseError, InputError
 from .flyby_checks import PARABOLIC, check_clearance, inside_planet, not_hyperbolic
@@ -98,6 +98,15 @@ def sphere_of_influence_days(inputs: Inputs, conic: Conic) -> float:
     return conic.time_from_periapsis(radius) / DAY
 
 
+def is_near_encounter(inputs: Inputs, time: float) -> bool:
+    """Tell whether a periapsis at a time (s) is the one that ENCOUNTER means."""
+    return abs(time) <= _margin(inputs)
+
+
+def _margin(inputs: Inputs) -> float:
+    return DAY + _NEAR_ENCOUNTER * abs(instant(inputs.start))
+
+
 def _is_slow(inputs: Inputs) -> bool:
     """Tell whether the flight from a given state to periapsis takes many steps."""
     return inputs.moon_pull or abs(inputs.start) > _LONG_APPROACH
@@ -165,33 +174,55 @@ def _from_state(inputs: Inputs, stride: int = 1) -> tuple[Conic, bool]:
     with suppress(InputError):
         conic = _fly_to_periapsis(inputs, state, start, stride)
     found = conic.periapsis_time if conic else math.inf
-    margin = DAY + _NEAR_ENCOUNTER * abs(start)
-    if abs(found) > margin and (approach := _closest_approach(inputs, state, start)):
-        time, there = approach
-        if abs(time - found) > margin:
+    is_from_afar = length(state[POSITION]) > sphere_of_influence(inputs)
+    if is_from_afar and not is_near_encounter(inputs, found):
+        is_over = found < start < 0
+        is_flyby = conic and conic.periapsis < reach_of(inputs) and not is_over
+        arc = _arc_past_encounter(inputs, state, start)
+        # A far passage near ENCOUNTER does not take the place of a true flyby at another time.
+        approach = arc and _closest_approach(arc, start, reach_of(inputs) if is_flyby else math.inf)
+        if approach and abs(approach[0] - found) > _margin(inputs):
+            time, there = approach
             if stride < ROUGH_STRIDE:  # then fly there again, in shorter steps
                 nodes = integrate_arc(inputs, start, state, time, stride).nodes
                 there = nodes[-1, 0] if time > start else nodes[0, 0]
             return _fly_to_periapsis(inputs, there, time, stride), True
+        if is_over and not approach:
+            raise _no_approach(inputs, state, arc)
     return conic or _fly_to_periapsis(inputs, state, start, stride), False  # which raises again
 
 
-def _closest_approach(inputs: Inputs, state: Array, start: float) -> tuple[float, Array] | None:
-    """Return the time and state of a flyby near ENCOUNTER, if a state from far out comes to one."""
-    if length(state[POSITION]) <= sphere_of_influence(inputs):
-        return None
+def _arc_past_encounter(inputs: Inputs, state: Array, start: float) -> Arc | None:
     try:
-        arc = integrate_arc(inputs, start, state, -_SEARCHED * start, ROUGH_STRIDE)
+        return integrate_arc(inputs, start, state, -_SEARCHED * start, ROUGH_STRIDE)
     except CaseError:
         return None
+
+
+def _closest_approach(arc: Arc, start: float, reach: float) -> tuple[float, Array] | None:
+    """Return the time and state of an arc's closest approach near ENCOUNTER, within a reach."""
     distances = length(arc.nodes[:, 0, POSITION].T)
     distances[np.abs(arc.times) >= _SEARCHED * abs(start)] = np.nan
     is_least = distances[1:-1] <= np.minimum(distances[:-2], distances[2:])
     minima = np.flatnonzero(is_least) + 1
-    if not len(minima) or distances[minima].min() >= reach_of(inputs):
+    if not len(minima) or distances[minima].min() >= reach:
         return None
     nearest = minima[distances[minima].argmin()]
     return float(arc.times[nearest]), arc.nodes[nearest, 0]
+
+
+def _no_approach(inputs: Inputs, state: Array, arc: Arc | None) -> InputError:
+    """Return the refusal of a state whose only closest approach is before START."""
+    distance, time = float(length(state[POSITION])), instant(inputs.start)
+    if arc:
+        distances = length(arc.nodes[:, 0, POSITION].T)
+        distance, time = float(distances.min()), float(arc.times[distances.argmin()])
+    return InputError(
+        f"the state has no closest approach to {inputs.planet} near ENCOUNTER: from START on, it "
+        f"comes no nearer than {distance:.3g} km, at {moment(round(days_to_go(time), 1))}; check "
+        "ENCOUNTER, START, FRAME and the sign of the velocity",
+        *("STATE", "ENCOUNTER"),
+    )
 
 
 def _fly_to_periapsis(inputs: Inputs, state: Array, time: float, stride: int) -> Conic:

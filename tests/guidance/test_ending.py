@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import case_of, cases_of, deck_text, flown, histories_of, history_of, listing_of
 from independent.physics import DAY, norm
+from mission_decks import MARS_LANDER, flown_mission
 from scipy.integrate import solve_ivp
 
 from step5 import DeckError
@@ -168,3 +169,26 @@ def test_the_burn_into_orbit_counts_the_potential_of_the_bulge():
     energy = -GM / 2 / (GM * (2 * DAY / 2 / np.pi) ** 2) ** (1 / 3)
     ending = ending_of(inputs, inputs, case.conic, inputs.encounter)
     assert ending.burn == pytest.approx(norm(v) - np.sqrt(2 * (energy - potential)))
+
+
+def test_an_entry_is_known_only_from_data_as_old_as_the_lag():
+    cards = """ARRIVAL = ENTRY, ENTRY_RADIUS = 3600, OBSERVE = RATE, DDOR, SIGMA_NOISE = 1E-10
+      CORRECT = 0.5, SIGMA_FIXED_MAGNITUDE = 50, SIGMA_FIXED_POINTING = 50, INTERVAL = 0.25"""
+    fresh, lagged, cut_off = (
+        history_of(f"{cards}\n{more}", MARS).arrival.knowledge_sigma_deg
+        for more in ("", "TURNAROUND = 20", "SPAN_RATE = 3, 0.9, SPAN_DDOR = 3, 0.9")
+    )
+    assert lagged == pytest.approx(cut_off, rel=1e-3)
+    assert lagged > 1.5 * fresh
+
+
+def test_an_entry_angle_without_a_fit_is_refused_as_that():
+    with pytest.raises(DeckError, match="ENTRY_ANGLE aims only a fitted tour"):
+        case_of("BDOTT = 9000, ARRIVAL = ENTRY, ENTRY_ANGLE = -15", MARS)
+
+
+def test_the_steepest_entry_that_is_allowed_is_fitted_and_flown():
+    leg = flown_mission(MARS_LANDER, "ENTRY_ANGLE = -85, CORRECT = 'LAST+15', 45, 8").last
+    r, v = np.split(leg.path[-1], 2)
+    assert np.degrees(np.arcsin(r @ v / norm(r) / norm(v))) == pytest.approx(-85, abs=0.01)
+    assert (leg.lost, leg.total.planned_m_s) == (None, 0)

@@ -162,3 +162,19 @@ def test_a_crowded_tour_names_each_body_with_its_date_and_no_name_hides_another(
     assert not any(one.overlaps(other) for one, other in combinations(names.values(), 2))
     bennu = charts_of(*shipped["osiris_rex_return"])[0]
     assert bennu.series[1].names == ("Bennu 2021-05-10", "Earth 2023-09-24")
+
+
+def test_no_two_ellipses_look_alike_and_no_dates_overlap(shipped):
+    history = history_of("START = 12, STOP = 2, REPORT = 11, 9, 7, 5, 3, CORRECT = 8, 6, 4")
+    (ellipses,) = (each for each in case_charts(history) if each.name == "ELLIPSES")
+    lines = picture([("", ellipses)]).axes[0].lines
+    looks = {(line.get_color(), str(line._unscaled_dash_pattern)) for line in lines}
+    assert len(looks) == len(lines) == 8
+
+    (delivery,) = (x for x in charts_of(*shipped["msl"]) if x.name == "BUDGET_DELIVERY")
+    with house_style():
+        figure = picture([("", delivery)])
+        FigureCanvasAgg(figure).draw()
+    boxes = [each.get_window_extent().padded(6) for each in figure.axes[0].get_xticklabels()]
+    assert len(boxes) > 2
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

@@ -33,11 +33,6 @@ def test_no_conjunction_is_missed_on_a_long_arc():
     ("base", "changes", "words"),
     [
         (SATURN, "ELEMENTS = 8.4E8, 1.4, 2, 230, 288", "may be centred on the Sun"),
-        (
-            MARS,
-            "ENCOUNTER = 2459256, STATE = 2.3E7, 2.3E8, 4E6, -21, 5.6, -0.2, STOP = 7",
-            "centred on the Sun",
-        ),
         (SATURN, "STATION = 35.2, 243.2, 1071", "not a height"),
         (SATURN, "P0 = 1E4, 5E3, 0, 5E3, 1E4, 0, 0, 0, 1E4", "velocity sigma of 100 km/s"),
         (SATURN, "S0 = 1, 0, 0, 0, 1, 0, 0, 0, 1", "not a matrix"),
@@ -51,7 +46,6 @@ def test_no_conjunction_is_missed_on_a_long_arc():
             "BDOTR = 1, BDOTT = 9E3",
             "aim at EARTH",
         ),
-        (MARS, f"{ROSETTA}, BDOTR = -1215, BDOTT = -3980", "leave at 3.87 and arrive at 8.89"),
         (SATURN, "STOP = -20, CORRECT = -10", "E+10 comes after the flyby"),
         (
             SATURN,
@@ -66,6 +60,19 @@ def test_a_doubtful_input_gets_its_caution(base, changes, words):
         base = re.sub("  VINF.*", "", base)
     (caution,) = case_of(changes, base).cautions
     assert words in caution
+
+
+def test_a_state_about_the_sun_is_pointed_to_origin_whether_it_nears_or_recedes():
+    state = "ENCOUNTER = 2459256, STOP = 7, STATE = 2.3E7, 2.3E8, 4E6"
+    assert "centred on the Sun" in case_of(f"{state}, -21, -5.6, -0.2", MARS).cautions[0]
+    with pytest.raises(DeckError, match="no closest approach.*centred on the Sun"):
+        case_of(f"{state}, -21, 5.6, -0.2", MARS)
+
+
+def test_patched_conics_without_their_turns_get_the_right_speeds_and_an_absurd_launch():
+    turns, launch = case_of(f"{ROSETTA}, BDOTR = -1215, BDOTT = -3980", MARS).cautions
+    assert "leave at 3.87 and arrive at 8.89" in turns
+    assert "which no launcher gives" in launch
 
 
 def test_sound_decks_get_none():
@@ -120,3 +127,24 @@ def test_a_refusal_names_the_real_cause_once(changes, words):
         case_of(f"{date} {changes}", MARS)
     assert words in str(refusal.value)
     assert str(refusal.value).count("deck.nml: card") == 1
+
+
+def test_a_correction_at_start_is_idle_only_if_nothing_is_known():
+    same, wider = (history_of(f"{BRIEF}, CORRECT = 12.5, {x}") for x in ("", "S0 = 3*8E6"))
+    assert [each.corrections[0].dv_rms_m_s > 1 for each in (same, wider)] == [False, True]
+    assert ["does nothing" in str(each.case.cautions) for each in (same, wider)] == [True, False]
+
+
+def test_a_state_error_is_unknown_until_estimate_gives_it():
+    error = "1000, 2000, 2000, 6*0"
+    cards = f"{BRIEF}, P0 = 9*0, S0 = 3*2E6, 6*0, STATE_ERROR = {error}, CORRECT = 10"
+    unknown, known = (history_of(f"{cards}\n{more}") for more in ("", f"ESTIMATE = {error}"))
+    assert ["ESTIMATE gives" in str(each.case.cautions) for each in (unknown, known)] == [
+        True,
+        False,
+    ]
+    assert not unknown.corrections[0].commanded_m_s.any()
+    # Ten days out, the burn is about the error over the time that is left.
+    burn = known.corrections[0]
+    assert burn.commanded_m_s == pytest.approx(-np.array([1, 2, 2]) / 0.864, abs=0.15)
+    assert np.hypot(*burn.target_error[:2]) < 4 * burn.target_rms_km

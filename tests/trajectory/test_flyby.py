@@ -86,6 +86,35 @@ def test_a_state_from_far_out_leads_to_the_flyby_at_encounter():
         assert (history.lost, history.case.cautions) == (None, [])
 
 
+PAST_THE_EARTH = """PLANET = EARTH, EPHEMERIS = DE421, BODIES = MOON, ENCOUNTER = 2459000.5
+    STATE = 60467396.4, -167132111.9, 6609.1, 26.9622605, 6.3679878, 0.0005281
+    START = 200, STOP = -3, REPORT = -3, P0 = 3*1E4, 3*1E-10, 3*1., OBSERVE = NONE"""
+
+
+def test_a_state_from_far_out_finds_its_closest_approach_outside_the_sphere_of_influence():
+    history = history_of("", PAST_THE_EARTH)
+    distances = norm(history.path[:, :3].T)
+    nearest = 2459000.5 + history.step_times[distances.argmin()] / DAY
+    assert history.encounter.periapsis_km == pytest.approx(distances.min(), rel=2e-3)
+    assert history.encounter.periapsis_km == pytest.approx(1.31e6, rel=0.01)
+    assert history.encounter.julian_date == pytest.approx(nearest, abs=0.3)
+    assert "ORIGIN" not in " ".join(history.case.cautions)
+
+
+def test_a_state_that_only_recedes_is_refused_with_how_near_it_comes():
+    with pytest.raises(DeckError, match=r"no closest approach .* than 5e\+06 km, at E-20"):
+        case_of("STATE = 5E6, 2E4, 0, 3, 0, 0, START = 20", MARS)
+    (caution,) = case_of("STATE = 3E5, 2E4, 0, 3, 0, 0, START = 20", MARS).cautions
+    assert "no closest approach near ENCOUNTER; the listing describes the one at E-21.1" in caution
+
+
+def test_the_osculating_target_is_warned_of_only_far_out():
+    cards = "VINF = 3, 0, 0.2, BDOTR = 0, BDOTT = 9000, SUN_PULL = T, START = 200, STOP = 179"
+    changes = "", "MAP = PERIAPSIS", "STOP = 20", "SUN_PULL = F"
+    told = [" ".join(case_of(f"{cards}\n{each}", MARS).cautions) for each in changes]
+    assert ["MAP = 'PERIAPSIS' gives" in each for each in told] == [True, False, False, False]
+
+
 def test_a_state_whose_own_hyperbola_is_a_good_guide_takes_the_steps_of_its_aim_point():
     flight = "PLANET = SATURN, ENCOUNTER = 2444472.2, START = 100, STOP = 90, OBSERVE = NONE\n"
     flight += "P0 = 3*1., 6*0.\n"

@@ -84,9 +84,11 @@ def aimed_without_later_forces(case: Case, conic: Conic) -> Iterator[str]:
         )
 
 
-def before_any_data(case: Case) -> Iterator[str]:
+def before_any_data(case: Case, model: Model) -> Iterator[str]:
     inputs = case.inputs
-    if inputs.follow or inputs.impact_limit:  # a launch's offset is known without any data
+    # A launch's offset is known without any data, and so is the excess of S0 over P0.
+    is_known = inputs.impact_limit or model.layout.estimate_root.any() or inputs.estimate
+    if inputs.follow or is_known:
         return
     grids = (grid for name in inputs.observe for grid in tracking_grids(inputs, name))
     firsts = [origin - interval * counts[0] for origin, interval, counts in grids if counts]
@@ -170,6 +172,11 @@ def given_beside_best(case: Case) -> Iterator[str]:
         yield (
             f"CORRECT gives {len(given)} times beside 'BEST', which are all kept, though "
             f"CORRECTIONS = {inputs.corrections} allows {room}"
+        )
+    elif len(given) == room:
+        yield (
+            f"the corrections at fixed times use up CORRECTIONS = {inputs.corrections}, so 'BEST' "
+            "has no date to choose; raise CORRECTIONS"
         )
     ahead = [each for each in case.manoeuvres if each.days_to_go > 0]
     last = min(ahead, key=lambda each: each.days_to_go, default=None)

@@ -10,14 +10,16 @@ from ...common.case import Case
 from ...common.inputs import VARIABLES, Inputs
 from ...common.state_rows import VELOCITY
 from ...common.tour import Leg
+from ...model.definition import Model
 from ...model.setting import ephemeris_of, is_entry, own_gm, planet_orbit, pulling_bodies
 from ...numerics.vectors import length
 from ...sky.bodies import ATMOSPHERES, PLANETS
 from ...sky.conic import Conic
 from ...sky.constants import METRE
+from ...sky.dates import days_to_go, instant, moment
 from ...system.errors import TRY_FIT
 from ...trajectory.description import UNPOWERED
-from ...trajectory.flyby import reach_of, sphere_of_influence
+from ...trajectory.flyby import is_near_encounter, reach_of, sphere_of_influence
 from ...trajectory.patched_conics import joining_conic, turn_warnings
 
 _LARGEST_VELOCITY_SIGMA = 0.25  # of the excess speed
@@ -26,6 +28,9 @@ _MOST_AU = 100  # a length below this, and inside the planet, may be in au
 _MOST_AU_A_DAY = 0.03  # 52 km/s: a speed below this number may be in au a day
 _LIKE_THE_PLANETS = (0.7, 1.3)  # a distance, over the planet's from the Sun
 _LEAST_POSITION_VARIANCE = 0.01  # km²; as a variance of velocity, it would be 100 m/s
+_REMOTE = 0.05  # of the planet's distance from the Sun: a state that comes nearer was aimed at it
+_FAR_ABOUT_THE_SUN = 0.6  # rad of the planet's orbit: two months for Mars
+_UNLIKELY = 3.0  # sigmas
 
 
 def likely_slips(inputs: Inputs, legs: Sequence[Leg]) -> Iterator[str]:
@@ -58,12 +63,51 @@ def outside_sphere_of_influence(inputs: Inputs, conic: Conic) -> Iterator[str]:
     if conic.periapsis <= reach_of(inputs):
         return
     cause = ""
-    if inputs.origin == "PLANET" and (inputs.state or inputs.elements):
+    is_remote = conic.periapsis > _REMOTE * abs(planet_orbit(inputs).a)
+    if inputs.origin == "PLANET" and (inputs.state or inputs.elements) and is_remote:
         cause = ": it may be centred on the Sun, which ORIGIN = 'SUN' would say"
     yield (
         f"the flyby passes {conic.periapsis:.3g} km from {inputs.planet}, outside its sphere "
         f"of influence of {sphere_of_influence(inputs):.3g} km{cause}"
     )
+
+
+def far_from_encounter(inputs: Inputs, conic: Conic) -> Iterator[str]:
+    """Warn of a given state whose closest approach is over, or is no flyby, and is not at E."""
+    days = days_to_go(conic.periapsis_time)
+    is_odd = days > inputs.start > 0 or conic.periapsis > reach_of(inputs)
+    if is_odd and not is_near_encounter(inputs, conic.periapsis_time):
+        yield (
+            f"the state has no closest approach near ENCOUNTER; the listing describes the one at "
+            f"{moment(round(days, 1))}, which is {conic.periapsis:.3g} km from {inputs.planet}"
+        )
+
+
+def osculating_from_afar(case: Case, model: Model) -> Iterator[str]:
+    """Warn of a report or a correction so early that the Sun bends the rest of the way."""
+    inputs = case.inputs
+    earliest = max([*inputs.report, *case.manoeuvre_days], default=0.0)
+    left = model.conic.periapsis_time - instant(earliest)
+    is_early = left * planet_orbit(inputs).mean_motion > _FAR_ABOUT_THE_SUN
+    if inputs.map == "OSCULATING" and inputs.sun_pull and is_early:
+        yield (
+            f"at {moment(earliest)} the spacecraft is far outside the sphere of influence, where "
+            "the osculating hyperbola's B-plane is not that of the flyby, and its errors may be "
+            "several times too small; MAP = 'PERIAPSIS' gives those at the flyby"
+        )
+
+
+def unknown_state_error(inputs: Inputs) -> Iterator[str]:
+    """Warn of a STATE_ERROR that only the excess of S0 over P0 could account for."""
+    if inputs.random_error or inputs.follow or inputs.estimate:
+        return
+    elements = zip(inputs.state_error, inputs.p0, inputs.s0, strict=True)
+    if any(s0 > p0 and abs(error) > _UNLIKELY * math.sqrt(p0) for error, p0, s0 in elements):
+        yield (
+            "the predictions take the excess of S0 over P0 as known at START, but the simulated "
+            "mission does not know its STATE_ERROR, which lies far outside P0; ESTIMATE gives it "
+            "an estimate of that, or RANDOM_ERROR = T draws both"
+        )
 
 
 def earth_without_moon(inputs: Inputs) -> Iterator[str]:

@@ -50,7 +50,7 @@ def _launch(case: Case) -> Iterator[str]:
             f"{departure_burn(case) / METRE:.0f} m/s from a low circular orbit; only from the "
             "EARTH does a launcher make it"
         )
-    if case.tour.arcs and inputs.tour[0] == "EARTH":
+    if case.tour.legs and inputs.tour[0] == "EARTH":
         c3 = float(length(case.tour.legs[0].outgoing)) ** 2
         if c3 > _HIGHEST_C3:
             suspects = "the DATES and ORBITS" if "BODY" in inputs.tour else "the DATES"

@@ -13,6 +13,7 @@ def cautions_on(case: Case) -> list[str]:
     model = define_model(case, conic)
     return [
         *flyby.outside_sphere_of_influence(inputs, conic),
+        *flyby.far_from_encounter(inputs, conic),
         *flyby.earth_without_moon(inputs),
         *corrections.within_lag_of_handover(case),
         *flyby.patched_turns(case),
@@ -30,7 +31,9 @@ def cautions_on(case: Case) -> list[str]:
         *flyby.odd_elements(case),
         *flyby.weak_turns(case),
         *flyby.in_atmosphere(case, conic),
-        *corrections.before_any_data(case),
+        *corrections.before_any_data(case, model),
+        *flyby.unknown_state_error(inputs),
+        *flyby.osculating_from_afar(case, model),
         *tracking.survey_in_cruise(inputs),
         *corrections.large_execution_errors(case),
         *mission_cautions(case, conic),

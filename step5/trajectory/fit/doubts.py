@@ -4,20 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...common.tour import Burn, Leg
+from ...common.tour import WORRYING_BURN, Burn, Leg
 from ...numerics.vectors import length
 from ...sky.constants import METRE
 from .cost import FLOOR_ROUNDING
 from .fitting import Fit
 from .problem import RADIUS, Problem
 
-_WORRYING_BURN = 0.05  # km/s: rounded dates and missing forces account for less
 _AT_THE_FLOOR = 1 + 4 * FLOOR_ROUNDING  # of the lowest free radius
 
 
 def worrying_burns(burns: Sequence[Burn]) -> list[Burn]:
     """Return the unplanned burns that are too large to be the model's own error."""
-    return [each for each in burns if not each.is_planned and length(each.change) > _WORRYING_BURN]
+    return [each for each in burns if not each.is_planned and length(each.change) > WORRYING_BURN]
 
 
 def fit_warnings(problem: Problem, found: Fit, legs: list[Leg], burns: list[Burn]) -> Iterator[str]:

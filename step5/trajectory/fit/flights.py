@@ -26,6 +26,7 @@ from ...model.setting import ephemeris_of, pulling_bodies
 from ...numerics.integrator import take_step
 from ...numerics.least_norms import partials_of
 from ...numerics.vectors import Array, length
+from ...sky.conic import Conic
 from ...sky.constants import DAY, GM_SUN
 from .problem import DELAY, RADIUS, VELOCITY, HalfLeg, Problem, mismatches_of
 
@@ -33,6 +34,7 @@ _PARTIALS_STRIDE = 5  # of the steps that give the partials
 _LAYOUT_STRIDE = 10  # of the first flight, which only finds how long the steps may be
 _FAST_FLYBY = 2.0  # an eccentricity that asks for no shorter steps about the Sun
 _LONGEST_TIMESCALE = 400 * DAY  # the inner planets shake the Sun
+_STRONGEST_PULL = 0.3  # km/s², at a periapsis that can be flown from in the Sun's coordinates
 # The steps are laid out anew if an excess velocity (km/s), or another unknown, changes by more.
 _NEAR_SPEED, _NEAR_OTHERWISE = 0.3, 0.2
 
@@ -131,8 +133,9 @@ class Flights:
             rising = slice(None, None, half.sign)
             for number, route in enumerate(routes):
                 times = self._times(half, number, x, route, 1)
-                nodes = fly(self._forces[half.body], state, times)
                 laid_out = self._times(half, number, self._laid_out_for, route, 1)
+                buried = 0 if number else self._steps_underground(half, laid_out)
+                nodes = self._fly_coast(half, x, state, times, buried)
                 longest = np.interp(laid_out, route.arc.times, route.arc.longest)
                 own_arcs.append(
                     Arc(route.arc.host, np.array(times)[rising], nodes[rising], longest[rising])
@@ -143,6 +146,36 @@ class Flights:
             ends.append(state)
             arcs.append(own_arcs)
         return mismatches_of(np.stack(ends, axis=1)), arcs
+
+    def _steps_underground(self, half: HalfLeg, times: list[float]) -> int:
+        """Count the steps from a very deep periapsis to the surface, or return 0 for any other."""
+        conic, host = self._hyperbola(half, self._laid_out_for), self._problem.hosts[half.body]
+        is_deep = conic and host.gm / conic.periapsis**2 > _STRONGEST_PULL and not host.j2
+        if not (conic and is_deep):
+            return 0
+        surface = conic.time_from_periapsis(host.radius)
+        return sum(abs(time - times[0]) < surface for time in times[:-2])
+
+    def _fly_coast(
+        self, half: HalfLeg, x: Array, state: Array, times: list[float], buried: int
+    ) -> Array:
+        """Return a coast's nodes. After its `buried` steps it starts again from the hyperbola.
+
+        Near the centre, the rounding of a place about the Sun would change the flight's energy.
+        """
+        forces, conic = self._forces[half.body], self._hyperbola(half, x) if buried else None
+        if not conic:
+            return fly(forces, state, times)
+        surfacing = times[buried]
+        there = self._centres[half.body].state(surfacing) + conic.state(surfacing - times[0])
+        deep = fly(forces, state, times[: buried + 1])[:-1]
+        return np.concatenate([deep, fly(forces, there, times[buried:])])
+
+    def _hyperbola(self, half: HalfLeg, x: Array) -> Conic | None:
+        """Return the hyperbola that a half-leg starts on, if its periapsis is underground."""
+        host, periapsis = self._problem.hosts[half.body], self._problem.flybys(x).periapsis
+        is_underground = host.gm and length(periapsis[:3, half.body]) < host.radius
+        return Conic.from_state(host.gm, periapsis[:, half.body]) if is_underground else None
 
     def _rough_routes(self, half: HalfLeg, x: Array) -> list[FlownRoute]:
         """Fly each coast of a half-leg in very long steps, to learn how long its steps may be."""

@@ -46,6 +46,11 @@ def other_suspects(cases: Sequence[Inputs], tour: NominalTour) -> Iterator[str]:
                 f"the unplanned burn of leg {burn.leg + 1} may also come from "
                 f"{'ORBITS' if inputs.orbits else 'ORBIT'}; check the elements, and their date"
             )
+    if worrying_burns(tour.burns) and len(tour.legs) > 1 and not inputs.burns:
+        yield (
+            "an unplanned burn may come from a wrong date of a flyby; if the tour is unpowered, "
+            "BALLISTIC = T in place of FIT finds that date, given BDOTR and BDOTT for the last body"
+        )
     if inputs.c3 is None or not worrying_burns(tour.burns):
         return
     free = _fitted(request_of(replace(inputs, c3=None), hosts_on_tour(cases, first=0)))

@@ -75,8 +75,9 @@ def test_on_a_random_mission_each_advantage_costs_no_more(seed):
 def test_the_offset_of_a_launch_does_not_hold_the_search_to_its_first_dates():
     base = f"""{FROM_LAUNCH} TOUR = EARTH, VENUS, DATES = '2005-11-09', '2006-04-11'
       ALTITUDES = 400, SIGMA_KAPPA = 0.005, SIGMA_GAMMA = 0.007, SIGMA_NOISE = 1E-10
-      IMPACT_LIMIT = 1E-4"""
-    cards = "SIGMA_INJECTION = 10, GUIDANCE = JOINT, CORRECT = 'LAST+15', 45, 8"
+      IMPACT_LIMIT = 1E-4, SIGMA_PLANETS = 2, TURNAROUND = 24"""
+    cards = """SIGMA_INJECTION = 10, INTERVAL = 1.3, INTERVAL_CRUISE = 8.3, GUIDANCE = JOINT
+      CORRECT = 'LAST+15', 45, 8"""
     given, chosen = swept(base, cards, "CORRECT = BEST, 8")
     assert dv99(chosen) < WITHIN * dv99(given)
 

@@ -101,8 +101,8 @@ def _claim(total: Total, mission: Sequence[History]) -> str:
 def _unplanned_share(last: History) -> Iterator[str]:
     if unplanned := claims.suspect_unplanned_m_s(last):
         yield (
-            f"of that total, {_SPEED(unplanned)} m/s are unplanned burns, which may come only from "
-            "a wrong date or altitude"
+            f"of that total, {_SPEED(unplanned)} m/s are unplanned burns. A wrong date or "
+            "altitude gives such burns, so check those first"
         )
 
 

@@ -6,22 +6,22 @@ The sweeps make least a sum of rms sizes. That plan stands unless a rival is cle
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
 from ..common.tour import LaunchOffset
 from ..deck.defaults import LAUNCH_DEFAULTS
-from ..numerics.vectors import Array
 from .gains import LegPlan, first_plans, improve, nothing_after, starting_spread
 from .launch_offset import LaunchAim
 from .legs import LinearLeg, legs_of
 from .linear_model import LinearCase
-from .percentile import Price, price_of
+from .percentile import dv99_of
 
 _ROUNDS = 40  # a fixed number, so that the gains are smooth in the inputs
 _MOST_EXCESS = 0.1  # of the execution errors' share in a delivery: under 2% more in its sigmas
 CLEAR_SAVING = 0.015  # of ΔV99. Less is not worth changing a listing that a user has stored
-_LEAST_EMPHASIS = 0.9  # a burn that has no bearing on the tail still adds its mean
+_dv99 = attrgetter("dv99")
 
 
 @dataclass(eq=False)
@@ -30,8 +30,8 @@ class Plan:
     offset: LaunchOffset | None
 
     @cached_property
-    def price(self) -> Price:
-        return price_of(self.legs, self.offset)
+    def dv99(self) -> float:
+        return dv99_of(self.legs, self.offset)
 
 
 def cheapest_plan(parts: Sequence[LinearCase], legs: Sequence[LinearLeg]) -> Plan:
@@ -59,17 +59,12 @@ def _winner(aim: LaunchAim, legs: Sequence[LinearLeg]) -> Plan:
         # execution errors. The report's law may have found a better one.
         rivals.append(_swept(legs, by_report.offset))
         rivals.append(_swept(legs, aim.cheapest(min(rivals, key=_dv99).legs)))
-    best = min(rivals, key=_dv99)
-    rival = min(best, _swept(legs, best.offset, best.price.emphases), by_report, key=_dv99)
+    rival = min(*rivals, by_report, key=_dv99)
     return rival if _is_clearly_cheaper(rival, usual) else usual
 
 
-def _dv99(plan: Plan) -> float:
-    return plan.price.dv99
-
-
 def _is_clearly_cheaper(rival: Plan, plan: Plan) -> bool:
-    return _dv99(rival) < (1 - CLEAR_SAVING) * _dv99(plan)
+    return rival.dv99 < (1 - CLEAR_SAVING) * plan.dv99
 
 
 def _by_rms(aim: LaunchAim, legs: Sequence[LinearLeg]) -> Plan:
@@ -90,25 +85,20 @@ def _first_plans(legs: Sequence[LinearLeg], offset: LaunchOffset | None) -> list
     return first_plans(legs, schedules, starting_spread(legs, offset))
 
 
-def _swept(
-    legs: Sequence[LinearLeg], offset: LaunchOffset | None, emphases: Sequence[Array] = ()
-) -> Plan:
+def _swept(legs: Sequence[LinearLeg], offset: LaunchOffset | None) -> Plan:
     """Plan the legs, and go back to the report's law wherever the plan is worse.
 
     With very precise data, any burn at all costs the filter its arc. No price then brings a plan
     back to the delivery of a law that hardly uses that burn.
     """
     plans = _first_plans(legs, offset)
-    for plan, emphasis in zip(plans, emphases, strict=False):
-        plan.emphasis = np.maximum(emphasis, _LEAST_EMPHASIS)[:, None]
     before, after = starting_spread(legs, offset), nothing_after(plans)
     improve(plans, before, after, _ROUNDS)
     if spoilt := [plan for plan in plans if plan.excess_share[0] > _MOST_EXCESS]:
         for plan in spoilt:
             plan.take_report_law()
         improve(plans, before, after, _ROUNDS)
-    is_cheaper = sum(plan.cost[0] for plan in plans) <= sum(plan.usual_cost for plan in plans)
-    if not (is_cheaper or emphases):
+    if not sum(plan.cost[0] for plan in plans) <= sum(plan.usual_cost for plan in plans):
         for plan in plans:
             plan.take_report_law()
     return Plan(plans, offset)

@@ -88,7 +88,6 @@ class LegPlan:
         self.share = np.zeros(len(schedules))  # of execution errors in the delivery
         self.usual_cost, self.usual_share = 0.0, 0.0  # under the report's law
         self.keeps_report_law = False
-        self.emphasis = np.ones(opportunities.shape)  # what each burn's size counts for
         self.commands: list[Array] = []  # the root (3, k) of each, in the last sweep forward
 
     @property
@@ -204,8 +203,7 @@ class LegPlan:
         planned, weights = self._planned, self.weights
         more_along = (_ALONG_SHARE * planned / weights.along)[..., None, None]
         shape = np.eye(3) + more_along * covariance_of(self._direction[..., None])
-        by_square = self.emphasis / (2 * _size(planned, weights.rms, weights.along))
-        partials: Array = shape * by_square[..., None, None]
+        partials: Array = shape / (2 * _size(planned, weights.rms, weights.along))[..., None, None]
         return partials
 
     def _execution_root(self, burn: int, covariance: Array) -> Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import copy
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,18 +11,11 @@ from ..numerics.vectors import Array, covariance_of, length
 from .gains import LegPlan, starting_spread
 
 _LEVEL = 0.99
-_TAIL = 0.98  # the missions above this quantile stand for those at the level
 _LARGE_BURN = 1.0  # km/s: it stands for an arrival's, whose size alone varies
 
 
-class Price(NamedTuple):
-    dv99: float  # km/s, beyond the nominal burns
-    # For each leg, what each burn adds to that, over its rms. A burn that sets the tail adds most.
-    emphases: list[Array]
-
-
-def price_of(plans: Sequence[LegPlan], offset: LaunchOffset | None) -> Price:
-    """Fly the gains of a mission's legs, and return the ΔV99 that they need."""
+def dv99_of(plans: Sequence[LegPlan], offset: LaunchOffset | None) -> float:
+    """Fly the gains of a mission's legs, and return the ΔV99 (km/s) beyond its nominal burns."""
     legs = [plan.leg for plan in plans]
     spread = starting_spread(legs, offset)
     known = spread.shape[-1]  # a launch's offset has the first column, which is no random error
@@ -41,10 +33,5 @@ def price_of(plans: Sequence[LegPlan], offset: LaunchOffset | None) -> Price:
     root = np.vstack([np.pad(each, ((0, 0), (0, width - each.shape[1]))) for each in roots])
     centres = np.concatenate(nominals) + root[:, :known].sum(axis=1)
     sizes = drawn_sizes(covariance_of(root[:, known:]), centres)
-    beyond_plan = sizes - length(np.transpose(nominals))[:, None]
-    sums = beyond_plan.sum(axis=0)
-
-    in_tail = beyond_plan[:, sums >= np.quantile(sums, _TAIL)].mean(axis=1)
-    emphases = in_tail / np.sqrt((beyond_plan**2).mean(axis=1) + np.finfo(float).tiny)
-    ends = np.cumsum([len(leg.opportunities) for leg in legs])
-    return Price(float(np.quantile(sums, _LEVEL)), np.split(emphases, ends)[:-1])
+    planned = length(np.transpose(nominals)).sum()
+    return float(np.quantile(sizes.sum(axis=0), _LEVEL) - planned)

@@ -110,7 +110,8 @@ def test_a_part_of_a_tour_aims_a_planned_burn_only_if_it_is_told_to():
     exact, aimed = histories_of(f"{part}\n CORRECT = 205", "CORRECT = 205, 'BURN'", base=TO_MARS)
     assert "no execution error" in " ".join(exact.case.cautions)
     assert "no execution error" not in " ".join(aimed.case.cautions)
-    assert (exact.total.planned_m_s, aimed.total.planned_m_s) == (0, aimed.tour.burns[0].dv_m_s)
+    assert exact.total.planned_m_s == 0
+    assert aimed.total.planned_m_s == pytest.approx(aimed.tour.burns[0].dv_m_s, rel=1e-14)
 
 
 def test_times_hold_on_every_leg_and_those_without_room_are_told():
@@ -195,7 +196,7 @@ def test_the_budget_opens_the_listing_and_has_its_pictures():
     figure = picture([("", curves)])
     assert [each.get_text() for each in figure.axes[0].texts] == ["Mars 2012-08-06"]
     assert figure.texts[0].get_text() == "TO MARS"
-    assert "2012-03-01" in [each.get_text() for each in figure.axes[0].get_xticklabels()]
+    assert "2012-03" in [each.get_text() for each in figure.axes[0].get_xticklabels()]
 
 
 def test_the_budgets_lines_have_their_dates_sizes_and_samples():

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 from helpers import deck_text, missions_of
-from mission_decks import FROM_LAUNCH, MARS_2020, MARS_LANDER, warnings_of
+from mission_decks import FROM_LAUNCH, MARS_2020, MARS_LANDER, SPARSE, TO_MARS, warnings_of
 
 from step5.batch import run_missions
 
@@ -42,6 +42,13 @@ def test_a_launch_aimed_aside_is_no_dearer_for_a_plan_or_for_one_more_correction
     assert delivery(joint) < WITHIN * delivery(single)
     assert dv99(joint) < WITHIN * dv99(fewer) + joint.corrections[-1].dv99_m_s
     assert joint.last.uncorrected.atmosphere_probability == pytest.approx(1e-4, rel=1e-3)
+
+
+def test_a_plan_that_saves_in_the_mean_and_loses_at_99_gives_way_to_the_reports_law():
+    """Changing the size of the planned burn costs nothing in the mean, and has a long tail."""
+    cards = f"{SPARSE} OBSERVE = RANGE, RATE, DDOR, SIGMA_PLANETS = 150"
+    single, joint = swept(TO_MARS, cards, "GUIDANCE = JOINT")
+    assert dv99(joint) < WITHIN * dv99(single)
 
 
 def test_less_noise_costs_no_more_and_delivers_no_worse():

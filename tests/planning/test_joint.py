@@ -15,6 +15,7 @@ from step5.console.session import Session
 from step5.driver import Run
 from step5.guidance import corrections
 from step5.guidance.budget import budget_lines, whole_sample
+from step5.planning import contest
 from step5.planning.missions import ready_mission
 from step5.preparation.decks import read_deck
 from step5.system.errors import CommandError
@@ -112,7 +113,8 @@ def test_the_gains_are_those_that_a_general_minimiser_finds():
 
 
 @pytest.mark.parametrize("base", [TO_MARS, BACK_TO_EARTH], ids=["to Mars", "back to the Earth"])
-def test_given_the_plan_a_separate_flight_finds_the_same_budget(base):
+def test_given_the_plan_a_separate_flight_finds_the_same_budget(base, monkeypatch):
+    monkeypatch.setattr(contest, "CLEAR_SAVING", 1)  # or the report's law may be the plan
     plain = """OBSERVE = RATE, DDOR, INTERVAL = 9.3, INTERVAL_CRUISE = 9.3, STATION = GOLDSTONE
       MASK = -90, SUN_MASK = 0, SIGMA_NOISE = 0, SIGMA_PLANETS = 150, SIGMA_DDOR = 50
       SIGMA_KAPPA = 0.002, SIGMA_GAMMA = 0.004, BODIES = VENUS, MARS, JUPITER, GUIDANCE = JOINT"""

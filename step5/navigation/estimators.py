@@ -40,7 +40,8 @@ def update_estimates(
     if len(measured):
         # (2.79). The residual comes first, since the gain of a precise range would magnify the
         # rounding of its two large parts.
-        residuals = measured - linear.predicted - linear.partials @ trials.estimate
+        residuals = measured - linear.predicted
+        residuals -= linear.partials @ trials.estimate
         trials.estimate += gain @ residuals
 
 

@@ -21,7 +21,7 @@ from .system.files import write_files
 from .system.progress import ProgressLine
 from .system.text import counted, of_case, printable
 
-Complain = Callable[[str], None]  # is told a line for standard error
+Complain = Callable[[str], None]  # receives each line that is meant for standard error
 
 
 class Output(NamedTuple):

@@ -1,4 +1,4 @@
-"""`step5 verify`: runs decks, compares each listing with its golden, and accepts new goldens."""
+"""Finds the decks and goldens of `step5 verify`, compares listings, and accepts new goldens."""
 
 import os
 import sys

@@ -27,7 +27,7 @@ _FIRST_TIMES = 60  # of a fine survey
 
 
 def _as_run_cases() -> Iterator[tuple[str, tuple[str, tuple[int, ...]]]]:
-    """Yield each deck as written, with the deck and the cases that are the same as run."""
+    """Yield each deck as written, with the as-run deck and the cases in it that repeat it."""
     for planet in map(str.lower, PLANETS):
         yield f"{planet}_rr", (f"{planet}_as_run", (1,))
         yield f"{planet}_oba", (f"{planet}_as_run", (2,))
@@ -62,7 +62,7 @@ class Study:
     fine_surveys: Mapping[tuple[str, str], History]  # by planet and mix: Figures 32 to 37
 
     def origin(self, deck: str, case: int = 1) -> Origin:
-        """Return where a user finds one of the runs, which is named as it is as written."""
+        """Return the shipped deck and case of a run. The arguments name that run as written."""
         return Origin(f"{self.decks[deck]}.nml", self.runs[deck][case - 1].case.number)
 
     def navigation(self, planet: str, mix: str) -> History:

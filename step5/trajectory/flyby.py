@@ -104,6 +104,7 @@ def is_near_encounter(inputs: Inputs, time: float) -> bool:
 
 
 def _margin(inputs: Inputs) -> float:
+    """Return how far (s) from ENCOUNTER a periapsis may lie and still be the one that it means."""
     return DAY + _NEAR_ENCOUNTER * abs(instant(inputs.start))
 
 

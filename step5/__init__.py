@@ -9,7 +9,7 @@ import typing as _typing
 from .system.errors import DeckError
 
 __all__ = ["DeckError", "run"]
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 
 
 def run(

@@ -11,14 +11,15 @@ from operator import attrgetter
 import numpy as np
 
 from ..common.tour import LaunchOffset
-from ..deck.defaults import LAUNCH_DEFAULTS
 from .gains import LegPlan, first_plans, improve, nothing_after, starting_spread
 from .launch_offset import LaunchAim
-from .legs import LinearLeg, legs_of
+from .legs import LinearLeg
 from .linear_model import LinearCase
 from .percentile import dv99_of
+from .poorer import Handicap, PoorerMissions
 
 _ROUNDS = 40  # a fixed number, so that the gains are smooth in the inputs
+_FREE_ROUNDS = 10  # which show whether a delivery has a price
 _MOST_EXCESS = 0.1  # of the execution errors' share in a delivery: under 2% more in its sigmas
 CLEAR_SAVING = 0.015  # of ΔV99. Less is not worth changing a listing that a user has stored
 _dv99 = attrgetter("dv99")
@@ -37,17 +38,30 @@ class Plan:
 def cheapest_plan(parts: Sequence[LinearCase], legs: Sequence[LinearLeg]) -> Plan:
     """Return the plan of a mission's legs, and any offset of its launch.
 
-    Less process noise sharpens the delivery that a plan must protect, which can make it dearer than
-    the plan for the default noise. It then gives way to that one.
+    A better mission has a sharper delivery to protect, which can make its plan dearer than a poorer
+    mission's. It then takes that plan, so that no advantage costs more.
     """
-    aim = LaunchAim(parts[0])
-    plan = _winner(aim, legs)
-    usual = LAUNCH_DEFAULTS["SIGMA_NOISE"]
-    if parts[0].case.inputs.has_launch and any(x.case.inputs.sigma_noise < usual for x in parts):
-        noisier = _winner(aim, legs_of(parts, least_noise=usual))
-        if _is_clearly_cheaper(noisier, plan):
-            return noisier
-    return plan
+    aim, poorer = LaunchAim(parts[0]), PoorerMissions(parts, legs)
+    plans: dict[Handicap, Plan] = {}
+    waiting = [poorer.no_handicap]
+    while waiting:
+        handicap = waiting.pop(0)
+        if handicap in plans:
+            continue
+        plan = plans[handicap] = _winner(aim, poorer.legs(handicap))
+        # No mission that is poorer still can cost less than this one would with a free delivery.
+        if _is_clearly_cheaper(_with_free_delivery(plan), min(plans.values(), key=_dv99)):
+            waiting += poorer.next_handicaps(handicap)
+    own, cheapest = plans[poorer.no_handicap], min(plans.values(), key=_dv99)
+    return cheapest if _is_clearly_cheaper(cheapest, own) else own
+
+
+def _with_free_delivery(plan: Plan) -> Plan:
+    """Return what a plan would become if it need not protect its deliveries."""
+    legs = [each.without_care_for_delivery() for each in plan.legs]
+    before = starting_spread([each.leg for each in legs], plan.offset)
+    improve(legs, before, nothing_after(legs), _FREE_ROUNDS)
+    return Plan(legs, plan.offset)
 
 
 def _winner(aim: LaunchAim, legs: Sequence[LinearLeg]) -> Plan:

@@ -120,6 +120,13 @@ class LegPlan:
         plan.cost, plan.usual_share = self.cost[one], self.usual_share
         return plan
 
+    def without_care_for_delivery(self) -> "LegPlan":
+        """Return the first schedule's plan, with no limit to what execution errors may spoil."""
+        plan = self.alone(0)
+        plan.usual_share = np.inf
+        plan.weights = plan.weights._replace(price=np.full(1, _LEAST_PRICE))
+        return plan
+
     def take_report_law(self) -> None:
         """Let every burn restore the whole target, in all later sweeps too."""
         self.keeps_report_law, restored = True, self.leg.restored

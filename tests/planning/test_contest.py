@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from itertools import pairwise
 
 import pytest
 from helpers import deck_text, missions_of
@@ -57,6 +58,16 @@ def test_less_noise_costs_no_more_and_delivers_no_worse():
     for each in quieter:
         assert dv99(each) < WITHIN * dv99(usual)
         assert delivery(each) < delivery(usual)
+
+
+def test_an_advantage_whose_sharper_delivery_is_dear_costs_no_more_and_delivers_no_worse():
+    """To deliver as the report's law does, the last of these would need 14% more than the first."""
+    cards = """GUIDANCE = JOINT, OBSERVE = RANGE, RATE, DDOR, SIGMA_INJECTION = 10
+      CORRECT = 'LAST+15', 45, 8, SIGMA_KAPPA = 0.01, SIGMA_GAMMA = 0.014, SIGMA_NOISE = 3E-11"""
+    advantages = "SIGMA_KAPPA = 0.005, SIGMA_GAMMA = 0.007", "SIGMA_NOISE = 1E-11"
+    for before, after in pairwise(swept(VIKING, cards, *advantages)):
+        assert dv99(after) < WITHIN * dv99(before)
+        assert delivery(after) < delivery(before)
 
 
 @pytest.mark.parametrize("seed", range(3))

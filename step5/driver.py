@@ -19,6 +19,7 @@ from .common.nominal import Nominal
 from .common.state_rows import MOTION
 from .common.tape import Tape
 from .common.trials import Loss, Trials
+from .estimation.covariance_analysis import filter_event, rounding_fault, with_room
 from .guidance.claims import judge_total
 from .guidance.corrections import as_made, make_correction, propose_correction
 from .guidance.ending import arrive, sample_arrival
@@ -34,7 +35,6 @@ from .navigation.accuracy import (
     take_snapshot,
     time_history,
 )
-from .navigation.covariance_analysis import filter_event, rounding_fault, with_room
 from .navigation.handover import Handover, Stage, set_up_trials, start_covariance
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.passages import find_passages

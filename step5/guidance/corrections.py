@@ -12,9 +12,9 @@ from ..common.linear import Firing, Linearisation
 from ..common.schedule import Event, Schedule
 from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import Loss, Trials
+from ..estimation.covariance_analysis import burn, deviation_root, held_root, with_command
+from ..estimation.estimators import burn_estimates
 from ..model.definition import Model
-from ..navigation.covariance_analysis import burn, deviation_root, held_root, with_command
-from ..navigation.estimators import burn_estimates
 from ..navigation.simulation import of_survivors
 from ..navigation.target_flights import target_error
 from ..numerics.distributions import BurnSize, ellipse, rms_about_zero
@@ -143,7 +143,7 @@ def make_correction(
     trials.integration.y[VELOCITY] += executed
     trials.true[MOTION] = trials.integration.y
     trials.spent += length(planned + command)
-    burn_estimates(model, trials, linear, firing.execution_root, command)
+    burn_estimates(trials, linear, firing.execution_root, command)
     for estimate in trials.held.values():
         estimate[VELOCITY] += command
     error = trials.delivered
@@ -160,7 +160,7 @@ def as_made(proposal: Proposal, executed: Array, error: Array) -> Correction:
 
 
 def execute(errors: ExecutionErrors, streams: Streams, command: Array) -> Array:
-    """Return what the engines give for commands (3, N) km/s: (2.42), and any fixed errors."""
+    """Return what the engines give for commands (3, N) km/s: (2.42), and Gates's terms."""
     kappa, gamma, fixed_along, fixed_first, fixed_second = draw_normal(streams, 5)
     theta = 2 * np.pi * draw_uniform(streams, 1)[0]
 

@@ -13,11 +13,12 @@ from ..common.linear import Linearisation, LinearProblem
 from ..common.schedule import Event, Schedule
 from ..common.tour import Ending
 from ..common.trials import Loss, Trials
+from ..estimation.covariance_analysis import deviation_root, with_arrival
+from ..estimation.updates import burn_update, time_update
 from ..model.definition import Model
 from ..model.setting import is_at_last_body, is_new_flyby
 from ..model.targets import Measure
 from ..navigation.accuracy import require_target
-from ..navigation.covariance_analysis import deviation_root, with_arrival
 from ..navigation.own_time import (
     by_own_entry,
     by_own_periapsis,
@@ -31,7 +32,6 @@ from ..navigation.simulation import of_survivors, recall_entered
 from ..navigation.target_flights import fly_to_target
 from ..numerics.distributions import BurnSize
 from ..numerics.sampler import Streams
-from ..numerics.square_root import widen
 from ..numerics.vectors import Array, covariance_of
 from ..sky.bplane import Hyperbola
 from ..sky.constants import DAY, GRAZING_DEGREES, METRE
@@ -121,9 +121,9 @@ def _error_as_known(case: Case, model: Model, schedule: Schedule, problem: Linea
     for number in range(last_data, len(times)):
         if number > last_data:
             linear = problem.linearisations[number]
-            root = widen(linear.phi @ root, linear.noise_root)
+            root = time_update(root, linear.phi, linear.noise_root)
         if firing := problem.firings.get(number):
-            root = widen(root, model.layout.selector("VELOCITY").T @ firing.execution_root)
+            root = burn_update(root, firing.execution_root)
     return root
 
 

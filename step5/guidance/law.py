@@ -12,10 +12,11 @@ from ..common.linear import Linearisation
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..common.tour import Burn
+from ..estimation.covariance_analysis import deviation_root, held_root
+from ..estimation.updates import in_velocity
 from ..model.definition import Model
 from ..model.targets import arrival, departure_velocity
 from ..navigation.accuracy import error_budget, require_target
-from ..navigation.covariance_analysis import deviation_root, held_root
 from ..navigation.passages import target_partials
 from ..numerics.distributions import mean_direction_square, rms
 from ..numerics.square_root import root_of
@@ -112,7 +113,7 @@ def forecast(model: Model, covariance: Covariance, law: Law, correction: int) ->
     dropped_root = covariance.dropped_root
     v = _covariance_less_dropped(command, law.gain, dropped_root)
     if dropped_root is not None:
-        dropped_root = dropped_root + model.layout.selector("VELOCITY").T @ law.gain @ dropped_root
+        dropped_root = dropped_root + in_velocity(law.gain, model.layout.size) @ dropped_root
 
     # The engine errs on the whole burn, with any planned part.
     mean = covariance.mean_of(law.gain)
@@ -132,7 +133,8 @@ def _covariance_less_dropped(response: Array, partials: Array, dropped_root: Arr
 def execution_covariance(errors: ExecutionErrors, v: Array) -> Array:
     """Return N for commands of covariance V, both (3, 3) km²/s².
 
-    Erratum: (2.46) lacks factors; this is (2.47).
+    Erratum: (2.46) lacks factors; this is (2.47). The fixed errors are those of C. R. Gates, "A
+    simplified model of midcourse maneuver execution errors", JPL Technical Report 32-504, 1963.
     """
     n = along_and_across(errors.kappa**2, errors.gamma**2 / 2, v)
     if errors.along or errors.across:

@@ -23,8 +23,8 @@ from ..common.schedule import Schedule
 from ..common.settings import Verdict
 from ..common.state_rows import REPORT_STATE
 from ..common.trials import BLOCK, Loss
+from ..estimation.covariance_analysis import deviation_root
 from ..model.definition import Model
-from ..navigation.covariance_analysis import deviation_root
 from ..numerics.distributions import degrees_with_mean, rms_about_zero
 from ..numerics.square_root import whitener
 from ..numerics.vectors import Array, squared_length

@@ -8,9 +8,9 @@ from ..common.law import Law
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
 from ..common.trials import Loss, Trials
+from ..estimation.estimators import claimed_error_roots, expected_error_roots
 from ..model.definition import Model
 from ..navigation.accuracy import nees
-from ..navigation.estimators import claimed_error_roots, expected_error_roots
 from ..navigation.simulation import of_survivors
 from ..navigation.target_flights import target_error
 from ..numerics.vectors import Array, length

@@ -17,8 +17,8 @@ from ..common.history import SurveyPoint
 from ..common.law import Law
 from ..common.linear import Linearisation
 from ..common.schedule import Schedule
+from ..estimation import covariance_analysis as analysis
 from ..model.definition import Model
-from ..navigation import covariance_analysis as analysis
 from ..numerics.distributions import rms
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, Indices

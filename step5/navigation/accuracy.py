@@ -22,6 +22,8 @@ from ..common.linear import Linearisation, LinearProblem, Update
 from ..common.schedule import Event, Schedule
 from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, REPORT_STATE, VELOCITY
 from ..common.trials import Loss, Trials
+from ..estimation.covariance_analysis import NOISE_LINE
+from ..estimation.estimators import expected_error_roots
 from ..model.definition import Model
 from ..model.targets import arrival, departure_velocity
 from ..numerics.distributions import ellipse
@@ -30,8 +32,6 @@ from ..numerics.vectors import Array, covariance_of, dot
 from ..sky.bplane import pole_parallel
 from ..sky.constants import DAY
 from ..system.errors import CaseError
-from .covariance_analysis import NOISE_LINE
-from .estimators import expected_error_roots
 from .passages import periapsis_partials, target_partials
 from .simulation import of_survivors
 

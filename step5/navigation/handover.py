@@ -12,6 +12,8 @@ from ..common.linear import LinearProblem
 from ..common.schedule import Schedule
 from ..common.state_rows import MOTION, PLANET_BIAS, POSITION
 from ..common.trials import OwnFilters, Trials
+from ..estimation.covariance_analysis import prior_covariance
+from ..estimation.estimators import finite_roots
 from ..model.definition import Model
 from ..model.layout import StateLayout
 from ..model.motion import augment, start_variation
@@ -20,8 +22,6 @@ from ..numerics.integrator import start_integration
 from ..numerics.square_root import beside, compact, triangular, widen
 from ..numerics.vectors import Array, Indices, covariance_of
 from ..sky.dates import instant
-from .covariance_analysis import prior_covariance
-from .estimators import finite_roots
 from .simulation import draw_errors, start_trials
 
 _EARLIER = "EARLIER CASES"  # a line of the error budget

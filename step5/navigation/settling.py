@@ -4,9 +4,9 @@ import numpy as np
 
 from ..common.inputs import Inputs
 from ..common.schedule import Schedule
+from ..estimation.updates import filter_cycle
 from ..model.definition import Model
 from ..model.targets import arrival
-from ..numerics.square_root import potter, widen
 from ..numerics.vectors import Array
 from ..system import limits
 from .passages import record_tape, target_partials
@@ -46,8 +46,7 @@ def _variances(inputs: Inputs, model: Model, schedule: Schedule, root: Array) ->
     found = []
     linears = record_tape(inputs, model, schedule).linearisations
     for event, linear in zip(schedule.events, linears, strict=True):
-        root = widen(linear.phi @ root, linear.noise_root * model.layout.filter_knows_noise)
-        root, _ = potter(root, linear.partials, linear.sigmas, linear.consider_matrix)
+        root = filter_cycle(model.layout, root, linear).root
         if event.report or event.correction is not None or event is schedule.events[-1]:
             to_target, _ = target_partials(model, arrival, linear.state, linear.passage)
             found.append((np.vstack([root, to_target @ root]) ** 2).sum(axis=1))

@@ -9,6 +9,7 @@ from ..common.linear import Linearisation, LinearProblem, Update
 from ..common.schedule import Event, Step
 from ..common.state_rows import MOTION, POSITION, REPORT_STATE, VELOCITY
 from ..common.trials import Loss, Trials
+from ..estimation.estimators import start_own_filters, update_estimates
 from ..model.definition import Model
 from ..model.layout import StateLayout
 from ..model.motion import Equations, augment, noise_root
@@ -17,7 +18,6 @@ from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal, start_streams
 from ..numerics.vectors import Array, Mask, length, squared_length
 from ..sky.dates import days_to_go, instant
-from .estimators import start_own_filters, update_estimates
 
 # Trials take shorter steps while the r/v of one of them is under this share of the nominal's.
 _NEARER = 0.5

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .vectors import Array, Indices, Mask, covariance_of, dot, transpose
+from .vectors import Array, Indices, Mask, covariance_of, transpose
 
 _NEGLIGIBLE = 1e-13  # singular value of a root with unit rows that is only rounding
 
@@ -56,55 +56,6 @@ def symmetric_root(covariance: Array) -> Array:
     values, vectors = np.linalg.eigh(covariance)
     root: Array = vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
     return root
-
-
-def potter(
-    root: Array, partials: Array, sigmas: Array, consider: Array | None
-) -> tuple[Array, Array]:
-    """Update a root by (2.73) and (2.74) in Potter's form, one observation at a time.
-
-    `partials` is H (p, n). Return the new root and the gain K (n, p) of all p together. The
-    `consider` part of the gain is then given up, with the variance that it took (Schmidt). Doing
-    that after each observation would make the result depend on their order.
-    """
-    gains, taken = np.zeros((2, *root.shape[:-1], len(sigmas)))
-    for index, sigma in enumerate(sigmas.tolist()):
-        h = partials[..., index : index + 1, :]
-        f = h @ root
-        across = transpose(f)
-        square = f @ across
-        variance = (square.item() if square.size == 1 else square) + sigma**2  # a number is quicker
-        gain, spread = root @ across / variance, variance**0.5
-        root = root - gain / (1 + sigma / spread) * f
-        if index:
-            gains -= gain * (h @ gains)
-        gains[..., index : index + 1] = gain
-        if consider is not None:
-            taken[..., index : index + 1] = gain * spread
-    if consider is not None:
-        return widen(root, consider @ taken), gains - consider @ gains
-    return root, gains
-
-
-def potter_by_trial(
-    root: Array, partials: Array, sigmas: Array, residuals: Array
-) -> tuple[Array, Array]:
-    """Make Potter's update for many filters that consider nothing.
-
-    The trials come last, where numpy is quick: `root` is (N, n, m), `partials` (p, n, N) and
-    `residuals` (p, N). Return the new roots, and the change K y in each state, (n, N).
-    """
-    root = root.transpose(1, 2, 0).copy()
-    change = np.zeros_like(partials[0])
-    for h, sigma, residual in zip(partials, sigmas, residuals, strict=True):
-        f = np.einsum("it,ijt->jt", h, root)
-        variance = dot(f, f) + sigma**2
-        gain = np.einsum("ijt,jt->it", root, f) / variance
-        change += gain * (residual - dot(h, change))
-        f /= 1 + sigma / np.sqrt(variance)
-        for row, each in zip(root, gain, strict=True):
-            row -= each * f
-    return np.ascontiguousarray(root.transpose(2, 0, 1)), change
 
 
 def whitener(root: Array) -> tuple[Array, Indices]:

@@ -13,10 +13,10 @@ import numpy as np
 from ..common.law import Response
 from ..common.state_rows import MOTION
 from ..common.tour import LaunchOffset
+from ..estimation.covariance_analysis import prior_covariance
 from ..guidance.impact import chances, starting_aim
 from ..guidance.law import delivery
 from ..model.targets import arrival
-from ..navigation.covariance_analysis import prior_covariance
 from ..navigation.passages import target_partials
 from ..numerics.bisection import bisection
 from ..numerics.vectors import Array, length

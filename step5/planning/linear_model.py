@@ -15,10 +15,10 @@ from ..common.linear import LinearProblem
 from ..common.schedule import Schedule
 from ..common.tape import Tape
 from ..common.tour import LaunchOffset
+from ..estimation.covariance_analysis import burn, filter_event, with_room
 from ..guidance.law import forecast, report_law
 from ..model.definition import Model, define_model
 from ..model.motion import prefetch_steps
-from ..navigation.covariance_analysis import burn, filter_event, with_room
 from ..navigation.handover import Stage, start_covariance
 from ..navigation.nominal_trajectory import with_own_sigmas
 from ..navigation.passages import record_tape

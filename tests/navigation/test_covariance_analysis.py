@@ -15,8 +15,8 @@ from helpers import (
 from independent.physics import DAY, Problem, norm
 
 from step5.common.trials import Loss
+from step5.estimation.estimators import update_estimates
 from step5.navigation import simulation
-from step5.navigation.estimators import update_estimates
 
 JUPITER = """PLANET = 'JUPITER', ENCOUNTER = 2444066.1, VINF = -1, 7.6, -0.8, BDOTR = 2E5
   INTERVAL = 0.25, P0 = 3*4E5, 3*2E-8, 3*2E5"""

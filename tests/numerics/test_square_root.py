@@ -28,7 +28,7 @@ def test_potters_update_is_kalmans_and_schmidts(considered):
     consider_matrix = considered and np.diag(considered).astype(float)
     gain, left_by = kalman(root, partials, sigmas)
     gain[np.flatnonzero(considered)] = 0
-    new_root, found = square_root.potter(root, partials, sigmas, consider_matrix)
+    new_root, found = square_root.measurement_update(root, partials, sigmas, consider_matrix)
     assert found == pytest.approx(gain)
     assert covariance_of(new_root) == pytest.approx(left_by(gain))
 
@@ -36,7 +36,7 @@ def test_potters_update_is_kalmans_and_schmidts(considered):
 def test_many_filters_each_get_kalmans_update():
     roots, partials, residuals = normal(5, 4, 6), normal(3, 4, 5), normal(3, 5)
     sigmas = np.array([0.5, 2, 3])
-    new_roots, changes = square_root.potter_by_trial(roots, partials, sigmas, residuals)
+    new_roots, changes = square_root.measurement_update_by_trial(roots, partials, sigmas, residuals)
     for trial, root in enumerate(roots):
         gain, left_by = kalman(root, partials[..., trial], sigmas)
         assert changes[:, trial] == pytest.approx(gain @ residuals[:, trial])

@@ -16,8 +16,16 @@ from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..model.definition import Model
-from ..numerics.square_root import beside, compact, potter, symmetric_root, triangular, widen
+from ..numerics.square_root import beside, compact, symmetric_root, triangular
 from ..numerics.vectors import Array, Indices, Mask, covariance_of
+from .updates import (
+    burn_update,
+    conventional_update,
+    in_velocity,
+    known_noise,
+    measurement_update,
+    time_update,
+)
 
 NOISE_LINE = "WHITE ACCELERATION"  # of the error budget
 _DRIFT = 1e-3  # of a variance: more than this and (2.74) has gone bad
@@ -87,10 +95,9 @@ def side_by_side(covariance: Covariance, held: int, count: int) -> Covariance:
 def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Covariance:
     """Carry the covariances to the next event by (2.71), and add any process noise."""
     phi, noise = linear.phi, linear.noise_root
-    known = noise if model.layout.filter_knows_noise else noise[:, :0]  # to the filter
-    plain = covariance.plain
+    known, plain = known_noise(model.layout, linear), covariance.plain
     covariance = covariance._replace(
-        root=widen(phi @ covariance.root, known),
+        root=time_update(covariance.root, phi, known),
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
         spread=phi @ covariance.spread,
         with_commands=phi @ covariance.with_commands,
@@ -103,12 +110,12 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
 def observe(covariance: Covariance, linear: Linearisation) -> tuple[Covariance, Array]:
     """Take in one event's observations by (2.73) and (2.74). Also return the gain K (n, p)."""
     h, sigmas = linear.partials, linear.sigmas
-    root, gain = potter(covariance.root, h, sigmas, linear.consider_matrix)
+    root, gain = measurement_update(covariance.root, h, sigmas, linear.consider_matrix)
     if not len(sigmas):
         return covariance, gain
     plain = covariance.plain
     if plain is not None:
-        plain, gain = _conventional(plain, h, sigmas, linear.consider_matrix)
+        plain, gain = conventional_update(plain, h, sigmas, linear.consider_matrix)
 
     def learn(layers: Array) -> None:
         learnt = gain @ (h @ layers[..., ERROR, :, :])
@@ -205,17 +212,18 @@ def burn(
         layers[..., ESTIMATE, VELOCITY, :] += command
         layers[..., HELD:, VELOCITY, :] += command[..., None, :, :]
 
-    to_velocity = model.layout.selector("VELOCITY").T
-    added = to_velocity @ execution_root
+    size = model.layout.size
+    added = in_velocity(execution_root, size)
     if covariance.dropped_root is None:
         covariance = _with_layers_changed(covariance, correct)
     else:  # as the 1971 program seems to have done: P goes on from the burn, and S does not
-        covariance = covariance._replace(dropped_root=widen(covariance.dropped_root, added))
+        dropped_root = burn_update(covariance.dropped_root, execution_root)
+        covariance = covariance._replace(dropped_root=dropped_root)
     if (offset := covariance.offset) is not None:
-        covariance = covariance._replace(offset=offset + to_velocity @ gain @ offset)
+        covariance = covariance._replace(offset=offset + in_velocity(gain, size) @ offset)
     if covariance.plain is not None:
         covariance = covariance._replace(plain=covariance.plain + covariance_of(added))
-    covariance = covariance._replace(root=widen(covariance.root, added))
+    covariance = covariance._replace(root=burn_update(covariance.root, execution_root))
     return _with_errors(covariance, ["EXECUTION"] * 3, {ERROR: added})
 
 
@@ -240,17 +248,6 @@ def _with_layers_changed(
             changes[name] = getattr(covariance, name).copy()
             change(changes[name])
     return covariance._replace(**changes)
-
-
-def _conventional(
-    p: Array, h: Array, sigmas: Array, consider_matrix: Array | None
-) -> tuple[Array, Array]:
-    """Return the new P and the gain by the printed equations, with Schmidt's for CONSIDER."""
-    innovation = h @ p @ h.T + np.diag(sigmas**2)
-    best = np.linalg.solve(innovation.T, h @ p.T).T  # (2.73)
-    p = (np.eye(len(p)) - best @ h) @ p  # (2.74)
-    withheld = np.zeros_like(best) if consider_matrix is None else consider_matrix @ best
-    return p + withheld @ innovation @ withheld.T, best - withheld
 
 
 def _held_layer(covariance: Covariance, correction: int) -> int:

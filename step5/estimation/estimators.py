@@ -8,8 +8,16 @@ from ..common.trials import OwnFilters, Trials
 from ..model.definition import Model
 from ..model.motion import restart_variation, start_variation, transitions
 from ..model.observations import observed_values, values_and_partials
-from ..numerics.square_root import compact, potter, potter_by_trial, widen
+from ..numerics.square_root import compact
 from ..numerics.vectors import Array
+from .updates import (
+    burn_update,
+    known_noise,
+    measurement_update,
+    measurement_update_by_trial,
+    time_update,
+    update_with_gain,
+)
 
 _MANY = 20  # filters: more are quicker updated together, with the trial as their last axis
 _LOST = 1e100  # a square root with so large an element is that of a lost trial
@@ -46,16 +54,14 @@ def update_estimates(
 
 
 def burn_estimates(
-    model: Model, trials: Trials, linear: Linearisation, execution_root: Array, command: Array
+    trials: Trials, linear: Linearisation, execution_root: Array, command: Array
 ) -> None:
     """Tell each estimate of its commanded correction, (3, N) km/s: (2.92)."""
-    # Erratum: (2.92) has J = [0; -I]. The correction adds to the velocity.
     if own := trials.own_filters:
         own.state[VELOCITY] += command
-        added = model.layout.selector("VELOCITY").T @ execution_root
-        own.root = widen(own.root, added)
+        own.root = burn_update(own.root, execution_root)
         if own.error_root is not None:
-            own.error_root = widen(own.error_root, added)
+            own.error_root = burn_update(own.error_root, execution_root)
         _relinearise(trials, own, linear)
     else:
         trials.estimate[VELOCITY] += command
@@ -82,11 +88,9 @@ def _propagate_own(model: Model, own: OwnFilters, linear: Linearisation) -> None
     """Bring each extended filter's state and covariance up to the event: (2.71)."""
     own.state[MOTION] = own.integration.y[:, 0]
     phi = transitions(own.integration)
-    own.root = phi @ own.root
+    own.root = time_update(own.root, phi, known_noise(model.layout, linear))
     if own.error_root is not None:
-        own.error_root = widen(phi @ own.error_root, linear.noise_root)
-    if model.layout.filter_knows_noise:
-        own.root = widen(own.root, linear.noise_root)
+        own.error_root = time_update(own.error_root, phi, linear.noise_root)
 
 
 def _observe_own(
@@ -102,15 +106,16 @@ def _observe_own(
         assumed_sigmas = np.hypot(linear.sigmas, _nonlinearity(linear, own.root[first_alive]))
 
     if len(own.root) > _MANY and own.error_root is None and linear.consider_matrix is None:
-        own.root, change = potter_by_trial(own.root, partials, assumed_sigmas, residuals)
+        own.root, change = measurement_update_by_trial(
+            own.root, partials, assumed_sigmas, residuals
+        )
         own.state += change
         return
     partials = partials.transpose(2, 0, 1)
-    own.root, gain = potter(own.root, partials, assumed_sigmas, linear.consider_matrix)
+    own.root, gain = measurement_update(own.root, partials, assumed_sigmas, linear.consider_matrix)
     own.state += np.einsum("tip,pt->it", gain, residuals)
-    if own.error_root is not None:  # Joseph's form, which holds for any gain
-        remaining = own.error_root - gain @ (partials @ own.error_root)
-        own.error_root = widen(remaining, gain * linear.sigmas)
+    if own.error_root is not None:
+        own.error_root = update_with_gain(own.error_root, gain, partials, linear.sigmas)
 
 
 def _nonlinearity(linear: Linearisation, root: Array) -> Array:

@@ -88,7 +88,7 @@ def consistency(days_to_go: float, count: int, mean: float, rank: int) -> Consis
         return Consistency(days_to_go, count, mean, rank, math.nan, math.nan, UNTESTED)
     tails = (_JUDGED_TAIL, 1 - _JUDGED_TAIL)
     low, high = (chi_square_quantile(tail, count * rank) / count for tail in tails)
-    judgement = _judge(low <= mean <= high, mean, rank, count)
+    judgement = _verdict_on(rank, mean, count, is_in_interval=low <= mean <= high)
     return Consistency(days_to_go, count, mean, rank, low, high, judgement)
 
 
@@ -264,15 +264,17 @@ def _compare(
     """Judge one statistic by its interval. With no `bound` it is untested."""
     if bound is None or math.isnan(sample) or math.isnan(predicted):
         return Comparison(name, unit, sample, math.nan, math.nan, predicted, UNTESTED)
-    inside = bound(_JUDGED_TAIL) - NOTHING <= predicted <= bound(1 - _JUDGED_TAIL) + NOTHING
+    least, most = bound(_JUDGED_TAIL) - NOTHING, bound(1 - _JUDGED_TAIL) + NOTHING
+    verdict = _verdict_on(predicted, sample, count, is_in_interval=least <= predicted <= most)
     low, high = bound(_SHOWN_TAIL), bound(1 - _SHOWN_TAIL)
-    judgement = _judge(inside, sample, predicted, count)
-    return Comparison(name, unit, sample, low, high, predicted, judgement)
+    return Comparison(name, unit, sample, low, high, predicted, verdict)
 
 
-def _judge(inside: bool, sample: float, predicted: float, count: int) -> str:
-    if not inside and abs(sample - predicted) > _NEAR * predicted:
+def _verdict_on(predicted: float, sample: float, trials: int, is_in_interval: bool) -> str:
+    """Return the verdict on a prediction, given whether the sample's 99.9% interval allows it."""
+    is_far_off = abs(sample - predicted) > _NEAR * predicted
+    if is_far_off and not is_in_interval:
         return FAILED
-    if count < FEWEST_TRIALS:
+    if trials < FEWEST_TRIALS:  # a few trials can refute a prediction, but cannot confirm it
         return UNTESTED
-    return HELD if inside else NEARLY
+    return HELD if is_in_interval else NEARLY

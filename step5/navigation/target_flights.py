@@ -65,28 +65,39 @@ def _fly_to_periapsis(
     A flight with a delay (s) ends that long after the nominal time of periapsis.
     """
     route, periapsis, count = model.route, model.conic.periapsis_time, states.shape[1]
-    if route.resets_nominal:  # it flies along in the last column, and gives each step's shift
+    is_noisy = streams is not None
+    may_be_late = start < periapsis and not model.targeting.target.holds_time
+
+    # A mission's nominal flies along in a last column, to show each step's truncation error.
+    if route.resets_nominal:
         states = np.column_stack([states, linear.state])
     integration = start_integration(start, states[MOTION])
     equations = Equations(model.forces, states)
-    y = integration.y
+    motions, flights = integration.y, integration.y[:, :count]
+
     conic_ends = np.full((6, count), np.nan)  # of the flights that have left the shared steps
     delays = np.zeros(count)
-
-    is_noisy, has_jumped = streams is not None, False
+    has_jumped = False
     times = step_times(route, dict.fromkeys((start, periapsis)), route.target_stride)
     for time in with_prefetch(model.forces, times, middles=is_noisy or route.resets_nominal):
         take_step(integration, equations.motion, time, restart=is_noisy or has_jumped)
+
+        # Take the nominal's truncation error out of every flight, and add its burns: Encke.
         if route.resets_nominal:
-            y += (route.state(time) - y[:, -1])[:, None]
+            nominal_error = motions[:, -1] - route.state(time)
+            motions -= nominal_error[:, None]
+
+        # A true flight feels the process noise of the step.
         if streams is not None:
             noise = noise_root(model.layout.noise_density, integration.step)
-            y[:, :count] += noise @ draw_normal(streams, 6)
-        if start < periapsis and not model.targeting.target.holds_time:
-            has_jumped = _keep_abreast(model, equations, time, y, delays)
+            flights += noise @ draw_normal(streams, 6)
+
+        # The steps suit the nominal, so deal with the flights that are far from it.
+        if may_be_late:
+            has_jumped = _keep_abreast(model, equations, time, motions, delays)
         if model.settings.coasts_near_planet:
-            _end_on_conics(model, time, y, conic_ends)
-    return np.where(np.isnan(conic_ends), y[:, :count], conic_ends), delays
+            _end_on_conics(model, time, motions, conic_ends)
+    return np.where(np.isnan(conic_ends), flights, conic_ends), delays
 
 
 def _keep_abreast(model: Model, equations: Equations, time: float, y: Array, delays: Array) -> bool:

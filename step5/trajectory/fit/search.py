@@ -62,15 +62,26 @@ def _matching_samples(
 
 
 def _turned(problem: Problem, body: int, excess: Array, costs: Array, random: Random) -> Array:
-    """Sample what a flyby might make of excess velocities (3, K), the cheap ones most often."""
+    """Sample excess velocities (3, SAMPLES) on the other side of a flyby of a body.
+
+    `excess` (3, K) are those of the candidates on this side, and `costs` (K,) those of their tours.
+    """
+    # Pick the candidates to follow up, the cheap ones most often.
     odds = np.exp((costs.min() - costs) / _FOLLOWED_UP)
-    excess = excess[:, random.choice(len(odds), SAMPLES, p=odds / odds.sum())]
-    turn = _greatest_turn(problem, body, length(excess))
+    picked = excess[:, random.choice(len(odds), SAMPLES, p=odds / odds.sum())]
+    speed = length(picked)
+
+    # Choose how far the flyby turns each.
+    turn = _greatest_turn(problem, body, speed)
     if problem.has_free_altitude(body):  # then any smaller turn will do, spread evenly over the sky
         turn *= random.uniform(size=SAMPLES) ** 0.5
-    aside = unit(cross(excess, random.normal(size=excess.shape))) * length(excess)
-    turned: Array = excess * np.cos(turn) + aside * np.sin(turn)
-    return turned + random.normal(0, _SCATTER, excess.shape)
+
+    # Turn it towards a random side, at the same speed.
+    side = unit(cross(picked, random.normal(size=picked.shape)))
+    turned: Array = picked * np.cos(turn) + side * speed * np.sin(turn)
+
+    # Scatter it, since a small burn can make up a small mismatch.
+    return turned + random.normal(0, _SCATTER, picked.shape)
 
 
 def _greatest_turn(problem: Problem, body: int, speed: Array) -> Array:

@@ -11,10 +11,10 @@ from operator import attrgetter
 import numpy as np
 
 from ..common.tour import LaunchOffset
+from ..linear_model import LinearCase
 from .gains import LegPlan, first_plans, improve, nothing_after, starting_spread
 from .launch_offset import LaunchAim
 from .legs import LinearLeg
-from .linear_model import LinearCase
 from .percentile import dv99_of
 from .poorer import Handicap, PoorerMissions
 
@@ -34,6 +34,13 @@ class Plan:
     def dv99(self) -> float:
         return dv99_of(self.legs, self.offset)
 
+    def flown_on(self, legs: Sequence[LinearLeg]) -> "Plan":
+        """Return the same gains and offset on the legs of a better mission."""
+        plans = [LegPlan(leg, own.schedules) for leg, own in zip(legs, self.legs, strict=True)]
+        for plan, own in zip(plans, self.legs, strict=True):
+            plan.gains = own.gains
+        return Plan(plans, self.offset)
+
 
 def cheapest_plan(parts: Sequence[LinearCase], legs: Sequence[LinearLeg]) -> Plan:
     """Return the plan of a mission's legs, and any offset of its launch.
@@ -41,7 +48,14 @@ def cheapest_plan(parts: Sequence[LinearCase], legs: Sequence[LinearLeg]) -> Pla
     A better mission has a sharper delivery to protect, which can make its plan dearer than a poorer
     mission's. It then takes that plan, so that no advantage costs more.
     """
-    aim, poorer = LaunchAim(parts[0]), PoorerMissions(parts, legs)
+    plans = _plans_by_handicap(LaunchAim(parts[0]), PoorerMissions(parts, legs))
+    own = plans[0]
+    cheaper = [plan for plan in plans if _is_clearly_cheaper(plan, own)]
+    return min(cheaper, key=lambda plan: plan.flown_on(legs).dv99, default=own)
+
+
+def _plans_by_handicap(aim: LaunchAim, poorer: PoorerMissions) -> list[Plan]:
+    """Plan the mission itself, and then ever poorer ones for as long as those could be cheaper."""
     plans: dict[Handicap, Plan] = {}
     waiting = [poorer.no_handicap]
     while waiting:
@@ -49,11 +63,12 @@ def cheapest_plan(parts: Sequence[LinearCase], legs: Sequence[LinearLeg]) -> Pla
         if handicap in plans:
             continue
         plan = plans[handicap] = _winner(aim, poorer.legs(handicap))
+        own, cheapest = plans[poorer.no_handicap], min(plans.values(), key=_dv99)
         # No mission that is poorer still can cost less than this one would with a free delivery.
-        if _is_clearly_cheaper(_with_free_delivery(plan), min(plans.values(), key=_dv99)):
+        bound = _with_free_delivery(plan)
+        if bound.dv99 < cheapest.dv99 and _is_clearly_cheaper(bound, own):
             waiting += poorer.next_handicaps(handicap)
-    own, cheapest = plans[poorer.no_handicap], min(plans.values(), key=_dv99)
-    return cheapest if _is_clearly_cheaper(cheapest, own) else own
+    return [*plans.values()]
 
 
 def _with_free_delivery(plan: Plan) -> Plan:

@@ -1,15 +1,18 @@
 """Runs a stack of missions: one after another, or spread over processes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import partial
 from itertools import groupby
+
+import numpy as np
 
 from .common.case import Case
 from .common.mission import Mission, MissionHistory
 from .common.trials import BLOCK
 from .driver import Run
-from .planning.missions import ReadyMission, ready_mission
+from .guidance.linear_law import report_law
+from .linear_model import ReadyMission, linear_model
 
 CaseProgress = Callable[[Case, int, int], None]  # is told its trials done, and its trials in all
 
@@ -32,6 +35,17 @@ def run_missions(
                     progress(mission.cases[0], 0, 0)
                 flown.append(next(results))
     return flown
+
+
+@np.errstate(all="ignore")
+def ready_mission(cases: Sequence[Case], earlier: ReadyMission | None = None) -> ReadyMission:
+    """Give a mission its linear model and its guidance, on an `earlier` one's tapes if they fit."""
+    taped = [*earlier.parts, *earlier.sparse_parts] if earlier else []
+    if cases[0].inputs.guidance == "JOINT" or cases[0].inputs.impact_limit:
+        from .planning.readiness import planned_mission  # loaded when wanted, like an overlay
+
+        return planned_mission(cases, taped)
+    return ReadyMission(linear_model(cases, taped), report_law, [])
 
 
 def _has_many_trials(mission: Mission) -> bool:
@@ -58,4 +72,8 @@ class _Operator:
             part.tape = run.tape()
         for part in ready.parts:
             part.rest_forces()
-        return MissionHistory(histories, mission.each)
+        if not mission.each:
+            return MissionHistory(histories)
+        from .budget.whole_sample import whole_sample
+
+        return MissionHistory(histories, mission.each, whole_sample(histories))

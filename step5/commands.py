@@ -11,7 +11,7 @@ from .system.exit_status import ExitStatus
 from .system.text import counted, of_case, printable
 
 if TYPE_CHECKING:
-    from .comparison.files import Comparer
+    from .comparison.comparer import Comparer
 
 
 def run(options: Namespace) -> ExitStatus:
@@ -50,7 +50,7 @@ def check(options: Namespace) -> ExitStatus:
 
 
 def diff(options: Namespace) -> ExitStatus:
-    from .comparison.files import compare
+    from .comparison.comparer import compare
 
     first, second = options.listings
     return compare(first, second, _comparer(options))
@@ -103,7 +103,7 @@ def _comparer(options: Namespace) -> "Comparer":
     from decimal import Decimal
 
     from .comparison.agreement import Tolerance
-    from .comparison.files import Comparer
+    from .comparison.comparer import Comparer
 
     units, fraction = (Decimal(str(each)) for each in (options.tolerance, options.relative))
     return Comparer(Tolerance(units, fraction), options.all)

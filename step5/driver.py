@@ -1,6 +1,7 @@
 """The main program of STEP V: all of the control flow and none of the mathematics.
 
-It follows the flow chart of the report's Figure 7.
+It takes the steps that §3.1 of the report describes. What only some decks need is loaded when it is
+wanted, like the overlays of 1971.
 """
 
 from __future__ import annotations
@@ -8,10 +9,11 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .chain.handover import Handover, Stage, set_up_trials, start_covariance
 from .common.covariance import Covariance
 from .common.history import History, PlannedCorrection, Snapshot
 from .common.linear import LinearProblem
@@ -19,28 +21,27 @@ from .common.nominal import Nominal
 from .common.state_rows import MOTION
 from .common.tape import Tape
 from .common.trials import Loss, Trials
+from .encounter.description import nominal_encounter
 from .estimation.covariance_analysis import filter_event, rounding_fault, with_room
-from .guidance.claims import judge_total
 from .guidance.corrections import as_made, make_correction, propose_correction
-from .guidance.ending import arrive, sample_arrival
-from .guidance.impact import uncorrected
+from .guidance.doubts import doubts_on
 from .guidance.iteration import iterate_command
-from .guidance.law import Guidance, pass_flyby, report_law
-from .guidance.samples import Outcome, sample_correction, sample_filter
+from .guidance.linear_law import Guidance, pass_flyby, report_law
 from .guidance.total import predicted_total
+from .linear_model import CASE_FAILURES, LinearCase, failure_of
 from .navigation.accuracy import (
     count_observations,
     navigation_report,
     state_components,
-    take_snapshot,
     time_history,
 )
-from .navigation.handover import Handover, Stage, set_up_trials, start_covariance
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.passages import find_passages
-from .navigation.simulation import advance_trials, loss_of, observe_trials, of_survivors
-from .planning.linear_model import CASE_FAILURES, LinearCase, failure_of
-from .trajectory.description import describe_tour, nominal_encounter, tour_warnings
+from .simulation.snapshots import take_snapshot
+from .simulation.true_flights import advance_trials, loss_of, observe_trials, of_survivors
+
+if TYPE_CHECKING:
+    from .simulation.samples import Outcome
 
 _KEPT_TRIALS = 10_000  # for a following case
 YES, NO = True, False
@@ -59,10 +60,14 @@ def main_program(
     case, inputs, model = history.case, history.case.inputs, part.model
     history.components = state_components(model)
     history.encounter = nominal_encounter(inputs, model)
-    history.tour = describe_tour(case)
+    if case.tour.legs:
+        from .trajectory.tour_description import describe_tour, tour_warnings
+
+        history.tour = describe_tour(case)
+        history.warnings += tour_warnings(case, history.tour)
     covariance = start_covariance(inputs, model, before.stages)
     schedule, tape = part.schedule, part.tape
-    history.warnings += [*tour_warnings(case, history.tour), *schedule.warnings]
+    history.warnings += schedule.warnings
     nominal = start_nominal(inputs, model, tape)
     passages = find_passages(inputs, model, schedule, tape)
     problem = LinearProblem(covariance, nominal.shifts)
@@ -121,11 +126,18 @@ def main_program(
 
     # ======================================== FINISH ==========================================
     sum_up(history, pause(covariance))
-    history.uncorrected = uncorrected(model, schedule, passages, problem)
-    history.arrival, problem.end = arrive(case, model, covariance, schedule, problem)
+    problem.end = covariance
+    if case.settings.gives_budget:
+        from .budget.uncorrected import uncorrected
+
+        history.uncorrected = uncorrected(model, schedule, passages, problem)
+    if case.ending:
+        from .budget.ending import arrive
+
+        history.arrival, problem.end = arrive(case, model, covariance, schedule, problem)
     history.total = predicted_total(model, problem.end)
     if inputs.survey_first:
-        from .guidance.survey import Surveyor  # loaded when wanted, like an overlay
+        from .guidance.survey import Surveyor
 
         surveyor = Surveyor(case, model, schedule, problem.linearisations, problem.start)
         history.survey = surveyor.survey()
@@ -134,8 +146,8 @@ def main_program(
 
         history.optimum = best_schedule(case, model, schedule, problem)
     if inputs.trials:
-        from .guidance.monte_carlo import conclude, trial_blocks
-        from .guidance.tally import Tally
+        from .simulation.monte_carlo import conclude, trial_blocks
+        from .simulation.tally import Tally
         from .system.workers import in_order
 
         blocks, tally = trial_blocks(inputs, model), Tally()
@@ -156,6 +168,8 @@ def fly_trials(stages: Sequence[Stage], kept: Mapping[range, Trials], block: ran
 
     A block that the case before has not `kept` is flown again, so that memory does not grow.
     """
+    from .simulation.samples import Outcome, sample_correction, sample_filter
+
     *earlier, (case, model, schedule, problem) = stages
     before = kept.get(block)
     if earlier and not before:
@@ -177,7 +191,10 @@ def fly_trials(stages: Sequence[Stage], kept: Mapping[range, Trials], block: ran
                 _, error = make_correction(model, trials, event, linear, firing, command)
                 samples |= sample_correction(trials, event, firing.law, command, error)
                 just_burnt = True
-    samples |= sample_arrival(case, model, trials, schedule.events[-1], linear)
+    if case.ending:
+        from .budget.ending import sample_arrival
+
+        samples |= sample_arrival(case, model, trials, schedule.events[-1], linear)
     samples["total", 0] = of_survivors(trials, trials.spent[None], Loss.NON_FINITE)
     return Outcome(samples, trials.losses, trials if case.is_followed else None)
 
@@ -232,7 +249,7 @@ class Run:
         self.pause: Pause | None = None  # the latest
         self.finished = bool(self.history.failure)
         if self.finished:
-            judge_total(self._mission)
+            self._judge()
         self._program = main_program(self.history, part, guidance, handover, jobs)
 
     def resume(self, answer: bool = YES) -> None:
@@ -248,7 +265,7 @@ class Run:
             self.finished = True
             self.sum_up()
         if self.finished:
-            judge_total(self._mission)
+            self._judge()
 
     def sum_up(self) -> History:
         if self.pause:
@@ -271,6 +288,15 @@ class Run:
             return None
         _, _, schedule, problem = self.pause.stage
         return Tape(schedule, self.pause.nominal.path, problem.shifts, problem.linearisations)
+
+    def _judge(self) -> None:
+        """Write the doubts on the mission's total so far into the history, and any verdict."""
+        history = self.history
+        history.doubts = doubts_on(self._mission)
+        if history.case.settings.gives_budget or history.arrival:
+            from .budget.sufficiency import judge_total
+
+            judge_total(self._mission)
 
     @contextmanager
     def _failure_noted(self) -> Iterator[None]:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from enum import Enum
 from pathlib import Path
 
+from .comparison.comparer import Comparer
 from .comparison.difference import Difference
-from .comparison.files import Comparer
 from .running import DeckRun
 from .system.errors import CommandError, NoListingError
 from .system.exit_status import ExitStatus

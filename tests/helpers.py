@@ -17,10 +17,10 @@ from step5.deck.defaults import with_defaults
 from step5.deck.faults import Faults
 from step5.deck.reader import read_drafts
 from step5.driver import Run
+from step5.linear_model import LinearCase
 from step5.listing.contents import listing
 from step5.model.definition import define_model
 from step5.output.oem import oem_text
-from step5.planning.linear_model import LinearCase
 from step5.preparation.decks import read_text
 
 ROOT = Path(__file__).parents[1]

@@ -44,6 +44,7 @@ class Manoeuvre(NamedTuple):
 class Case(Group):
     """A group that the driver flies, or one leg of a group with PLANET = 'EACH'."""
 
+    is_approach: bool = False  # it is of the report's kind, with nothing that only a mission has
     settings: Settings = Settings()
     conic: Conic | None = None  # the nominal hyperbola at periapsis; None if `failure` prevents it
     is_far: bool = False  # it is flown from so far out that the hyperbola is no guide there

@@ -16,6 +16,9 @@ from .covariance import SourceVariance
 from .linear import Passage
 
 TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
+TOTAL_LEVELS = (0.95, 0.99)  # of ΔV95 and ΔV99
+HELD, NEARLY, FAILED, UNTESTED = "HELD", "NEARLY", "FAILED", "UNTESTED"  # verdicts of the trials
+NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
 
 
 @dataclass(eq=False)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from .case import Case, Group
-from .history import Correction, History, Report
+from .history import Correction, History, MonteCarlo, Report
 
 
 class Mission(NamedTuple):
@@ -24,6 +24,7 @@ class MissionHistory(NamedTuple):
 
     histories: Sequence[History]
     each: Group | None = None  # the mission's
+    sample_of_legs: MonteCarlo | None = None  # with `each`: the Monte Carlos of all legs, joined
 
     @property
     def last(self) -> History:
@@ -44,6 +45,10 @@ class MissionHistory(NamedTuple):
             if history.failure:
                 return f"on leg {number}, {history.failure}" if self.each else history.failure
         return ""
+
+    @property
+    def monte_carlo(self) -> MonteCarlo | None:
+        return self.sample_of_legs if self.each else self.last.monte_carlo
 
     @property
     def reports(self) -> list[Report]:

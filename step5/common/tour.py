@@ -10,6 +10,7 @@ from ..sky.conic import Conic
 from ..sky.dates import DATE_DECIMALS, instant
 from .inputs import Inputs
 
+LAUNCH_DAYS = 1.0  # from the launch to START
 WORRYING_BURN = 0.05  # km/s: an unplanned burn from rounded dates and missing forces is smaller
 
 

@@ -16,7 +16,7 @@ from typing import Any
 from ..common.inputs import CHART_NAMES, VARIABLES
 from ..common.mission import missions_of_runs
 from ..driver import NO, YES
-from ..listing import contents, guidance, navigation
+from ..listing import contents, guidance_pages, navigation_pages
 from ..output.products import prepare_output, products
 from ..plots.chart import Chart
 from ..plots.charting import charts_of
@@ -28,8 +28,8 @@ from ..system.files import prepare_folder, write_files
 from ..system.interrupts import deferred_interrupts
 from ..system.progress import ProgressLine
 from ..system.text import counted, printable, shortened
+from .display import Plots
 from .parsing import assignment_by_numbers, completions, known_word, numbers_in, path_in, words_in
-from .plots import Plots
 from .screens import changed, input_lines, screen
 from .session import Session
 
@@ -131,7 +131,7 @@ class Shell(cmd.Cmd):
         """STATUS: the navigation report at the last observation time."""
         numbers_in(text, "STATUS by itself", 0)
         run, printer = self._session.run, screen()
-        navigation.report(printer, run.history.components, run.status())
+        navigation_pages.report(printer, run.history.components, run.status())
         print(printer.body())
         self._show_place("NOW AT ")
 
@@ -277,7 +277,7 @@ class Shell(cmd.Cmd):
             self._show_place("\nINTERRUPTED AT ")
             return
         if run.question:
-            guidance.correction(printer, run.question)
+            guidance_pages.correction(printer, run.question)
         if text := printer.body():
             print(text, end="\n\n")
         self._show_place("END OF THE RUN AT " if run.arrived else "STOPPED AT ")

@@ -7,8 +7,8 @@ import numpy as np
 from ..common.case import Case
 from ..common.history import History, PlannedCorrection, Report
 from ..driver import YES, Progress, Run
+from ..linear_model import LinearCase
 from ..navigation.accuracy import navigation_report
-from ..planning.linear_model import LinearCase
 from ..sky.dates import days_to_go
 from ..system.errors import CaseError
 

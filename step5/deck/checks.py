@@ -5,13 +5,12 @@ from typing import Any
 
 from ..common.inputs import STATION_TYPES, VARIABLES, Inputs
 from ..model.error_sources import row_labels
-from ..model.setting import central_gm, ephemeris_of, has_real_sky, moons_of, pulling_bodies
+from ..model.surroundings import central_gm, ephemeris_of, has_real_sky, moons_of, pulling_bodies
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
 from ..sky.dates import instant
 from ..sky.frames import pole_vector
 from ..system.errors import TRY_FIT, InputError
 from ..system.text import counted
-from .fit_checks import fit_faults
 
 NEEDS_REAL_SKY = "needs a real ephemeris, such as EPHEMERIS = 'DE421'"
 _MOON_DAYS = 30  # from their date, in which a moon's fixed elements still give its real phase
@@ -42,6 +41,8 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
             if name not in given and (name == "POLE" or not inputs.fit):
                 yield InputError(f"a BODY needs {name} with it", "PLANET", "TOUR", name)
     if inputs.fit:
+        from .fit_checks import fit_faults  # loaded when wanted, like an overlay
+
         yield from fit_faults(inputs)
     elif inputs.ballistic:
         aimed = None not in (inputs.bdotr, inputs.bdott)
@@ -82,7 +83,7 @@ def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]
 def require_coverage(inputs: Inputs) -> None:
     """Raise EphemerisError unless the ephemeris has every body from START to STOP."""
     if file := ephemeris_of(inputs).file:
-        from ..sky.tables import require_span
+        from ..sky.chebyshev import require_span
 
         bodies = {"EARTH", inputs.planet, *pulling_bodies(inputs)} - {"BODY"}
         first, last = (inputs.encounter - each(inputs.start, 0, inputs.stop) for each in (max, min))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import BEST, VARIABLES, Inputs
-from ..model.setting import POINT_RADIUS, own_gm
+from ..model.surroundings import POINT_RADIUS, own_gm
 from ..sky.bodies import PLANETS, STATIONS
 from ..system.errors import InputError
 from .stack import FORMS

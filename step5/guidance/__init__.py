@@ -1,1 +1,1 @@
-"""The subroutines of guidance: corrections, surveys, and the Monte Carlo that tests them."""
+"""The subroutines of guidance (§2.5): the law, a correction, their total, and surveys."""

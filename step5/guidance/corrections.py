@@ -15,16 +15,16 @@ from ..common.trials import Loss, Trials
 from ..estimation.covariance_analysis import burn, deviation_root, held_root, with_command
 from ..estimation.estimators import burn_estimates
 from ..model.definition import Model
-from ..navigation.simulation import of_survivors
-from ..navigation.target_flights import target_error
 from ..numerics.distributions import BurnSize, ellipse, rms_about_zero
 from ..numerics.sampler import Streams, draw_normal, draw_uniform
 from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, covariance_of, cross, length, unit
+from ..simulation.target_flights import target_error
+from ..simulation.true_flights import of_survivors
 from ..sky.constants import METRE
 from .impact import Passages, chances, coasting_aim
 from .iteration import iterate_command
-from .law import delivery, forecast
+from .linear_law import delivery, forecast
 from .tails import miss_tails
 
 

@@ -7,21 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.history import Uncorrected
-from ..common.law import Response
-from ..common.linear import LinearProblem, Passage
+from ..common.linear import Passage
 from ..common.schedule import Schedule
 from ..common.state_rows import VELOCITY
 from ..model.definition import Model
-from ..model.setting import POINT_RADIUS
+from ..model.surroundings import POINT_RADIUS
 from ..model.targets import arrival
 from ..navigation.passages import target_partials, transition
-from ..numerics.distributions import chance_within, rms_about_zero
+from ..numerics.distributions import chance_within
 from ..numerics.vectors import Array
 from ..sky.bodies import ATMOSPHERES
 from ..sky.bplane import Hyperbola
-from ..sky.constants import METRE
-from .law import delivery
 
 Passages = Sequence[Passage | None]  # one for each event
 
@@ -61,32 +57,6 @@ def coasting_aim(model: Model, schedule: Schedule, passages: Passages, after: fl
             back = np.linalg.inv(transition(model, event_times[before], time))
             aim -= (to_target @ back)[:2, VELOCITY] @ change
     return aim
-
-
-def uncorrected(
-    model: Model, schedule: Schedule, passages: Passages, problem: LinearProblem
-) -> Uncorrected | None:
-    """Return the target's figures at START, for the first line of a leg in a budget."""
-    if not model.settings.gives_budget:
-        return None
-    state = problem.linearisations[0].state
-    target = Response(*target_partials(model, arrival, state, passages[0]))
-    spread, _, offset = delivery(problem.start, target)
-    risks = chances(model, starting_aim(model, schedule, passages) + offset[:2], spread)
-    launch_offset = model.launch_offset.excess_velocity if model.launch_offset else np.zeros(3)
-    return Uncorrected(
-        target_rms_km=rms_about_zero(spread[:2, :2], offset[:2]),
-        impact_probability=risks.impact,
-        atmosphere_probability=risks.atmosphere,
-        target_offset_km=offset[:2],
-        launch_offset_m_s=launch_offset / METRE,
-    )
-
-
-def starting_aim(model: Model, schedule: Schedule, passages: Passages) -> Array:
-    """Return the nominal B·R and B·T (km) if no burn at all were made, from START on."""
-    just_before = math.nextafter(schedule.events[0].time, -math.inf)
-    return coasting_aim(model, schedule, passages, just_before)
 
 
 def _nominal_hyperbola(model: Model) -> Hyperbola:

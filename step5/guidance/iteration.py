@@ -8,9 +8,9 @@ from ..common.schedule import Event
 from ..common.state_rows import MOTION, POSITION, VELOCITY
 from ..common.trials import Loss, Trials
 from ..model.definition import Model
-from ..navigation.simulation import lose
-from ..navigation.target_flights import fly_to_target
 from ..numerics.vectors import Array, dot, length, transpose
+from ..simulation.target_flights import fly_to_target
+from ..simulation.true_flights import lose
 from ..sky.constants import GM_SUN
 
 MOST_ITERATIONS = 20

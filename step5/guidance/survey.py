@@ -24,7 +24,7 @@ from ..numerics.square_root import root_of
 from ..numerics.vectors import Array, Indices
 from ..sky.constants import METRE
 from ..sky.dates import instant
-from .law import forecast, pass_flyby, report_law
+from .linear_law import forecast, pass_flyby, report_law
 
 _MOST_NUMBERS = 10_000_000  # in the spreads of the filters that run side by side
 _NEVER = -1  # the event of a burn that is not made

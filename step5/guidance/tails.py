@@ -9,11 +9,10 @@ import numpy as np
 from ..common.law import Law
 from ..common.state_rows import VELOCITY
 from ..numerics.distributions import degrees_of
-from .law import Forecast, along_and_across
+from .linear_law import Forecast, along_and_across
 
 _ONE_ANGLE = 1.3  # (2.42) tilts a burn by one normal angle, which has longer tails than two would
 _LONGEST = 30.0  # beyond this a sample can hardly speak at all
-_NOTABLE = 1.1  # tails that are shorter than this are taken as normal
 
 
 def miss_tails(law: Law, expected: Forecast, command_tails: float) -> float:
@@ -27,14 +26,3 @@ def miss_tails(law: Law, expected: Forecast, command_tails: float) -> float:
     tails = min(1 + share**2 * (_ONE_ANGLE * size_kurtosis - 1), _LONGEST)
     # A burn that leaves a part of the miss also leaves that part's tails.
     return tails if law.restores_target else max(tails, command_tails)
-
-
-def degrees_of_freedom(count: int, degrees: float, tails: float, kurtosis: float) -> float:
-    """Return the degrees of freedom of the mean square of `count` errors.
-
-    Each would have `degrees` if it were normal. `tails` is what theory expects of its fourth
-    moment, and `kurtosis` is the sample's mean fourth power over its mean square squared.
-    """
-    if tails < _NOTABLE:
-        return count * degrees
-    return 2 * count / (max(tails * (1 + 2 / degrees), kurtosis) - 1)

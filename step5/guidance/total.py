@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..common.covariance import Covariance
-from ..common.history import Total
+from ..common.history import TOTAL_LEVELS, Total
 from ..model.definition import Model
 from ..numerics.distributions import BurnSize
 from ..numerics.sampler import draw_normal, start_streams
@@ -18,7 +18,6 @@ _NUMBERS = 2_400_000  # to draw: with ten corrections, ΔV99 is then good to hal
 _FEWEST_DRAWS, _MOST_DRAWS = 10_000, 100_000
 _TOGETHER = 2000  # draws that are made at once
 _KEPT_ROWS = 600  # of draws in a batch, which the cases of a deck share
-_LEVELS = (0.95, 0.99)  # of ΔV95 and ΔV99
 _ROUNDING = 1e-7  # of the largest sigma among the commands
 
 
@@ -34,14 +33,18 @@ def predicted_total(model: Model, covariance: Covariance) -> Total | None:
     sizes = [BurnSize(commands[burn, burn], centres[burn]) for burn in burns]
     if len(sizes) > 1:
         percentiles = np.quantile(
-            exact + drawn_sizes(commands, centres).sum(axis=0), _LEVELS
+            exact + drawn_sizes(commands, centres).sum(axis=0), TOTAL_LEVELS
         ).tolist()
     else:
-        percentiles = [exact + sum(size.quantile(level) for size in sizes) for level in _LEVELS]
+        percentiles = [
+            exact + sum(size.quantile(level) for size in sizes) for level in TOTAL_LEVELS
+        ]
     mean = exact + sum(size.mean() for size in sizes)
     planned = exact + _sum_of_sizes(covariance.planned / METRE)
     offset = exact + _sum_of_sizes(centres) - planned
-    return _total(model, mean, percentiles, planned, offset)
+    dv95, dv99 = percentiles
+    kilograms = model.propellant_kg(mean), model.propellant_kg(dv99)
+    return Total(mean, dv95, dv99, planned, offset, *kilograms)
 
 
 def drawn_sizes(commands: Array, centres: Array) -> Array:
@@ -88,23 +91,3 @@ def _normals(batches: int) -> Array:
     """Return rows (batches × _KEPT_ROWS, _TOGETHER) of normal draws, the same in every run."""
     streams = start_streams(0, range(_TOGETHER))
     return np.concatenate([draw_normal(streams, 10) for _ in range(batches * _KEPT_ROWS // 10)])
-
-
-def sampled_total(model: Model, predicted: Total, sums_m_s: Array) -> Total:
-    """Return the total of the trials that are not lost, from the sum of each one's burns."""
-    mean, percentiles = math.nan, [math.nan, math.nan]
-    if len(sums_m_s):
-        mean, percentiles = float(sums_m_s.mean()), np.quantile(sums_m_s, _LEVELS).tolist()
-    return _total(model, mean, percentiles, predicted.planned_m_s, predicted.offset_m_s)
-
-
-def _total(
-    model: Model, mean: float, percentiles: list[float], planned: float, offset: float
-) -> Total:
-    """Gather a total's figures, which are in m/s, and add the propellant that they take."""
-
-    def propellant(dv_m_s: float) -> float:
-        return model.propulsion.propellant(dv_m_s * METRE) if model.propulsion else math.nan
-
-    dv95, dv99 = percentiles
-    return Total(mean, dv95, dv99, planned, offset, propellant(mean), propellant(dv99))

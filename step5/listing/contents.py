@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..common.history import History
 from ..common.mission import MissionHistory, by_group
 from ..plots.charting import case_charts
-from . import budget, fitted_tour, guidance, joint_plan, mission, monte_carlo, navigation, preamble
+from . import guidance_pages, monte_carlo_pages, navigation_pages, preamble
 from .printer import Printer
 from .printer_plot import printer_plot
 from .side_by_side import side_by_side
@@ -25,7 +25,9 @@ def listing(
     printer = Printer()
     for flown in missions:
         if flown.last.case.settings.gives_budget:
-            _budget(printer, flown)
+            from .mission_pages.sections import before_the_deck  # loaded when wanted
+
+            before_the_deck(printer, flown)
     printer.start("APPROACH NAVIGATION AND GUIDANCE, AFTER NASA CR-124641", "DECK")
     printer.sureness = Sureness()
     preamble.cards(printer, cards)
@@ -36,20 +38,11 @@ def listing(
     printer.sureness = sureness_of([each for flown in missions for each in flown.histories])
     side_by_side(printer, [flown for flown in missions if not flown.last.case.is_followed])
     for flown in missions:
-        if not flown.last.case.settings.gives_budget:
-            mission.corrections(printer, flown.histories)
+        if not flown.last.case.is_approach:
+            from .mission_pages.sections import after_all_cases
+
+            after_all_cases(printer, flown)
     return printer.text(asa)
-
-
-def _budget(printer: Printer, flown: MissionHistory) -> None:
-    group = flown.group
-    printer.start(group.inputs.title, f"BUDGET {group.number}")
-    printer.sureness = sureness_of(flown.histories)
-    with printer.nominal_figures():
-        budget.page(printer, flown.histories)
-    joint_plan.plan(printer, flown.histories)
-    printer.sentences("", group.left_out)
-    _remarks(printer, flown.failure, group_warnings(flown))
 
 
 def _group(printer: Printer, flown: MissionHistory) -> None:
@@ -57,17 +50,12 @@ def _group(printer: Printer, flown: MissionHistory) -> None:
     printer.start(group.inputs.title, f"CASE {group.number}")
     printer.sureness = sureness_of([first])
     preamble.inputs(printer, group)
-    _remarks(printer, flown.failure, group_warnings(flown))
-    mission.handover(printer, first)
-    if not first.case.settings.gives_budget:
-        joint_plan.plan(printer, flown.own)
+    printer.remarks(flown.failure, group_warnings(flown))
+    if not first.case.is_approach:
+        from .mission_pages.sections import after_the_inputs
+
+        after_the_inputs(printer, flown)
     earlier = flown.histories[: -len(flown.own)]
-    if first.tour and not (earlier and earlier[-1].tour):
-        with printer.nominal_figures():
-            if first.case.tour.is_fitted:
-                fitted_tour.page(printer, group.inputs, first.case.tour, first.tour)
-            else:
-                preamble.tour(printer, first.tour)
     for number, history in enumerate(flown.own, 1):
         if flown.each:
             printer.start(group.inputs.title, f"CASE {group.number} LEG {number}")
@@ -82,7 +70,7 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
         if not (history.track and history.observations):
             return
         preamble.effort(printer, history, history.observations)
-    navigation.time_history(printer, history, history.track)
+    navigation_pages.time_history(printer, history, history.track)
 
     events = [
         (-float(each.track.days_to_go), 0, index) for index, each in enumerate(history.reports)
@@ -91,13 +79,13 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
     for _, is_correction, index in sorted(events):
         printer.eject()
         if is_correction:
-            guidance.correction(printer, history.corrections[index])
+            guidance_pages.correction(printer, history.corrections[index])
         else:
-            navigation.report(printer, history.components, history.reports[index])
-    guidance.survey(printer, history.survey)
+            navigation_pages.report(printer, history.components, history.reports[index])
+    guidance_pages.survey(printer, history.survey)
     if history.monte_carlo:
         printer.eject()
-        monte_carlo.pages(printer, history.components, history.monte_carlo)
+        monte_carlo_pages.pages(printer, history.components, history.monte_carlo)
 
     for chart in case_charts(history):
         if chart.word in _PRINTED_CHARTS and chart.kind != "surface":
@@ -109,20 +97,14 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
 
 def closing_page(printer: Printer, history: History, earlier: Sequence[History] = ()) -> None:
     """Print the summary of a case, which follows the `earlier` ones."""
-    navigation.summary(printer, history.reports)
-    guidance.corrections_summary(printer, history.corrections)
-    with printer.nominal_figures():
-        budget.arrival(printer, history, earlier)
-        if not (history.case.is_followed or history.case.settings.gives_budget):
-            budget.propellant(printer, [*earlier, history])
+    navigation_pages.summary(printer, history.reports)
+    guidance_pages.corrections_summary(printer, history.corrections)
+    if not history.case.is_approach:
+        from .mission_pages.sections import in_the_summary
+
+        in_the_summary(printer, history, earlier)
     if history.optimum:
-        guidance.optimum(printer, history.optimum)
+        guidance_pages.optimum(printer, history.optimum)
     if history.monte_carlo:
-        monte_carlo.findings(printer, history.monte_carlo)
-    _remarks(printer, history.failure, warnings_of(history))
-
-
-def _remarks(printer: Printer, failure: str, warnings: list[str]) -> None:
-    if failure:
-        printer.sentences("", [f"the case failed: {failure}"], "*** ")
-    printer.sentences("", warnings, "*** WARNING: ")
+        monte_carlo_pages.findings(printer, history.monte_carlo)
+    printer.remarks(history.failure, warnings_of(history))

@@ -147,6 +147,12 @@ class Printer:
         if lines:
             self.block(heading, lines)
 
+    def remarks(self, failure: str, warnings: Iterable[str]) -> None:
+        """Print why a case failed, if it did, and its warnings."""
+        if failure:
+            self.sentences("", [f"the case failed: {failure}"], "*** ")
+        self.sentences("", warnings, "*** WARNING: ")
+
     def body(self) -> str:
         """Return what has been printed, without page heads."""
         return "\n".join(line for page in self._pages for line in page[_HEAD_LINES:])

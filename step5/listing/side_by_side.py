@@ -4,13 +4,12 @@ import math
 
 from ..common.history import History
 from ..common.mission import MissionHistory
-from ..guidance.budget import group_sample
-from ..guidance.claims import have_trials_failed
+from ..guidance.doubts import have_trials_failed
 from ..sky.dates import moment
 from ..system.text import shortened
 from .coarsening import coarsened
 from .formats import fixed, sigma
-from .navigation import MEASURES
+from .navigation_pages import MEASURES
 from .printer import WIDTH, Column, Printer, upper
 
 _CASES_ACROSS = 5  # besides the first
@@ -77,7 +76,7 @@ def _figures(flown: MissionHistory, by_totals: bool) -> Figures:
         figures["SURVEY, LEAST I2", "M/S"] = min(each.i2_m_s for each in history.survey)
     if history.optimum:
         figures["BEST SCHEDULE, I2", "M/S"] = history.optimum.i2_m_s
-    if sample := group_sample(flown):
+    if sample := flown.monte_carlo:
         failed = have_trials_failed(mission)
         figures["LINEAR THEORY", ""] = "DID NOT HOLD" if failed else sample.theory
     return figures

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from ..common.history import History
 from ..common.mission import MissionHistory
-from ..guidance.budget import dear_dates
-from ..guidance.claims import is_engine_too_weak
+from ..guidance.doubts import is_engine_too_weak
 from ..navigation.scheduling import tracking_grids
 from ..sky.bodies import ATMOSPHERES
 from ..sky.constants import HOUR
@@ -80,6 +79,8 @@ def _higher_capture(history: History) -> Iterator[str]:
 
 
 def _dear_dates(histories: Sequence[History]) -> Iterator[str]:
+    from ..budget.lines import dear_dates  # loaded when wanted, like an overlay
+
     if dates := [f"{calendar(date):%Y-%m-%d}" for date in dear_dates(histories)]:
         yield (
             f"on {', '.join(dates)} one burn can hardly restore the whole target, so the budget "

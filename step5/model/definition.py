@@ -1,5 +1,6 @@
 """The definitions that a case has chosen. They are fixed once it is set up."""
 
+import math
 from dataclasses import dataclass
 
 from ..common.case import Case, Manoeuvre
@@ -8,9 +9,9 @@ from ..common.settings import Settings
 from ..common.tour import Burn, LaunchOffset
 from ..numerics.vectors import Array, length
 from ..sky.conic import Conic
+from ..sky.constants import METRE
 from ..sky.dates import instant
 from ..sky.frames import bplane_pole
-from .departure import counted_departure
 from .engines import correction_errors, planned_burn_errors, propulsion_of
 from .error_sources import own_rows
 from .forces import Force, choose_forces
@@ -19,7 +20,7 @@ from .instruments import Instruments
 from .layout import StateLayout
 from .observations import observation_sigmas
 from .route import ConicRoute, MissionRoute, RoughRoute, Route
-from .setting import body_of, central_gm, is_entry
+from .surroundings import body_of, central_gm, is_entry
 from .targets import TARGETS, Targeting
 
 
@@ -45,6 +46,10 @@ class Model:
     exact_burns: float  # km/s: the nominal burns up to STOP that count but are not aimed anew
     # In a mission's first case, if IMPACT_LIMIT aims its launch aside. The planning sets it.
     launch_offset: LaunchOffset | None = None
+
+    def propellant_kg(self, dv_m_s: float) -> float:
+        """Return the propellant that burns of this size in all take, or NaN without a MASS."""
+        return self.propulsion.propellant(dv_m_s * METRE) if self.propulsion else math.nan
 
     def execution_of(self, burn: Burn | None) -> ExecutionErrors:
         """Return the execution errors of a correction that is added to this nominal burn."""
@@ -93,11 +98,18 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
         nominal_burns=nominal_burns,
         settings=case.settings,
         manoeuvres=tuple(sorted(case.manoeuvres, key=lambda each: -each.days_to_go)),
-        exact_burns=counted_departure(case) + _exact_burns(case),
+        exact_burns=_counted_burns(case) if case.tour.legs else 0.0,
     )
 
 
-def _exact_burns(case: Case) -> float:
+def _counted_burns(case: Case) -> float:
+    """Add up a tour's burns that count in the total and are not aimed anew, in km/s."""
+    from .departure import counted_departure  # loaded when wanted, like an overlay
+
+    return counted_departure(case) + _unplanned_burns(case)
+
+
+def _unplanned_burns(case: Case) -> float:
     """Add up the unplanned burns since the launch, in km/s. One at STOP is the next case's."""
     if case.settings.retargets_unplanned_burns or not case.settings.totals_every_burn:
         return 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..common.inputs import DIRECTION_TYPES, ONBOARD_TYPES, VARIABLES, Inputs
 from ..common.state_rows import PLANET_BIAS, Row
 from ..sky.constants import ARC_SECOND, DAY, METRE, NANORADIAN
-from .setting import body_of
+from .surroundings import body_of
 
 Component = tuple[Hashable, str, str]  # of a row: its owner, the owner's label, and the axis
 

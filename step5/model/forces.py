@@ -21,7 +21,7 @@ from ..sky.ephemeris import Paths
 from ..sky.frames import pole_vector
 from .layout import StateLayout
 from .moons import MoonOrbit, moon_orbits
-from .setting import body_of, central_gm, ephemeris_of, moons_of, planet_orbit, pulling_bodies
+from .surroundings import body_of, central_gm, ephemeris_of, moons_of, planet_orbit, pulling_bodies
 
 Real = Any  # a number, or an array (N,)
 Triple = Sequence[Real]

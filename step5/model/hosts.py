@@ -18,7 +18,7 @@ from ..numerics.vectors import Array
 from ..sky.constants import DAY
 from .forces import Field, Force, Partials, Real, Triple, acceleration_in, choose_forces
 from .layout import StateLayout
-from .setting import body_of, ephemeris_of, system_moons
+from .surroundings import body_of, ephemeris_of, system_moons
 
 _BURN_ROUNDING = 0.002  # s: a burn is still to come at its own date, however that date is rounded
 

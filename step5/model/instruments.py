@@ -20,7 +20,7 @@ from .error_sources import owners
 from .hosts import Hosts
 from .layout import StateLayout
 from .moons import moon_orbits
-from .setting import body_of, ephemeris_of
+from .surroundings import body_of, ephemeris_of
 
 # Times a place on the Earth, this gives its velocity.
 _SPIN = SIDEREAL_RATE * np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])

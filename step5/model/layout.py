@@ -11,7 +11,7 @@ from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, Row
 from ..numerics.vectors import Array, Mask
 from ..sky.constants import DAY
 from .priors import covariance_matrix, prior_roots
-from .setting import frame_matrix
+from .surroundings import frame_matrix
 
 
 class StateLayout:

@@ -9,7 +9,7 @@ from ..numerics.vectors import Array, cross, unit
 from ..sky.conic import Conic
 from .error_sources import owners
 from .layout import StateLayout
-from .setting import moons_of
+from .surroundings import moons_of
 
 
 @dataclass(frozen=True)

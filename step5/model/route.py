@@ -15,7 +15,7 @@ from ..system.errors import CaseError
 from .forces import Force, choose_forces
 from .hosts import Hosts
 from .motion import Equations, node_of
-from .setting import planet_orbit
+from .surroundings import planet_orbit
 
 STEP_FRACTION = 0.01  # of the shortest timescale among the forces; for the planet that is r/v
 ROUGH_STRIDE = 5  # a stride allows steps that many times as long

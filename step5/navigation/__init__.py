@@ -1,1 +1,1 @@
-"""The subroutines of orbit determination: the trajectory, the filter and their measures."""
+"""The schedule, the nominal trajectory's steps, and what is measured of the filter (§3.1)."""

@@ -18,22 +18,19 @@ from ..common.history import (
     TimeHistory,
 )
 from ..common.inputs import Inputs
-from ..common.linear import Linearisation, LinearProblem, Update
-from ..common.schedule import Event, Schedule
+from ..common.linear import Linearisation, LinearProblem
+from ..common.schedule import Schedule
 from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, REPORT_STATE, VELOCITY
-from ..common.trials import Loss, Trials
 from ..estimation.covariance_analysis import NOISE_LINE
-from ..estimation.estimators import expected_error_roots
 from ..model.definition import Model
 from ..model.targets import arrival, departure_velocity
 from ..numerics.distributions import ellipse
-from ..numerics.square_root import root_of, triangular, whitener
+from ..numerics.square_root import triangular, whitener
 from ..numerics.vectors import Array, covariance_of, dot
 from ..sky.bplane import pole_parallel
 from ..sky.constants import DAY
 from ..system.errors import CaseError
 from .passages import periapsis_partials, target_partials
-from .simulation import of_survivors
 
 _EVENTS_TOGETHER = 500  # events measured together: more would only take memory
 _SINGULAR = 1e-13  # of a row of a triangular root: a diagonal this small is only rounding
@@ -42,35 +39,6 @@ _SINGULAR = 1e-13  # of a row of a triangular root: a diagonal this small is onl
 def state_components(model: Model) -> list[Component]:
     """Return the rows of the augmented state, as the listing shows them."""
     return [Component(row.label, *row.unit, row.treatment) for row in model.layout.rows]
-
-
-def take_snapshot(
-    covariance: Covariance,
-    simulated: Trials,
-    event: Event,
-    linear: Linearisation,
-    update: Update,
-    earlier: list[Snapshot],
-) -> Snapshot:
-    """Record the single run at an event. Raise CaseError if the covariance is not finite."""
-    plain = covariance.plain
-    of_filter = update.root if plain is None else plain
-    if not np.isfinite(of_filter.sum() + update.error_root.sum()):
-        raise CaseError("the covariance is no longer finite")
-    observed_before = earlier[-1].observations if earlier else 0
-    estimate = of_survivors(simulated, simulated.estimate, Loss.NON_FINITE)[:, 0]
-    return Snapshot(
-        days_to_go=event.days_to_go,
-        time=event.time,
-        observations=observed_before + len(linear.sightings),
-        nominal=linear.state,
-        true=of_survivors(simulated, simulated.true, Loss.NON_FINITE)[:, 0],
-        estimate=linear.state + estimate,
-        root=update.root if plain is None else root_of((plain + plain.T) / 2),
-        error_root=update.error_root,
-        nees_root=expected_error_roots(simulated, update)[0],
-        passage=linear.passage,
-    )
 
 
 def count_observations(

@@ -10,6 +10,7 @@ from ..common.nominal import Nominal
 from ..common.schedule import Event
 from ..common.state_rows import MOTION
 from ..common.tape import Tape
+from ..encounter.flyby import nominal_state
 from ..model.definition import Model
 from ..model.instruments import Scene
 from ..model.motion import (
@@ -26,7 +27,6 @@ from ..numerics.square_root import triangular
 from ..numerics.vectors import Array
 from ..sky.dates import instant
 from ..system.errors import CaseError
-from ..trajectory.flyby import nominal_state
 
 
 def start_nominal(inputs: Inputs, model: Model, tape: Tape | None = None) -> Nominal:

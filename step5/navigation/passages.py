@@ -13,13 +13,13 @@ from ..common.inputs import Inputs
 from ..common.linear import Passage
 from ..common.schedule import Event, Schedule
 from ..common.tape import Tape
+from ..encounter.flyby import nominal_state
 from ..model.definition import Model
 from ..model.motion import augment, with_prefetch
 from ..model.route import step_times
 from ..model.targets import Measure
 from ..numerics.square_root import widen
 from ..numerics.vectors import Array
-from ..trajectory.flyby import nominal_state
 from .nominal_trajectory import (
     advance_nominal,
     linearise_at,

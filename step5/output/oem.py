@@ -9,7 +9,7 @@ import numpy as np
 from ..common.history import History, Report
 from ..common.inputs import Inputs
 from ..common.mission import MissionHistory
-from ..model.setting import ephemeris_of, has_real_sky
+from ..model.surroundings import ephemeris_of, has_real_sky
 from ..sky.dates import calendar, instant
 from ..sky.frames import EQUATOR_TO_ECLIPTIC
 from ..system.text import printable

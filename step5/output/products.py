@@ -11,7 +11,6 @@ from ..plots.plot_file import plot_text
 from ..system.errors import DeckError
 from ..system.files import prepare_folder
 from ..system.text import printable
-from .oem import oem_text
 from .results import results_text
 
 
@@ -35,9 +34,12 @@ def products(
     texts = {".lst": listing(cards, missions, asa, tags)}
     texts[".plt"] = plot_text(chart for flown in by_group(missions) for chart in charts_of(flown))
     texts[".json"] = results_text(missions)
-    for flown in by_group(missions) if oem else ():
-        if text := oem_text(flown):
-            texts[_oem_suffix(flown.group.number)] = text
+    if oem:
+        from .oem import oem_text  # loaded when wanted, like an overlay
+
+        for flown in by_group(missions):
+            if text := oem_text(flown):
+                texts[_oem_suffix(flown.group.number)] = text
     return {_output_path(deck, folder, suffix): text for suffix, text in texts.items()}
 
 

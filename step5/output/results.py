@@ -12,7 +12,6 @@ from ..common.inputs import VARIABLES
 from ..common.mission import MissionHistory, by_group
 from ..deck.date_reading import After
 from ..deck.writer import is_set
-from ..guidance.budget import group_sample
 from ..listing.warnings import cautions_of_run, group_warnings
 
 FORMAT = 1
@@ -49,7 +48,7 @@ def _group(flown: MissionHistory) -> dict[str, Any]:
         "gap": gap and {"position_km": gap[0], "velocity_km_s": gap[1]},
         "survey": _plain(last.survey),
         "optimum": _plain(last.optimum),
-        "monte_carlo": _plain(group_sample(flown)),
+        "monte_carlo": _plain(flown.monte_carlo),
         "legs": [],
         "left_out": [*group.left_out],
     }

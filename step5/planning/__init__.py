@@ -1,1 +1,1 @@
-"""What is settled before a mission is flown: its linear model, and its guidance."""
+"""What is settled before a mission is flown: a joint plan, its dates, and the launch's aim."""

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..chain.transfer import state_transfer
 from ..common.linear import Linearisation
 from ..common.schedule import Event
 from ..estimation.updates import burn_update, known_noise, measurement_update, time_update
-from ..guidance.law import execution_covariance, nominal_burn
+from ..guidance.linear_law import execution_covariance, nominal_burn
+from ..linear_model import LinearCase
 from ..model.motion import noise_root
-from ..navigation.handover import state_transfer
 from ..numerics.square_root import beside, root_of, triangular
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
-from .linear_model import LinearCase
 
 
 class FilteredEvent(NamedTuple):

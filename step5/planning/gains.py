@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.tour import LaunchOffset
-from ..guidance.law import along_and_across
+from ..guidance.linear_law import along_and_across
 from ..numerics.square_root import beside, root_of, triangular
 from ..numerics.vectors import Array, Indices, covariance_of, transpose
 from .legs import LinearLeg

@@ -10,12 +10,14 @@ from functools import cache
 
 import numpy as np
 
+from ..budget.uncorrected import starting_aim
 from ..common.law import Response
 from ..common.state_rows import MOTION
 from ..common.tour import LaunchOffset
 from ..estimation.covariance_analysis import prior_covariance
-from ..guidance.impact import chances, starting_aim
-from ..guidance.law import delivery
+from ..guidance.impact import chances
+from ..guidance.linear_law import delivery
+from ..linear_model import LinearCase
 from ..model.targets import arrival
 from ..navigation.passages import target_partials
 from ..numerics.bisection import bisection
@@ -23,7 +25,6 @@ from ..numerics.vectors import Array, length
 from ..trajectory.launch import launch_partials
 from .gains import LegPlan, first_plans, starting_spread
 from .legs import legs_of
-from .linear_model import LinearCase
 
 _DIRECTIONS, _HALVINGS = 16, 6  # of the first scan, and of its step: to about a third of a degree
 _MARGIN = 1e-5  # of the limit, so that rounding cannot take the chance above it

@@ -12,19 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..budget.ending import arrival_burn_partials
 from ..common.engine import ExecutionErrors
 from ..common.law import Law
 from ..common.schedule import Event
 from ..common.state_rows import MOTION, VELOCITY
-from ..guidance.ending import arrival_burn_partials
-from ..guidance.law import nominal_burn, planned_burn, report_law
+from ..guidance.linear_law import nominal_burn, planned_burn, report_law
+from ..linear_model import LinearCase
 from ..navigation.passages import target_partials
 from ..numerics.square_root import beside, triangular, widen
 from ..numerics.vectors import Array, covariance_of
-from ..preparation.last_corrections import event_dates
+from ..preparation.missions.last_corrections import event_dates
 from ..sky.dates import instant
 from .filtered_events import FilteredEvent, filter_mission, more_density
-from .linear_model import LinearCase
 
 _LEAST_SIGMA = 1e-12  # of a delivery, in km or s, so that a perfect one can still be a yardstick
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..common.engine import ExecutionErrors
+from ..linear_model import LinearCase
 from .legs import LinearLeg, legs_of
-from .linear_model import LinearCase
 
 _NOISES = (1e-11, 3e-11, 1e-10, 3e-10, 1e-9, 3e-9, 1e-8)  # km/s², from a mission's default up
 _ENGINES = (2.0, 4.0, 8.0, 16.0, 32.0)

@@ -14,7 +14,6 @@ from ..numerics.vectors import Array, length, unit
 from ..sky.constants import DAY
 from ..sky.dates import calendar, moment
 from .chart import Axis, Chart, Series
-from .mission_charts import mission_charts, tour_chart
 
 _MOST_POINTS = 2000  # of a curve
 _MOST_ELLIPSES = 6
@@ -28,15 +27,15 @@ def charts_of(flown: MissionHistory, every: bool = False) -> list[Chart]:
     """Return the charts of one &CASE group: those that the deck chose, or every one."""
     *earlier, history = flown.histories
     whole = _mission(earlier, history)
-    if history.case.settings.gives_budget:
-        whole = mission_charts(flown.histories)
+    if not history.case.settings.gives_budget:
+        return _chosen(_charts(history, whole), flown.group, every)
+    from .mission_charts import mission_charts, tour_chart  # loaded when wanted, like an overlay
+
+    whole = mission_charts(flown.histories)
     if flown.each:
-        charts = chain(
-            tour_chart(flown.histories[0], history.case.inputs), whole, _legs(flown.histories)
-        )
-    else:
-        charts = _charts(history, whole)
-    return _chosen(charts, flown.group, every)
+        tour = tour_chart(flown.histories[0], history.case.inputs)
+        return _chosen(chain(tour, whole, _legs(flown.histories)), flown.group, every)
+    return _chosen(_charts(history, whole), flown.group, every)
 
 
 def case_charts(history: History, every: bool = False) -> list[Chart]:
@@ -177,7 +176,10 @@ def _trajectory(history: History) -> Iterator[Chart]:
 
 
 def _tour(history: History) -> Iterator[Chart]:
-    return tour_chart(history, history.case.inputs)
+    if history.tour:
+        from .mission_charts import tour_chart
+
+        yield from tour_chart(history, history.case.inputs)
 
 
 def _budget(history: History) -> Iterator[Chart]:

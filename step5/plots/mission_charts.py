@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..budget.lines import BudgetLine, budget_lines
 from ..common.history import History, Total
 from ..common.inputs import Inputs
-from ..guidance.budget import BudgetLine, budget_lines
 from ..sky.constants import AU
 from ..sky.dates import calendar
 from ..system.text import shortened

@@ -12,9 +12,8 @@ from ..deck.reader import Draft, amended_draft, read_drafts
 from ..system import limits
 from ..system.errors import DeckError, InputError
 from ..system.text import printable
-from .cautions.deck import with_deck_cautions
-from .each import is_each, prepare_each
-from .missions import prepare_cases
+from .approach import is_approach, prepare_approach
+from .cautions.of_deck import with_deck_cautions
 from .sizes import kept_megabytes
 
 
@@ -95,6 +94,11 @@ def amend(group: Group, assignments: str, others: Sequence[Group] = ()) -> Group
 def _prepare(chain: list[Draft], folder: Path, is_refused: bool) -> Mission | None:
     """Prepare the mission of a chain of drafts. Return None if it is too faulty to have cases."""
     first, *followers = chain
+    if not followers and is_approach(first):
+        return Mission([prepare_approach(first, folder, is_refused)])
+    from .missions.each import is_each, prepare_each  # loaded when wanted, like an overlay
+    from .missions.mission_stages import prepare_cases
+
     if not any(map(is_each, chain)):
         return Mission(prepare_cases(chain, folder, is_refused))
     for draft in followers:

@@ -12,7 +12,7 @@ from ..common.case import Case
 from ..common.inputs import Inputs
 from ..model.error_sources import own_rows
 from ..model.route import STEP_FRACTION
-from ..model.setting import moons_of, planet_orbit
+from ..model.surroundings import moons_of, planet_orbit
 from ..navigation.scheduling import tracking_grids
 from ..sky.constants import AU, DAY, HOUR, LIGHT_SPEED
 from ..system import limits

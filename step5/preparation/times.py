@@ -7,13 +7,13 @@ from typing import Any
 
 from ..common.case import Case
 from ..common.inputs import BEST, DATE_RANGE, TIMES, VARIABLES, Inputs
+from ..common.tour import LAUNCH_DAYS
 from ..deck.date_reading import After
 from ..deck.writer import constant
-from ..model.setting import is_at_last_body, is_new_flyby
+from ..model.surroundings import is_at_last_body, is_new_flyby
 from ..sky.constants import DAY
 from ..sky.dates import DATE_DECIMALS
 from ..system.errors import InputError
-from .launching import leg_number, leg_start
 
 _TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
 
@@ -158,3 +158,17 @@ def _last_flyby(case: Case, earlier: Sequence[Case], name: str) -> float:
         if before.conic and is_new_flyby(before.inputs, case.inputs):
             return before.inputs.encounter + before.conic.periapsis_time / DAY
     raise InputError(f"{name} counts from the LAST flyby, but no TOUR or FOLLOW gives one", name)
+
+
+def leg_number(case: Case) -> int:
+    """Return the number, from 0, of the leg that ends at the case's flyby."""
+    return [leg.arrival for leg in case.tour.legs].index(case.inputs.encounter)
+
+
+def leg_start(case: Case) -> float:
+    """Return the days to go at the flyby before, or at the first time flown after the launch."""
+    number = leg_number(case)
+    departure = case.tour.legs[number].departure
+    if number == 0:
+        departure += LAUNCH_DAYS
+    return round(case.inputs.encounter - departure, DATE_DECIMALS)

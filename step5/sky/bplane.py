@@ -116,3 +116,12 @@ def departure_matrix(gm: float, state: Array, pole: Array) -> Array:
     r_and_t = np.array(axes(hyperbola.approach, pole)).T
     matrix: Array = (r_and_t @ in_plane + np.outer(hyperbola.approach, d1 * aim)) * speed / b
     return matrix
+
+
+def joining_conic(gm: float, incoming: Array, outgoing: Array) -> Conic:
+    """Return the flyby, at the arrival speed, that turns one asymptote towards the other."""
+    approach, departure = unit(incoming), unit(outgoing)
+    normal = cross(approach, departure)
+    turn = math.atan2(length(normal), approach @ departure)
+    b = gm / float(incoming @ incoming) / math.tan(turn / 2)
+    return aimed_conic(gm, incoming, b * unit(cross(approach, normal)))

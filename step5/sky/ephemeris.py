@@ -61,7 +61,7 @@ class Ephemeris:
             return _Joined([self.conic(body, date) for body in bodies])
         if "BODY" in bodies:
             return _Joined([self.path(body, date) for body in bodies])
-        from .tables import tabulated
+        from .chebyshev import tabulated
 
         return tabulated(self.file, bodies, date)
 

@@ -1,1 +1,1 @@
-"""Finds the nominal trajectory, which the report had from a separate program."""
+"""Finds the nominal trajectory of a tour, which the report had from a separate program."""

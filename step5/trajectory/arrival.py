@@ -7,7 +7,7 @@ from ..common.tour import Ending
 from ..model.forces import choose_forces
 from ..model.motion import fly
 from ..model.route import ConicRoute, step_times
-from ..model.setting import central_gm
+from ..model.surroundings import central_gm
 from ..numerics.vectors import Array, angle_between, length
 from ..sky.conic import Conic
 from ..sky.constants import DAY

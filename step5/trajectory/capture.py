@@ -12,11 +12,11 @@ import numpy as np
 from ..common.engine import Propulsion
 from ..common.inputs import Inputs
 from ..common.state_rows import MOTION, POSITION, VELOCITY
-from ..model.setting import central_gm
+from ..encounter.flyby import sphere_of_influence
+from ..model.surroundings import central_gm
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.vectors import Array, cross, length, squared_length
 from ..sky.conic import Conic
-from .flyby import sphere_of_influence
 
 _MASS = 6  # the row that follows the position and velocity
 _LONGEST_PATH = 100  # periapsis radii: a longer burn is not a capture at periapsis

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..common.inputs import DATE_RANGE, VARIABLES, Inputs
-from ..model.setting import POINT_RADIUS, orbit_on_tour, own_gm, pulling_bodies
+from ..model.surroundings import POINT_RADIUS, orbit_on_tour, own_gm, pulling_bodies
 from ..sky.bodies import PLANETS
 
 _OF_A_HOST = ("PLANET", "ENCOUNTER", "GM", "RADIUS", "POLE", "J2", "SUN_PULL", "EPHEMERIS", "ORBIT")

@@ -6,15 +6,15 @@ from itertools import pairwise
 
 from ..common.case import Case
 from ..common.tour import Arc
+from ..encounter.flyby import nominal_state
 from ..model.definition import define_model
 from ..model.hosts import Centre, own_host
 from ..model.route import integrate_arc
-from ..model.setting import is_new_flyby
+from ..model.surroundings import is_new_flyby
 from ..numerics.vectors import Array, length
 from ..sky.constants import DAY, METRE
 from ..sky.dates import instant
 from ..system.errors import InputError
-from .flyby import nominal_state
 from .flyby_forces import host_of, passing_case
 
 # A gap at a handover is passed over if it is within these:

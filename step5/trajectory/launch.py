@@ -6,15 +6,15 @@ import numpy as np
 
 from ..common.case import Case
 from ..common.state_rows import POSITION, VELOCITY
+from ..common.tour import LAUNCH_DAYS
 from ..model.hosts import Centre
 from ..model.route import FlownRoute
-from ..model.setting import central_gm
+from ..model.surroundings import central_gm
 from ..model.targets import TARGETS, Targeting, departure_velocity
 from ..numerics.vectors import Array, covariance_of, cross, length, unit
 from ..sky.constants import DAY, METRE
 from ..sky.frames import ECLIPTIC_POLE, pole_vector
 
-LAUNCH_DAYS = 1.0  # from the launch to START
 # The place of the injection has an error of its own: this share of the error of position at START.
 _PLACE_ERROR_SHARE = 1e-3
 

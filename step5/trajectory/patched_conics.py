@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.tour import Leg
-from ..numerics.vectors import Array, angle_between, cross, length, unit
-from ..sky import bplane
+from ..numerics.vectors import angle_between, length
 from ..sky.conic import Conic
 from ..sky.constants import DAY, GM_SUN
 from ..sky.ephemeris import Ephemeris
@@ -102,12 +101,3 @@ def _whole_turns_fault(ephemeris: Ephemeris, ends: _Ends) -> str:
     if ends.origin != ends.destination or years < 0.5 or apart > _SAME_PLACE:
         return ""
     return "it makes a whole number of turns, so its ends are at one place and fix no orbit"
-
-
-def joining_conic(gm: float, incoming: Array, outgoing: Array) -> Conic:
-    """Return the flyby, at the arrival speed, that turns one asymptote towards the other."""
-    approach, departure = unit(incoming), unit(outgoing)
-    normal = cross(approach, departure)
-    turn = math.atan2(length(normal), approach @ departure)
-    b = gm / float(incoming @ incoming) / math.tan(turn / 2)
-    return bplane.aimed_conic(gm, incoming, b * unit(cross(approach, normal)))

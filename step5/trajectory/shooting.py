@@ -20,17 +20,17 @@ from ..model.forces import choose_forces
 from ..model.hosts import Centre
 from ..model.motion import Equations, fly, start_variation, with_prefetch
 from ..model.route import RoughRoute, step_times
-from ..model.setting import central_gm, ephemeris_of
+from ..model.surroundings import central_gm, ephemeris_of
 from ..numerics.integrator import present_slope, take_step
 from ..numerics.vectors import Array, length, unit
-from ..sky.bplane import Hyperbola, aimed_conic, axes, miss_vector
+from ..sky.bplane import Hyperbola, aimed_conic, axes, joining_conic, miss_vector
 from ..sky.conic import Conic
 from ..sky.constants import DAY
 from ..sky.frames import ECLIPTIC_POLE, bplane_pole
 from ..sky.spk import stamp_of
 from ..system.errors import TRY_FIT, CaseError, EphemerisError, InputError
 from .flyby_forces import hosts_on_tour, without_origin
-from .patched_conics import joining_conic, solve_legs
+from .patched_conics import solve_legs
 
 # A flyby's unknowns: its excess velocity (km/s), B·R and B·T (km), and its delay (s).
 _EXCESS, _AIM, _DELAY = slice(0, 3), slice(3, 5), 5

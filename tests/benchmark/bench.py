@@ -26,7 +26,7 @@ from step5.batch import run_missions
 from step5.cli import main
 from step5.common.mission import Mission
 from step5.driver import Run
-from step5.planning.linear_model import LinearCase
+from step5.linear_model import LinearCase
 from step5.preparation.decks import amend, read_deck
 
 ROOT = Path(__file__).parents[2]

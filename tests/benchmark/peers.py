@@ -7,7 +7,7 @@ observations, and makes the linear correction. It returns the size of each corre
 
 import numpy as np
 
-from step5.guidance.law import report_law
+from step5.guidance.linear_law import report_law
 from step5.sky.constants import GM_SUN
 
 

@@ -9,8 +9,8 @@ from helpers import case_of, inputs_of
 from independent.physics import norm
 
 from step5 import DeckError
-from step5.deck.initial_state import with_message
 from step5.deck.opm import read_opm
+from step5.deck.opm_state import with_message
 from step5.system.errors import InputError
 
 OPM = """CCSDS_OPM_VERS = 2.0

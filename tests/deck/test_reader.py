@@ -6,7 +6,7 @@ from helpers import case_of, inputs_of
 from step5 import DeckError
 from step5.deck.cards import read_cards
 from step5.deck.faults import Faults
-from step5.deck.initial_state import with_priors
+from step5.deck.prior_cards import with_whole_priors
 from step5.deck.reader import amended_draft, read_drafts
 from step5.system.errors import InputError
 
@@ -226,5 +226,5 @@ def test_a_following_case_or_a_matrix_needs_no_more_of_p0():
     inputs = case_of("P0 = NONE, P0_MATRIX = 4, 0, 9, 18*0").inputs
     assert inputs.p0 == inputs.s0 == (4, 9, *[0] * 7)
     assert inputs.s0_matrix == inputs.p0_matrix
-    following = with_priors(*inputs_of("FOLLOW = T, P0 = NONE, P0(8) = 5"))
+    following = with_whole_priors(*inputs_of("FOLLOW = T, P0 = NONE, P0(8) = 5"))
     assert following.p0 == (*[0] * 7, 5, 0)

@@ -12,7 +12,7 @@ from independent.physics import DAY, jacobian, norm, target
 from step5.common.case import Manoeuvre
 from step5.common.engine import ExecutionErrors
 from step5.common.tour import Burn
-from step5.guidance import iteration, law
+from step5.guidance import iteration, linear_law
 from step5.guidance.corrections import execute
 from step5.numerics.sampler import start_streams
 from step5.sky.conic import Conic
@@ -109,7 +109,7 @@ def test_drawn_execution_errors_have_the_covariance_n(errors):
     root = np.array([[3, 0, 0], [1, 1, 0], [0.5, -0.2, 0.3]]) * 1e-3
     command = root @ np.random.default_rng(4).standard_normal((3, 200_000))
     error = execute(errors, start_streams(0, range(200_000)), command) - command
-    n = law.execution_covariance(errors, root @ root.T)
+    n = linear_law.execution_covariance(errors, root @ root.T)
     assert np.cov(error) == pytest.approx(n, abs=0.015 * n.max())
 
 
@@ -190,7 +190,7 @@ def last_event(changes=""):
 
 @pytest.mark.parametrize(("along", "across"), [(2, 0), (0, 3)])
 def test_either_fixed_error_counts_by_itself(along, across):
-    n = law.execution_covariance(ExecutionErrors(0, 0, along, across), np.diag([0, 5.0, 0]))
+    n = linear_law.execution_covariance(ExecutionErrors(0, 0, along, across), np.diag([0, 5.0, 0]))
     assert n == pytest.approx(np.diag([across, along, across]) ** 2, abs=1e-6)
 
 

@@ -8,8 +8,9 @@ import pytest
 from helpers import NEAR_MARS, case_of, flown, history_of, listing_of, model_of
 from independent.physics import DAY, jacobian, target
 
-from step5.navigation import passages, target_flights
+from step5.navigation import passages
 from step5.numerics.sampler import start_streams
+from step5.simulation import target_flights
 
 TITAN = """PLANET = 'SATURN', ENCOUNTER = '1980-11-12 23:46:30', FRAME = 'ECLIPTIC_B1950'
   ELEMENTS = -166152., 2.107561, 65.893904, -167.106611, -58.836017, START = 28.8

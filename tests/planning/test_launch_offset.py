@@ -23,7 +23,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from step5 import DeckError
-from step5.guidance.budget import whole_sample
+from step5.budget.whole_sample import whole_sample
 
 GM_EARTH, GM_MARS, TOP_OF_MARS = 398600.435507, 42828.376, 3396.19 + 180
 PLAIN = """OBSERVE = RATE, DDOR, INTERVAL = 2.3, INTERVAL_CRUISE = 2.3, STATION = GOLDSTONE

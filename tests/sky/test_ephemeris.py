@@ -19,7 +19,7 @@ from scipy.optimize import brentq
 
 from step5 import DeckError, run
 from step5.cli import main
-from step5.model.setting import ephemeris_of
+from step5.model.surroundings import ephemeris_of
 from step5.sky.conic import Conic
 from step5.sky.ephemeris import Ephemeris
 from step5.sky.lambert import transfer

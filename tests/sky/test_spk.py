@@ -11,7 +11,7 @@ from jplephem.commandline import main as jplephem
 from jplephem.daf import DAF
 
 from step5.sky import spk
-from step5.sky.tables import tabulated
+from step5.sky.chebyshev import tabulated
 from step5.system.errors import EphemerisError
 
 J2000, SUN, MARS = 2451545.0, 10, 4

@@ -11,7 +11,7 @@ from jplephem.daf import DAF
 from jplephem.spk import SPK
 
 from step5 import DeckError, run
-from step5.model.setting import ephemeris_of
+from step5.model.surroundings import ephemeris_of
 from step5.sky.ephemeris import Ephemeris
 from step5.sky.spk import shipped_file
 

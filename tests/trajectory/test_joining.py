@@ -15,8 +15,8 @@ from mission_decks import INNER, OUTER, burns_of
 
 from step5 import run
 from step5.model.hosts import Centre
-from step5.model.setting import moons_of
-from step5.preparation.rows import mission_rows
+from step5.model.surroundings import moons_of
+from step5.preparation.missions.rows import mission_rows
 from step5.sky.spk import shipped_file
 from step5.trajectory import shooting
 

@@ -6,7 +6,7 @@ from helpers import ROOT, history_of, listing_of, step5
 from independent.physics import DAY, TO_ECLIPTIC, norm
 from oem import OrbitEphemerisMessage
 
-from step5.model.setting import moons_of
+from step5.model.surroundings import moons_of
 from step5.sky.constants import HOUR
 from step5.sky.ephemeris import Ephemeris
 from step5.system.errors import InputError

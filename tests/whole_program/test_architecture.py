@@ -2,11 +2,20 @@
 
 import ast
 import re
+import subprocess
+import sys
+from collections import Counter
 from importlib.util import resolve_name
 
-from helpers import ROOT
+import pytest
+from helpers import BRIEF, ROOT, environment
 
 PACKAGE = ROOT / "step5"
+OF_MISSIONS_AND_FORMATS = (
+    *("planning", "budget", "trajectory", "chain.transfer", "preparation.missions"),
+    *("listing.mission_pages", "plots.mission_charts", "model.departure", "deck.fit_checks"),
+    *("sky.lambert", "sky.spk", "deck.opm", "output.oem"),
+)
 
 
 def layers():
@@ -35,5 +44,24 @@ def test_imports_run_one_way():
 
 def test_an_installed_package_has_every_folder():
     setup = (ROOT / "setup.cfg").read_text(encoding="utf-8").split()
-    folders = {f"step5.{path.parent.name}" for path in PACKAGE.glob("*/__init__.py")}
+    folders = {".".join(path.relative_to(ROOT).parts[:-1]) for path in PACKAGE.rglob("*.py")}
     assert folders - set(setup) == {"step5.reproduce"}  # which needs a checkout
+
+
+def test_no_two_modules_have_one_name():
+    paths = [path for path in PACKAGE.rglob("*.py") if path.stem != "__main__"]
+    names = Counter(path.parent.name if path.stem == "__init__" else path.stem for path in paths)
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize("cards", ["", "CORRECT = 11, TRIALS = 3, SURVEY_FIRST = 12, 11"])
+def test_a_deck_of_the_report_loads_nothing_that_only_a_mission_needs(deck, cards):
+    path = deck(f"{BRIEF}, {cards}", "OBSERVE = RATE")
+    script = (
+        f"import sys; from step5.cli import main; main(['run', '{path.name}', '--no-draw']);"
+        "print(*sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], env=environment(), capture_output=True)
+    loaded = [name.removeprefix("step5.") for name in done.stdout.decode().split()]
+    assert "estimation.updates" in loaded
+    assert [name for name in loaded if name.startswith(OF_MISSIONS_AND_FORMATS)] == []

@@ -12,8 +12,8 @@ from other_values import VALUES
 
 from step5 import DeckError
 from step5.batch import run_missions
+from step5.budget.lines import budget_lines
 from step5.cli import main
-from step5.guidance.budget import budget_lines
 
 SPARSE = "INTERVAL = 3.3, INTERVAL_CRUISE = 20.3"
 LAWS = (

@@ -12,8 +12,7 @@ from ...common.case import Case, Group
 from ...common.inputs import VARIABLES, Inputs
 from ...common.variable import Belongs, Override
 from ...model.hosts import own_host
-from ...model.setting import is_at_last_body, is_new_flyby, pulling_bodies
-from ...trajectory.flyby_forces import host_of
+from ...model.surroundings import is_at_last_body, is_new_flyby, pulling_bodies
 from ..times import as_tuple
 
 
@@ -36,8 +35,10 @@ class _Usage(NamedTuple):
 
 def _flown_otherwise(usage: _Usage) -> bool:
     """Tell whether the flyby is flown with another case's value of the variable."""
-    if not isinstance(usage.case, Case):
+    if not (isinstance(usage.case, Case) and usage.case.arcs):
         return False
+    from ...trajectory.flyby_forces import host_of  # loaded when wanted, like an overlay
+
     own, flown = host_of(usage.inputs), host_of(own_host(usage.inputs, usage.case.arcs))
     return bool(own[usage.name] != flown[usage.name])
 

@@ -2,8 +2,7 @@
 
 from ...common.case import Case
 from ...model.definition import define_model
-from . import corrections, flyby, tracking
-from .mission import mission_cautions
+from . import of_corrections, of_flyby, of_tracking
 
 
 def cautions_on(case: Case) -> list[str]:
@@ -12,29 +11,26 @@ def cautions_on(case: Case) -> list[str]:
     assert conic is not None
     model = define_model(case, conic)
     return [
-        *flyby.outside_sphere_of_influence(inputs, conic),
-        *flyby.far_from_encounter(inputs, conic),
-        *flyby.earth_without_moon(inputs),
-        *corrections.within_lag_of_handover(case),
-        *flyby.patched_turns(case),
-        *flyby.tour_needs_burn(case),
-        *corrections.burns_flown_exactly(case),
-        *flyby.priors_like_a_matrix(case, conic),
-        *tracking.odd_stations(case),
-        *tracking.at_one_hour_of_the_day(inputs),
-        *tracking.through_conjunction(inputs, model),
-        *tracking.never_taken(inputs),
-        *corrections.after_flyby(case, conic),
-        *corrections.aimed_without_later_forces(case, conic),
-        *corrections.at_half_turns(case, model),
-        *corrections.given_beside_best(case),
-        *flyby.odd_elements(case),
-        *flyby.weak_turns(case),
-        *flyby.in_atmosphere(case, conic),
-        *corrections.before_any_data(case, model),
-        *flyby.unknown_state_error(inputs),
-        *flyby.osculating_from_afar(case, model),
-        *tracking.survey_in_cruise(inputs),
-        *corrections.large_execution_errors(case),
-        *mission_cautions(case, conic),
+        *of_flyby.outside_sphere_of_influence(inputs, conic),
+        *of_flyby.far_from_encounter(inputs, conic),
+        *of_flyby.earth_without_moon(inputs),
+        *of_corrections.within_lag_of_handover(case),
+        *of_corrections.burns_flown_exactly(case),
+        *of_flyby.priors_like_a_matrix(case, conic),
+        *of_tracking.odd_stations(case),
+        *of_tracking.at_one_hour_of_the_day(inputs),
+        *of_tracking.through_conjunction(inputs, model),
+        *of_tracking.never_taken(inputs),
+        *of_corrections.after_flyby(case, conic),
+        *of_corrections.aimed_without_later_forces(case, conic),
+        *of_corrections.at_half_turns(case, model),
+        *of_corrections.given_beside_best(case),
+        *of_flyby.odd_elements(case),
+        *of_flyby.low_periapsis(inputs, conic),
+        *of_corrections.before_any_data(case, model),
+        *of_flyby.unknown_state_error(inputs),
+        *of_flyby.osculating_from_afar(case, model),
+        *of_tracking.survey_in_cruise(inputs),
+        *of_corrections.large_execution_errors(case),
+        *of_flyby.near_swinging_planet(inputs, conic),
     ]

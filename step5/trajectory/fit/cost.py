@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.setting import planet_orbit
+from ...model.surroundings import planet_orbit
 from ...numerics.least_norms import Cost
 from ...numerics.vectors import Array, length
 from ...sky.constants import DAY, GM_SUN

@@ -22,7 +22,7 @@ from ...model.forces import (
 from ...model.hosts import Centre
 from ...model.motion import Equations, fly, start_variation, with_prefetch
 from ...model.route import FlownRoute, integrate_arc_under, step_times
-from ...model.setting import ephemeris_of, pulling_bodies
+from ...model.surroundings import ephemeris_of, pulling_bodies
 from ...numerics.integrator import take_step
 from ...numerics.least_norms import partials_of
 from ...numerics.vectors import Array, length

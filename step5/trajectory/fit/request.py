@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from ...common.inputs import Inputs
-from ...model.setting import ephemeris_of
+from ...model.surroundings import ephemeris_of
 from ...sky.spk import stamp_of
 
 

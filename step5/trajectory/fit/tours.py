@@ -11,7 +11,7 @@ import numpy as np
 from ...common.inputs import Inputs
 from ...common.tour import Arc, Burn, Leg, NominalTour, SolarArc
 from ...model.route import FlownRoute
-from ...model.setting import central_gm
+from ...model.surroundings import central_gm
 from ...numerics.vectors import Array, angle_between, length, unit
 from ...sky.conic import Conic
 from ...sky.constants import DAY, GM_SUN, SUN_RADIUS
@@ -19,10 +19,10 @@ from ...sky.frames import pole_vector
 from ...system.errors import CaseError, InputError
 from ...system.progress import ProgressLine
 from ..flyby_forces import hosts_on_tour
-from .doubts import fit_warnings, worrying_burns
 from .fitting import Fit, fit
 from .problem import DELAY, VELOCITY, Problem
 from .request import Request, request_of
+from .suspects import fit_warnings, worrying_burns
 
 _NO_BURN = 5e-5  # km/s: an unplanned burn that would be printed as zero is not one
 _PATH_POINTS = 200  # for each turn about the Sun

@@ -1,0 +1,1 @@
+"""What one case of a mission hands to the next."""

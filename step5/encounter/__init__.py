@@ -1,0 +1,1 @@
+"""The nominal hyperbola of one flyby, from any of the forms in which a deck may give it."""

@@ -1,0 +1,1 @@
+"""The preparation that only a tour, a chain of cases or a budget needs."""

@@ -14,7 +14,7 @@ def total_of(variances, planned, unplanned):
         commands=np.diag(variances) * 1e-6, planned=np.array(planned) / 1e3, mean_commands=0
     )
     total = predicted_total(
-        SimpleNamespace(exact_burns=unplanned / 1e3, propulsion=None), covariance
+        SimpleNamespace(exact_burns=unplanned / 1e3, propellant_kg=lambda _: np.nan), covariance
     )
     return total and [*vars(total).values()][:4]
 

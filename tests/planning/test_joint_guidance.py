@@ -171,15 +171,27 @@ def test_the_last_correction_is_kept_small_where_its_errors_would_spoil_the_deli
     assert figures(joint)[:, 0].sum() < 1.001 * figures(single)[:, 0].sum()
 
 
-def test_a_leg_keeps_the_reports_law_where_any_other_plan_spoils_its_delivery():
+LONG_ARC = "CORRECT = 15, 5, STOP = 0, SIGMA_KAPPA = 0.02, SIGMA_GAMMA = 0.02\n"
+
+
+def test_a_leg_keeps_the_reports_law_where_any_other_plan_spoils_its_delivery(monkeypatch):
     """With no process noise, the least burn 100 days out ends a long arc of precise data."""
-    cards = "CORRECT = 15, 5, STOP = 0, SIGMA_KAPPA = 0.02, SIGMA_GAMMA = 0.02"
+    monkeypatch.setattr(contest.PoorerMissions, "next_handicaps", lambda *_: [])
     single, joint = (
-        flown(VENUS, f"{cards}\nGUIDANCE = {each}", JOINT_AT_VENUS[1])
+        flown.__wrapped__(VENUS, f"{LONG_ARC} GUIDANCE = {each}", JOINT_AT_VENUS[1])
         for each in ("SINGLE", "JOINT")
     )
     assert (deliveries(joint) < 1.02 * deliveries(single)).all()
     assert figures(joint)[:, 0].sum() < 1.001 * figures(single)[:, 0].sum()
+
+
+def test_but_that_leg_costs_no_more_than_with_process_noise_and_is_delivered_better():
+    quiet, noisy = (
+        flown(VENUS, f"{LONG_ARC} GUIDANCE = JOINT, SIGMA_NOISE = {each}", JOINT_AT_VENUS[1])
+        for each in (0, 1e-12)
+    )
+    assert beyond_plan(quiet) < beyond_plan(noisy)
+    assert (deliveries(quiet) < deliveries(noisy)).all()
 
 
 def test_an_unplanned_burn_is_aimed_anew_and_has_errors():

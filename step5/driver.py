@@ -37,6 +37,7 @@ from .navigation.accuracy import (
 )
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.passages import find_passages
+from .navigation.scheduling import shorter_step
 from .simulation.snapshots import take_snapshot
 from .simulation.true_flights import advance_trials, loss_of, observe_trials, of_survivors
 
@@ -68,6 +69,7 @@ def main_program(
     covariance = start_covariance(inputs, model, before.stages)
     schedule, tape = part.schedule, part.tape
     history.warnings += schedule.warnings
+    history.has_long_steps = bool(shorter_step(inputs, model))
     nominal = start_nominal(inputs, model, tape)
     passages = find_passages(inputs, model, schedule, tape)
     problem = LinearProblem(covariance, nominal.shifts)

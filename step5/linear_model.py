@@ -25,7 +25,6 @@ from .model.motion import prefetch_steps
 from .navigation.nominal_trajectory import with_own_sigmas
 from .navigation.passages import record_tape
 from .navigation.scheduling import make_schedule
-from .navigation.settling import settled_schedule
 from .navigation.sharing import is_same_flight
 from .numerics.square_root import root_of
 from .system.errors import CaseError
@@ -56,7 +55,9 @@ class LinearCase:
     @cached_property
     def schedule(self) -> Schedule:
         inputs, model = self.case.inputs, self.model
-        if model.layout.considered.any():  # then its steps depend on the sigmas
+        if model.layout.considered.any() and not inputs.step:  # its steps depend on the sigmas
+            from .navigation.settling import settled_schedule  # loaded when wanted
+
             return settled_schedule(inputs, model, self._start().root)
         return make_schedule(inputs, model)
 

@@ -17,7 +17,8 @@ _LARGE_PART = 0.25  # of a total
 def judge_total(mission: Sequence[History]) -> None:
     """Add a budget's own doubts to those of its last case so far, and give the verdict."""
     last, settings = mission[-1], mission[-1].case.settings
-    doubts = last.doubts._replace(omissions=_omissions(mission))
+    has_long_steps = any(each.has_long_steps for each in mission)
+    doubts = last.doubts._replace(omissions=_omissions(mission), has_long_steps=has_long_steps)
     if settings.gives_budget and not any(doubts):
         doubts = Doubts(beyond_linear=beyond_linear(mission, to_the_end=True))
     last.doubts = doubts

@@ -282,6 +282,7 @@ class Doubts(NamedTuple):
     omissions: tuple[str, ...] = ()  # a phrase for each cost that it leaves out
     beyond_linear: str = ""  # a phrase for the first spread that is too wide for linear theory
     have_trials_failed: bool = False
+    has_long_steps: bool = False
 
     @property
     def sentences(self) -> list[str]:
@@ -290,6 +291,8 @@ class Doubts(NamedTuple):
             told.append(f"It is beyond linear theory: {self.beyond_linear}")
         if self.have_trials_failed:
             told.append("The trials do not bear it out")
+        if self.has_long_steps:
+            told.append("It was flown with a STEP that is too long for the forces")
         return told
 
 
@@ -384,6 +387,7 @@ class History:
     components: list[Component] = field(default_factory=list)
     step_times: Array | None = None  # (steps + 1,) s after ENCOUNTER
     path: Array | None = None  # (steps + 1, 6) nominal; km, km/s
+    has_long_steps: bool = False  # STEP is too long for the forces
     observations: ObservationCount | None = None
     bad_covariance: tuple[float, str] | None = None  # when (2.74) first went wrong, and how
     lost: tuple[float, str] | None = None  # when the simulated mission was lost, and why

@@ -594,6 +594,9 @@ class Inputs:
         belongs=_ARRIVAL,
         unless=(Override.FOLLOW_MOTION, Override.SAME_FLYBY),
     )
+    step: float | None = _real(
+        "longest integration step", "days", Range(1e-6, 3000), unset="as the forces allow"
+    )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.

@@ -12,8 +12,9 @@ from ..common.inputs import Inputs
 from ..common.schedule import Event, Schedule, Step
 from ..model.definition import Model
 from ..model.route import step_times
-from ..sky.constants import HOUR, LIGHT_SPEED
+from ..sky.constants import DAY, HOUR, LIGHT_SPEED
 from ..sky.dates import DAY_DECIMALS, days_to_go, instant
+from .fixed_steps import equal_steps, step_that_would_do
 
 _SLACK = 1e-6  # of an interval, so that rounding cannot lose the last observation
 BUSY_DAYS = 5.0  # on either side of a launch, flyby or burn, in which tracking is dense
@@ -75,13 +76,29 @@ def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     """Lay out every event of a case, and every step from START to STOP."""
     days_at, due = _event_times(inputs, model)
     event_times = sorted(days_at)
-    burns = {time for time in model.route.burns if event_times[0] < time < event_times[-1]}
-    times = step_times(model.route, sorted({*event_times, *burns}))
+    stops, step = _stops(model, event_times), inputs.step
+    times = equal_steps(stops, step * DAY) if step else step_times(model.route, stops)
     for _ in range(halvings):
         middles = [(before + after) / 2 for before, after in pairwise(times)]
         times = sorted(times + middles)
     events = _events(inputs, model, days_at, due, _check_times(event_times, times))
     return Schedule(_steps(inputs, model, times, events), events, _overlap(events), halvings)
+
+
+def shorter_step(inputs: Inputs, model: Model) -> float | None:
+    """Return the STEP (days) that the forces need, if the deck's is too long for them."""
+    if not inputs.step:
+        return None
+    days_at, _ = _event_times(inputs, model)
+    own = inputs.step * DAY
+    would_do = step_that_would_do(model.route, _stops(model, sorted(days_at)), own)
+    return would_do / DAY if would_do < own else None
+
+
+def _stops(model: Model, event_times: list[float]) -> list[float]:
+    """Return the times at which a step must end: the events, and the nominal's own burns."""
+    burns = {time for time in model.route.burns if event_times[0] < time < event_times[-1]}
+    return sorted({*event_times, *burns})
 
 
 def _check_times(event_times: list[float], times: list[float]) -> set[float]:

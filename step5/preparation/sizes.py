@@ -50,6 +50,9 @@ def oversizes(inputs: Inputs, burn_days: Sequence[float], with_costs: bool) -> I
         times = _observation_times(inputs)
         sizes.append(Size(times, "observation times", limits.OBSERVATION_TIMES, _intervals(inputs)))
         sizes.append(_steps_for_moons(inputs))
+        if inputs.step:
+            steps = round((inputs.start - inputs.stop) / inputs.step)
+            sizes.append(Size(steps, "integration steps", limits.STEPS, ("STEP", "START", "STOP")))
         if with_costs and times <= limits.OBSERVATION_TIMES:
             sizes += _costs(inputs, burn_days)
     return _refusals(sizes)

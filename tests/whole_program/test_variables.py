@@ -87,6 +87,7 @@ ELSEWHERE = {
     "QUIET_DAYS": "test_one_chosen_date_is_the_best_of_all_dates",
     "ANOMALY": "test_an_anomaly_gives_heliocentric_elements_their_time",
     "ESTIMATE": "test_a_state_error_is_unknown_until_estimate_gives_it",
+    "STEP": "test_halving_the_step_cuts_the_error_about_sixteenfold",
     "BODY_NAME": "test_a_small_bodys_ephemeris_has_its_name",
     "TITLE": "test_control_characters_in_a_title_break_nothing",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",

@@ -33,4 +33,5 @@ def cautions_on(case: Case) -> list[str]:
         *of_tracking.survey_in_cruise(inputs),
         *of_corrections.large_execution_errors(case),
         *of_flyby.near_swinging_planet(inputs, conic),
+        *of_flyby.long_step(inputs, model),
     ]

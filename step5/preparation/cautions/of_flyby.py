@@ -17,10 +17,12 @@ from ...model.surroundings import (
     planet_orbit,
     pulling_bodies,
 )
+from ...navigation.scheduling import shorter_step
 from ...numerics.vectors import length
 from ...sky.bodies import ATMOSPHERES, PLANETS, SWINGS
 from ...sky.conic import Conic
 from ...sky.dates import days_to_go, instant, moment
+from ...system import limits
 
 _NEAR_SWINGS = 2  # a periapsis is too low to ignore the swing within this many of them
 
@@ -186,3 +188,21 @@ def near_swinging_planet(inputs: Inputs, conic: Conic) -> Iterator[str]:
             f"{inputs.planet} itself lies up to {swing} km from that; so the altitude and the "
             "chance of impact are not the planet's, unless MOONS and MOON_PULL are set"
         )
+
+
+def long_step(inputs: Inputs, model: Model) -> Iterator[str]:
+    """Tell of a STEP that is too long for the forces, and of the one that would do."""
+    if not (needed := shorter_step(inputs, model)):
+        return
+    last_digit = 10.0 ** (math.floor(math.log10(needed)) - 1)
+    would_do = math.floor(needed / last_digit) * last_digit
+    remedy = f"STEP = {would_do:.2g} would do, and without STEP the program chooses the steps"
+    if (inputs.start - inputs.stop) / would_do > limits.STEPS:
+        remedy = (
+            f"STEP = {would_do:.2g} would do, but takes over {limits.STEPS} steps; without STEP "
+            "the program shortens only the steps that need it"
+        )
+    yield (
+        f"STEP = {inputs.step:g} is too long where the forces change fastest, as they do at "
+        f"periapsis, so the results may be far off. {remedy}"
+    )

@@ -5,7 +5,7 @@ to move, add or drop one correction, all side by side and each with gains of its
 best. It ends when no leg gains by that.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 
@@ -14,15 +14,18 @@ import numpy as np
 from ..common.case import Case
 from ..common.tour import LaunchOffset
 from ..linear_model import LinearCase
-from ..numerics.vectors import Array, Indices
+from ..numerics.vectors import Array
 from ..preparation.manoeuvres import with_correction
 from ..preparation.times import with_busy_days
 from ..sky.dates import calendar
 from .candidate_dates import customary_dates
+from .choice import Choice
 from .contest import CLEAR_SAVING
 from .gains import Ends, LegPlan, first_plans, improve, nothing_after, starting_spread
 from .launch_offset import LaunchAim
-from .legs import LinearLeg, legs_of
+from .legs import legs_of
+from .percentile import dv99_of
+from .restoring_dates import dates_under_report_law
 
 _MOST_PASSES = 8  # over the legs
 _FIRST_ROUNDS, _ROUNDS, _TRIAL_ROUNDS = 20, 6, 8  # of the gains: at first, after a pass, in a trial
@@ -34,71 +37,10 @@ _NOTABLE_GAIN = 0.1  # that one more correction than CORRECTIONS allows must sav
 _WOKEN_RMS = 0.03  # that each burn of a trial starts from at least, so that an idle one can wake
 
 
-class _Choice:
-    """The corrections that are chosen on one leg, as places among its opportunities."""
-
-    def __init__(self, leg: LinearLeg, customary: Sequence[float]) -> None:
-        self.leg = leg
-        self._dates = np.array([opportunity.date for opportunity in leg.opportunities])
-        places = range(len(leg.opportunities))
-        self._fixed = [at for at in places if leg.opportunities[at].event.correction is not None]
-        self._candidates = [at for at in places if at not in self._fixed]
-        self.chosen: tuple[int, ...] = ()
-        self._room, self._quiet_days = 0, 0.0
-        if self._candidates:
-            inputs = leg.opportunities[self._candidates[-1]].part.case.inputs
-            self._room, self._quiet_days = self._room_within(inputs.corrections), inputs.quiet_days
-        first, last = self._dates[0], self._dates[-1]
-        for date in [each for each in customary if first < each < last] or [(first + last) / 2]:
-            if self._room > len(self.chosen):
-                nearest = min(self._candidates, key=lambda at: abs(self._dates[at] - date))
-                if self._is_clear(nearest, self.chosen):
-                    self.chosen += (nearest,)
-
-    def schedule(self, chosen: tuple[int, ...]) -> Indices:
-        """Return the places of all the leg's burns. The last is repeated to fill the room."""
-        unused = [self._fixed[-1]] * (self._room - len(chosen))
-        return np.sort([*self._fixed, *chosen, *unused])
-
-    def neighbours(self) -> Iterator[tuple[int, ...]]:
-        """Yield the present choice, and each that drops, moves or adds one correction."""
-        chosen = self.chosen
-        fewer = [chosen[:at] + chosen[at + 1 :] for at in range(len(chosen))]
-        yield from (chosen, *fewer)
-        for kept in [*fewer, chosen] if len(chosen) < self._room else fewer:
-            for new in self._candidates:
-                if new not in chosen and self._is_clear(new, kept):
-                    yield (*kept, new)
-
-    def with_more_room(self) -> "_Choice | None":
-        """Return the same choice with room for one more correction, or None if it has such room."""
-        if len(self.chosen) < self._room or not self._candidates:
-            return None
-        roomier = copy(self)
-        roomier._room += 1
-        return roomier
-
-    def _room_within(self, corrections: int) -> int:
-        """Return how many may be chosen: a given time takes one, and a planned burn adds one."""
-        room = corrections
-        for part, event, _ in (self.leg.opportunities[at] for at in self._fixed):
-            assert event.correction is not None
-            burn = part.model.manoeuvres[event.correction].burn
-            if not burn:
-                room -= 1
-            elif burn.is_planned:
-                room += 1
-        return max(room, 0)
-
-    def _is_clear(self, new: int, others: tuple[int, ...]) -> bool:
-        apart = (abs(self._dates[new] - self._dates[each]) for each in others)
-        return new not in others and all(days >= self._quiet_days for days in apart)
-
-
 def with_best_dates(cases: Sequence[Case], sparse_parts: Sequence[LinearCase]) -> list[Case]:
     """Give the cases their chosen corrections. `sparse_parts` have the candidates as events."""
     customary = customary_dates(cases)
-    choices = [_Choice(leg.of_motion_alone(), customary) for leg in legs_of(sparse_parts)]
+    choices = [Choice(leg.of_motion_alone(), customary) for leg in legs_of(sparse_parts)]
     dated = list(cases)
     savings = _search(choices, sparse_parts[0]) if choices else []
     for choice, saving in zip(choices, savings, strict=True):
@@ -112,7 +54,7 @@ def with_best_dates(cases: Sequence[Case], sparse_parts: Sequence[LinearCase]) -
     return [with_busy_days(case, dated) for case in dated]
 
 
-def _search(choices: list[_Choice], launch: LinearCase) -> list[float]:
+def _search(choices: list[Choice], launch: LinearCase) -> list[float]:
     """Change one correction at a time, leg after leg, until no change is worth making.
 
     Return the share of the mission's cost that each leg would save, if it had room for one more.
@@ -133,10 +75,24 @@ def _search(choices: list[_Choice], launch: LinearCase) -> list[float]:
         other_ends = _descend(others, other_plans, other_ends, {0})
         if _total(other_plans) < (1 - CLEAR_SAVING) * _total(plans):
             choices[:], plans, ends = others, other_plans, other_ends
+
+    # A planned burn takes any error almost free in the mean, but not at 99%. So the best dates for
+    # the report's law, which leaves it little, may be the cheaper ones.
+    if any(each.leg.planned.any() for each in choices):
+        others, restoring = dates_under_report_law(choices, offset)
+        rival = dv99_of(restoring, aim.cheapest(restoring))
+        if rival < (1 - CLEAR_SAVING) * _dv99(choices, offset):
+            choices[:] = others
+            return [0.0] * len(choices)
     return [_saving_of_one_more(each, number, plans, ends) for number, each in enumerate(choices)]
 
 
-def _planned(choices: list[_Choice], offset: LaunchOffset | None) -> tuple[list[LegPlan], Ends]:
+def _dv99(choices: list[Choice], offset: LaunchOffset | None) -> float:
+    """Return the ΔV99 (km/s) beyond the nominal burns, of the plan for the present dates."""
+    return dv99_of(_planned(choices, offset)[0], offset)
+
+
+def _planned(choices: list[Choice], offset: LaunchOffset | None) -> tuple[list[LegPlan], Ends]:
     """Plan the legs afresh, on their present dates."""
     legs, schedules = [x.leg for x in choices], [x.schedule(x.chosen) for x in choices]
     before = starting_spread(legs, offset)
@@ -144,7 +100,7 @@ def _planned(choices: list[_Choice], offset: LaunchOffset | None) -> tuple[list[
     return plans, improve(plans, before, nothing_after(plans), _FIRST_ROUNDS)
 
 
-def _descend(choices: list[_Choice], plans: list[LegPlan], ends: Ends, unsettled: set[int]) -> Ends:
+def _descend(choices: list[Choice], plans: list[LegPlan], ends: Ends, unsettled: set[int]) -> Ends:
     """Change the dates and plans of the `unsettled` legs, and of those that a change unsettles."""
     for _ in range(_MOST_PASSES):
         for number, choice in enumerate(choices):
@@ -159,7 +115,7 @@ def _descend(choices: list[_Choice], plans: list[LegPlan], ends: Ends, unsettled
     return ends
 
 
-def _saving_of_one_more(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) -> float:
+def _saving_of_one_more(choice: Choice, number: int, plans: list[LegPlan], ends: Ends) -> float:
     roomier = choice.with_more_room()
     if not roomier:
         return 0.0
@@ -172,7 +128,7 @@ def _total(plans: Sequence[LegPlan]) -> float:
     return sum(float(plan.cost[0]) for plan in plans)
 
 
-def _change_one(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) -> bool:
+def _change_one(choice: Choice, number: int, plans: list[LegPlan], ends: Ends) -> bool:
     """Make the best change on a leg, if any is worth it. The next leg's gains adapt to each."""
     options = [*choice.neighbours()]
     if len(options) == 1:
@@ -192,7 +148,7 @@ def _change_one(choice: _Choice, number: int, plans: list[LegPlan], ends: Ends) 
 
 
 def _tried(
-    choice: _Choice, options: list[tuple[int, ...]], number: int, plans: list[LegPlan], ends: Ends
+    choice: Choice, options: list[tuple[int, ...]], number: int, plans: list[LegPlan], ends: Ends
 ) -> tuple[Array, list[LegPlan], list[Array]]:
     """Plan a leg and the next for each option. Return the costs, those plans and their spreads."""
     window = plans[number : number + 2]

@@ -24,7 +24,7 @@ def dv99_of(plans: Sequence[LegPlan], offset: LaunchOffset | None) -> float:
     for plan in map(copy, plans):  # since a sweep changes the weights
         spread = plan.sweep_forward(spread, keeps_columns=True)
         roots += [each[0] for each in plan.commands]
-        nominals += [*plan.leg.planned]
+        nominals += [*(plan.leg.planned[plan.schedules[0]] * plan.is_made)]
     if len(legs[-1].arrival):
         roots.append(np.eye(3, 1) @ legs[-1].arrival @ spread[0])
         nominals.append(_LARGE_BURN * np.eye(3)[0])

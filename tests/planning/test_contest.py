@@ -100,6 +100,14 @@ def test_the_offset_of_a_launch_does_not_hold_the_search_to_its_first_dates():
     assert dv99(chosen) < WITHIN * dv99(given)
 
 
+def test_chosen_dates_do_not_leave_the_launchs_error_to_a_planned_burn():
+    """That would be nearly free in the mean, and 17% dearer than the given dates at 99%."""
+    cards = f"{SPARSE} OBSERVE = RANGE, RATE, DDOR, GUIDANCE = JOINT, CORRECT = 'LAST+15', 60, 10"
+    given, chosen = swept(TO_MARS, cards, "CORRECT = BEST, 10")
+    assert dv99(chosen) < WITHIN * dv99(given)
+    assert delivery(chosen) < WITHIN * delivery(given)
+
+
 def test_a_limit_on_the_corrections_that_costs_much_is_told():
     groups = "CORRECT = BEST, 20, 8, 2", "CORRECT = BEST, 2, TURNAROUND = 24", "CORRECTIONS = 4"
     used_up, three, four = swept(MARS_LANDER, *groups)

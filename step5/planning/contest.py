@@ -88,6 +88,11 @@ def _winner(aim: LaunchAim, legs: Sequence[LinearLeg]) -> Plan:
         # execution errors. The report's law may have found a better one.
         rivals.append(_swept(legs, by_report.offset))
         rivals.append(_swept(legs, aim.cheapest(min(rivals, key=_dv99).legs)))
+    if any(leg.planned.any() for leg in legs) and not _is_clearly_cheaper(usual, by_report):
+        # That plan has left too much to a planned burn, which is cheap only in the mean. Elsewhere
+        # a higher charge gains little, and can take the plan beyond linear theory.
+        at_full_price = [leg._replace(along_share=1.0) for leg in legs]
+        rivals.append(_swept(at_full_price, usual.offset))
     rival = min(*rivals, by_report, key=_dv99)
     return rival if _is_clearly_cheaper(rival, usual) else usual
 

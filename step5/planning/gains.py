@@ -21,9 +21,6 @@ from .legs import LinearLeg
 
 _LEAST_RMS = 1e-7  # km/s: below this a burn's size is taken as smooth, so that no weight is endless
 _FIRST_RMS = 1e-3  # km/s, of every burn before the first sweep
-# A change along a planned burn or an arrival's adds nothing in the mean, and so is charged this
-# share of its rms for what it adds to the percentiles.
-_ALONG_SHARE = 0.5
 _OVERSHOOT = 0.6  # a size is carried on by this power of its last change, which saves rounds
 _WIDEST = 60  # columns of a square root, beyond which it is made square again
 
@@ -138,7 +135,7 @@ class LegPlan:
         Return the same for a deviation after the leg before.
         """
         leg, weights = self.leg, self.weights
-        arrival = np.sqrt(_ALONG_SHARE / (2 * weights.arrival))[:, None, None] * leg.arrival
+        arrival = np.sqrt(leg.along_share / (2 * weights.arrival))[:, None, None] * leg.arrival
         to_go = _above(arrival, to_go)
         unseen = _above(np.sqrt(weights.price)[:, None, None] * leg.restored, to_go)
         by_error = covariance_of(transpose(unseen @ self._left_unlearnt()))
@@ -194,9 +191,9 @@ class LegPlan:
         along_squares = (transpose(direction) @ covariances @ direction)[..., 0, 0]
         rms, along = (np.sqrt(each + _LEAST_RMS**2) for each in (squares, along_squares))
         arrival = np.sqrt(((leg.arrival @ spread) ** 2).sum(axis=(1, 2)) + _LEAST_RMS**2)
-        sizes = _size(self._planned, rms, along) - self._planned
+        sizes = self._size(rms, along) - self._planned
         self.rms = rms
-        self.cost = (sizes * self.is_made).sum(axis=0) + _ALONG_SHARE * arrival
+        self.cost = (sizes * self.is_made).sum(axis=0) + leg.along_share * arrival
         self.share = ((leg.restored @ unlearnt) ** 2).sum(axis=(1, 2))
 
         crowding = np.clip((self.share - self.usual_share) / _SPARE_SHARE, 0.25, 4.0)
@@ -205,12 +202,18 @@ class LegPlan:
         self.weights = Weights(rms, along, execution, arrival, price)
         return spread if keeps_columns else _narrow(spread, len(leg.onward))
 
+    def _size(self, rms: Array, along: Array) -> Array:
+        """Return the rms size of each whole burn, with the charge for the change along its plan."""
+        planned = self._planned
+        size: Array = np.sqrt(planned**2 + rms**2 + 2 * self.leg.along_share * planned * along)
+        return size
+
     def _size_weights(self) -> Array:
         """Return the partials (3, 3) of each burn's cost by the covariance of its command."""
         planned, weights = self._planned, self.weights
-        more_along = (_ALONG_SHARE * planned / weights.along)[..., None, None]
+        more_along = (self.leg.along_share * planned / weights.along)[..., None, None]
         shape = np.eye(3) + more_along * covariance_of(self._direction[..., None])
-        partials: Array = shape / (2 * _size(planned, weights.rms, weights.along))[..., None, None]
+        partials: Array = shape / (2 * self._size(weights.rms, weights.along))[..., None, None]
         return partials
 
     def _execution_root(self, burn: int, covariance: Array) -> Array:
@@ -280,12 +283,6 @@ def improve(plans: Sequence[LegPlan], spread: Array, to_go: Array, rounds: int) 
         for plan in plans:
             ends.spreads.append(plan.sweep_forward(ends.spreads[-1]))
     return ends
-
-
-def _size(planned: Array, rms: Array, along: Array) -> Array:
-    """Return the rms size of a whole burn, with the charge for the change along its plan."""
-    size: Array = np.sqrt(planned**2 + rms**2 + 2 * _ALONG_SHARE * planned * along)
-    return size
 
 
 def _shaped(variances: Array, outer: Array) -> Array:

@@ -57,6 +57,9 @@ class LinearLeg(NamedTuple):
     information: Array  # (K, 3, 3) square root of the information on it in the data up to then
     restored: Array  # (k, n) the target, in sigmas of its delivery by a perfect engine
     arrival: Array  # (0 or 1, n) km/s, the change of the arrival's burn, on the last leg
+    # A change along a planned burn or an arrival's adds nothing in the mean, and so is charged this
+    # share of its rms for what it adds to the percentiles.
+    along_share: float = 0.5
 
     def of_motion_alone(self) -> "LinearLeg":
         """Return the leg without the error sources, whose estimates hardly bear on its dates."""

@@ -108,6 +108,14 @@ def test_chosen_dates_do_not_leave_the_launchs_error_to_a_planned_burn():
     assert delivery(chosen) < WITHIN * delivery(given)
 
 
+def test_less_noise_does_not_push_the_launchs_error_into_a_planned_burn():
+    cards = f"""{SPARSE} OBSERVE = RANGE, RATE, DDOR, GUIDANCE = JOINT, TURNAROUND = 24
+      SIGMA_INJECTION = 10, SIGMA_NOISE = 1E-10, SIGMA_KAPPA = 0.0167, SIGMA_GAMMA = 0.0167
+      CORRECT = 'LAST+15', 70, 20, 5, SIGMA_RANGE = 3, SIGMA_RATE = 0.1, SIGMA_DDOR = 0.5"""
+    noisy, quiet = swept(TO_MARS, cards, "SIGMA_NOISE = 1E-11")
+    assert dv99(quiet) < WITHIN * dv99(noisy)
+
+
 def test_a_limit_on_the_corrections_that_costs_much_is_told():
     groups = "CORRECT = BEST, 20, 8, 2", "CORRECT = BEST, 2, TURNAROUND = 24", "CORRECTIONS = 4"
     used_up, three, four = swept(MARS_LANDER, *groups)

@@ -192,6 +192,12 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="only this frame; may be repeated",
     )
+    plot.add_argument(
+        "--case", type=int, action="append", metavar="N", help="only this case; may be repeated"
+    )
+    plot.add_argument(
+        "--overlay", action="store_true", help="draw all cases of each frame in one picture"
+    )
 
     command("example", "list the shipped decks, or print one").add_argument(
         "name", nargs="?", metavar="NAME"

@@ -57,14 +57,14 @@ def diff(options: Namespace) -> ExitStatus:
 
 
 def plot(options: Namespace) -> ExitStatus:
-    from .plots.pictures import draw_files
+    from .plots.pictures import Choice, draw_files
     from .system.files import prepare_folder
 
     if options.out:
         prepare_folder(options.out)
-    paths = draw_files(
-        options.files, options.out or options.files[0].parent, options.format, options.frame
-    )
+    choice = Choice(options.frame or (), options.case or (), options.overlay)
+    folder = options.out or options.files[0].parent
+    paths = draw_files(options.files, folder, options.format, choice)
     lines = [printable(f"drew {path}") for path in paths]
     print("\n".join(lines) or "there are no frames to draw")
     return ExitStatus.DONE

@@ -38,11 +38,12 @@ from .navigation.accuracy import (
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.passages import find_passages
 from .navigation.scheduling import shorter_step
-from .simulation.snapshots import take_snapshot
+from .simulation.snapshots import residuals, state_errors, take_snapshot
 from .simulation.true_flights import advance_trials, loss_of, observe_trials, of_survivors
 
 if TYPE_CHECKING:
     from .simulation.samples import Outcome
+    from .tracing import Tracer
 
 _KEPT_TRIALS = 10_000  # for a following case
 YES, NO = True, False
@@ -78,7 +79,12 @@ def main_program(
     simulated = set_up_trials(stages, nominal.path[0], before.simulated)
     handover = Handover(stages, simulated, blocks={})
     snapshots: list[Snapshot] = []
-    pause = partial(Pause, handover, nominal, snapshots)
+    tracer = None
+    if inputs.trace:
+        from .tracing import Tracer
+
+        tracer = Tracer(inputs, model)
+    pause = partial(Pause, handover, nominal, snapshots, tracer)
     just_burnt = False
     yield pause(covariance)
 
@@ -92,7 +98,8 @@ def main_program(
         if event := step.event:
             # ============================ OBSERVE AND FILTER ==================================
             linear = linearise(model, nominal, event, passages[event.number])
-            covariance, update = filter_event(model, covariance, event, linear)
+            previous = covariance
+            covariance, update = filter_event(model, previous, event, linear)
             observe_trials(model, simulated, event, linear, update)
             problem.linearisations.append(linear)
             problem.updates.append(update)
@@ -101,6 +108,8 @@ def main_program(
 
             # ================================== REPORT ========================================
             snapshots.append(take_snapshot(covariance, simulated, event, linear, update, snapshots))
+            if tracer:
+                tracer.note_event(event, linear, (previous, covariance), simulated)
             if event.report:
                 has_gone_bad = bool(history.bad_covariance)
                 history.reports.append(
@@ -116,11 +125,13 @@ def main_program(
                     model, schedule, passages, covariance, simulated, event, linear, law
                 )
                 if (yield pause(covariance, question=proposal.correction)) is YES:
-                    firing, command = proposal.firing, proposal.command
+                    firing, command = proposal.firing, proposal.command.dv
                     fired = make_correction(model, simulated, event, linear, firing, command)
                     history.corrections.append(as_made(proposal, *fired))
                     covariance, just_burnt = proposal.covariance, True
                     problem.firings[event.number] = firing
+                    if tracer:
+                        tracer.note_correction(proposal)
                 else:
                     history.skipped.append(event.days_to_go)
         history.lost = history.lost or loss_of(simulated)
@@ -189,7 +200,7 @@ def fly_trials(stages: Sequence[Stage], kept: Mapping[range, Trials], block: ran
             if event.check:
                 samples |= sample_filter(model, trials, event, linear, update)
             if firing := problem.firings.get(event.number):
-                command, _ = iterate_command(model, trials, event, linear, firing.law)
+                command = iterate_command(model, trials, event, linear, firing.law).dv
                 _, error = make_correction(model, trials, event, linear, firing, command)
                 samples |= sample_correction(trials, event, firing.law, command, error)
                 just_burnt = True
@@ -207,6 +218,7 @@ class Pause(NamedTuple):
     handover: Handover
     nominal: Nominal
     snapshots: list[Snapshot]
+    tracer: Tracer | None
     covariance: Covariance
     question: PlannedCorrection | None = None  # waits for YES or NO
     trials_flown: int = 0
@@ -224,6 +236,10 @@ def sum_up(history: History, now: Pause) -> None:
             history.case.inputs, now.stage.schedule, now.stage.problem
         )
         history.track = time_history(now.stage.model, now.snapshots, bool(history.bad_covariance))
+        history.state_errors = state_errors(now.snapshots)
+        history.residuals = residuals(now.snapshots, now.stage.problem.linearisations)
+    if now.tracer:
+        history.trace = now.tracer.traces(now.nominal.times[-1])
 
 
 class Run:

@@ -5,7 +5,7 @@ Field names are the keys of the results file. NaN marks a value that is not defi
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,14 @@ from .case import Case
 from .covariance import SourceVariance
 from .linear import Passage
 
+if TYPE_CHECKING:
+    from .trace import Trace
+
 TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
 TOTAL_LEVELS = (0.95, 0.99)  # of ΔV95 and ΔV99
 HELD, NEARLY, FAILED, UNTESTED = "HELD", "NEARLY", "FAILED", "UNTESTED"  # verdicts of the trials
 NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
+_PLAIN_UNITS = {"KM/DAY": "km/s", "m": "km", "arc sec": "rad", "nrad": "rad"}
 
 
 @dataclass(eq=False)
@@ -105,6 +109,8 @@ class Snapshot(NamedTuple):
     error_root: Array  # (n, n) the same of the true covariance
     nees_root: Array  # (n, n) the same of the covariance that the simulated error is held to
     passage: Passage | None
+    # (3, p) each observation, its residual and that residual's sigma. NaN once the mission is lost
+    observed: Array
 
 
 class ObservationCount(NamedTuple):
@@ -160,6 +166,26 @@ class TimeHistory:
 
 
 @dataclass(eq=False)
+class StateErrors:
+    """The error of the simulated estimate at each event, in the report's nine components."""
+
+    errors: Array  # (events, 9) true minus estimated; km, km/s
+    sigmas: Array  # (events, 9) that they are held to
+
+
+@dataclass(eq=False)
+class Residuals:
+    """Each observation of the simulated mission, in km, km/s or rad."""
+
+    days_to_go: Array
+    type: list[str]
+    value: Array
+    sigma: Array  # of its noise
+    residual: Array  # from what the estimate before that instant's observations predicts
+    residual_sigma: Array  # as the filter predicts it
+
+
+@dataclass(eq=False)
 class Component:
     """One row of the augmented state, as the listing shows it."""
 
@@ -172,6 +198,11 @@ class Component:
     def is_tiny(self) -> bool:
         """Tell whether its values need an exponent."""
         return self.unit == "km/s2"
+
+    @property
+    def plain_unit(self) -> str:
+        """Return its unit in km, s and rad."""
+        return _PLAIN_UNITS.get(self.unit, self.unit).upper()
 
 
 @dataclass(eq=False)
@@ -392,6 +423,9 @@ class History:
     bad_covariance: tuple[float, str] | None = None  # when (2.74) first went wrong, and how
     lost: tuple[float, str] | None = None  # when the simulated mission was lost, and why
     track: TimeHistory | None = None
+    state_errors: StateErrors | None = None
+    residuals: Residuals | None = None
+    trace: "list[Trace]" = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
     skipped: list[float] = field(default_factory=list)  # corrections declined at the console

@@ -34,6 +34,7 @@ CHART_NAMES = (
     *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT", "TIME", "ELLIPSES"),
     *("TRAJECTORY", "TOUR", "BUDGET", "SURVEY", "SCATTER", "NEES"),
 )
+PLOT_WORDS = (*CHART_NAMES, "STATE_ERROR", "RESIDUALS")  # the last are drawn only if asked for
 BEST = "BEST"  # in CORRECT: the program chooses the dates
 
 _ANGLE = Range(-360, 360, "deg")
@@ -378,7 +379,7 @@ class Inputs:
     print_interval: float | None = _real(
         "time between printed history lines", "days", Range(0, 3000), unset="about a page"
     )
-    plot: Words = _words("frames to plot", CHART_NAMES, CHART_NAMES)
+    plot: Words = _words("frames to plot", PLOT_WORDS, CHART_NAMES)
 
     # Echoed only where a deck sets them
     map: str = _word(
@@ -597,6 +598,8 @@ class Inputs:
     step: float | None = _real(
         "longest integration step", "days", Range(1e-6, 3000), unset="as the forces allow"
     )
+    trace: Numbers = _times("times at which the working is printed", unless=(Override.NO_DATA,))
+    residuals: bool = _switch("print each observation with its residual", felt_by=OBSERVATION_TYPES)
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.
@@ -632,3 +635,5 @@ VARIABLES: MappingProxyType[str, Variable] = MappingProxyType(
 ALWAYS_ECHOED = frozenset(list(VARIABLES)[: list(VARIABLES).index("PLOT") + 1])
 # Those in days before encounter. A date may stand for any of them.
 TIMES = tuple(name for name, each in VARIABLES.items() if each.dated and each.unit == "days")
+# Those that list times within a case.
+TIME_LISTS = ("REPORT", "CORRECT", "SURVEY_FIRST", "SURVEY_SECOND", "TRACE")

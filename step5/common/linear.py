@@ -57,6 +57,7 @@ class Update(NamedTuple):
     """What the filter makes of one event's observations."""
 
     gain: Array  # (n, p) K
+    residual_sigmas: Array  # (p,) the roots of the diagonal of H P̄ Hᵀ + R
     root: Array  # (n, n) square root of the filter's own covariance
     error_root: Array  # (n, n) square root of the true covariance of the estimate's error
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import NamedTuple
 
 from ..numerics.integrator import Integration
 from ..numerics.sampler import Streams
@@ -31,6 +32,23 @@ class OwnFilters:
     integration: Integration  # y is (6, 1 + n, N): the estimate and its Φ since the last event
 
 
+class Working(NamedTuple):
+    """What the estimator of one flight has done at an event: steps 3 to 8 of §2.4."""
+
+    previous_estimate: Array  # (n,) x̂ at the event before, after any burn there
+    phi: Array  # (n, n)
+    predicted_estimate: Array  # (n,) x̄
+    observed: Array  # (p,) Y
+    computed: Array  # (p,) G on the trajectory that it linearises about
+    partials: Array  # (p, n) H
+    sigmas: Array  # (p,) of the noise, as it takes them
+    residuals: Array  # (p,) of the observations from what x̄ predicts
+    residual_sigmas: Array  # (p,) as it predicts them
+    gain: Array  # (n, p) K
+    # Of an estimator with a covariance of its own: roots of P at the event before, of P̄ and of P.
+    roots: tuple[Array, Array, Array] | None = None
+
+
 @dataclass
 class Trials:
     true: Array  # (n, N) km, km/s; the position and velocity are those of the last event
@@ -47,3 +65,4 @@ class Trials:
     entered: Array | None = None
     losses: dict[Loss, int] = field(default_factory=dict)  # trials, by cause
     held: dict[int, Array] = field(default_factory=dict)  # (n, N) estimate for each correction
+    working: Working | None = None  # at the last event, if there is only one flight

@@ -8,6 +8,7 @@ from .agreement import Mismatch, Tolerance, masked, mismatches
 from .alignment import aligned
 from .difference import Difference, Topic, figure_of
 from .outline import Block, Paragraph, Row
+from .plot_marks import are_alike_plots
 from .reading import Line
 
 _LABEL_REACH = 60  # columns on either side of a number, in which its label is sought
@@ -79,9 +80,7 @@ class BlockComparison:
                 yield self.only(line, bool(ours), line.text)
 
     def _of_plots(self, first: Paragraph, second: Paragraph) -> Iterator[Difference]:
-        ours, theirs = ([row.line.text for row in each.rows] for each in (first, second))
-        is_excused = self.tolerance.fraction and len(ours) == len(theirs)
-        if ours != theirs and not is_excused:
+        if not are_alike_plots(first, second, self.tolerance):
             yield self._at(first.rows[0].line, "its marks differ", None, None)
 
     def _of_tables(self, first: Paragraph, second: Paragraph) -> Iterator[Difference]:

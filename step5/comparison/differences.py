@@ -12,7 +12,8 @@ from .agreement import Tolerance, mismatches
 from .alignment import aligned
 from .blocks import BlockComparison
 from .difference import Difference, Topic
-from .outline import Block, Part, parts_of
+from .outline import Block, Paragraph, Part, parts_of
+from .plot_marks import are_alike_plots, is_legend_of_noise
 from .reading import Line
 
 _CARDS, _INPUTS = "THE CARDS AS READ", "INPUTS IN FORCE"
@@ -42,8 +43,7 @@ def differences(first: list[Line], second: list[Line], tolerance: Tolerance) -> 
 def _line_by_line(
     first: list[Line], second: list[Line], tolerance: Tolerance
 ) -> Iterator[Difference]:
-    # A number that may move by a fraction of itself may move its mark in a printer plot too.
-    excused = _plotted(first) & _plotted(second) if tolerance.fraction else set()
+    excused = {*_excused_places(first, second, tolerance)}
     for ours, theirs in zip_longest(first, second):
         if not (ours and theirs) or ours.number != theirs.number:
             place = (ours or theirs).place
@@ -59,11 +59,22 @@ def _shown(line: Line | None) -> str | None:
     return "a new page" if line.number == 1 else line.text.strip() or "a blank line"
 
 
-def _plotted(lines: list[Line]) -> set[tuple[int, int]]:
-    """Return the page and number of each line of a printer plot."""
+def _excused_places(
+    first: list[Line], second: list[Line], tolerance: Tolerance
+) -> Iterator[tuple[int, int]]:
+    """Yield the page and number of each line of the printer plots that need not be equal."""
+    if first == second or not (tolerance.fraction or any(map(is_legend_of_noise, first))):
+        return
+    theirs = {plot.rows[0].line[:2]: plot for plot in _plots(second)}
+    for plot in _plots(first):
+        other = theirs.get(plot.rows[0].line[:2])
+        if other and are_alike_plots(plot, other, tolerance):
+            yield from (row.line[:2] for row in plot.rows)
+
+
+def _plots(lines: list[Line]) -> list[Paragraph]:
     paragraphs = (each for part in parts_of(lines) for x in part.blocks for each in x.paragraphs)
-    rows = (row for paragraph in paragraphs if paragraph.is_plot for row in paragraph.rows)
-    return {(row.line.page, row.line.number) for row in rows}
+    return [paragraph for paragraph in paragraphs if paragraph.is_plot]
 
 
 def _each_once(found: Iterator[Difference]) -> list[Difference]:

@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..common.inputs import CHART_NAMES, VARIABLES
+from ..common.inputs import PLOT_WORDS, VARIABLES
 from ..common.mission import missions_of_runs
 from ..driver import NO, YES
 from ..listing import contents, guidance_pages, navigation_pages
@@ -137,7 +137,11 @@ class Shell(cmd.Cmd):
 
     def do_plot(self, text: str) -> None:
         """PLOT [frame]: show a frame of the data so far; POSITION if none is named."""
-        self._plots.make([("", self._chart(" ".join(words_in(text)) or "POSITION"))])
+        name = " ".join(words_in(text)) or "POSITION"
+        chart, *others = self._charts(name)
+        self._plots.make([("", chart)])
+        if others:
+            print(f"the other frames of {name} are {', '.join(each.name for each in others)}")
 
     def do_store(self, text: str) -> None:
         """STORE: keep the plot that is shown, under its number."""
@@ -155,7 +159,7 @@ class Shell(cmd.Cmd):
             self._plots.show(plot)
             return
         layers = [(f"Plot {plot.number} {name}".strip(), chart) for name, chart in plot.layers]
-        self._plots.make([*layers, ("This run", self._chart(plot.layers[0][1].name))])
+        self._plots.make([*layers, ("This run", self._charts(plot.layers[0][1].name)[0])])
 
     def do_film(self, text: str) -> None:
         """FILM [file]: write the plot that is shown as PNG, SVG or PDF."""
@@ -222,7 +226,7 @@ class Shell(cmd.Cmd):
     def completedefault(self, *arguments: Any) -> list[str]:
         text, line = arguments[:2]
         is_plot = line.upper().split()[:1] == ["PLOT"]
-        return completions(text, CHART_NAMES if is_plot else (*_COMMANDS, *VARIABLES, "OVERLAY"))
+        return completions(text, PLOT_WORDS if is_plot else (*_COMMANDS, *VARIABLES, "OVERLAY"))
 
     complete_help = completedefault
 
@@ -291,16 +295,16 @@ class Shell(cmd.Cmd):
         if not self._session.is_asking:
             raise CommandError("no correction is waiting for an answer")
 
-    def _chart(self, name: str) -> Chart:
-        charts = {
-            chart.name: chart for chart in charts_of(self._session.mission_so_far(), every=True)
-        }
-        if name not in charts:
-            known = ", ".join(charts) or "none"
+    def _charts(self, name: str) -> list[Chart]:
+        """Return the frame of this name, or else all that this word of PLOT chooses."""
+        charts = charts_of(self._session.mission_so_far(), every=True)
+        chosen = [x for x in charts if x.name == name] or [x for x in charts if x.word == name]
+        if not chosen:
+            known = ", ".join(each.name for each in charts) or "none"
             raise CommandError(
                 f"there is no frame {shortened(name, 40)} so far; these are: {known}"
             )
-        return charts[name]
+        return chosen
 
     def _new_path(self, text: str, label: str, suffix: str) -> Path:
         """Return the file asked for, unless that would destroy another, or else an unused name."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..common.inputs import STATION_TYPES, VARIABLES, Inputs
+from ..common.inputs import STATION_TYPES, TIME_LISTS, VARIABLES, Inputs
 from ..model.error_sources import row_labels
 from ..model.surroundings import central_gm, ephemeris_of, has_real_sky, moons_of, pulling_bodies
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
@@ -133,7 +133,7 @@ def _times(inputs: Inputs) -> Iterator[InputError]:
             *("STOP", "START"),
         )
         return
-    for name in ("REPORT", "CORRECT", "SURVEY_FIRST", "SURVEY_SECOND"):
+    for name in TIME_LISTS:
         for element, days in enumerate(inputs[name]):
             for bound, outside, side in (
                 ("START", days > start, "before"),

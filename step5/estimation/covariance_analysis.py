@@ -24,6 +24,7 @@ from .updates import (
     in_velocity,
     known_noise,
     measurement_update,
+    residual_sigmas,
     time_update,
 )
 
@@ -193,13 +194,14 @@ def filter_event(
 ) -> tuple[Covariance, Update]:
     """Go from the last event to this one: propagate, observe, and hold what corrections use."""
     covariance = propagate(model, covariance, linear)
+    expected = residual_sigmas(covariance.root, linear.partials, linear.sigmas)
     covariance, gain = observe(covariance, linear)
     for correction in event.cutoff_for:
         covariance = hold(covariance, correction)
     root = error_root = compact(covariance.root)
     if covariance.plain is not None or not model.layout.filter_is_right:
         error_root = compact(covariance.spread[ERROR])
-    return covariance._replace(root=root), Update(gain, root, error_root)
+    return covariance._replace(root=root), Update(gain, expected, root, error_root)
 
 
 def burn(

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..common.linear import Linearisation, Update
 from ..common.state_rows import MOTION, VELOCITY
-from ..common.trials import OwnFilters, Trials
+from ..common.trials import OwnFilters, Trials, Working
 from ..model.definition import Model
 from ..model.motion import restart_variation, start_variation, transitions
 from ..model.observations import observed_values, values_and_partials
@@ -15,6 +15,7 @@ from .updates import (
     known_noise,
     measurement_update,
     measurement_update_by_trial,
+    residual_sigmas,
     time_update,
     update_with_gain,
 )
@@ -35,22 +36,37 @@ def start_own_filters(model: Model, time: float, state: Array) -> OwnFilters:
 
 
 def update_estimates(
-    model: Model, trials: Trials, linear: Linearisation, gain: Array, measured: Array
+    model: Model, trials: Trials, linear: Linearisation, update: Update, measured: Array
 ) -> None:
     """Bring each trial's estimate to an event, and take in its observations (p, N)."""
     if own := trials.own_filters:
-        _propagate_own(model, own, linear)
-        if len(measured):
-            _observe_own(model, own, linear, measured, first_alive=int(trials.alive.argmax()))
-        _relinearise(trials, own, linear)
+        _update_own(model, trials, own, linear, measured)
         return
-    trials.estimate = linear.phi @ trials.estimate  # (2.70)
+    previous = trials.estimate
+    predicted = linear.phi @ previous  # (2.70)
+
+    # (2.79). The residual comes first, since the gain of a precise range would magnify the
+    # rounding of its two large parts.
+    residuals = measured - linear.predicted
+    residuals -= linear.partials @ predicted
+    trials.estimate = predicted
     if len(measured):
-        # (2.79). The residual comes first, since the gain of a precise range would magnify the
-        # rounding of its two large parts.
-        residuals = measured - linear.predicted
-        residuals -= linear.partials @ trials.estimate
-        trials.estimate += gain @ residuals
+        trials.estimate = update.gain @ residuals
+        trials.estimate += predicted
+
+    if len(trials.alive) == 1:
+        trials.working = Working(
+            previous_estimate=previous[:, 0],
+            phi=linear.phi,
+            predicted_estimate=predicted[:, 0].copy(),
+            observed=measured[:, 0],
+            computed=linear.predicted[:, 0],
+            partials=linear.partials,
+            sigmas=linear.sigmas,
+            residuals=residuals[:, 0],
+            residual_sigmas=update.residual_sigmas,
+            gain=update.gain,
+        )
 
 
 def burn_estimates(
@@ -84,38 +100,55 @@ def finite_roots(roots: Array) -> Array:
     return compact(np.where(np.abs(roots) < _LOST, roots, 0.0))
 
 
-def _propagate_own(model: Model, own: OwnFilters, linear: Linearisation) -> None:
-    """Bring each extended filter's state and covariance up to the event: (2.71)."""
+def _update_own(
+    model: Model, trials: Trials, own: OwnFilters, linear: Linearisation, measured: Array
+) -> None:
+    """Bring each extended filter to an event by (2.71), and update it by (2.73) and (2.74)."""
+    previous_root = own.root
     own.state[MOTION] = own.integration.y[:, 0]
     phi = transitions(own.integration)
-    own.root = time_update(own.root, phi, known_noise(model.layout, linear))
+    own.root = predicted_root = time_update(own.root, phi, known_noise(model.layout, linear))
     if own.error_root is not None:
         own.error_root = time_update(own.error_root, phi, linear.noise_root)
+    is_single = len(trials.alive) == 1
+    if not (len(measured) or is_single):
+        _relinearise(trials, own, linear)
+        return
 
-
-def _observe_own(
-    model: Model, own: OwnFilters, linear: Linearisation, measured: Array, first_alive: int
-) -> None:
-    """Update each extended filter with the event's observations (p, N): (2.73) and (2.74)."""
-    predicted, partials = values_and_partials(linear.sightings, own.state)
+    computed, partials = values_and_partials(linear.sightings, own.state)
     if not np.isfinite(partials.sum()):  # a trial learns nothing where its own geometry is singular
         partials = np.nan_to_num(partials)
-    residuals = measured - predicted
-    assumed_sigmas = linear.sigmas
-    if model.settings.counts_curvature_as_noise:  # one trial's spread stands for that of all
-        assumed_sigmas = np.hypot(linear.sigmas, _nonlinearity(linear, own.root[first_alive]))
+    residuals = measured - computed
+    sigmas = linear.sigmas
+    if model.settings.counts_curvature_as_noise and len(measured):
+        first_alive = int(trials.alive.argmax())  # whose spread stands for that of all
+        sigmas = np.hypot(sigmas, _nonlinearity(linear, own.root[first_alive]))
 
     if len(own.root) > _MANY and own.error_root is None and linear.consider_matrix is None:
-        own.root, change = measurement_update_by_trial(
-            own.root, partials, assumed_sigmas, residuals
+        own.root, change = measurement_update_by_trial(own.root, partials, sigmas, residuals)
+    else:
+        by_trial = partials.transpose(2, 0, 1)
+        own.root, gain = measurement_update(own.root, by_trial, sigmas, linear.consider_matrix)
+        change = np.einsum("tip,pt->it", gain, residuals)
+        if own.error_root is not None:
+            own.error_root = update_with_gain(own.error_root, gain, by_trial, linear.sigmas)
+
+    if is_single:
+        trials.working = Working(
+            previous_estimate=trials.estimate[:, 0],
+            phi=phi[0],
+            predicted_estimate=own.state[:, 0] - linear.state,
+            observed=measured[:, 0],
+            computed=computed[:, 0],
+            partials=by_trial[0],
+            sigmas=sigmas,
+            residuals=residuals[:, 0],
+            residual_sigmas=residual_sigmas(predicted_root[0], by_trial[0], sigmas),
+            gain=gain[0],
+            roots=(previous_root[0], predicted_root[0], own.root[0]),
         )
-        own.state += change
-        return
-    partials = partials.transpose(2, 0, 1)
-    own.root, gain = measurement_update(own.root, partials, assumed_sigmas, linear.consider_matrix)
-    own.state += np.einsum("tip,pt->it", gain, residuals)
-    if own.error_root is not None:
-        own.error_root = update_with_gain(own.error_root, gain, partials, linear.sigmas)
+    own.state += change
+    _relinearise(trials, own, linear)
 
 
 def _nonlinearity(linear: Linearisation, root: Array) -> Array:

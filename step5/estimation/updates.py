@@ -60,6 +60,13 @@ def in_velocity(change: Array, size: int) -> Array:
     return in_state
 
 
+def residual_sigmas(root: Array, partials: Array, sigmas: Array) -> Array:
+    """Return the sigmas (p,) of the residuals, from a root of P̄: the diagonal of H P̄ Hᵀ + R."""
+    predicted = partials @ root
+    variances: Array = (predicted * predicted).sum(axis=-1) + sigmas * sigmas
+    return np.sqrt(variances)
+
+
 def measurement_update(
     root: Array, partials: Array, sigmas: Array, consider: Array | None
 ) -> tuple[Array, Array]:

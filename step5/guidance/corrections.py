@@ -23,8 +23,8 @@ from ..simulation.target_flights import target_error
 from ..simulation.true_flights import of_survivors
 from ..sky.constants import METRE
 from .impact import Passages, chances, coasting_aim
-from .iteration import iterate_command
-from .linear_law import delivery, forecast
+from .iteration import Command, iterate_command
+from .linear_law import Forecast, delivery, forecast
 from .tails import miss_tails
 
 
@@ -32,7 +32,8 @@ class Proposal(NamedTuple):
     """A correction of the single run that has been worked out, and is not yet made."""
 
     correction: PlannedCorrection
-    command: Array  # (3, 1) km/s
+    command: Command
+    expected: Forecast
     firing: Firing
     covariance: Covariance  # as the burn would leave it
 
@@ -51,7 +52,7 @@ def propose_correction(
     number = event.correction
     assert number is not None
     # Steps 1 to 5: the command of the simulated mission.
-    command, iterations = iterate_command(model, simulated, event, linear, law)
+    command = iterate_command(model, simulated, event, linear, law)
 
     # Steps 6 to 13: the statistics of the command, and the covariances after the burn.
     expected = forecast(model, covariance, law, number)
@@ -104,8 +105,8 @@ def propose_correction(
         departure_dv_rms_m_s=departure_rms(law.departure),  # (5.8)
         departure_full_dv_rms_m_s=departure_rms(law.full_departure),
         budget=delivery(for_error_budget, law.target).budget,
-        commanded_m_s=of_survivors(simulated, command, Loss.GUIDANCE)[:, 0] / METRE,
-        iterations=iterations,
+        commanded_m_s=of_survivors(simulated, command.dv, Loss.GUIDANCE)[:, 0] / METRE,
+        iterations=len(command.passes),
     )
     tails = miss_tails(law, expected, covariance.tails)
     firing = Firing(
@@ -116,7 +117,7 @@ def propose_correction(
         command_tails=covariance.tails,
         miss_tails=tails,
     )
-    return Proposal(correction, command, firing, burnt._replace(tails=tails))
+    return Proposal(correction, command, expected, firing, burnt._replace(tails=tails))
 
 
 def make_correction(

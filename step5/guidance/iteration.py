@@ -1,5 +1,7 @@
 """The iteration that finds each trial's correction (§2.5)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..common.law import Law
@@ -18,26 +20,42 @@ _TOLERANCE = 1e-9  # km/s: the iteration has converged when it changes ΔV by le
 _DIFFERENCE_STEP = 1e-5  # km/s, for M2
 
 
+class Pass(NamedTuple):
+    """One pass through steps 2 to 5, for the trials that have not yet settled."""
+
+    dv_before: Array  # (3, N) km/s
+    reached: Array  # (k, N) what a correction restores, with that burn
+    goal: Array  # (k, 1) the same on the nominal trajectory
+    m2: Array  # (N, k, 3)
+    dv: Array  # (3, N) km/s
+
+
+class Command(NamedTuple):
+    """Each trial's correction, and how it was found."""
+
+    dv: Array  # (3, N) km/s
+    estimate: Array  # (n, N) the deviation that it is made from
+    passes: list[Pass]  # none if it is the gain's alone
+
+
 def iterate_command(
     model: Model, trials: Trials, event: Event, linear: Linearisation, law: Law
-) -> tuple[Array, int]:
-    """Find each trial's correction from its estimate: steps 1 to 5 of the guidance algorithm.
-
-    Return ΔV (3, N) km/s and the most iterations that any trial took.
-    """
+) -> Command:
+    """Find each trial's correction from its estimate: steps 1 to 5 of the guidance algorithm."""
     assert event.correction is not None
     deviation = trials.held.pop(event.correction)
     if law.restores_target:
-        dv, iterations = _newton(model, trials, event, linear, law, deviation)
+        dv, passes = _newton(model, trials, event, linear, law, deviation)
     else:
-        dv, iterations = law.gain @ _with_true_period(model, event, linear, deviation), 0
+        deviation = _with_true_period(model, event, linear, deviation)
+        dv, passes = law.gain @ deviation, []
     lose(trials, ~np.isfinite(dv.sum(axis=0)), Loss.GUIDANCE)
-    return np.where(trials.alive, dv, 0.0), iterations
+    return Command(np.where(trials.alive, dv, 0.0), deviation, passes)
 
 
 def _newton(
     model: Model, trials: Trials, event: Event, linear: Linearisation, law: Law, deviation: Array
-) -> tuple[Array, int]:
+) -> tuple[Array, list[Pass]]:
     """Put each estimated deviation (n, N) on the nominal target, and lose the trials that fail.
 
     With fewer than three targets, the ΔV is the one that lies nearest to the law's spare part.
@@ -53,17 +71,18 @@ def _newton(
         sensitivity = np.abs(law.target.to_state[:2, VELOCITY]).max()  # km for each km/s
         step = min(step, model.settings.largest_target_step / sensitivity)
 
-    unsettled, iterations = trials.alive.copy(), 0
-    while unsettled.any() and iterations < MOST_ITERATIONS:
-        iterations += 1
+    unsettled = trials.alive.copy()
+    passes: list[Pass] = []
+    while unsettled.any() and len(passes) < MOST_ITERATIONS:
         state, so_far = estimate[:, unsettled], dv[:, unsettled]
         state[VELOCITY] += so_far
         reached, m2 = _target_and_partials(model, event, linear, state, step)
         better = _least_burn(m2, reached - goal, so_far, spare[:, unsettled])
+        passes.append(Pass(so_far, reached, goal, m2, better))
         dv[:, unsettled] = better
         unsettled[unsettled] = np.abs(better - so_far).max(axis=0) > _TOLERANCE
     lose(trials, unsettled, Loss.GUIDANCE)
-    return dv, iterations
+    return dv, passes
 
 
 def _least_burn(m2: Array, miss: Array, so_far: Array, spare: Array) -> Array:

@@ -11,6 +11,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from .formats import UNDEFINED
+
+_LEAST = 1e-80  # which leaves every exponent two digits
 _PRINTED = re.compile(r"(?P<field> *(?P<number>[-+]?\d+\.\d+(?:E[-+]\d+)?))(?P<blanks> *)")
 
 
@@ -58,6 +61,24 @@ def coarsened(text: str, doubt: float) -> str:
         if len(spelt) <= width or abs(units) < 100:
             return spelt.rjust(width) + printed["blanks"]
         power += 1
+
+
+def sure_digits(value: float, doubt: float, most: int) -> str:
+    """Spell a number with as many digits as its `doubt` leaves it, and `most` at the most.
+
+    One that has none left is a zero, whose exponent tells how small the number is.
+    """
+    if not math.isfinite(value + doubt):
+        return UNDEFINED
+    if abs(value) < _LEAST:
+        return "0.0"
+    power = math.floor(math.log10(abs(value))) + 1 - most
+    if doubt > 0:
+        power = max(power, math.ceil(math.log10(doubt)))
+    units = round(Decimal(value).scaleb(-power))
+    if abs(units) == 10**most:  # it has rounded up to one more digit
+        units, power = units // 10, power + 1
+    return _spelt(units, power, had_exponent=True)
 
 
 def _spelt(units: int, power: int, had_exponent: bool) -> str:

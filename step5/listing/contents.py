@@ -1,6 +1,7 @@
 """The order of the listing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from ..common.history import History
 from ..common.mission import MissionHistory, by_group
@@ -14,7 +15,7 @@ from .warnings import group_warnings, warnings_of
 
 _PRINTED_CHARTS = (
     *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT"),
-    *("ELLIPSES", "SURVEY", "SCATTER"),
+    *("ELLIPSES", "SURVEY", "SCATTER", "STATE_ERROR", "RESIDUALS"),
 )
 
 
@@ -72,16 +73,11 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
         preamble.effort(printer, history, history.observations)
     navigation_pages.time_history(printer, history, history.track)
 
-    events = [
-        (-float(each.track.days_to_go), 0, index) for index, each in enumerate(history.reports)
-    ]
-    events += [(-each.days_to_go, 1, index) for index, each in enumerate(history.corrections)]
-    for _, is_correction, index in sorted(events):
-        printer.eject()
-        if is_correction:
-            guidance_pages.correction(printer, history.corrections[index])
-        else:
-            navigation_pages.report(printer, history.components, history.reports[index])
+    if history.case.inputs.residuals and history.residuals:
+        from .residual_table import residual_table  # loaded when wanted, like an overlay
+
+        residual_table(printer, history.residuals)
+    _event_pages(printer, history)
     guidance_pages.survey(printer, history.survey)
     if history.monte_carlo:
         printer.eject()
@@ -93,6 +89,23 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
 
     printer.eject()
     closing_page(printer, history, earlier)
+
+
+def _event_pages(printer: Printer, history: History) -> None:
+    """Print the traces, reports and corrections by time, and in that order at one time."""
+    pages: list[tuple[float, Callable[[], None]]] = []
+    for trace in history.trace:
+        from .trace_pages.traced_event import trace_pages
+
+        pages.append((trace.days_to_go, partial(trace_pages, printer, history, trace)))
+    for report in history.reports:
+        page = partial(navigation_pages.report, printer, history.components, report)
+        pages.append((float(report.track.days_to_go), page))
+    for burn in history.corrections:
+        pages.append((burn.days_to_go, partial(guidance_pages.correction, printer, burn)))
+    for _, print_page in sorted(pages, key=lambda page: -page[0]):
+        printer.eject()
+        print_page()
 
 
 def closing_page(printer: Printer, history: History, earlier: Sequence[History] = ()) -> None:

@@ -59,6 +59,11 @@ class Printer:
     def eject(self) -> None:
         self._fresh = True
 
+    def keep_together(self, lines: int) -> None:
+        """Start a page, unless this one has room for so many lines."""
+        if self._room() < lines:
+            self.eject()
+
     @contextmanager
     def nominal_figures(self) -> Iterator[None]:
         """Print figures that are mostly the nominal trajectory's, and so surer than a spread."""

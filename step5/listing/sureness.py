@@ -13,10 +13,13 @@ from ..common.history import History
 # Rounding's share of a predicted figure. A fit's optimum is flat, and a solved tour is sensitive.
 _OF_A_FIT, _OF_A_SOLVED_TOUR = 3e-5, 1e-6
 _NOMINAL = 0.01  # of those shares, in the nominal trajectory itself
+OF_A_FLIGHT, _OF_A_PLANET = 1e-11, 2e-12  # of a state, where there is no tour
 # Rounding's share of a simulated value's spread is a multiple of its share in the data's noise,
 # within these limits. The linear filter's multiple covers listings stored by version 1.2 as well.
 _LEAST_SIMULATED, _MOST_SIMULATED = 1e-5, 0.03
 _EXTENDED_MULTIPLE, _LINEAR_MULTIPLE = 10.0, 150.0
+# So is its share of a traced matrix. Only the square-root filter about the nominal is so sure.
+_LEAST_WORKING, _SQUARE_ROOT_MULTIPLE, _OTHER_MULTIPLE = 9e-10, 3e-3, 10.0
 
 
 class Rough(NamedTuple):
@@ -30,6 +33,17 @@ class Sureness(NamedTuple):
     is_fitted: bool = False
     of_predictions: float = 0.0  # rounding's share of a predicted figure
     of_simulation: float = 0.0  # and of a simulated value's spread
+    of_working: float = 0.0  # and of a traced matrix
+
+    @property
+    def of_nominal(self) -> float:
+        """Return rounding's share of a nominal state that is printed with all its sure digits."""
+        return max(_NOMINAL * self.of_predictions, OF_A_FLIGHT)
+
+    @property
+    def of_sky(self) -> float:
+        """Return the same for a planet's state. A tour's dates are rounded too."""
+        return max(_NOMINAL * self.of_predictions, _OF_A_PLANET)
 
     def predicted(self, value: float) -> Rough:
         return Rough(value, self.of_predictions * abs(value))
@@ -57,7 +71,21 @@ def sureness_of(histories: Sequence[History]) -> Sureness:
     elif any(each.case.inputs.ballistic for each in histories):
         of_predictions = _OF_A_SOLVED_TOUR
     of_data = max(map(_from_the_data, histories), default=0.0)
-    return Sureness(is_fitted, of_predictions, max(_LEAST_SIMULATED, of_predictions, of_data))
+    of_filter = max(map(_from_the_filter, histories), default=0.0)
+    return Sureness(
+        is_fitted,
+        of_predictions,
+        of_simulation=max(_LEAST_SIMULATED, of_predictions, of_data),
+        of_working=max(_LEAST_WORKING, of_predictions, of_filter),
+    )
+
+
+def _from_the_filter(history: History) -> float:
+    if not history.observations:
+        return 0.0
+    is_square_root = history.case.inputs.filter == "SQUARE_ROOT"
+    multiple = _SQUARE_ROOT_MULTIPLE if is_square_root else _OTHER_MULTIPLE
+    return min(multiple * history.observations.rounding, _MOST_SIMULATED)
 
 
 def _from_the_data(history: History) -> float:

@@ -23,7 +23,7 @@ from .moons import moon_orbits
 from .surroundings import body_of, ephemeris_of
 
 # Times a place on the Earth, this gives its velocity.
-_SPIN = SIDEREAL_RATE * np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
+SPIN = SIDEREAL_RATE * np.array([[0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.0]])
 
 
 class Instruments:
@@ -97,24 +97,29 @@ class Scene:
         if self.in_conjunction:
             return []
         planet = instruments.from_earth(self.time)[:, None]
-        sidereal_angle = instruments.sidereal_angle + SIDEREAL_RATE * self.time  # (2.32)
-        turn = EQUATOR_TO_ECLIPTIC @ rotation(2, sidereal_angle)  # (2.30)
-        spacecraft = (planet[:3, 0] + self.nominal[:3, 0]).dot(turn).tolist()
-
-        def elevation_sine(station: SightLine) -> float:
-            up = station.offset.ravel().tolist()
-            slant = [*map(sub, spacecraft, up)]
-            return float(sum(map(mul, up, slant))) / (math.hypot(*up) * math.hypot(*slant))
-
-        sines = {station: elevation_sine(station) for station in instruments.stations}
-        station = max(sines, key=sines.__getitem__)
-        if sines[station] <= instruments.lowest_sine:
+        number, sine, turn = self.highest_station(planet)
+        if sine <= instruments.lowest_sine:
             return []
-        spin = turn @ _SPIN  # (2.33)
-        site, error = station.offset, station.matrix
+        spin = turn @ SPIN  # (2.33)
+        site, error = instruments.stations[number].offset, instruments.stations[number].matrix
         position = SightLine(planet[:3] - turn @ site, instruments.geocentric - turn @ error)
         velocity = SightLine(planet[3:] - spin @ site, instruments.velocity - spin @ error)
         return [(position, velocity)]
+
+    def highest_station(self, planet: Array) -> tuple[int, float, Array]:
+        """Find the station that sees the spacecraft highest, given the geocentric planet (6, 1).
+
+        Return its number, the sine of that elevation, and the turn from the Earth to the ecliptic.
+        """
+        sidereal_angle = self.instruments.sidereal_angle + SIDEREAL_RATE * self.time  # (2.32)
+        turn = EQUATOR_TO_ECLIPTIC @ rotation(2, sidereal_angle)  # (2.30)
+        spacecraft = (planet[:3, 0] + self.nominal[:3, 0]).dot(turn).tolist()
+        sines = []
+        for station in self.instruments.stations:
+            up = station.offset.ravel().tolist()
+            slant = [*map(sub, spacecraft, up)]
+            sines.append(float(sum(map(mul, up, slant))) / (math.hypot(*up) * math.hypot(*slant)))
+        return sines.index(max(sines)), max(sines), turn
 
     @cached_property
     def in_conjunction(self) -> bool:

@@ -76,6 +76,17 @@ TYPES = MappingProxyType(
 )
 
 
+def plain_unit(name: str) -> str:
+    """Return the unit of a type's values."""
+    return {"RANGE": "KM", "RATE": "KM/S"}.get(name, "RAD")
+
+
+def deck_unit(name: str) -> tuple[str, float]:
+    """Return the unit in which a deck gives a type's noise, and its size in km, km/s or rad."""
+    units = {"RANGE": ("m", METRE), "RATE": ("mm/s", MILLIMETRE), "DDOR": ("nrad", NANORADIAN)}
+    return units.get(name, ("arc sec", ARC_SECOND))
+
+
 def observation_sigmas(inputs: Inputs) -> dict[str, float]:
     """Return the sigma of each type that is observed, in km, km/s or rad."""
     return {name: TYPES[name].sigma(inputs) for name in inputs.observe}
@@ -93,6 +104,13 @@ def possible_sightings(scene: Scene, names: Iterable[str]) -> list[Sighting]:
             if not scene.is_occulted(name, *lines):
                 sightings.append(Sighting(name, *lines, bias_row))
     return sightings
+
+
+def datums(sightings: list[Sighting]) -> Array:
+    """Return what each value is counted from: for a range, that of the planet's nominal place."""
+    return np.array(
+        [math.hypot(*x.first.offset.flat) if x.name == "RANGE" else 0.0 for x in sightings]
+    )
 
 
 def observed_values(sightings: list[Sighting], state: Array) -> Array:

@@ -3,7 +3,7 @@
 import json
 import math
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ..common.mission import MissionHistory, by_group
 from ..deck.date_reading import After
 from ..deck.writer import is_set
 from ..listing.warnings import cautions_of_run, group_warnings
+
+if TYPE_CHECKING:
+    from ..common.trace import Trace
 
 FORMAT = 1
 
@@ -42,6 +45,8 @@ def _group(flown: MissionHistory) -> dict[str, Any]:
         "history": last.track and _track(last.track),
         "reports": [_report(each) for each in flown.reports],
         "corrections": [each for history in flown.own for each in _corrections(history)],
+        "trace": [_trace(each) for history in flown.own for each in history.trace],
+        "residuals": _plain(last.residuals) if group.inputs.residuals else None,
         "uncorrected": _plain(last.uncorrected),
         "arrival": _plain(last.arrival),
         "total": _plain(last.total),
@@ -54,6 +59,7 @@ def _group(flown: MissionHistory) -> dict[str, Any]:
     }
     if flown.each:
         found |= {"components": [], "history": None, "uncorrected": None, "gap": None}
+        found["residuals"] = None
         found["legs"] = [_group(MissionHistory([leg])) for leg in flown.histories]
     return found
 
@@ -83,6 +89,17 @@ def _report(report: Report) -> dict[str, Any]:
     plain: dict[str, Any] = _plain(report)
     del plain["track"]
     return _track(report.track) | plain
+
+
+def _trace(trace: "Trace") -> dict[str, Any]:
+    """Return the working at one event. Where it has no correction, those keys are None."""
+    from ..common.trace import GuidanceTrace  # loaded when wanted, like an overlay
+
+    plain: dict[str, Any] = _plain(trace)
+    guidance: dict[str, Any] = plain.pop("guidance") or dict.fromkeys(
+        each.name for each in fields(GuidanceTrace)
+    )
+    return plain | guidance
 
 
 def _plain(value: Any) -> Any:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..common.inputs import PLOT_WORDS
 from ..numerics.vectors import Array
 
 # curves: y against x. plane: that with equal axes. surface: z over x and y. bars: x by category.
@@ -47,8 +50,27 @@ class Chart:
     @property
     def word(self) -> str:
         """Return the word in PLOT that chooses it: SURVEY for SURVEY_I2."""
-        return self.name.split("_")[0]
+        return word_of(self.name)
 
 
 # A chart, and the name of its run where several are overlaid.
 Layer = tuple[str, Chart]
+TO_GO = Axis("Time to encounter", "days", reverse=True)
+
+
+def word_of(name: str) -> str:
+    """Return the word in PLOT that chooses the frame of this name."""
+    return next((word for word in PLOT_WORDS if f"{name}_".startswith(f"{word}_")), name)
+
+
+def series_of(label: str, x: Array, y: Array, style: str = "line") -> Series:
+    return Series(label, np.column_stack([x, y]), style)
+
+
+def envelope(days: Array, sigmas: Array) -> list[Series]:
+    """Return the curves of one and of three sigmas, on both sides of zero."""
+    return [
+        series_of(f"{count} sigma", days, sign * count * sigmas, style)
+        for count, style in ((1, "bound"), (3, "outer"))
+        for sign in (1, -1)
+    ]

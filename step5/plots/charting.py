@@ -9,16 +9,16 @@ import numpy as np
 from ..common.case import Group
 from ..common.covariance import SourceVariance
 from ..common.history import Correction, History, TimeHistory
+from ..common.inputs import CHART_NAMES, PLOT_WORDS
 from ..common.mission import MissionHistory
-from ..numerics.vectors import Array, length, unit
+from ..numerics.vectors import length, unit
 from ..sky.constants import DAY
 from ..sky.dates import calendar, moment
-from .chart import Axis, Chart, Series
+from .chart import TO_GO, Axis, Chart, Series, envelope, series_of
 
 _MOST_POINTS = 2000  # of a curve
 _MOST_ELLIPSES = 6
 _LEAST_TURN = 1e-12  # rad: a smaller one is lost in rounding
-TO_GO = Axis("Time to encounter", "days", reverse=True)
 # The B-plane as the approaching spacecraft sees it: T to the right and R downward.
 _ALONG_T, _ALONG_R = Axis("B.T error", "km"), Axis("B.R error", "km", reverse=True)
 
@@ -28,32 +28,46 @@ def charts_of(flown: MissionHistory, every: bool = False) -> list[Chart]:
     *earlier, history = flown.histories
     whole = _mission(earlier, history)
     if not history.case.settings.gives_budget:
-        return _chosen(_charts(history, whole), flown.group, every)
+        return _chosen(_charts(history, whole, every), flown.group, every)
     from .mission_charts import mission_charts, tour_chart  # loaded when wanted, like an overlay
 
     whole = mission_charts(flown.histories)
     if flown.each:
         tour = tour_chart(flown.histories[0], history.case.inputs)
         return _chosen(chain(tour, whole, _legs(flown.histories)), flown.group, every)
-    return _chosen(_charts(history, whole), flown.group, every)
+    return _chosen(_charts(history, whole, every), flown.group, every)
 
 
 def case_charts(history: History, every: bool = False) -> list[Chart]:
     """Return the same for one case, without the charts of its whole mission."""
-    return _chosen(_charts(history, ()), history.case, every)
+    return _chosen(_charts(history, (), every), history.case, every)
 
 
-def _charts(history: History, of_mission: Iterable[Chart]) -> "chain[Chart]":
+def _charts(history: History, of_mission: Iterable[Chart], every: bool) -> "chain[Chart]":
     makers = _accuracy, _target_errors, _ellipses, _trajectory, _tour, _budget
     return chain(
-        *(make(history) for make in makers), of_mission, _surveys(history), _sampled(history)
+        *(make(history) for make in makers),
+        of_mission,
+        _surveys(history),
+        _sampled(history),
+        _asked_for(history, every),
     )
+
+
+def _asked_for(history: History, every: bool = False) -> Iterator[Chart]:
+    """Yield the charts that are no part of PLOT's default."""
+    words = PLOT_WORDS if every else history.case.inputs.plot
+    if {*words} - {*CHART_NAMES}:
+        from . import estimate_charts  # loaded when wanted, like an overlay
+
+        yield from estimate_charts.state_error_charts(history)
+        yield from estimate_charts.residual_charts(history)
 
 
 def _chosen(made: Iterable[Chart], group: Group, every: bool) -> list[Chart]:
     charts = []
     for chart in made:
-        series = [_drawable(each, chart.kind) for each in chart.series]
+        series = [_drawable(each) for each in chart.series]
         series = [each for each in series if len(each.points)]
         if series and (every or chart.word in group.inputs.plot):
             charts.append(
@@ -64,7 +78,15 @@ def _chosen(made: Iterable[Chart], group: Group, every: bool) -> list[Chart]:
 
 def _legs(legs: Sequence[History]) -> Iterator[Chart]:
     for number, leg in enumerate(legs, 1):
-        for make in (_accuracy, _target_errors, _ellipses, _trajectory, _budget, _sampled):
+        for make in (
+            _accuracy,
+            _target_errors,
+            _ellipses,
+            _trajectory,
+            _budget,
+            _sampled,
+            _asked_for,
+        ):
             for chart in make(leg):
                 heading = f"Leg {number}, to {leg.case.inputs.planet.title()}: {chart.heading}"
                 yield replace(chart, name=f"{chart.name}_LEG{number}", heading=heading)
@@ -74,16 +96,12 @@ def outline(label: str, a: float, b: float, psi_deg: float, style: str = "line")
     """Return a B-plane ellipse as a series of B·T and B·R."""
     around, psi = np.linspace(0, 2 * np.pi, 181), np.radians(psi_deg)
     rim = (a * np.cos(around) + 1j * b * np.sin(around)) * np.exp(1j * psi)
-    return _series(label, rim.real, -rim.imag, style)
+    return series_of(label, rim.real, -rim.imag, style)
 
 
-def _series(label: str, x: Array, y: Array, style: str = "line") -> Series:
-    return Series(label, np.column_stack([x, y]), style)
-
-
-def _drawable(series: Series, kind: str) -> Series:
+def _drawable(series: Series) -> Series:
     points = series.points[np.isfinite(series.points).all(axis=1)]
-    if len(points) > _MOST_POINTS and kind != "surface":
+    if len(points) > _MOST_POINTS and series.style != "points":
         points = points[np.linspace(0, len(points) - 1, _MOST_POINTS).round().astype(int)]
     return replace(series, points=points)
 
@@ -101,7 +119,7 @@ def _accuracy(history: History) -> Iterator[Chart]:
             if track.actual:
                 kinds = {"True": track.actual, "Filter's": track.accuracy}
             days = track.days_to_go
-            series = [_series(label, days, getattr(each, key)) for label, each in kinds.items()]
+            series = [series_of(label, days, getattr(each, key)) for label, each in kinds.items()]
             yield Chart(
                 name, heading, "curves", TO_GO, Axis(heading, units, log=name != "ENTROPY"), series
             )
@@ -117,11 +135,8 @@ def _target_errors(history: History) -> Iterator[Chart]:
     ):
         if track := history.track:
             days, sigma = track.days_to_go, track.true_accuracy.target_sigmas[row]
-            series = [_series("True minus estimated", days, track.target_error[:, row] * scale)]
-            for count, style in ((1, "bound"), (3, "outer")):
-                series += [
-                    _series(f"{count} sigma", days, sign * count * sigma, style) for sign in (1, -1)
-                ]
+            series = [series_of("True minus estimated", days, track.target_error[:, row] * scale)]
+            series += envelope(days, sigma)
             heading = f"{label} error of the simulated mission"
             yield Chart(name, heading, "curves", TO_GO, Axis(f"{label} error", units), series)
 
@@ -189,7 +204,7 @@ def _budget(history: History) -> Iterator[Chart]:
         )
         percent = 100 * variances / np.maximum(variances.sum(axis=0), 1e-300)
         rows = np.arange(len(shares), dtype=float)
-        series = [_series("B.R", percent[:, 0], rows), _series("B.T", percent[:, 1], rows)]
+        series = [series_of("B.R", percent[:, 0], rows), series_of("B.T", percent[:, 1], rows)]
         sources = tuple(each.source.replace("_", " ") for each in shares)
         axes = Axis("Share of the variance", "%"), Axis("Source")
         return Chart(name, heading, "bars", *axes, series, categories=sources)
@@ -216,7 +231,7 @@ def _mission(earlier: Sequence[History], history: History) -> Iterator[Chart]:
     sizes.append((history.total.dv_mean_m_s, history.total.dv99_m_s))
     rows = np.arange(len(sizes), dtype=float)
     mean, dv99 = np.array(sizes).T
-    series = [_series("Mean", mean, rows), _series("99%", dv99, rows)]
+    series = [series_of("Mean", mean, rows), series_of("99%", dv99, rows)]
     axes = Axis("Delta-V", "m/s"), Axis("Correction")
     heading = "The mission's corrections"
     yield Chart("BUDGET_MISSION", heading, "bars", *axes, series, categories=(*labels, "Total"))
@@ -231,12 +246,12 @@ def _surveys(history: History) -> Iterator[Chart]:
     if times.shape[1] == 1:
         when = Axis("Time of the correction", "days to go", reverse=True)
         days = times[:, 0]
-        series = [_series("Correction, I1", days, i1), _series("With departure, I2", days, i2)]
+        series = [series_of("Correction, I1", days, i1), series_of("With departure, I2", days, i2)]
         size = Axis("Delta-V RMS", "m/s", log=True)
         yield Chart("SURVEY", "One-correction survey", "curves", when, size, series)
         heading, axis = "Target error after one correction", Axis("Target RMS", "km", log=True)
         yield Chart(
-            "SURVEY_TARGET", heading, "curves", when, axis, [_series("", times[:, 0], target)]
+            "SURVEY_TARGET", heading, "curves", when, axis, [series_of("", times[:, 0], target)]
         )
         return
     first = Axis("First correction", "days to go", reverse=True)
@@ -258,7 +273,7 @@ def _sampled(history: History) -> Iterator[Chart]:
         label = f"{sample.trials} trials"
         if len(bdotr) != sample.trials:
             label = f"First {len(bdotr)} of {label}"
-        series = [_series(label, bdott, bdotr, "points")]
+        series = [series_of(label, bdott, bdotr, "points")]
         series.append(_after("Predicted 1 sigma", predicted, 1, "bound"))
         series.append(_after("Predicted 3 sigma", predicted, 3, "outer"))
         heading = f"Target errors after the burn at {moment(burn.days_to_go)}"
@@ -268,8 +283,8 @@ def _sampled(history: History) -> Iterator[Chart]:
     days, mean, low, high = np.array(
         [(each.days_to_go, each.nees_mean, each.low, each.high) for each in sample.consistency]
     ).T
-    series = [_series("Sample", days, mean)]
-    series += [_series("99.9% bounds", days, each, "bound") for each in (low, high)]
+    series = [series_of("Sample", days, mean)]
+    series += [series_of("99.9% bounds", days, each, "bound") for each in (low, high)]
     yield Chart(
         "NEES", "Consistency of the filter", "curves", TO_GO, Axis("Mean NEES", log=True), series
     )

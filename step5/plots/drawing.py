@@ -130,7 +130,8 @@ def draw(axes: Axes, layers: Sequence[Layer], legend: bool = True) -> None:
         if (
             len(handles) > 4 or bounded or is_named or chart.kind in ("plane", "surface")
         ):  # no room inside
-            columns = 2 if max(map(len, handles)) > 12 else 3
+            longest = max(map(len, handles))
+            columns = 1 if longest > 40 else 2 if longest > 12 else 3
             place = {
                 "loc": "upper center",
                 "bbox_to_anchor": (0.5, -0.17),
@@ -194,7 +195,9 @@ def _curves(axes: Axes, layers: Sequence[Layer]) -> dict[str, Any]:
             else:
                 size = 6 if series.style != "points" else 4 if len(series.points) < 200 else 1.5
                 style |= {"linestyle": "none", "marker": marker, "markersize": size}
-                if size < 4 and not overlaid:  # a cloud must not hide its ellipse
+                if series.style == "points" and chart.kind == "curves":
+                    style["markersize"] = 2.5
+                elif size < 4 and not overlaid:  # a cloud must not hide its ellipse
                     style["color"] = "0.68"
             if overlaid and "marker" not in style and len(chart.series) > 1:
                 style |= {"marker": marker, "markersize": 4}

@@ -22,6 +22,8 @@ from ..system.errors import InputError
 _EVENT, _EVENT_PER_N2 = 7000, 26  # kept while its case runs
 _KEPT_EVENT = 5000  # of the time history, until the files are written
 _KEPT_REPORT, _KEPT_REPORT_PER_N2 = 30_000, 200
+_KEPT_TRACE, _KEPT_TRACE_PER_N2 = 60_000, 1500
+_KEPT_RESIDUAL = 1500  # of one type at one time, if it is listed or plotted
 _KEPT_POINT = 2500  # of a survey
 _KEPT_TRIAL = 500  # of the first thousand, for each correction
 _SEARCHED_TIMES = 400  # that OPTIMIZE tries together
@@ -129,6 +131,9 @@ def kept_megabytes(case: Case) -> float:
     kept = _KEPT_EVENT * _observation_times(inputs)
     kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * len(case.rows) ** 2) * len(inputs.report)
     kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(case.manoeuvres)
+    kept += (_KEPT_TRACE + _KEPT_TRACE_PER_N2 * len(case.rows) ** 2) * len(inputs.trace)
+    if inputs.residuals or "RESIDUALS" in inputs.plot:
+        kept += _KEPT_RESIDUAL * _observation_times(inputs) * len(inputs.observe)
     kept += _KEPT_POINT * len(inputs.survey_first) * max(len(inputs.survey_second), 1)
     return kept / 1e6
 

@@ -15,7 +15,7 @@ from ..sky.constants import DAY
 from ..sky.dates import DATE_DECIMALS
 from ..system.errors import InputError
 
-_TIME_LISTS = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND")
+_MAY_REPEAT = ("REPORT", "SURVEY_FIRST", "SURVEY_SECOND", "TRACE")
 
 
 def with_times_in_days(case: Case, earlier: Sequence[Case]) -> Case:
@@ -89,11 +89,11 @@ def _days(
 
 def _has_room(case: Case, name: str, days: float) -> bool:
     """Tell whether a time is kept. A leg of PLANET = 'EACH' drops those that lie outside it."""
-    if not (case.is_leg and name in ("CORRECT", "REPORT") and name in case.given):
+    if not (case.is_leg and name in ("CORRECT", "REPORT", "TRACE") and name in case.given):
         return True
     stop = case.ending.days_to_go if case.ending and is_at_last_body(case.inputs) else 0.0
     start = leg_start(case)
-    is_before_stop = days > stop or (days == stop and name == "REPORT")
+    is_before_stop = days > stop or (days == stop and name != "CORRECT")
     is_after_start = days < start or (days == start and case.place == 0)
     return is_before_stop and is_after_start
 
@@ -135,9 +135,9 @@ def counts_from_last(value: Any) -> bool:
 def without_repeated_times(inputs: Inputs) -> tuple[Inputs, list[str]]:
     """Drop the repeats from the lists of times, and return a warning for each list that had any."""
     once: dict[str, Any] = {
-        name.lower(): tuple(dict.fromkeys(inputs[name])) for name in _TIME_LISTS
+        name.lower(): tuple(dict.fromkeys(inputs[name])) for name in _MAY_REPEAT
     }
-    repeated = [name for name in _TIME_LISTS if once[name.lower()] != inputs[name]]
+    repeated = [name for name in _MAY_REPEAT if once[name.lower()] != inputs[name]]
     warnings = [f"{name} names a time more than once; it counts once" for name in repeated]
     return replace(inputs, **once), warnings
 

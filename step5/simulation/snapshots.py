@@ -3,11 +3,13 @@
 import numpy as np
 
 from ..common.covariance import Covariance
-from ..common.history import Snapshot
+from ..common.history import Residuals, Snapshot, StateErrors
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
+from ..common.state_rows import REPORT_STATE
 from ..common.trials import Loss, Trials
 from ..estimation.estimators import expected_error_roots
+from ..model.observations import datums
 from ..numerics.square_root import root_of
 from ..system.errors import CaseError
 from .true_flights import of_survivors
@@ -28,6 +30,11 @@ def take_snapshot(
         raise CaseError("the covariance is no longer finite")
     observed_before = earlier[-1].observations if earlier else 0
     estimate = of_survivors(simulated, simulated.estimate, Loss.NON_FINITE)[:, 0]
+    working = simulated.working
+    assert working is not None
+    observed = np.array([working.observed, working.residuals, working.residual_sigmas])
+    if not simulated.alive[0]:
+        observed[...] = np.nan
     return Snapshot(
         days_to_go=event.days_to_go,
         time=event.time,
@@ -39,4 +46,30 @@ def take_snapshot(
         error_root=update.error_root,
         nees_root=expected_error_roots(simulated, update)[0],
         passage=linear.passage,
+        observed=observed,
+    )
+
+
+def state_errors(snapshots: list[Snapshot]) -> StateErrors:
+    """Gather the error of the estimate at each event, and its sigma."""
+    true, estimate = np.array([(each.true, each.estimate) for each in snapshots]).swapaxes(0, 1)
+    sigmas = np.linalg.norm([each.nees_root[REPORT_STATE] for each in snapshots], axis=2)
+    return StateErrors((true - estimate)[:, REPORT_STATE], sigmas)
+
+
+def residuals(snapshots: list[Snapshot], linearisations: list[Linearisation]) -> Residuals:
+    """Gather the observations of all events."""
+    days, sightings, sigmas = [], [], []
+    for snapshot, linear in zip(snapshots, linearisations, strict=False):
+        days += [snapshot.days_to_go] * len(linear.sightings)
+        sightings += linear.sightings
+        sigmas += linear.sigmas.tolist()
+    values, residual, residual_sigma = np.concatenate([each.observed for each in snapshots], axis=1)
+    return Residuals(
+        days_to_go=np.array(days),
+        type=[each.name for each in sightings],
+        value=values + datums(sightings),
+        sigma=np.array(sigmas),
+        residual=residual,
+        residual_sigma=residual_sigma,
     )

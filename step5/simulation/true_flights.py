@@ -165,7 +165,7 @@ def observe_trials(
     measured = draw_normal(trials.streams, len(linear.sightings))
     measured *= linear.sigmas[:, None]
     measured += observed_values(linear.sightings, trials.true)
-    update_estimates(model, trials, linear, update.gain, measured)
+    update_estimates(model, trials, linear, update, measured)
     for correction, estimate in trials.held.items():
         trials.held[correction] = linear.phi @ estimate
     for correction in event.cutoff_for:

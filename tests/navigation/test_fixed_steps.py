@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import BRIEF, case_of, deck_text, history_of, listing_of, run_case, step5
+from helpers import BRIEF, case_of, deck_text, histories_of, history_of, listing_of, run_case, step5
 from independent.physics import DAY, TIGHT, norm
 from mission_decks import MARS_2020
 from scipy.integrate import solve_ivp
@@ -30,8 +30,9 @@ def test_halving_the_step_cuts_the_error_about_sixteenfold():
 
 @pytest.mark.parametrize("more", ["", "SIGMA_GM = 900, CONSIDER = GM"])
 def test_each_gap_between_events_is_cut_into_equal_steps(more):
-    cards = f"START = 12, STOP = 10, INTERVAL = 1, REPORT = 10.7, STEP = 0.25, {more}"
-    steps = np.diff(history_of(cards).step_times) / DAY
+    cards = f"START = 12, STOP = 10, INTERVAL = 1, REPORT = 10.7, {more}"
+    _, history = histories_of(cards, "STEP = 0.25")  # which must not take the first one's flight
+    steps = np.diff(history.step_times) / DAY
     assert steps == pytest.approx([0.25] * 4 + [0.15] * 2 + [0.7 / 3] * 3)
 
 

@@ -88,6 +88,8 @@ ELSEWHERE = {
     "ANOMALY": "test_an_anomaly_gives_heliocentric_elements_their_time",
     "ESTIMATE": "test_a_state_error_is_unknown_until_estimate_gives_it",
     "STEP": "test_halving_the_step_cuts_the_error_about_sixteenfold",
+    "TRACE": "test_the_partials_and_the_observations_are_those_of_the_independent_analysis",
+    "RESIDUALS": "test_the_listed_observations_are_those_of_an_independent_flight_and_their_noise",
     "BODY_NAME": "test_a_small_bodys_ephemeris_has_its_name",
     "TITLE": "test_control_characters_in_a_title_break_nothing",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",

@@ -5,12 +5,12 @@ from types import MappingProxyType
 from typing import Any
 
 from ...common.case import Group
-from ...common.inputs import DATE_RANGE
+from ...common.inputs import DATE_RANGE, TIME_LISTS
 from ...deck.date_reading import After
 from ...deck.writer import constant
 from ...sky.dates import calendar
 
-_LISTS = ("CORRECT", "REPORT", "SURVEY_FIRST", "SURVEY_SECOND", "PLOT", "CONSIDER", "IGNORE")
+_LISTS = (*TIME_LISTS, "PLOT", "CONSIDER", "IGNORE")
 # For a word of PLOT: what its frames cannot be made without, and whether a group has that.
 _FRAME_NEEDS: MappingProxyType[str, tuple[str, Callable[[Group], Any]]] = MappingProxyType(
     {
@@ -18,6 +18,7 @@ _FRAME_NEEDS: MappingProxyType[str, tuple[str, Callable[[Group], Any]]] = Mappin
         "SURVEY": ("SURVEY_FIRST", lambda group: group.inputs.survey_first),
         "SCATTER": ("TRIALS", lambda group: group.inputs.trials),
         "NEES": ("TRIALS", lambda group: group.inputs.trials),
+        "RESIDUALS": ("OBSERVE", lambda group: group.inputs.observe),
         "BUDGET": (
             "BUDGET = T, or a mission",
             lambda group: group.inputs.budget or group.inputs.has_launch or group.inputs.follow,

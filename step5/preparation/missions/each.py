@@ -97,8 +97,8 @@ def _group(draft: Draft, legs: list[Case], folder: Path) -> Group:
 
 
 def _dates_left_out(draft: Draft, legs: list[Case]) -> Iterator[str]:
-    """Yield a sentence on the dates of CORRECT, and one on those of REPORT, that no leg has."""
-    for name in ("CORRECT", "REPORT"):
+    """Yield a sentence on the dates that no leg has, for each list of times."""
+    for name in ("CORRECT", "REPORT", "TRACE"):
         kept = [leg.inputs.encounter - days for leg in legs for days in _days_of(leg, name)]
         given = draft.given.get(name, ())
         dates = [time for time in given if isinstance(time, float) and time in DATE_RANGE]
@@ -109,4 +109,4 @@ def _dates_left_out(draft: Draft, legs: list[Case]) -> Iterator[str]:
 
 
 def _days_of(leg: Case, name: str) -> tuple[float, ...]:
-    return leg.manoeuvre_days if name == "CORRECT" else leg.inputs.report
+    return leg.manoeuvre_days if name == "CORRECT" else tuple(leg.inputs[name])

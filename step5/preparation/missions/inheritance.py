@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...common.case import Case
-from ...common.inputs import VARIABLES, Inputs
+from ...common.inputs import TIME_LISTS, VARIABLES, Inputs
 from ...encounter.given_state import given_state
 from ...model.surroundings import frame_matrix, is_new_flyby
 from ...navigation.scheduling import observation_grid
@@ -69,7 +69,7 @@ def _continued_grids(
 def _without_passed_times(inputs: Inputs, inherited: set[str]) -> Inputs:
     """Drop the inherited times that come before START, and what cannot be done without them."""
     kept: dict[str, Any] = {}
-    for name in inherited & {"REPORT", "CORRECT", "SURVEY_FIRST", "SURVEY_SECOND"}:
+    for name in inherited.intersection(TIME_LISTS):
         kept[name.lower()] = tuple(days for days in inputs[name] if days < inputs.start)
     if inputs.report and kept.get("report") == ():
         kept["report"] = (inputs.stop,)

@@ -15,7 +15,7 @@ import numpy as np
 
 from .chain.handover import Handover, Stage, set_up_trials, start_covariance
 from .common.covariance import Covariance
-from .common.history import History, PlannedCorrection, Snapshot
+from .common.history import History, Snapshot
 from .common.linear import LinearProblem
 from .common.nominal import Nominal
 from .common.state_rows import MOTION
@@ -23,11 +23,8 @@ from .common.tape import Tape
 from .common.trials import Loss, Trials
 from .encounter.description import nominal_encounter
 from .estimation.covariance_analysis import filter_event, rounding_fault, with_room
-from .guidance.corrections import as_made, make_correction, propose_correction
 from .guidance.doubts import doubts_on
-from .guidance.iteration import iterate_command
 from .guidance.linear_law import Guidance, pass_flyby, report_law
-from .guidance.total import predicted_total
 from .linear_model import CASE_FAILURES, LinearCase, failure_of
 from .navigation.accuracy import (
     count_observations,
@@ -42,6 +39,7 @@ from .simulation.snapshots import residuals, state_errors, take_snapshot
 from .simulation.true_flights import advance_trials, loss_of, observe_trials, of_survivors
 
 if TYPE_CHECKING:
+    from .common.burn_figures import PlannedCorrection
     from .simulation.samples import Outcome
     from .tracing import Tracer
 
@@ -120,6 +118,8 @@ def main_program(
             if event.after_flyby:
                 covariance = pass_flyby(model, covariance, linear)
             if event.correction is not None:
+                from .guidance.corrections import as_made, make_correction, propose_correction
+
                 law = guidance(model, event, linear)
                 proposal = propose_correction(
                     model, schedule, passages, covariance, simulated, event, linear, law
@@ -148,7 +148,10 @@ def main_program(
         from .budget.ending import arrive
 
         history.arrival, problem.end = arrive(case, model, covariance, schedule, problem)
-    history.total = predicted_total(model, problem.end)
+    if problem.end.planned.size or model.exact_burns:
+        from .guidance.total import predicted_total
+
+        history.total = predicted_total(model, problem.end)
     if inputs.survey_first:
         from .guidance.survey import Surveyor
 
@@ -181,6 +184,8 @@ def fly_trials(stages: Sequence[Stage], kept: Mapping[range, Trials], block: ran
 
     A block that the case before has not `kept` is flown again, so that memory does not grow.
     """
+    from .guidance.corrections import make_correction
+    from .guidance.iteration import iterate_command
     from .simulation.samples import Outcome, sample_correction, sample_filter
 
     *earlier, (case, model, schedule, problem) = stages
@@ -272,32 +277,25 @@ class Run:
 
     def resume(self, answer: bool = YES) -> None:
         """Go on to the next pause. `answer` is to the question at this one."""
-        if self.finished:
-            return
-        with self._failure_noted():
-            try:
-                self.pause = self._program.send(answer) if self.pause else next(self._program)
-            except StopIteration:
-                self.finished = True
-        if self.history.failure:
-            self.finished = True
-            self.sum_up()
-        if self.finished:
-            self._judge()
+        self._go(partial(self._to_next_pause, answer))
+
+    def run_to_end(self, progress: Progress | None = None) -> History:
+        """Make every correction that is left, and finish."""
+
+        def to_the_end() -> None:
+            while not self.finished:
+                self._to_next_pause(YES)
+                if progress and self.pause and self.pause.trials_flown:
+                    progress(self.pause.trials_flown, self.history.case.inputs.trials)
+
+        with closing(self._program):  # which stops any workers
+            self._go(to_the_end)
+        return self.history
 
     def sum_up(self) -> History:
         if self.pause:
             with self._failure_noted():
                 sum_up(self.history, self.pause)
-        return self.history
-
-    def run_to_end(self, progress: Progress | None = None) -> History:
-        """Make every correction that is left, and finish."""
-        with closing(self._program):  # which stops any workers
-            while not self.finished:
-                self.resume(YES)
-                if progress and self.pause and self.pause.trials_flown:
-                    progress(self.pause.trials_flown, self.history.case.inputs.trials)
         return self.history
 
     def tape(self) -> Tape | None:
@@ -306,6 +304,24 @@ class Run:
             return None
         _, _, schedule, problem = self.pause.stage
         return Tape(schedule, self.pause.nominal.path, problem.shifts, problem.linearisations)
+
+    def _go(self, onward: Callable[[], None]) -> None:
+        """Let the main program go on, and conclude the run if that ends it."""
+        if self.finished:
+            return
+        with self._failure_noted():
+            onward()
+        if self.history.failure:
+            self.finished = True
+            self.sum_up()
+        if self.finished:
+            self._judge()
+
+    def _to_next_pause(self, answer: bool) -> None:
+        try:
+            self.pause = self._program.send(answer) if self.pause else next(self._program)
+        except StopIteration:
+            self.finished = True
 
     def _judge(self) -> None:
         """Write the doubts on the mission's total so far into the history, and any verdict."""

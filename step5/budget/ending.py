@@ -8,8 +8,8 @@ import numpy as np
 from ..common.case import Case
 from ..common.covariance import Covariance
 from ..common.engine import Propulsion
-from ..common.history import Arrival
 from ..common.linear import Linearisation, LinearProblem
+from ..common.mission_figures import Arrival
 from ..common.schedule import Event, Schedule
 from ..common.tour import Ending
 from ..common.trials import Loss, Trials

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
+from ..common.burn_figures import Correction
 from ..common.case import Case
 from ..common.engine import Propulsion
-from ..common.history import Arrival, Correction, History
+from ..common.history import History
 from ..common.inputs import Inputs
+from ..common.mission_figures import Arrival
 from ..model.departure import counted_departure
 from ..model.engines import propulsion_of
 from ..numerics.vectors import length

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..common.history import Uncorrected
 from ..common.law import Response
 from ..common.linear import LinearProblem
+from ..common.mission_figures import Uncorrected
 from ..common.schedule import Schedule
 from ..guidance.impact import Passages, chances, coasting_aim
 from ..guidance.linear_law import delivery

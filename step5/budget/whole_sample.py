@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..common.case import Case
-from ..common.history import HELD, History, MonteCarlo
+from ..common.history import HELD, History
+from ..common.trial_figures import MonteCarlo
 from ..simulation import verdicts
 
 

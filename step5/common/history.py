@@ -1,9 +1,11 @@
 """COMMON /HISTORY/: what a case has found. All output is made from this block.
 
-Field names are the keys of the results file. NaN marks a value that is not defined.
+Field names are the keys of the results file. NaN marks a value that is not defined. The parts
+that only some decks have are in modules of their own, which are loaded when wanted.
 """
 
-import math
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +18,10 @@ from .covariance import SourceVariance
 from .linear import Passage
 
 if TYPE_CHECKING:
+    from .burn_figures import Correction, SurveyPoint, Total
+    from .mission_figures import Arrival, Tour, Uncorrected
     from .trace import Trace
+    from .trial_figures import MonteCarlo
 
 TARGET_UNITS = np.array([1.0, 1.0, DAY])  # a target is kept in km, km and days
 TOTAL_LEVELS = (0.95, 0.99)  # of ΔV95 and ΔV99
@@ -47,53 +52,6 @@ class Encounter:
     bdott_km: float
     approach_velocity_km_s: Array  # (3,)
     departure_velocity_km_s: Array  # (3,)
-
-
-@dataclass(eq=False)
-class TourLeg:
-    """A line of the report's Table 9."""
-
-    origin: str
-    destination: str
-    departure: float  # Julian date
-    arrival: float  # Julian date
-    a_km: float  # negative for a hyperbola
-    e: float
-    inclination_deg: float
-    node_deg: float
-    argument_deg: float
-    transfer_angle_deg: float
-    departure_speed_km_s: float  # excess
-    arrival_speed_km_s: float  # excess
-    path_au: Array  # (points, 2) in the ecliptic
-
-
-@dataclass(eq=False)
-class TourFlyby:
-    """A line of the report's Table 10."""
-
-    planet: str
-    mismatch_km_s: float  # departure less arrival excess speed; NaN at the last planet
-    altitude_radii: float
-    encounter: Encounter | None  # None at a last planet with no aim point
-
-
-@dataclass(eq=False)
-class TourBurn:
-    julian_date: float
-    dv_m_s: float
-    vector_m_s: Array  # (3,)
-    planned: bool
-
-
-@dataclass(eq=False)
-class Tour:
-    legs: list[TourLeg]
-    flybys: list[TourFlyby]
-    patched_flybys: list[TourFlyby]  # with BALLISTIC: as the DATES alone give them
-    burns: list[TourBurn]  # with FIT
-    c3_km2_s2: float
-    arrival_dv_m_s: float
 
 
 class Snapshot(NamedTuple):
@@ -219,94 +177,6 @@ class Report:
         return self.covariance if self.actual_covariance is None else self.actual_covariance
 
 
-@dataclass(eq=False)
-class PlannedCorrection:
-    """All that is known of a correction before its burn."""
-
-    days_to_go: float
-    after_flyby: bool  # then its figures for the target are those of the flyby
-    data_days_to_go: float  # the last event whose data it uses
-    planned_m_s: float  # of the planned burn that it is added to
-    dv_rms_m_s: float  # about that
-    dv_mean_m_s: float  # these three are of the whole burn
-    dv95_m_s: float
-    dv99_m_s: float
-    v_m2_s2: Array  # (3, 3) covariance of the commanded correction
-    u_m2_s2: Array  # (3, 3) of its error for want of knowledge
-    n_m2_s2: Array  # (3, 3) of its execution error
-    target_rms_before_km: float
-    target_rms_km: float
-    target_offset_km: Array  # (2,) the mean B·R and B·T error, which the rms includes
-    bdotr_sigma_km: float
-    bdott_sigma_km: float
-    time_sigma_s: float
-    ellipse_a_km: float
-    ellipse_b_km: float
-    ellipse_psi_deg: float
-    impact_probability: float  # if no later burn were made
-    atmosphere_probability: float  # the same
-    departure_dv_rms_m_s: float
-    departure_full_dv_rms_m_s: float  # with the change of the approach asymptote
-    budget: list[SourceVariance]
-    commanded_m_s: Array  # (3,) in the simulated mission
-    iterations: int
-
-
-@dataclass(eq=False)
-class Correction(PlannedCorrection):
-    """The same, and what the burn did in the simulated mission."""
-
-    executed_m_s: Array  # (3,)
-    target_error: Array  # (3,) true minus nominal after the burn; km, km, days
-
-
-@dataclass(eq=False)
-class Uncorrected:
-    """The target if no burn were aimed after START."""
-
-    target_rms_km: float
-    impact_probability: float
-    atmosphere_probability: float
-    target_offset_km: Array  # (2,) the mean B·R and B·T error, which the rms includes
-    launch_offset_m_s: Array  # (3,) the change of the excess velocity, in a mission's first case
-
-
-@dataclass(eq=False)
-class Arrival:
-    """A burn has the first five figures, an entry the next five, and THRUST gives the rest."""
-
-    kind: str  # the word of ARRIVAL
-    julian_date: float
-    planned_m_s: float = math.nan
-    dv_rms_m_s: float = math.nan  # about that
-    dv_mean_m_s: float = math.nan
-    dv95_m_s: float = math.nan
-    dv99_m_s: float = math.nan
-    entry_radius_km: float = math.nan
-    entry_speed_km_s: float = math.nan
-    flight_path_angle_deg: float = math.nan  # negative
-    flight_path_angle_sigma_deg: float = math.nan  # of the truth about the nominal
-    knowledge_sigma_deg: float = math.nan  # of the truth about the estimate
-    gravity_loss_m_s: float = math.nan  # which `planned_m_s` includes
-    burn_duration_s: float = math.nan
-    orbit_altitude_km: float = math.nan  # of the periapsis, which such a burn lowers
-    least_altitude_km: float = math.nan  # of the flyby at which too weak an engine would do
-
-
-@dataclass(eq=False)
-class Total:
-    """Of the sum of the sizes of all burns so far, those of the cases followed included."""
-
-    dv_mean_m_s: float
-    dv95_m_s: float
-    dv99_m_s: float
-    planned_m_s: float
-    offset_m_s: float  # what a launch's offset would add to the plan, if there were no errors
-    propellant_mean_kg: float
-    propellant99_kg: float
-    is_enough: bool | None = None  # its ΔV99, for the whole mission; None if it is no budget
-
-
 class Doubts(NamedTuple):
     """What keeps a total from being all that a mission must carry."""
 
@@ -325,85 +195,6 @@ class Doubts(NamedTuple):
         if self.has_long_steps:
             told.append("It was flown with a STEP that is too long for the forces")
         return told
-
-
-@dataclass(eq=False)
-class SurveyPoint:
-    times: Array  # days to go
-    dv_rms_m_s: Array  # one for each time
-    target_rms_km: float
-    departure_dv_rms_m_s: float
-    i1_m_s: float
-    i2_m_s: float
-
-
-@dataclass(eq=False)
-class Comparison:
-    """A statistic of a sample beside its prediction."""
-
-    name: str
-    unit: str
-    sample: float
-    low: float  # of the 95% confidence interval
-    high: float
-    predicted: float
-    verdict: str  # HELD, NEARLY, FAILED or UNTESTED
-
-
-@dataclass(eq=False)
-class Consistency:
-    """The mean normalised estimation error squared at one time."""
-
-    days_to_go: float
-    trials: int
-    nees_mean: float
-    expected: float
-    low: float  # 99.9% chi-square bounds
-    high: float
-    verdict: str
-
-
-@dataclass(eq=False)
-class SampledReport:
-    days_to_go: float
-    trials: int
-    comparisons: list[Comparison]  # of the true minus estimated target
-
-
-@dataclass(eq=False)
-class SampledCorrection:
-    days_to_go: float
-    trials: int
-    dv_mean_m_s: float
-    dv_rms_m_s: float
-    dv99_m_s: float
-    bdotr_sigma_km: float
-    bdott_sigma_km: float
-    nees_mean: float
-    # Each has ΔV (m/s), the size of the B-plane error, B·R, B·T (km) and time (days): Table 8.
-    means: Array  # (5,)
-    sigmas: Array  # (5,)
-    first_trials: Array  # (5, at most 1000)
-    comparisons: list[Comparison]
-
-
-@dataclass(eq=False)
-class MonteCarlo:
-    trials: int
-    failed: int
-    failures: dict[str, int]  # by cause
-    initial_means: Array  # (n,) km, km/s: Table 7
-    initial_sigmas: Array  # (n,)
-    initial_predicted_sigmas: Array  # (n,)
-    consistency: list[Consistency]  # by the true covariance
-    filter_consistency: list[Consistency]  # by its own, if the filter ignores something
-    reports: list[SampledReport]
-    corrections: list[SampledCorrection]
-    arrival: Comparison | None  # the rms of its burn, or of its angle, about the nominal
-    total: Total | None
-    theory: str  # HELD, FAILED or UNTESTED
-    held: bool  # linear theory was tested, and nothing failed
-    verdict: list[str]  # sentences
 
 
 @dataclass
@@ -425,7 +216,7 @@ class History:
     track: TimeHistory | None = None
     state_errors: StateErrors | None = None
     residuals: Residuals | None = None
-    trace: "list[Trace]" = field(default_factory=list)
+    trace: list[Trace] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
     skipped: list[float] = field(default_factory=list)  # corrections declined at the console

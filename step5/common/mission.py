@@ -1,10 +1,16 @@
 """COMMON /MISSION/: the cases that fly one trajectory in turn, and what they have found."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .case import Case, Group
-from .history import Correction, History, MonteCarlo, Report
+from .history import History, Report
+
+if TYPE_CHECKING:
+    from .burn_figures import Correction
+    from .trial_figures import MonteCarlo
 
 
 class Mission(NamedTuple):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..numerics.integrator import Integration
+from ..numerics.integrator import Derivative, Integration
 from ..numerics.vectors import Array
 from .tape import Tape
 
@@ -10,11 +10,11 @@ from .tape import Tape
 @dataclass
 class Nominal:
     integration: Integration  # y is (6, 1 + n, 1): the state, then Φ since the last event
+    variation: Derivative  # of that y
     # Of each step since then: its Φ (6, 6), and the square root (6, 6) of its process noise.
     noises: list[tuple[Array, Array]]
     times: list[float]  # s, of each step so far
     path: list[Array]  # (6,) km, km/s at each of those times
-    shifts: dict[
-        float, Array
-    ]  # by time: (6, 1) km, km/s that put it back on its mission's trajectory
+    # By time: (6, 1) km, km/s that put it back on its mission's trajectory.
+    shifts: dict[float, Array]
     tape: Tape | None  # with one, the path is read from it and nothing is integrated

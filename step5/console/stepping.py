@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..common.burn_figures import PlannedCorrection
 from ..common.case import Case
-from ..common.history import History, PlannedCorrection, Report
+from ..common.history import History, Report
 from ..driver import YES, Progress, Run
 from ..linear_model import LinearCase
 from ..navigation.accuracy import navigation_report

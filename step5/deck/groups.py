@@ -22,8 +22,8 @@ _PLAIN = str.maketrans(
 _CURLY_SINGLE, _CURLY_DOUBLE = "\u2018\u2019\u201a\u2032", "\u201c\u201d\u201e\u2033"
 _QUOTES = f"'\"{_CURLY_SINGLE}{_CURLY_DOUBLE}"
 _AT_END = r"(?=[ \n,/!#$&])"
-_STRINGS = [
-    re.compile(pattern + _AT_END)
+_STRINGS = [  # slow to compile, and most decks need only the first
+    pattern + _AT_END
     for straight, curly in (("'", _CURLY_SINGLE), ('"', _CURLY_DOUBLE))
     for pattern in (
         rf"{straight}((?:[^{straight}\n]|{straight * 2})*){straight}",
@@ -167,7 +167,7 @@ class Scanner:
 
     def _string(self) -> str:
         for pattern in _STRINGS:
-            if match := self._take(pattern):
+            if match := self._take(re.compile(pattern)):
                 quote = match[0][0]
                 typed = self._typed[match.start(1) : match.end(1)].replace("\n", "")
                 return typed.replace(quote * 2, quote) if quote in "'\"" else typed

@@ -111,9 +111,9 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
 def observe(covariance: Covariance, linear: Linearisation) -> tuple[Covariance, Array]:
     """Take in one event's observations by (2.73) and (2.74). Also return the gain K (n, p)."""
     h, sigmas = linear.partials, linear.sigmas
-    root, gain = measurement_update(covariance.root, h, sigmas, linear.consider_matrix)
     if not len(sigmas):
-        return covariance, gain
+        return covariance, h.T
+    root, gain = measurement_update(covariance.root, h, sigmas, linear.consider_matrix)
     plain = covariance.plain
     if plain is not None:
         plain, gain = conventional_update(plain, h, sigmas, linear.consider_matrix)
@@ -283,7 +283,7 @@ def _with_errors(
     for layer, response in responses.items():
         columns[..., layer, :, :] = response
     spread = beside(covariance.spread, columns)
-    sources = np.append(covariance.sources, [names.index(line) if names else 0 for line in lines])
+    sources = np.concatenate([covariance.sources, [names.index(x) if names else 0 for x in lines]])
     layers, size, width = spread.shape[-3:]
     if width > layers * size * (max(len(names), 1) + 1):
         spread, sources = _narrowed(spread, sources)

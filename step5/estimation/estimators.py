@@ -48,9 +48,9 @@ def update_estimates(
     # (2.79). The residual comes first, since the gain of a precise range would magnify the
     # rounding of its two large parts.
     residuals = measured - linear.predicted
-    residuals -= linear.partials @ predicted
     trials.estimate = predicted
     if len(measured):
+        residuals -= linear.partials @ predicted
         trials.estimate = update.gain @ residuals
         trials.estimate += predicted
 

@@ -62,6 +62,8 @@ def in_velocity(change: Array, size: int) -> Array:
 
 def residual_sigmas(root: Array, partials: Array, sigmas: Array) -> Array:
     """Return the sigmas (p,) of the residuals, from a root of P̄: the diagonal of H P̄ Hᵀ + R."""
+    if not len(sigmas):
+        return sigmas
     predicted = partials @ root
     variances: Array = (predicted * predicted).sum(axis=-1) + sigmas * sigmas
     return np.sqrt(variances)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.burn_figures import Correction, PlannedCorrection
 from ..common.covariance import Covariance
 from ..common.engine import ExecutionErrors
-from ..common.history import TARGET_UNITS, Correction, PlannedCorrection
+from ..common.history import TARGET_UNITS
 from ..common.law import Law, Response
 from ..common.linear import Firing, Linearisation
 from ..common.schedule import Event, Schedule

@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..common.burn_figures import SurveyPoint
 from ..common.case import Case
-from ..common.history import SurveyPoint
 from ..common.linear import LinearProblem
 from ..common.schedule import Schedule
 from ..model.definition import Model

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.burn_figures import SurveyPoint
 from ..common.case import Case
 from ..common.covariance import HELD, Covariance
-from ..common.history import SurveyPoint
 from ..common.law import Law
 from ..common.linear import Linearisation
 from ..common.schedule import Schedule

@@ -5,8 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..common.burn_figures import Total
 from ..common.covariance import Covariance
-from ..common.history import TOTAL_LEVELS, Total
+from ..common.history import TOTAL_LEVELS
 from ..model.definition import Model
 from ..numerics.distributions import BurnSize
 from ..numerics.sampler import draw_normal, start_streams

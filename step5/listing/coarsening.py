@@ -48,8 +48,7 @@ def _with_point_of(old: str, new: str) -> str:
 
 def coarsened(text: str, doubt: float) -> str:
     """Round a number so that its last digit is worth the `doubt`. It ends where it did."""
-    printed = _PRINTED.fullmatch(text)
-    if not (printed and 0 < doubt < math.inf):
+    if not (0 < doubt < math.inf and (printed := _PRINTED.fullmatch(text))):
         return text
     number, width = printed["number"], len(printed["field"])
     value, power = Decimal(number), math.ceil(math.log10(doubt))

@@ -1,4 +1,4 @@
-"""The order of the listing."""
+"""The order of the listing. Pages that only some decks have are loaded when wanted."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,10 +6,9 @@ from functools import partial
 from ..common.history import History
 from ..common.mission import MissionHistory, by_group
 from ..plots.charting import case_charts
-from . import guidance_pages, monte_carlo_pages, navigation_pages, preamble
+from . import navigation_pages, preamble
 from .printer import Printer
 from .printer_plot import printer_plot
-from .side_by_side import side_by_side
 from .sureness import Sureness, sureness_of
 from .warnings import group_warnings, warnings_of
 
@@ -26,7 +25,7 @@ def listing(
     printer = Printer()
     for flown in missions:
         if flown.last.case.settings.gives_budget:
-            from .mission_pages.sections import before_the_deck  # loaded when wanted
+            from .mission_pages.sections import before_the_deck
 
             before_the_deck(printer, flown)
     printer.start("APPROACH NAVIGATION AND GUIDANCE, AFTER NASA CR-124641", "DECK")
@@ -37,7 +36,10 @@ def listing(
     for so_far in by_group(missions):
         _group(printer, so_far)
     printer.sureness = sureness_of([each for flown in missions for each in flown.histories])
-    side_by_side(printer, [flown for flown in missions if not flown.last.case.is_followed])
+    if len(missions) > 1:
+        from .side_by_side import side_by_side
+
+        side_by_side(printer, [flown for flown in missions if not flown.last.case.is_followed])
     for flown in missions:
         if not flown.last.case.is_approach:
             from .mission_pages.sections import after_all_cases
@@ -74,12 +76,17 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
     navigation_pages.time_history(printer, history, history.track)
 
     if history.case.inputs.residuals and history.residuals:
-        from .residual_table import residual_table  # loaded when wanted, like an overlay
+        from .residual_table import residual_table
 
         residual_table(printer, history.residuals)
     _event_pages(printer, history)
-    guidance_pages.survey(printer, history.survey)
+    if history.survey:
+        from . import guidance_pages
+
+        guidance_pages.survey(printer, history.survey)
     if history.monte_carlo:
+        from . import monte_carlo_pages
+
         printer.eject()
         monte_carlo_pages.pages(printer, history.components, history.monte_carlo)
 
@@ -102,6 +109,8 @@ def _event_pages(printer: Printer, history: History) -> None:
         page = partial(navigation_pages.report, printer, history.components, report)
         pages.append((float(report.track.days_to_go), page))
     for burn in history.corrections:
+        from . import guidance_pages
+
         pages.append((burn.days_to_go, partial(guidance_pages.correction, printer, burn)))
     for _, print_page in sorted(pages, key=lambda page: -page[0]):
         printer.eject()
@@ -111,13 +120,20 @@ def _event_pages(printer: Printer, history: History) -> None:
 def closing_page(printer: Printer, history: History, earlier: Sequence[History] = ()) -> None:
     """Print the summary of a case, which follows the `earlier` ones."""
     navigation_pages.summary(printer, history.reports)
-    guidance_pages.corrections_summary(printer, history.corrections)
+    if history.corrections:
+        from . import guidance_pages
+
+        guidance_pages.corrections_summary(printer, history.corrections)
     if not history.case.is_approach:
         from .mission_pages.sections import in_the_summary
 
         in_the_summary(printer, history, earlier)
     if history.optimum:
+        from . import guidance_pages
+
         guidance_pages.optimum(printer, history.optimum)
     if history.monte_carlo:
+        from . import monte_carlo_pages
+
         monte_carlo_pages.findings(printer, history.monte_carlo)
     printer.remarks(history.failure, warnings_of(history))

@@ -5,7 +5,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from ..common.history import TARGET_UNITS, Correction, PlannedCorrection, SurveyPoint
+from ..common.burn_figures import Correction, PlannedCorrection, SurveyPoint
+from ..common.history import TARGET_UNITS
 from ..numerics.vectors import Array
 from ..sky.dates import moment
 from ..system.text import counted
@@ -135,8 +136,6 @@ def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
 
 
 def survey(printer: Printer, points: list[SurveyPoint]) -> None:
-    if not points:
-        return
     best = min(points, key=lambda point: round(point.i2_m_s, 9))
     note = f"The least I2 is {_SPEED(best.i2_m_s)} m/s, at {' and '.join(map(moment, best.times))}."
     if len(best.times) == 2:

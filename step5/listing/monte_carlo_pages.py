@@ -1,6 +1,7 @@
 """The Monte Carlo pages."""
 
-from ..common.history import NOTHING, Comparison, Component, MonteCarlo, SampledCorrection
+from ..common.history import NOTHING, Component
+from ..common.trial_figures import Comparison, MonteCarlo, SampledCorrection
 from ..sky.dates import moment
 from ..system.text import counted
 from .formats import Format, exponent, fixed, sigma

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile, zip_longest
 from typing import Any
 
@@ -28,7 +29,7 @@ class Column:
     format: Format | None = None  # None for text, which is set to the left
     width: int = WIDEST
 
-    @property
+    @cached_property
     def span(self) -> int:
         return max(self.width, len(self.unit), *map(len, self.heading.split("|")))
 
@@ -124,7 +125,7 @@ class Printer:
         """Give a figure its doubt. One that has none of its own is taken for a prediction."""
         if self.sureness.is_fitted:
             text = shortened_to(SURE_DIGITS, text)
-        if doubt is None and not self._is_nominal:
+        if doubt is None and self.sureness.of_predictions and not self._is_nominal:
             doubt = self.sureness.of_predictions * size_of(text)
         return Cell(text, doubt or 0.0)
 

@@ -7,7 +7,7 @@ number, whose arithmetic is many times as quick as numpy's; for N trials it is a
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import partial, reduce
+from functools import partial
 from itertools import combinations_with_replacement, repeat
 from operator import add, mul, sub
 from typing import Any
@@ -107,6 +107,11 @@ def _plus(first: Sequence[Real] | None, second: Sequence[Real]) -> Sequence[Real
     return second if first is None else [*map(add, first, second)]
 
 
+def _is_nominal(error: Sequence[Real]) -> bool:
+    """Tell whether an error is that of one trajectory, and zero."""
+    return isinstance(error, list) and not any(error)
+
+
 def _passage_time(motion: Array) -> float:
     """Return r/v in seconds, for a position and velocity (6,)."""
     x, y, z, *velocity = motion.tolist()
@@ -192,11 +197,11 @@ class ThirdBodies(Force):
             self._look_up(time)
         bodies, on_planet = self._cache[time]
         row = self.place_row
-        if row is not None:
-            dx, dy, dz = state[row : row + 3]
+        if row is not None and not _is_nominal(error := state[row : row + 3]):
+            dx, dy, dz = error
             bodies = [(gm, x + dx, y + dy, z + dz) for gm, x, y, z in bodies]
             if self.as_reported:
-                on_planet = reduce(_plus, (pull(*body) for body in bodies))
+                on_planet = _summed_pull(bodies, _ORIGIN, _ORIGIN)
 
         def add_partials(r: Triple, partials: Partials) -> None:
             direct = _summed_gradient(bodies, r)

@@ -96,7 +96,7 @@ def start_variation(time: float, state: Array) -> Integration:
 def restart_variation(integration: Integration, state: Array) -> None:
     """Give an integration new states (n, N) and Φ = I, at the time that it has reached."""
     integration.y[:, 0] = state[MOTION]
-    integration.y[:, 1:] = np.eye(6, len(state))[:, :, None]
+    integration.y[:, 1:] = _identity(len(state))[MOTION, :, None]
     integration.stored, integration.has_slope = 0, False
 
 
@@ -107,16 +107,21 @@ def rebase_variation(integration: Integration, phi: Array) -> None:
     """
     columns = integration.table.reshape(5, 6, -1)[:, :, 1:]  # Φ's four slopes, and then Φ
     columns[:4] = columns[:4] @ np.linalg.inv(phi)
-    columns[4] = np.eye(6, len(phi))
+    columns[4] = _identity(len(phi))[MOTION]
 
 
 def transitions(variation: Integration) -> Array:
     """Return the whole transition matrix of each trajectory, (N, n, n)."""
     top = variation.y[:, 1:].transpose(2, 0, 1)
     phi = np.empty((len(top), top.shape[2], top.shape[2]))
-    phi[...] = np.eye(top.shape[2])
+    phi[...] = _identity(top.shape[2])
     phi[:, MOTION] = top
     return phi
+
+
+@lru_cache(4)
+def _identity(size: int) -> Array:
+    return np.eye(size)
 
 
 def augment(state: Array, size: int) -> Array:

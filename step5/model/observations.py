@@ -115,11 +115,15 @@ def datums(sightings: list[Sighting]) -> Array:
 
 def observed_values(sightings: list[Sighting], state: Array) -> Array:
     """Return G of (2.17), the values (p, N) of the observations for states (n, N)."""
+    if not sightings:
+        return np.empty((0, state.shape[1]))
     return _values(sightings, state, _vectors(sightings, state))
 
 
 def values_and_partials(sightings: list[Sighting], state: Array) -> tuple[Array, Array]:
     """Return G, and its partials H of (2.19): (p, n, N), NaN where the geometry is singular."""
+    if not sightings:
+        return np.empty((0, state.shape[1])), np.empty((0, *state.shape))
     vectors = _vectors(sightings, state)
     return _values(sightings, state, vectors), _partials(sightings, state, vectors)
 

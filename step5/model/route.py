@@ -152,7 +152,7 @@ def integrate_arc_under(
 
 
 def _longest_step(forces: tuple[Force, ...], e: float, time: float, state: Array) -> float:
-    of_planet, *of_others = (force.timescale(time, state) for force in forces)
+    of_planet, *of_others = [force.timescale(time, state) for force in forces]
     if e < _SLOW_FLYBY:
         of_planet /= 2
     return STEP_FRACTION * min([of_planet, *of_others])

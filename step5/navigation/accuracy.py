@@ -51,13 +51,16 @@ def count_observations(
         taken={name: taken[name] for name in inputs.observe},
         hidden=sum(linear.hidden for _, linear in so_far),
         singular=[(name, event.days_to_go) for event, linear in so_far for name in linear.singular],
-        rounding=max((_rounding(linear) for _, linear in so_far if linear.sightings), default=0.0),
+        rounding=_rounding([linear for _, linear in so_far]),
     )
 
 
-def _rounding(linear: Linearisation) -> float:
+def _rounding(linears: list[Linearisation]) -> float:
     """Return the most that the state's last bits move an observation, as a share of its noise."""
-    return float((np.abs(linear.partials) @ np.spacing(np.abs(linear.state)) / linear.sigmas).max())
+    partials = np.concatenate([each.partials for each in linears])
+    states = np.repeat([each.state for each in linears], [len(x.sigmas) for x in linears], axis=0)
+    moves = (np.abs(partials) * np.spacing(np.abs(states))).sum(axis=1)
+    return float((moves / np.concatenate([each.sigmas for each in linears])).max(initial=0.0))
 
 
 def nees(roots: Array, errors: Array) -> Array:

@@ -1,5 +1,6 @@
 """Integrates the nominal trajectory with its transition matrix, and linearises about it."""
 
+import math
 from itertools import compress
 
 import numpy as np
@@ -39,7 +40,8 @@ def start_nominal(inputs: Inputs, model: Model, tape: Tape | None = None) -> Nom
 def nominal_from(model: Model, time: float, state: Array, tape: Tape | None = None) -> Nominal:
     """Start the nominal trajectory from a state (6,) at any time."""
     integration = start_variation(time, augment(state, model.layout.size))
-    return Nominal(integration, [], [time], [state], tape.shifts if tape else {}, tape)
+    variation = Equations(model.forces, np.zeros((model.layout.size, 1))).variation
+    return Nominal(integration, variation, [], [time], [state], tape.shifts if tape else {}, tape)
 
 
 def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) -> None:
@@ -49,8 +51,7 @@ def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) 
         nominal.path.append(nominal.tape.path[len(nominal.path)])
         return
     integration = nominal.integration
-    equations = Equations(model.forces, np.zeros((model.layout.size, 1)))
-    take_step(integration, equations.variation, time, restart)
+    take_step(integration, nominal.variation, time, restart)
     if model.route.resets_nominal:
         nominal.shifts[time] = model.route.state(time)[:, None] - integration.y[:, 0]
         integration.y[:, 0] += nominal.shifts[time]
@@ -99,8 +100,12 @@ def linearise_at(
     state = augment(motion, model.layout.size)
     possible = possible_sightings(Scene(model.instruments, event.time, state), event.observe)
     predicted, partials = values_and_partials(possible, state)
-    is_regular = np.isfinite(partials.sum(axis=(1, 2)))
-    sightings = list(compress(possible, is_regular))
+    sightings, singular = possible, []
+    if not math.isfinite(partials.sum()):
+        is_regular = np.isfinite(partials.sum(axis=(1, 2)))
+        sightings = [*compress(possible, is_regular)]
+        singular = [each.name for each in compress(possible, ~is_regular)]
+        predicted, partials = predicted[is_regular], partials[is_regular]
     return Linearisation(
         state=state[:, 0],
         phi=phi,
@@ -108,11 +113,11 @@ def linearise_at(
         sightings=sightings,
         sigmas=_sigmas(model, sightings),
         consider_matrix=model.hosts.consider_matrix(event.time),
-        predicted=predicted[is_regular],
-        partials=partials[is_regular, :, 0],
+        predicted=predicted,
+        partials=partials[:, :, 0],
         passage=passage,
         hidden=model.instruments.count_due(event.observe) - len(possible),
-        singular=[each.name for each in compress(possible, ~is_regular)],
+        singular=singular,
     )
 
 

@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from statistics import NormalDist
 
 import numpy as np
 
@@ -149,6 +148,8 @@ def degrees_with_mean(covariance: Array, mean: Array) -> float:
 def chi_square_quantile(probability: float, degrees: float) -> float:
     """Return a quantile of chi-square, for a probability between 1e-9 and 1 - 1e-9."""
     if degrees > _MANY_DEGREES:
+        from statistics import NormalDist  # slow to load
+
         spread = 2 / (9 * degrees)
         return degrees * (1 - spread + NormalDist().inv_cdf(probability) * math.sqrt(spread)) ** 3
     shape = degrees / 2

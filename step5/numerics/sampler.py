@@ -40,6 +40,8 @@ def draw_uniform(streams: Streams, count: int) -> Array:
 
 def draw_normal(streams: Streams, count: int) -> Array:
     """Draw standard normal numbers, shape (count, trials), and move the streams on."""
+    if not count:
+        return np.empty((0, len(streams)))
     return normal_deviate(_draw_centred(streams, count))
 
 

@@ -1,6 +1,7 @@
 """A chart: all that is needed to draw one picture."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,7 @@ STYLES = ("line", "points", "marks", "bound", "outer")
 DATE_UNIT = "Julian date"  # an axis in it is marked with calendar dates
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     label: str = ""
     unit: str = ""
     log: bool = False

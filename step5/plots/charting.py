@@ -1,20 +1,26 @@
 """The charts that a history can give."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..common.case import Group
 from ..common.covariance import SourceVariance
-from ..common.history import Correction, History, TimeHistory
+from ..common.history import History, TimeHistory
 from ..common.inputs import CHART_NAMES, PLOT_WORDS
 from ..common.mission import MissionHistory
 from ..numerics.vectors import length, unit
 from ..sky.constants import DAY
 from ..sky.dates import calendar, moment
 from .chart import TO_GO, Axis, Chart, Series, envelope, series_of
+
+if TYPE_CHECKING:
+    from ..common.burn_figures import Correction
 
 _MOST_POINTS = 2000  # of a curve
 _MOST_ELLIPSES = 6
@@ -43,7 +49,7 @@ def case_charts(history: History, every: bool = False) -> list[Chart]:
     return _chosen(_charts(history, (), every), history.case, every)
 
 
-def _charts(history: History, of_mission: Iterable[Chart], every: bool) -> "chain[Chart]":
+def _charts(history: History, of_mission: Iterable[Chart], every: bool) -> chain[Chart]:
     makers = _accuracy, _target_errors, _ellipses, _trajectory, _tour, _budget
     return chain(
         *(make(history) for make in makers),

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..budget.lines import BudgetLine, budget_lines
-from ..common.history import History, Total
+from ..common.burn_figures import Total
+from ..common.history import History
 from ..common.inputs import Inputs
 from ..sky.constants import AU
 from ..sky.dates import calendar

@@ -5,26 +5,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..common.history import (
-    HELD,
-    NOTHING,
-    TOTAL_LEVELS,
-    Arrival,
-    Comparison,
-    Consistency,
-    Correction,
-    History,
-    MonteCarlo,
-    Report,
-    SampledCorrection,
-    SampledReport,
-    Total,
-)
+from ..common.burn_figures import Correction, Total
+from ..common.history import HELD, NOTHING, TOTAL_LEVELS, History, Report
 from ..common.inputs import Inputs
 from ..common.linear import Firing, LinearProblem
+from ..common.mission_figures import Arrival
 from ..common.schedule import Schedule
 from ..common.settings import Verdict
 from ..common.state_rows import REPORT_STATE
+from ..common.trial_figures import (
+    Comparison,
+    Consistency,
+    MonteCarlo,
+    SampledCorrection,
+    SampledReport,
+)
 from ..common.trials import BLOCK, Loss
 from ..estimation.covariance_analysis import deviation_root
 from ..model.definition import Model

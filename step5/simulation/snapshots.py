@@ -1,5 +1,7 @@
 """Records the one simulated mission at each event."""
 
+import math
+
 import numpy as np
 
 from ..common.covariance import Covariance
@@ -26,10 +28,11 @@ def take_snapshot(
     """Record the single run at an event. Raise CaseError if the covariance is not finite."""
     plain = covariance.plain
     of_filter = update.root if plain is None else plain
-    if not np.isfinite(of_filter.sum() + update.error_root.sum()):
+    if not math.isfinite((of_filter + update.error_root).sum()):
         raise CaseError("the covariance is no longer finite")
     observed_before = earlier[-1].observations if earlier else 0
-    estimate = of_survivors(simulated, simulated.estimate, Loss.NON_FINITE)[:, 0]
+    both = np.concatenate([simulated.true, simulated.estimate])
+    true, estimate = of_survivors(simulated, both, Loss.NON_FINITE).reshape(2, -1)
     working = simulated.working
     assert working is not None
     observed = np.array([working.observed, working.residuals, working.residual_sigmas])
@@ -40,7 +43,7 @@ def take_snapshot(
         time=event.time,
         observations=observed_before + len(linear.sightings),
         nominal=linear.state,
-        true=of_survivors(simulated, simulated.true, Loss.NON_FINITE)[:, 0],
+        true=true,
         estimate=linear.state + estimate,
         root=update.root if plain is None else root_of((plain + plain.T) / 2),
         error_root=update.error_root,

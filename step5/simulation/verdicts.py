@@ -13,19 +13,15 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..common.history import (
-    FAILED,
-    HELD,
-    NEARLY,
-    NOTHING,
-    UNTESTED,
+from ..common.history import FAILED, HELD, NEARLY, NOTHING, UNTESTED
+from ..common.settings import Verdict
+from ..common.trial_figures import (
     Comparison,
     Consistency,
     MonteCarlo,
     SampledCorrection,
     SampledReport,
 )
-from ..common.settings import Verdict
 from ..numerics.distributions import chi_square_quantile
 from ..numerics.vectors import Array
 from ..sky.dates import moment

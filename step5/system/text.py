@@ -3,7 +3,6 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from difflib import get_close_matches
 from pathlib import Path
 
 _BREAKING = frozenset(("Cc", "Cs", "Zl", "Zp"))
@@ -28,6 +27,8 @@ def nearest(word: str, known: Iterable[str], alike: float = 0.5) -> str | None:
     """Return the known name that a misspelt one most resembles, if any does."""
     names = list(known)
     with_zeros = word.replace("O", "0")
+    from difflib import get_close_matches  # which only a refusal needs
+
     close = [with_zeros] if with_zeros in names else get_close_matches(word[:40], names, 1, alike)
     return close[0] if close else None
 

@@ -7,8 +7,8 @@ from itertools import zip_longest
 import numpy as np
 
 from ..common.case import Case
-from ..common.history import Tour, TourBurn, TourFlyby, TourLeg
 from ..common.inputs import Inputs
+from ..common.mission_figures import Tour, TourBurn, TourFlyby, TourLeg
 from ..common.tour import Burn, Leg
 from ..encounter.description import describe_encounter
 from ..model.surroundings import POINT_RADIUS, central_gm, has_real_sky

@@ -8,8 +8,8 @@ from helpers import BRIEF, history_of
 from independent.physics import DAY, norm
 from scipy import stats
 
-from step5.common.history import Comparison, Consistency, SampledCorrection, SampledReport
 from step5.common.settings import Verdict
+from step5.common.trial_figures import Comparison, Consistency, SampledCorrection, SampledReport
 from step5.simulation import verdicts
 from step5.simulation.tally import Moments
 

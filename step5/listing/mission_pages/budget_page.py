@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from ...budget import sufficiency
 from ...budget.lines import budget_lines, dear_dates
 from ...budget.whole_sample import whole_sample
-from ...common.history import History, MonteCarlo, Total
+from ...common.burn_figures import Total
+from ...common.history import History
+from ...common.trial_figures import MonteCarlo
 from ...model.engines import propulsion_of
 from ...sky.bodies import ATMOSPHERES
 from ...sky.dates import moment

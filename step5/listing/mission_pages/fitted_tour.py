@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...common.history import Tour
 from ...common.inputs import Inputs
+from ...common.mission_figures import Tour
 from ...common.tour import NominalTour
 from ...numerics.vectors import length
 from ...sky.constants import METRE

@@ -2,7 +2,7 @@
 
 import math
 
-from ...common.history import Tour
+from ...common.mission_figures import Tour
 from ..formats import fixed
 from ..preamble import civil
 from ..printer import Column, Printer

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...common.history import Correction
+from ...common.burn_figures import Correction
 from ...common.inputs import Inputs
 from ...common.state_rows import VELOCITY
 from ...common.trace import GuidancePass, GuidanceTrace, Trace

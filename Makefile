@@ -11,13 +11,14 @@ VERIFY_ALL = $(BIN)/python -m step5 verify decks --jobs $(or $(JOBS),2) --out ou
 override DECK := $(value DECK)
 export DECK
 
-.PHONY: help run test lint check golden portable reproduce missions bench clean always
+.PHONY: help run test quick lint check golden portable reproduce missions bench clean always
 .PRECIOUS: .venv/has-%
 
 help:
 	@echo "make run DECK=jupiter_rr.nml   run a deck of decks/, or any path, into out/, and verify it"
 	@echo "make reproduce                 the 1971 study and its scorecard, in out/reproduce/"
 	@echo "make test, make lint           the tests; ruff and mypy"
+	@echo "make quick                     the tests that are not marked slow"
 	@echo "make check, make golden        every deck against its golden; rewrite those that differ"
 	@echo "make portable                  the most sensitive decks, on other arithmetic kernels"
 	@echo "make missions                  fit and budget the real missions; rewrite their table"
@@ -74,6 +75,9 @@ run: .venv/installed
 
 test: .venv/has-plot .venv/has-ephemeris .venv/has-test
 	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+quick: .venv/has-plot .venv/has-ephemeris .venv/has-test
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
 lint: .venv/has-plot .venv/has-lint
 	$(BIN)/python -m ruff check .

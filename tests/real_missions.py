@@ -18,7 +18,7 @@ from step5.listing.warnings import group_warnings
 from step5.preparation.decks import read_text
 from step5.system.errors import DeckError
 
-MANUAL = Path(__file__).parents[1] / "docs" / "real_missions.md"
+TABLE = Path(__file__).parents[1] / "docs" / "fitted_missions.csv"
 # JPL's osculating elements, as ORBIT has them. The last two are rounded, and Eros's are of 2017.
 ORBITS = {
     "GASPRA": "2448557.5 2.2096334935 .1738758023 4.0975854 253.4455363 129.0461288 280.3189718",
@@ -114,28 +114,36 @@ def altitudes(fit):
     return [leg.flyby.periapsis - host.radius for leg, host in pairs]
 
 
-def _beside(value, event):
-    return f"{value:,.0f} ({float(event['figure']):,.0f}{'' if event['figure_source'] else '?'})"
+def _listed(values):
+    return "; ".join(f"{each:.0f}" for each in values)
+
+
+def _real(events):
+    return "; ".join(f"{float(x['figure']):.0f}{'' if x['figure_source'] else '?'}" for x in events)
 
 
 def _beyond_plan(mission):
     total = mission.last.total
-    return f"{total.dv99_m_s - total.planned_m_s:,.1f}" if total else "failed"
+    return f"{total.dv99_m_s - total.planned_m_s:.1f}" if total else "failed"
 
 
 def _row(job):
     mission, with_altitudes = job
-    unchecked = sum(not each["date_source"] for each in EVENTS[mission])
-    given = "altitudes" + ", C3" * (mission in LAUNCH_ENERGIES)
-    cells = ["", f"and {given}"]
-    if not with_altitudes:
-        cells = [mission, f"{len(EVENTS[mission])} dates" + f" ({unchecked}?)" * bool(unchecked)]
+    given = "dates"
+    if with_altitudes:
+        given += "; altitudes" + "; C3" * (mission in LAUNCH_ENERGIES)
+    row = {
+        "mission": mission,
+        "given": given,
+        "dates": len(EVENTS[mission]),
+        "unchecked_dates": sum(not each["date_source"] for each in EVENTS[mission]),
+    }
     start = time.process_time()
     try:
         deck = read_text("deck.nml", ["&CASE", *whole(*job).split("\n"), "/", *OTHER_LAWS])
     except DeckError as refusal:
         print(mission, refusal)
-        return f"| {' | '.join(cells)} | refused | | | | | | | | |"
+        return row | {"burns_m_s": "refused"}
     fitting = time.process_time() - start
     history, joint, best = run_missions(deck.missions)
     fit = history.last.case.tour
@@ -145,23 +153,28 @@ def _row(job):
     print(f"{job}: {took}, closed to {widest_gap(fit):.2f} km", *filter(None, told), sep="\n  ")
     total, flown = history.last.total, FIRST_CORRECTIONS.get(mission)
     passed = zip(altitudes(fit), bodies_of(mission)[1:-1], strict=False)
-    cells += [
-        "; ".join(map(_beside, sizes(fit, True), burns_of(mission))),
-        f"{sum(sizes(fit, False)):.0f}",
-        "; ".join(_beside(*pair) for pair in passed if pair[1]["body"] not in ORBITS),
-        f"{fit.legs[0].outgoing @ fit.legs[0].outgoing:.1f}",
-        f"{total.planned_m_s:,.0f}" if total else "",
-        *map(_beyond_plan, (history, joint, best)),
-        f"{history.corrections[0].dv_mean_m_s:.1f}" + f" ({flown}?)" * bool(flown),
-    ]
-    return f"| {' | '.join(cells)} |"
+    flybys = [(height, event) for height, event in passed if event["body"] not in ORBITS]
+    return row | {
+        "burns_m_s": _listed(sizes(fit, True)),
+        "real_burns_m_s": _real(burns_of(mission)),
+        "unplanned_m_s": f"{sum(sizes(fit, False)):.0f}",
+        "altitudes_km": _listed(height for height, _ in flybys),
+        "real_altitudes_km": _real(event for _, event in flybys),
+        "c3_km2_s2": f"{fit.legs[0].outgoing @ fit.legs[0].outgoing:.1f}",
+        "planned_total_m_s": f"{total.planned_m_s:.0f}" if total else "",
+        "dv99_adds_single_m_s": _beyond_plan(history),
+        "dv99_adds_joint_m_s": _beyond_plan(joint),
+        "dv99_adds_best_m_s": _beyond_plan(best),
+        "first_correction_mean_m_s": f"{history.corrections[0].dv_mean_m_s:.1f}",
+        "real_first_correction_m_s": f"{flown}?" if flown else "",
+    }
 
 
 if __name__ == "__main__":
     jobs = [(x, more) for x in EVENTS for more in (False, True)[: len(bodies_of(x)) - 1]]
     with ProcessPoolExecutor(2) as pool:
         rows = [*pool.map(_row, jobs)]
-    lines = MANUAL.read_text().split("\n")
-    first = next(at for at, line in enumerate(lines) if line.startswith("| mission |")) + 2
-    lines[first : lines.index("", first)] = rows
-    MANUAL.write_text("\n".join(lines))
+    with TABLE.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, max(rows, key=len), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)

@@ -20,7 +20,7 @@ Streams = NDArray[np.uint64]
 TRIAL_STRIDE = 6_000_011
 SEED_STRIDE = 43_490_275_647_441
 
-# Erratum: the report prints the third coefficient as c3; it is c2.
+# Erratum: (2.36) prints the third coefficient as c3; it is c2.
 _C0, _C1, _C2 = 2.515517, 0.802853, 0.010328
 _D1, _D2, _D3 = 1.432788, 0.189269, 0.001308
 

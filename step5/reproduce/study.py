@@ -26,6 +26,11 @@ JOBS = min(os.cpu_count() or 1, 8)
 _FIRST_TIMES = 60  # of a fine survey
 
 
+# The historical decks and the published values have these misprints mended:
+# Erratum: Table 2 has 5.63E3 for Jupiter's second variance, which is 5.63E5.
+# Erratum: Table 4 has the wrong sign on two exponents at E-2.
+# Erratum: the last row of Table 6 scales S0 alone, and mixes totals with a change.
+# Erratum: §1.1 and Table 10 give dates and an altitude that Table 9's tour does not have.
 def _as_run_cases() -> Iterator[tuple[str, tuple[str, tuple[int, ...]]]]:
     """Yield each deck as written, with the as-run deck and the cases in it that repeat it."""
     for planet in map(str.lower, PLANETS):

@@ -31,7 +31,6 @@ from step5.preparation.decks import amend, read_deck
 
 ROOT = Path(__file__).parents[2]
 DECKS = ROOT / "decks"
-RELEASE = "37547b5"  # the last with the report's law alone
 SWEEP = "&CASE SIGMA_INJECTION = 5 /\n&CASE SIGMA_GAMMA = 0.002 /\n&CASE SIGMA_DDOR = 4 /\n"
 SATURN = DECKS / "saturn_monte_carlo_e4.nml"
 TRIALS = 200_000
@@ -68,18 +67,18 @@ def medians(actions, rounds):
     return [statistics.median(each) for each in zip(*times, strict=True)]
 
 
-def python(*arguments, home=ROOT):
+def python(*arguments):
     plain = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, cwd=home, env=plain, check=True, capture_output=True).stdout
+    return subprocess.run(command, cwd=ROOT, env=plain, check=True, capture_output=True).stdout
 
 
-def whole_process(folder, text, home=ROOT):
-    """Seconds and peak megabytes of `step5 run` on a deck, by the package in `home`."""
+def whole_process(folder, text):
+    """Seconds and peak megabytes of `step5 run` on a deck."""
     deck = folder / "deck.nml"
     deck.write_text(text)
     run = (sys.executable, "-m", "step5", "run", deck, "--no-draw", "--out", folder)
-    seconds, kilobytes = timed(lambda: python("-c", LAUNCHER, *run, home=home))
+    seconds, kilobytes = timed(lambda: python("-c", LAUNCHER, *run))
     return seconds, int(kilobytes) / 1024
 
 
@@ -88,7 +87,7 @@ def start_up(folder):
     run = ("-m", "step5", "run", DECKS / "jupiter_rr.nml", "--out", folder)
     commands = [("-c", "import numpy"), (*run, "--no-draw"), run]
     numpy, *ours = medians([partial(python, *each) for each in commands], 21)
-    for name, seconds, goal in zip(("without", "with"), ours, (5, 20), strict=True):
+    for name, seconds, goal in zip(("without", "with"), ours, (3.5, 20), strict=True):
         print(
             f"jupiter_rr.nml {name} pictures {seconds:.2f} s, import numpy {numpy:.3f} s: "
             f"{seconds / numpy:.1f} times (goal: {goal} at most)"
@@ -153,38 +152,17 @@ def budgets(folder):
     print(f"cassini.nml with 200 trials {flown:.1f} s: {flown / single:.0f} times jupiter_rr.nml")
 
 
-def beside_the_release(folder):
-    """Joint planning, and what it costs the decks that do not use it."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
-    if archive.returncode:
-        print(f"release {RELEASE} is not in this clone's history, so nothing is timed beside it")
-        return
-    (release := folder / "release").mkdir()
-    subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
-    compileall.compile_dir(release / "step5", quiet=1)
-
-    def run(text, home=ROOT):
-        return partial(whole_process, folder, text, home)
-
-    for name, rounds in (("jupiter_rr", 15), ("grand_tour_budget", 3), ("msl", 5), ("juno", 3)):
-        text = (release / "decks" / f"{name}.nml").read_text()
-        then, now = medians([run(text, release), run(text)], rounds)
-        print(f"the released {name}.nml {now:.2f} s: {now / then:.2f} of its time in {RELEASE}")
-    given = (release / "decks" / "cassini.nml").read_text()
-    best = re.sub("CORRECT = .*", "CORRECT = 'BEST'", given)
-    actions = [run(given, release), run(given + SWEEP, release), run(given), run(given + SWEEP)]
-    actions += [run(best), run(best + SWEEP)]
-    then, then_swept, now, now_swept, chosen, chosen_swept = medians(actions, 3)
-    cases = SWEEP.count("&CASE")
-    then_case, now_case = (then_swept - then) / cases, (now_swept - now) / cases
-    chosen_case = (chosen_swept - chosen) / cases
+def planning(folder):
+    """Chosen dates beside the report's law on given ones, alone and in a sweep."""
+    best = (DECKS / "cassini.nml").read_text()
+    given = best.replace("CORRECT = 'BEST'", "CORRECT = 'LAST+20', 'BURN+20', 60, 15")
+    actions = [partial(whole_process, folder, text) for text in (given, best, best + SWEEP)]
+    plain, chosen, swept = medians(actions, 3)
+    case = (swept - chosen) / SWEEP.count("&CASE")
     print(
-        f"the released cassini.nml {now:.1f} s: {now / then:.2f} of its time in {RELEASE}; a swept "
-        f"case {now_case:.1f} s: {now_case / then_case:.2f} of one there\n"
-        f"with 'BEST' {chosen:.1f} s: {chosen / then:.2f} of the released deck (goal: 2 at most); "
-        f"a swept case {chosen_case:.1f} s: {chosen_case / then:.2f} of that deck (goal: 0.6 at "
-        f"most), and {chosen_case / then_case:.2f} of a swept case there; "
-        f"{run(best + SWEEP)()[1]:.0f} MB with the sweep (goal: 300 at most)"
+        f"cassini.nml on given dates {plain:.1f} s; with 'BEST' {chosen / plain:.2f} of that "
+        f"(goal: 2 at most), and a swept case {case / plain:.2f} (goal: 0.6 at most); "
+        f"{actions[-1]()[1]:.0f} MB with the sweep (goal: 300 at most)"
     )
 
 
@@ -300,6 +278,6 @@ if __name__ == "__main__":
         real_sky(Path(scratch))
         missions(Path(scratch))
         budgets(Path(scratch))
-        beside_the_release(Path(scratch))
+        planning(Path(scratch))
         growth(Path(scratch))
         comparing(Path(scratch))

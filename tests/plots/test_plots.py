@@ -11,8 +11,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from step5.cli import main
-from step5.common.inputs import CHART_NAMES
+from step5.common.inputs import PLOT_WORDS
 from step5.listing.printer_plot import printer_plot
+from step5.plots.chart import word_of
 from step5.plots.charting import case_charts, charts_of, outline
 from step5.plots.drawing import encoded, house_style, picture
 from step5.plots.plot_file import plot_text, read_plot_file
@@ -32,7 +33,7 @@ def every_chart(shipped):
 
 
 def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_chart, tmp_path):
-    assert {name.split("_")[0] for name in every_chart} == set(CHART_NAMES)
+    assert {*map(word_of, every_chart)} == set(PLOT_WORDS)
     path = tmp_path / "all.plt"
     path.write_text(plot_text(every_chart.values()))
     count = sum(len(series.points) for chart in every_chart.values() for series in chart.series)

@@ -18,6 +18,7 @@ PAGES = {
     path.name: path.read_text(encoding="utf-8")
     for path in (ROOT / "README.md", ROOT / "CHANGELOG.md", *(ROOT / "docs").glob("*.md"))
 }
+TUTORIALS = ["tutorial.md", "mission_tutorial.md"]
 
 
 def blocks(language, pages=PAGES):
@@ -49,20 +50,20 @@ def test_every_result_key_is_described(shipped):
         )
 
     names = ["tutorial", "tutorial_mission", "saturn_error_sources", "uranus_lag", "juno", "msl"]
+    names.append("jupiter_traced")
     stored = results([each for name in names for each in as_missions(shipped[name])])
     assert {key for key in keys(stored) if f"`{key}`" not in PAGES["files.md"]} == set()
 
 
-@pytest.mark.parametrize("text", blocks("fortran", sorted(PAGES.keys() - {"tutorial.md"})))
+@pytest.mark.parametrize("text", blocks("fortran", sorted(PAGES.keys() - {*TUTORIALS})))
 def test_the_decks_run(text):
     failures = [history.failure for history in run_groups(missions_of(text))]
     assert failures == [""] * text.count("&CASE")
 
 
 def test_the_tutorial_shows_the_shipped_decks():
-    for text, name in zip(
-        blocks("fortran", ["tutorial.md"]), ("tutorial", "tutorial_mission", "cassini"), strict=True
-    ):
+    names = "jupiter_rr", "tutorial", "tutorial_mission", "cassini"
+    for text, name in zip(blocks("fortran", TUTORIALS), names, strict=True):
         assert text in (ROOT / f"decks/{name}.nml").read_text()
 
 
@@ -125,6 +126,16 @@ def test_the_session_on_goldens_and_the_readmes_three_lines_are_real():
         assert re.fullmatch(pattern, done.stdout + done.stderr, re.S), line
     (lines,) = (each for each in blocks("sh", ["README.md"]) if "verify" in each)
     assert [shell(line).returncode for line in lines.splitlines()] == [0, 0, 0]
+
+
+def test_every_erratum_has_its_tag_in_the_code():
+    code = "".join(path.read_text("utf-8") for path in (ROOT / "step5").rglob("*.py"))
+    tags = " ".join(re.findall(r"Erratum: .*\n.*", code))
+    table = PAGES["reconstruction.md"].partition("## Errata")[2]
+    places = " ".join(re.findall(r"^\| (.*?) \|", table, re.M))
+    named = re.findall(r"\(\w\.\d+\)|§[\d.]+|Table \d+|appendix [CF]|step 6", places)
+    assert len(named) > 20
+    assert [each for each in named if each not in tags] == []
 
 
 def test_every_link_leads_somewhere():

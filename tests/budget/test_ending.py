@@ -41,6 +41,7 @@ def with_sigma(function, state):
     return function(state), norm(np.array(changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["", "STOP = 1", "STOP = -2, MAP = OSCULATING"])
 def test_an_entry_has_the_angle_and_sigma_of_a_separate_flight(stop):
     def entered(state):
@@ -62,6 +63,7 @@ def test_an_entry_has_the_angle_and_sigma_of_a_separate_flight(stop):
     assert f"{found[0]:.3f} DEG" in listing_of(history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arrival", ["ORBIT, PERIOD = 2", "RENDEZVOUS"])
 def test_an_arrival_burn_has_the_size_and_sigma_of_a_separate_flight(arrival):
     def size(state):
@@ -90,6 +92,7 @@ def test_an_arrival_burn_is_made_at_the_periapsis_that_the_oblateness_leads_to()
     assert found == pytest.approx(with_sigma(speed, history.path[0]), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_arrival_burn_moves_with_the_corrections():
     """Its correlation with them decides the total, and the trials know nothing of that."""
     more = "OBSERVE = SUN, STAR, P0 = 1E6, 1., 1., 3*1E-14, 3*0., CORRECT = 1, STOP = 1"
@@ -187,6 +190,7 @@ def test_an_entry_angle_without_a_fit_is_refused_as_that():
         case_of("BDOTT = 9000, ARRIVAL = ENTRY, ENTRY_ANGLE = -15", MARS)
 
 
+@pytest.mark.slow
 def test_the_steepest_entry_that_is_allowed_is_fitted_and_flown():
     leg = flown_mission(MARS_LANDER, "ENTRY_ANGLE = -85, CORRECT = 'LAST+15', 45, 8").last
     r, v = np.split(leg.path[-1], 2)

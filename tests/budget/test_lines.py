@@ -42,6 +42,7 @@ def figures(corrections):
     return np.array([(each.dv_rms_m_s, each.target_rms_km) for each in corrections])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [TO_MARS, BACK_TO_EARTH])
 def test_a_launch_and_a_planned_burn_cost_what_a_separate_flight_says(base):
     plain = """OBSERVE = RATE, DDOR, INTERVAL = 9.3, INTERVAL_CRUISE = 9.3, STATION = GOLDSTONE
@@ -57,6 +58,7 @@ def test_a_launch_and_a_planned_burn_cost_what_a_separate_flight_says(base):
     assert figures(history.corrections) == pytest.approx(analysis.corrections(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_junos_trials_agree_with_its_budget():
     text = (ROOT / "decks/juno.nml").read_text().replace("\n/", "\n TRIALS = 200 /")
     (history,) = run_groups(missions_of(text))
@@ -72,6 +74,7 @@ def test_junos_trials_agree_with_its_budget():
     assert (sample.theory, sample.failed, group_warnings(history)) == ("HELD", 0, [])
 
 
+@pytest.mark.slow
 def test_each_is_the_chain_of_following_cases_wherever_that_is_cut():
     each = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
     first = f"{SPARSE} TRIALS = 4, PLANET = VENUS"
@@ -85,6 +88,7 @@ def test_each_is_the_chain_of_following_cases_wherever_that_is_cut():
     assert [leg.reports[0].covariance[6, 6] < 2 for leg in each.histories] == [False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("own_tours")
 def test_a_sweep_fits_once_and_a_worse_launch_costs_in_proportion(monkeypatch, tmp_path):
     fits, fit = [], tours.fit
@@ -97,6 +101,7 @@ def test_a_sweep_fits_once_and_a_worse_launch_costs_in_proportion(monkeypatch, t
     assert good["inputs"]["CORRECT"] == ["LAST+15", "BURN+10", 20]
 
 
+@pytest.mark.slow
 def test_the_total_counts_a_burn_that_was_not_planned():
     history = whole(TO_MARS, f"{SPARSE} BURNS = NONE, CORRECT = 'LAST+15', TRIALS = 2")
     (burn,), (first,), total = history.last.tour.burns, history.corrections, history.last.total
@@ -145,6 +150,7 @@ def test_tracking_is_dense_near_events_and_sparse_between():
     assert "in step with the Earth's turning" in case.cautions[0]
 
 
+@pytest.mark.slow
 def test_what_belongs_to_one_body_holds_for_the_last():
     ((legs, case),) = missions_of(
         deck_text("J2 = 1E-3, SIGMA_GM = 1, CONSIDER = GM", base=PAST_VENUS)
@@ -166,6 +172,7 @@ def test_the_chance_of_impact_is_that_of_a_periapsis_under_the_surface():
     assert history.histories[0].uncorrected.target_rms_km == pytest.approx(before, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_budget_opens_the_listing_and_has_its_pictures():
     history = whole(TO_MARS, f"{SPARSE} ARRIVAL = ORBIT, PERIOD = 1.5, TITLE = 'TO MARS'")
     text, total, burn = listing_of(*[history]), history.last.total, history.corrections[1]
@@ -200,6 +207,7 @@ def test_the_budget_opens_the_listing_and_has_its_pictures():
     assert "2012-03" in [each.get_text() for each in figure.axes[0].get_xticklabels()]
 
 
+@pytest.mark.slow
 def test_the_budgets_lines_have_their_dates_sizes_and_samples():
     more = f"{SPARSE} ARRIVAL = ORBIT, BURNS = NONE, CORRECT = 'LAST+15', 20, TRIALS = 510"
     history = whole(
@@ -235,6 +243,7 @@ def test_the_budgets_lines_have_their_dates_sizes_and_samples():
     assert sample.theory == "HELD"
 
 
+@pytest.mark.slow
 def test_a_budget_whose_trials_are_lost_does_not_hold():
     more = "INTERVAL = 40.3, ALTITUDES = -60, ARRIVAL = ENTRY, CORRECT = NONE, TRIALS = 8"
     sample = whole(TO_MARS, more).monte_carlo
@@ -274,6 +283,7 @@ def test_a_whole_mission_has_one_ephemeris_and_dated_corrections():
     assert case["corrections"][0]["julian_date"] == pytest.approx(2447838.5, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_correction_at_a_half_turn_is_told_to_be_dear():
     tour = tour_of("MSL").replace("2012-08-06 05:11", "2012-09-06 05:11")
     cards = f"{tour} {SPARSE} PLANET = EACH, SIGMA_INJECTION = 3\n"
@@ -319,6 +329,7 @@ def test_the_console_says_how_to_fly_a_whole_mission():
         session.set_up()
 
 
+@pytest.mark.slow
 def test_a_leg_that_is_cut_in_two_opens_once_and_tells_of_its_trials_by_their_planet():
     first = """PLANET = MARS, BURNS = NONE, CORRECT = NONE, STOP = 100, TRIALS = 8, ALTITUDES = -60
       ARRIVAL = ENTRY, INTERVAL = 40.3, FILTER = SQUARE_ROOT"""
@@ -337,6 +348,7 @@ def test_a_leg_that_is_cut_in_two_opens_once_and_tells_of_its_trials_by_their_pl
     )
 
 
+@pytest.mark.slow
 def test_a_sweep_of_sigmas_flies_the_nominal_once_and_changes_no_result(monkeypatch):
     groups = SPARSE, "SIGMA_INJECTION = 6, SIGMA_RATE = 2", "CORRECT = 'LAST+20', 40"
     missions = missions_of(deck_text(*groups, base=PAST_VENUS))

@@ -92,6 +92,7 @@ def test_a_capture_with_thrust_costs_what_a_separate_program_found(given, instan
     assert f"THAT TAKES {history.total.propellant99_kg:.2f} KG" in page
 
 
+@pytest.mark.slow
 def test_the_capture_is_made_at_the_mass_that_is_left_and_counts_in_the_trials():
     cards = f"{SPARSE} ARRIVAL = ORBIT, MASS = 2000, ISP = 230, THRUST = 600, TRIALS = 4"
     last = whole(TO_MARS, cards).last
@@ -111,6 +112,7 @@ def test_the_capture_is_made_at_the_mass_that_is_left_and_counts_in_the_trials()
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thrust", [0.5, 30])
 def test_an_engine_that_is_too_weak_is_told_and_stops_the_claim(thrust):
     """The first would burn for weeks, and the second would bring the orbit into the planet."""
@@ -120,6 +122,7 @@ def test_an_engine_that_is_too_weak_is_told_and_stops_the_claim(thrust):
     assert ENOUGH not in " ".join(listing_of(history).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("given", "radius", "leads"),
     [
@@ -141,6 +144,7 @@ def test_a_burn_that_lowers_the_orbit_into_the_atmosphere_is_told():
     assert "which is in its atmosphere" in warnings_of(weak)[0]
 
 
+@pytest.mark.slow
 def test_each_burn_takes_the_propellant_of_the_rocket_equation():
     mission = flown_mission(FROM_BENNU, "MASS = 1300, ISP = 230, INTERVAL_CRUISE = 40.3")
     burns = [line for line in budget_lines(mission.histories) if line.mean_m_s >= 0]
@@ -173,6 +177,7 @@ def test_a_chain_gives_the_propellant_of_all_its_cases_once():
     assert re.search(rf"^IN ALL .* {total.propellant99_kg:.2f}$", text, re.M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["SINGLE", "JOINT"])
 def test_a_planned_burn_has_the_errors_of_the_main_engine_and_a_correction_has_not(law):
     cards = f"{SPARSE} GUIDANCE = {law}, MAIN_ENGINE = 0.003, 0.008, 300, 500, SIGMA_KAPPA = 0.01"
@@ -185,6 +190,7 @@ def test_a_planned_burn_has_the_errors_of_the_main_engine_and_a_correction_has_n
     assert np.trace(first.n_m2_s2) == pytest.approx((0.01**2 + 0.001**2) * first.dv_rms_m_s**2)
 
 
+@pytest.mark.slow
 def test_the_trials_and_a_survey_fire_the_main_engine():
     cards = """PLANET = MARS, STOP = 150, INTERVAL = 3.3, INTERVAL_CRUISE = 3.3
       MAIN_ENGINE = 0.01, 0.02, 0, 0, CORRECT = 160, SURVEY_FIRST = 160, TRIALS = 100"""

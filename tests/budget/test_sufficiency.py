@@ -29,6 +29,7 @@ from step5.plots.charting import charts_of
 from step5.simulation import monte_carlo
 
 
+@pytest.mark.slow
 def test_a_whole_sound_mission_says_what_is_enough_and_has_no_warning():
     mission = flown_mission(MARS_2020, "ARRIVAL = ORBIT, PERIOD = 11")
     assert ENOUGH in page_of(mission)
@@ -59,6 +60,7 @@ def test_a_part_of_a_mission_says_what_it_leaves_out():
     assert ENOUGH not in page and "THE WAY ON FROM VENUS TO EARTH" in page
 
 
+@pytest.mark.slow
 def test_the_departure_from_a_small_body_counts_in_theory_and_in_trials():
     mission = flown_mission(FROM_BENNU, "TRIALS = 4, INTERVAL_CRUISE = 40.3")
     speed = 1000 * norm(mission.last.case.tour.legs[0].outgoing)
@@ -69,6 +71,7 @@ def test_the_departure_from_a_small_body_counts_in_theory_and_in_trials():
     assert speed < whole_sample(mission.histories).total.dv_mean_m_s < speed + 15
 
 
+@pytest.mark.slow
 def test_the_departure_from_another_planet_is_told_and_stops_the_claim():
     mission = flown_mission(FROM_MARS)
     c3, circular = norm(mission.last.case.tour.legs[0].outgoing) ** 2, 42828.4 / 3596.2
@@ -91,6 +94,7 @@ def under_the_reports_law(name, cards):
     return mission
 
 
+@pytest.mark.slow
 def test_the_chance_of_impact_forgoes_an_unplanned_burn():
     """Without its burn of 0.65 m/s, a separate flight passes 28,450 km from the Earth."""
     later = "PLANET = MARS /\n&CASE FOLLOW = T, PLANET = EARTH, CORRECT = 'LAST+20', STOP = 600"
@@ -98,6 +102,7 @@ def test_the_chance_of_impact_forgoes_an_unplanned_burn():
     assert first.target_rms_km > 2000 and first.impact_probability < 1e-9
 
 
+@pytest.mark.slow
 def test_the_chance_of_entering_the_atmosphere():
     """A separate analysis has 5% for Cassini, 60 days before Venus."""
     first_leg = "PLANET = VENUS, ENCOUNTER = '1998-04-26 13:45 UTC', STOP = 15"
@@ -106,6 +111,7 @@ def test_the_chance_of_entering_the_atmosphere():
     assert burn.impact_probability < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "cards", "j2", "key"),
     [
@@ -123,6 +129,7 @@ def test_an_arrival_that_is_hours_late_is_measured_at_its_own_time(base, cards, 
     assert spreads[0] == pytest.approx(spreads[1], rel=0.05)
 
 
+@pytest.mark.slow
 def test_trials_that_are_hours_early_or_late_are_flown_to_their_own_arrival():
     cards = "TARGET = FREE_TIME, ARRIVAL = ORBIT, OBSERVE = RANGE, RATE, DDOR, SIGMA_INJECTION = 6"
     last = flown_mission(MARS_2020, f"{cards}\nTRIALS = 40").last
@@ -131,6 +138,7 @@ def test_trials_that_are_hours_early_or_late_are_flown_to_their_own_arrival():
     assert last.monte_carlo.arrival.sample == pytest.approx(last.arrival.dv_rms_m_s, rel=0.25)
 
 
+@pytest.mark.slow
 def test_a_periapsis_at_the_entry_radius_has_no_sigma_of_its_angle():
     mission = flown_mission(MARS_2020, "ALTITUDES = 125, ARRIVAL = ENTRY")
     assert math.isnan(mission.last.arrival.flight_path_angle_sigma_deg)
@@ -145,6 +153,7 @@ def test_a_fast_comet_is_reached_as_giotto_reached_it():
     assert not tour.burns
 
 
+@pytest.mark.slow
 def test_an_impact_on_a_small_body_is_an_entry():
     cards = "ALTITUDES = 0.001, RADIUS = 3, ARRIVAL = ENTRY, ENTRY_RADIUS = 3.01, PLOT = TRAJECTORY"
     with warnings.catch_warnings():
@@ -167,6 +176,7 @@ REAL_ENGINE = """SIGMA_KAPPA = 0.0167, SIGMA_GAMMA = 0.0236, OBSERVE = RANGE, RA
 """
 
 
+@pytest.mark.slow
 def test_a_real_engines_long_tails_raise_no_false_alarm():
     """These seeds are among the 6 of the first 25 that fail the intervals of normal errors."""
     histories = histories_of(f"{REAL_ENGINE} SEED = 6", "SEED = 11", "SEED = 17", base=MARS_2020)
@@ -174,6 +184,7 @@ def test_a_real_engines_long_tails_raise_no_false_alarm():
     assert "delta-V 99 was not tested" in " ".join(histories[0].monte_carlo.verdict)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(3))
 def test_a_prediction_that_is_half_as_large_again_still_fails(number, monkeypatch):
     compare = monte_carlo._correction

@@ -74,6 +74,7 @@ def carried_about_the_sun(first, last):
     return about_saturn * [*first.case.inputs.p0, *last.case.inputs.p0[6:]] @ about_saturn.T
 
 
+@pytest.mark.slow
 def test_the_covariance_handed_to_saturn_is_that_of_a_flight_about_the_sun():
     cruise = "FOLLOW = T, PLANET = SATURN, P0(7:9) = 3*1E10, STOP = 30, REPORT = 30"
     first, last = histories_of("START = 39.2, STOP = -10, MAP = PERIAPSIS", cruise, base=TOUR_1977)
@@ -82,6 +83,7 @@ def test_the_covariance_handed_to_saturn_is_that_of_a_flight_about_the_sun():
     assert found / scales == pytest.approx(expected / scales, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [
@@ -159,6 +161,7 @@ def test_a_lag_that_would_reach_back_across_a_handover_is_told_of(turnaround, is
     assert told == ["the correction at E-9"] * is_told
 
 
+@pytest.mark.slow
 def test_trials_are_the_same_whether_kept_flown_again_or_spread_over_jobs(monkeypatch):
     monkeypatch.setattr(
         monte_carlo, "trial_blocks", lambda *_: [range(at, at + 10) for at in (0, 10, 20)]
@@ -170,6 +173,7 @@ def test_trials_are_the_same_whether_kept_flown_again_or_spread_over_jobs(monkey
     assert results_text(as_missions(histories_of(*groups))) == kept
 
 
+@pytest.mark.slow
 def test_the_grand_tour_is_joined_and_its_burns_are_dated_from_the_last_flyby(shipped):
     histories = shipped["grand_tour_budget"]
     assert max(each.case.gap[0] for each in histories[1:]) < 0.01
@@ -198,6 +202,7 @@ def test_patched_conics_are_too_far_apart_to_follow():
         cases_of(deck_text(*groups, base=TOUR_1977))
 
 
+@pytest.mark.slow
 def test_the_console_flies_a_mission_in_order(deck):
     path = deck(FIRST_HALF, SECOND_HALF)
     step5("console", path, "--out", "typed", input="I\nSETUP\nGO\nYES\n" * 2)

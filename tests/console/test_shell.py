@@ -34,6 +34,7 @@ def batch(path):
     return cases(f"batch/{Path(path).stem}.json")
 
 
+@pytest.mark.slow
 def test_uneven_pieces_give_exactly_the_batch_runs_files(deck):
     path = deck(GUIDED, "FILTER = 'EXTENDED'")
     pieces = ("setup", "go, 1", "GO 2 1", "status", "Go,5,0", "go, 9", "yes", "go", "y", "YES")
@@ -47,6 +48,7 @@ def test_uneven_pieces_give_exactly_the_batch_runs_files(deck):
         )
 
 
+@pytest.mark.slow
 def test_a_saved_deck_repeats_the_changed_problem_its_new_errors_and_its_skipped_burn(deck):
     changes = ("sigma_rate = 0.25", "5, 2, -4.0", "TITLE = 'It''s mine'")
     run = ("SETUP", "GO", "YES", "NO", "GO")
@@ -97,6 +99,7 @@ def test_a_wrong_command_gets_one_line_and_loses_nothing(deck):
     assert cases("typed/deck.json") == batch(path)
 
 
+@pytest.mark.slow
 def test_plots_are_tagged_stored_overlaid_and_filmed(deck):
     first = ("I", "SETUP", "GO, 20", "PLOT VELOCITY", "STORE")
     said = console(
@@ -141,6 +144,7 @@ class Terminal:
         return seen
 
 
+@pytest.mark.slow
 def test_completion_history_and_ctrl_c_on_a_real_terminal(deck):
     pytest.importorskip("readline")
     path = deck("STOP = 0, CORRECT = 1, INTERVAL = 0.05")

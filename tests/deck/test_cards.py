@@ -246,6 +246,7 @@ def test_all_faults_come_at_once_each_with_a_mark_under_it():
     assert marked == ["3*-8.0E-8", "30.", "SIGMA"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -97,6 +97,7 @@ def spell_deck(rng, values):
     )
 
 
+@pytest.mark.slow
 def test_any_valid_case_in_any_accepted_spelling_reads_back_the_same(tmp_path):
     rng, path = random.Random(1971), tmp_path / "deck.nml"
     for _ in range(400):
@@ -129,6 +130,7 @@ def assert_runs_or_is_refused(content, tmp_path, capsys):
     return status
 
 
+@pytest.mark.slow
 def test_a_mutated_deck_gives_a_run_or_a_refusal(tmp_path, capsys):
     rng, statuses = random.Random(6600), set()
     pieces = [
@@ -158,6 +160,7 @@ SLOW_ENDS = {("TRIALS", "high"), ("START", "high"), ("STOP", "low"), ("INTERVAL"
 SLOW_ENDS |= {(f"INTERVAL_{name}", "low") for name in ("RATE", "SUN", "STAR")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, each in VARIABLES.items() if each.ranges])
 def test_the_ends_of_every_range_run_unless_they_contradict_the_deck(name, tmp_path, capsys):
     variable = VARIABLES[name]

@@ -72,6 +72,7 @@ def test_doubtful_orbits_are_told(base, changes, words):
     assert re.search(words, caution)
 
 
+@pytest.mark.slow
 def test_a_state_from_far_out_leads_to_the_flyby_at_encounter():
     (whole,) = histories_of("", base=FAR)
     _, split = histories_of("STOP = 100", "FOLLOW = T, STOP = 1", base=FAR)
@@ -91,6 +92,7 @@ PAST_THE_EARTH = """PLANET = EARTH, EPHEMERIS = DE421, BODIES = MOON, ENCOUNTER 
     START = 200, STOP = -3, REPORT = -3, P0 = 3*1E4, 3*1E-10, 3*1., OBSERVE = NONE"""
 
 
+@pytest.mark.slow
 def test_a_state_from_far_out_finds_its_closest_approach_outside_the_sphere_of_influence():
     history = history_of("", PAST_THE_EARTH)
     distances = norm(history.path[:, :3].T)

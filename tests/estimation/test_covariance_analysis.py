@@ -35,6 +35,7 @@ def test_schmidts_update_is_the_same_in_any_order_and_either_form():
         )
 
 
+@pytest.mark.slow
 def test_a_considered_planet_gets_steps_short_enough_to_be_right(monkeypatch):
     deck = "BDOTT = 1.1E6, START = 12, STATION = GOLDSTONE, MADRID, CANBERRA, CONSIDER = PLANET"
     history = history_of(deck, JUPITER)
@@ -44,6 +45,7 @@ def test_a_considered_planet_gets_steps_short_enough_to_be_right(monkeypatch):
     assert "ill-conditioned" in history_of(deck, JUPITER).warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["SQUARE_ROOT", "EXTENDED"])
 def test_a_lost_mission_leaves_the_covariance_analysis_whole(form):
     common = f"START = 1, STOP = -0.5, CORRECT = -0.3, TARGET = DEPARTURE, FILTER = {form}"
@@ -77,6 +79,7 @@ UNSEEN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", UNSEEN)
 def test_reports_agree_with_an_independent_computation(name):
     history = history_of(UNSEEN[name], "P0 = 1E6, 2E6, 3E6, 4E-8, 5E-8, 6E-8, 7E5, 8E5, 9E5")

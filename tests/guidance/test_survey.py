@@ -10,6 +10,7 @@ from step5.guidance.survey import Surveyor
 from step5.sky.dates import moment
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [
@@ -33,6 +34,7 @@ def test_each_survey_point_equals_a_run_with_those_corrections(more):
         )
 
 
+@pytest.mark.slow
 def test_the_best_two_times_are_those_of_an_exhaustive_survey():
     times = listed(np.round(np.arange(22, 0.9, -0.2), 1))
     history = history_of(

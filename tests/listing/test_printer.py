@@ -54,6 +54,7 @@ def test_a_printer_plot_puts_points_on_round_scales():
     assert lines[10].index("*") == lines[21].index("5")
 
 
+@pytest.mark.slow
 def test_the_last_page_sets_the_cases_side_by_side(shipped):
     last = listing_of(*shipped["saturn_table6"]).split("\f")[-1].splitlines()
     row = next(number for number, line in enumerate(last) if line.startswith("TARGET RMS AFTER"))

@@ -59,6 +59,7 @@ def test_a_line_matches_both_itself_and_its_whole_digits_from_another_machine():
     assert cut > 1000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names the kernels of x86")
 def test_ranges_at_uranus_give_one_listing_on_two_kernels():
     deck = (ROOT / "decks/uranus_rr.nml").read_text()

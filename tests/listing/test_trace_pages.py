@@ -159,6 +159,7 @@ def redo_guidance(page, kappa, gamma, is_joint=False, within=1e-3):
         follows("T RMS", lambda *x: np.trace(sum(x)[:2, :2]) ** 0.5, "M S+ M'", *to_come)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_each_step_follows_from_the_printed_steps_before_it(name):
     working = working_at(listing_of(history_of(TRACED + VARIANTS[name])), "E-10")
@@ -173,6 +174,7 @@ def test_each_step_follows_from_the_printed_steps_before_it(name):
     redo_guidance(working["2.5"], 0.02, 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cards", ["", "GUIDANCE = JOINT, SIGMA_STATION = 3, CONSIDER = STATION"])
 def test_so_it_does_on_a_missions_legs(cards):
     mission = flown_mission(PAST_VENUS, f"{SPARSE} TRACE = 'LAST+20', 30, {cards}")
@@ -260,6 +262,7 @@ def test_each_time_takes_the_nearest_observation_that_is_made_or_correction():
     assert [each.days_to_go for each in history.trace] == sorted(nearest, reverse=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["FILTER = EXTENDED, TRIALS = 30", "SIGMA_GM = 90, CONSIDER = GM"])
 def test_showing_the_working_changes_no_result_with_any_jobs(more):
     shown = "TRACE = 13, 10, RESIDUALS = T, PLOT = STATE_ERROR, RESIDUALS"
@@ -279,6 +282,7 @@ def test_a_following_case_keeps_the_times_that_are_still_to_come():
     assert "TRACE" in " ".join(case_of(f"{BRIEF}, TRACE = 11, OBSERVE = NONE").cautions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["SQUARE_ROOT", "EXTENDED"])
 def test_a_lost_mission_prints_none_of_its_numbers(form, deck):
     cards = "START = 1, STOP = -0.5, STATE_ERROR = 3E4, -1E5, CORRECT = -0.4, TRACE = -0.4"

@@ -13,6 +13,7 @@ JUPITER = """PLANET = 'JUPITER', ENCOUNTER = 2444066.1, VINF = -1, 7.6, -0.8, BD
   INTERVAL = 0.25, P0 = 3*4E5, 3*2E-8, 3*2E5"""
 
 
+@pytest.mark.slow
 def test_an_error_in_gm_scales_the_bulge_too():
     deck = "BDOTT = 6.5E5, START = 5, STOP = -1, J2 = 0.0147, SIGMA_GM = 1000, IGNORE = GM"
     assert_agrees_with_the_independent_analysis(history_of(deck, JUPITER))

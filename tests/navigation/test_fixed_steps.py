@@ -59,6 +59,7 @@ def test_too_many_steps_are_refused():
         case_of(f"{BRIEF}, STEP = 1E-6")
 
 
+@pytest.mark.slow
 def test_a_budget_flown_with_too_long_a_step_is_not_called_enough(tmp_path):
     (tmp_path / "deck.nml").write_text(deck_text("", "STEP = 0.02", base=MARS_2020))
     done = step5("run", "deck.nml", "--no-draw")

@@ -19,11 +19,13 @@ GM = 42828.376
 run = cache(lambda changes="": flown(changes, NEAR_MARS))
 
 
+@pytest.mark.slow
 def test_past_titan_the_mapped_target_is_what_is_delivered():
     burn = history_of("CORRECT = 4, STOP = 4", TITAN).corrections[0]
     assert (burn.dv_rms_m_s, burn.target_rms_km) == pytest.approx((10.60, 122.4), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "MOONS = NONE, MOON_PULL = F, SIGMA_NOISE = 3E-9"])
 def test_trials_flown_to_periapsis_confirm_the_mapped_target(more):
     common = f"START = 5, CORRECT = 3, STOP = 3, P0 = 3*1E4, 3*1E-9, 3*1E4 {more}"
@@ -33,6 +35,7 @@ def test_trials_flown_to_periapsis_confirm_the_mapped_target(more):
     assert history.corrections[0].target_rms_km > 1.1 * osculating.corrections[0].target_rms_km
 
 
+@pytest.mark.slow
 def test_no_burn_after_the_flyby_changes_the_target():
     common = "START = 3, STOP = -3, INTERVAL = 0.5, P0 = 3*100, 3*1E-10, 3*100, RANDOM_ERROR = T"
     history = history_of(

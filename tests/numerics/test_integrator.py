@@ -38,6 +38,7 @@ def test_each_segment_takes_three_starter_steps_and_then_two_evaluations_a_step(
     assert error_and_calls(50)[1] == 3 * 3 * 4 + (200 - 9) * 2 + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["jupiter_rr", "saturn_rr", "uranus_rr"])
 def test_periapsis_is_within_100_metres_of_dop853(shipped, name):
     history = shipped[name][0]

@@ -29,6 +29,7 @@ def ephemeris(history, tmp_path):
     return segment
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "times",
     [
@@ -54,6 +55,7 @@ def test_an_ephemeris_interpolates_to_a_metre_as_it_recommends(times, tmp_path):
         assert norm(found - state[:3, 0] - own) < 1e-3
 
 
+@pytest.mark.slow
 def test_an_ephemeris_names_its_centre_and_holds_the_true_covariance(tmp_path):
     history = history_of(f"{BRIEF}, SIGMA_GM = 2E4, IGNORE = GM")
     segment, moons = ephemeris(history, tmp_path), ephemeris(history_of(BRIEF, TITAN), tmp_path)
@@ -105,6 +107,7 @@ def flown_on(centre, date, state, seconds):
     return end[:3] - paths(seconds)[own]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["juno", "msl"])  # the package is slow to read a long file
 def test_a_shipped_mission_opens_and_has_no_gap_or_overlap(name, shipped, tmp_path):
     (mission,) = shipped[name]
@@ -114,6 +117,7 @@ def test_a_shipped_mission_opens_and_has_no_gap_or_overlap(name, shipped, tmp_pa
         assert before.metadata["STOP_TIME"] == after.metadata["START_TIME"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MISSIONS)
 def test_a_mission_interpolates_to_a_metre_of_a_separate_flight(name, shipped):
     for centre, date, times, states in segments_of(oem_of(*shipped[name])):

@@ -32,6 +32,7 @@ def delivery(mission):
     return mission.corrections[-1].target_rms_km
 
 
+@pytest.mark.slow
 def test_a_launch_aimed_aside_is_no_dearer_for_a_plan_or_for_one_more_correction():
     groups = (
         f"{FIVE}, IMPACT_LIMIT = 1E-4",
@@ -45,6 +46,7 @@ def test_a_launch_aimed_aside_is_no_dearer_for_a_plan_or_for_one_more_correction
     assert joint.last.uncorrected.atmosphere_probability == pytest.approx(1e-4, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_plan_that_saves_in_the_mean_and_loses_at_99_gives_way_to_the_reports_law():
     """Changing the size of the planned burn costs nothing in the mean, and has a long tail."""
     cards = f"{SPARSE} OBSERVE = RANGE, RATE, DDOR, SIGMA_PLANETS = 150"
@@ -52,6 +54,7 @@ def test_a_plan_that_saves_in_the_mean_and_loses_at_99_gives_way_to_the_reports_
     assert dv99(joint) < WITHIN * dv99(single)
 
 
+@pytest.mark.slow
 def test_less_noise_costs_no_more_and_delivers_no_worse():
     groups = f"{FIVE}, GUIDANCE = JOINT", "SIGMA_NOISE = 1E-12", "SIGMA_NOISE = 0"
     usual, *quieter = swept(MARS_LANDER, *groups)
@@ -60,6 +63,7 @@ def test_less_noise_costs_no_more_and_delivers_no_worse():
         assert delivery(each) < delivery(usual)
 
 
+@pytest.mark.slow
 def test_an_advantage_whose_sharper_delivery_is_dear_costs_no_more_and_delivers_no_worse():
     """To deliver as the report's law does, the last of these would need 14% more than the first."""
     cards = """GUIDANCE = JOINT, OBSERVE = RANGE, RATE, DDOR, SIGMA_INJECTION = 10
@@ -70,6 +74,7 @@ def test_an_advantage_whose_sharper_delivery_is_dear_costs_no_more_and_delivers_
         assert delivery(after) < delivery(before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_on_a_random_mission_each_advantage_costs_no_more(seed):
     draw = random.Random(seed)
@@ -90,6 +95,7 @@ def test_on_a_random_mission_each_advantage_costs_no_more(seed):
     assert delivery(missions[1]) < WITHIN * delivery(missions[0])
 
 
+@pytest.mark.slow
 def test_the_offset_of_a_launch_does_not_hold_the_search_to_its_first_dates():
     base = f"""{FROM_LAUNCH} TOUR = EARTH, VENUS, DATES = '2005-11-09', '2006-04-11'
       ALTITUDES = 400, SIGMA_KAPPA = 0.005, SIGMA_GAMMA = 0.007, SIGMA_NOISE = 1E-10
@@ -100,6 +106,7 @@ def test_the_offset_of_a_launch_does_not_hold_the_search_to_its_first_dates():
     assert dv99(chosen) < WITHIN * dv99(given)
 
 
+@pytest.mark.slow
 def test_chosen_dates_do_not_leave_the_launchs_error_to_a_planned_burn():
     """That would be nearly free in the mean, and 17% dearer than the given dates at 99%."""
     cards = f"{SPARSE} OBSERVE = RANGE, RATE, DDOR, GUIDANCE = JOINT, CORRECT = 'LAST+15', 60, 10"
@@ -108,6 +115,7 @@ def test_chosen_dates_do_not_leave_the_launchs_error_to_a_planned_burn():
     assert delivery(chosen) < WITHIN * delivery(given)
 
 
+@pytest.mark.slow
 def test_less_noise_does_not_push_the_launchs_error_into_a_planned_burn():
     cards = f"""{SPARSE} OBSERVE = RANGE, RATE, DDOR, GUIDANCE = JOINT, TURNAROUND = 24
       SIGMA_INJECTION = 10, SIGMA_NOISE = 1E-10, SIGMA_KAPPA = 0.0167, SIGMA_GAMMA = 0.0167
@@ -116,6 +124,7 @@ def test_less_noise_does_not_push_the_launchs_error_into_a_planned_burn():
     assert dv99(quiet) < WITHIN * dv99(noisy)
 
 
+@pytest.mark.slow
 def test_a_limit_on_the_corrections_that_costs_much_is_told():
     groups = "CORRECT = BEST, 20, 8, 2", "CORRECT = BEST, 2, TURNAROUND = 24", "CORRECTIONS = 4"
     used_up, three, four = swept(MARS_LANDER, *groups)

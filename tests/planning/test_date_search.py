@@ -43,6 +43,7 @@ def figures(mission):
     return np.array([(each.dv_rms_m_s, each.target_rms_km) for each in corrections_of(mission)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "groups"),
     [
@@ -65,6 +66,7 @@ def test_the_listed_dates_give_the_same_budget_when_they_are_pasted(base, groups
     assert figures(again).tolist() == figures(best).tolist()
 
 
+@pytest.mark.slow
 def test_one_chosen_date_is_the_best_of_all_dates():
     cards = "INTERVAL = 12.3, FILTER = SQUARE_ROOT"
     best = flown(VIKING, f"{cards}, CORRECT = BEST, CORRECTIONS = 2, QUIET_DAYS = 30")
@@ -75,6 +77,7 @@ def test_one_chosen_date_is_the_best_of_all_dates():
     assert figures(best)[:, 0].sum() < 1.005 * min(costs) < 0.9 * np.median(costs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("most", "quiet"), [(1, 7), (4, 21)])
 def test_chosen_dates_keep_their_number_and_their_distance(most, quiet):
     cards = f"{SPARSE} CORRECT = BEST, CORRECTIONS = {most}, QUIET_DAYS = {quiet}"
@@ -101,6 +104,7 @@ def test_no_chosen_date_is_in_conjunction():
     assert 4 < min(angles) == angles[-1] < 4.4
 
 
+@pytest.mark.slow
 def test_a_correction_that_buys_nothing_is_dropped():
     """After an exact launch, a correction only adds the errors of its engine."""
     cards = "CORRECT = BEST, SIGMA_INJECTION = 0.0001, SIGMA_NOISE = 1E-12"
@@ -108,6 +112,7 @@ def test_a_correction_that_buys_nothing_is_dropped():
     assert [len(each.corrections) for each in (exact, erring)] == [3, 1]
 
 
+@pytest.mark.slow
 def test_a_sweep_chooses_as_each_case_would_alone_with_any_jobs():
     groups = "CORRECT = BEST", "SIGMA_INJECTION = 1", "SIGMA_GAMMA = 0.02", "QUIET_DAYS = 40"
     missions = missions_of(deck_text(*groups, base=VIKING))

@@ -89,6 +89,7 @@ def assert_agree(found, expected):
     assert found[:, 1] == pytest.approx(expected[:, 1], rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_gains_are_those_that_a_general_minimiser_finds():
     """Any gain is allowed before Venus, and any share of the miss in the two burns after it."""
     mission = flown(VENUS, *JOINT_AT_VENUS)
@@ -112,6 +113,7 @@ def test_the_gains_are_those_that_a_general_minimiser_finds():
     assert found < 0.9 * cost(np.zeros(36))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [TO_MARS, BACK_TO_EARTH], ids=["to Mars", "back to the Earth"])
 def test_given_the_plan_a_separate_flight_finds_the_same_budget(base, monkeypatch):
     monkeypatch.setattr(contest, "CLEAR_SAVING", 1)  # or the report's law may be the plan
@@ -127,6 +129,7 @@ def test_given_the_plan_a_separate_flight_finds_the_same_budget(base, monkeypatc
     assert expected[0, 0] < 0.8 * analysis.corrections()[0, 0]  # it is not the report's law
 
 
+@pytest.mark.slow
 def test_given_the_plan_a_separate_flight_agrees_across_a_flyby():
     mission = flown(VENUS, *JOINT_AT_VENUS)
     cases = [each.case for each in mission.histories]
@@ -135,6 +138,7 @@ def test_given_the_plan_a_separate_flight_agrees_across_a_flyby():
     assert_agree(figures(mission), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "more",
     [
@@ -185,6 +189,7 @@ def test_a_leg_keeps_the_reports_law_where_any_other_plan_spoils_its_delivery(mo
     assert figures(joint)[:, 0].sum() < 1.001 * figures(single)[:, 0].sum()
 
 
+@pytest.mark.slow
 def test_but_that_leg_costs_no_more_than_with_process_noise_and_is_delivered_better():
     quiet, noisy = (
         flown(VENUS, f"{LONG_ARC} GUIDANCE = JOINT, SIGMA_NOISE = {each}", JOINT_AT_VENUS[1])
@@ -204,6 +209,7 @@ def test_an_unplanned_burn_is_aimed_anew_and_has_errors():
     assert "WITH NO ERROR" not in listing_of(mission)
 
 
+@pytest.mark.slow
 def test_the_plan_does_not_depend_on_where_a_mission_is_cut():
     each = flown(PAST_VENUS, f"{SPARSE} CORRECT = BEST")
     first = f"{SPARSE} CORRECT = BEST, PLANET = VENUS, STOP = -17"
@@ -217,6 +223,7 @@ def test_the_plan_does_not_depend_on_where_a_mission_is_cut():
     assert [case.cautions for case in (x.case for x in chain.histories)] == [[]] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "TARGET = FREE_TIME, TURNAROUND = 48"])
 def test_the_trials_fly_the_plan_past_a_flyby(more):
     cards = f"INTERVAL = 0.7, INTERVAL_CRUISE = 12.3, OBSERVE = RANGE, RATE, DDOR, {more}"
@@ -227,6 +234,7 @@ def test_the_trials_fly_the_plan_past_a_flyby(more):
     assert sample.total.dv_mean_m_s == pytest.approx(total.dv_mean_m_s, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_spacecraft_that_is_late_at_perihelion_is_not_taken_to_be_on_another_orbit():
     """It turns three times about the Sun, and is corrected 0.17 au from it."""
     base = """FIT = T, EPHEMERIS = DE421, TOUR = EARTH, VENUS, VENUS, ALTITUDES = 2429, 3004
@@ -238,6 +246,7 @@ def test_a_spacecraft_that_is_late_at_perihelion_is_not_taken_to_be_on_another_o
     assert sample.total.dv_mean_m_s == pytest.approx(total.dv_mean_m_s, rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"), [("kappa", "the DELTA-V RMS is"), ("across", "the TARGET RMS is")]
 )
@@ -253,6 +262,7 @@ def test_trials_with_a_worse_engine_than_was_planned_for_fail_the_plan(name, wor
     assert words in " ".join(verdict)
 
 
+@pytest.mark.slow
 def test_trials_that_arrive_an_hour_early_make_their_entry():
     cards = "ALTITUDES = -60, ARRIVAL = ENTRY, BURNS = NONE, C3 = NONE, TARGET = FREE_TIME"
     mission = flown(
@@ -289,6 +299,7 @@ def test_what_cannot_be_planned_together_is_refused(groups, words):
         cases_of(deck_text(*groups))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "cards", "words"),
     [

@@ -98,6 +98,7 @@ def aimed():
     return history, Launch(history)
 
 
+@pytest.mark.slow
 def test_nonlinear_flights_of_the_aimed_launch_enter_the_atmosphere_as_often_as_the_limit():
     """Only launches that come near Mars are drawn, and each is weighted by its true odds."""
     history, launch = aimed()
@@ -114,6 +115,7 @@ def test_nonlinear_flights_of_the_aimed_launch_enter_the_atmosphere_as_often_as_
     assert np.mean(odds * enters) == pytest.approx(1e-4, rel=0.12)
 
 
+@pytest.mark.slow
 def test_no_direction_of_the_offset_is_cheaper():
     history, launch = aimed()
     scan = [launch.cheapest_burn(angle) for angle in range(0, 360, 3)]
@@ -140,6 +142,7 @@ def test_the_budget_is_that_of_a_correction_with_a_mean():
     assert np.trace(burn.n_m2_s2) == pytest.approx(2e-6 * expected[1] ** 2, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["SINGLE", "JOINT"])
 def test_the_trials_take_the_offset_out_past_a_flyby_as_the_budget_says(law):
     cards = f"""{SPARSE} GUIDANCE = {law}, IMPACT_LIMIT = 1E-6, TRIALS = 40, ARRIVAL = ORBIT
@@ -153,6 +156,7 @@ def test_the_trials_take_the_offset_out_past_a_flyby_as_the_budget_says(law):
     assert norm(mission.histories[0].corrections[-1].target_offset_km) < 1e-3
 
 
+@pytest.mark.slow
 def test_chosen_dates_give_the_same_offset_when_they_are_pasted_and_with_any_jobs():
     chosen = whole(MARS_2020, "IMPACT_LIMIT = 1E-4, CORRECT = BEST")
     cards = listing_of(chosen).split("GIVE THE SAME BUDGET\n\n")[1].split("\n\n")[0].split("\f")[0]
@@ -168,6 +172,7 @@ def test_a_launch_that_is_within_the_limit_is_left_as_it_is():
     assert "THE LAUNCH NEED NOT BE AIMED ASIDE" in page_of(limited)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "groups", "words"),
     [

@@ -35,6 +35,7 @@ def test_each_components_error_is_drawn_inside_the_independent_sigmas():
     assert listing_of(history).count("\nERROR OF THE SIMULATED ESTIMATE IN") == 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["SQUARE_ROOT", "CONVENTIONAL", "EXTENDED"])
 def test_the_residuals_are_white_and_have_their_predicted_sigmas(form):
     history = history_of(f"{SHOWN} STOP = 8, INTERVAL = 0.05, FILTER = {form}")
@@ -67,6 +68,7 @@ def test_the_listed_observations_are_those_of_an_independent_flight_and_their_no
     assert np.std(noises) == pytest.approx(1, abs=0.4)
 
 
+@pytest.mark.slow
 def test_a_deck_that_does_not_ask_gets_neither_and_each_leg_of_a_mission_has_its_own():
     plain = history_of(BRIEF)
     assert "RESIDUAL" not in listing_of(plain)
@@ -104,6 +106,7 @@ def test_a_mark_that_rounding_has_moved_by_a_row_is_no_difference():
         assert main(["diff", "a.lst", "b.lst"]) == status
 
 
+@pytest.mark.slow
 def test_the_cases_of_one_deck_are_overlaid(deck, capsys):
     path = deck(
         f"{SHOWN} {BRIEF}, TITLE = 'ALL'", "OBSERVE = RATE, TITLE = 'RR'", *["SEED = 1"] * 11

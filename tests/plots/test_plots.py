@@ -32,6 +32,7 @@ def every_chart(shipped):
     }
 
 
+@pytest.mark.slow
 def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_chart, tmp_path):
     assert {*map(word_of, every_chart)} == set(PLOT_WORDS)
     path = tmp_path / "all.plt"
@@ -48,6 +49,7 @@ def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_cha
         assert max(map(len, printer_plot(again))) <= 130
 
 
+@pytest.mark.slow
 def test_an_ellipse_has_equal_axes_r_downward_and_the_shape_of_its_covariance(every_chart):
     with house_style():
         axes = picture([("", every_chart["ELLIPSES"])]).axes[0]
@@ -71,6 +73,7 @@ def test_a_deck_chooses_its_frames_and_the_run_draws_them(deck, tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_titles_and_file_names_stay_text_in_an_overlay(deck, tmp_path):
     main(["run", str(deck(f"{BRIEF}, TITLE = '{AWKWARD}'")), "--no-draw"])
     other = tmp_path / "_$x$.plt"
@@ -151,6 +154,7 @@ def test_a_surface_is_written_as_runs_of_equal_length_for_gnuplot(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_crowded_tour_names_each_body_with_its_date_and_no_name_hides_another(shipped, tmp_path):
     tour = charts_of(*shipped["cassini"])[0]
     (tmp_path / "tour.plt").write_text(plot_text([tour]))
@@ -165,6 +169,7 @@ def test_a_crowded_tour_names_each_body_with_its_date_and_no_name_hides_another(
     assert bennu.series[1].names == ("Bennu 2021-05-10", "Earth 2023-09-24")
 
 
+@pytest.mark.slow
 def test_no_two_ellipses_look_alike_and_no_dates_overlap(shipped):
     history = history_of("START = 12, STOP = 2, REPORT = 11, 9, 7, 5, 3, CORRECT = 8, 6, 4")
     (ellipses,) = (each for each in case_charts(history) if each.name == "ELLIPSES")

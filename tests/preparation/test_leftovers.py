@@ -145,6 +145,7 @@ def outcome(groups):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deck", DECKS)
 def test_every_variable_changes_a_result_or_is_told_of(deck):
     assert VALUES.keys() == VARIABLES.keys()

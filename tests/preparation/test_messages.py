@@ -43,6 +43,7 @@ def said_of(entry):
     return [f"warning: {each}" for each in told if each]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry[0].removeprefix("# "))
 def test_a_deck_is_told_of_in_these_words(entry):
     _name, deck, *expected = entry

@@ -65,6 +65,7 @@ def test_a_launch_that_no_launcher_gives_is_told_of():
     assert "which no launcher gives; check the DATES" in cautions_of(cards, PAST_VENUS)
 
 
+@pytest.mark.slow
 def test_a_stay_at_a_body_is_said_not_to_be_modelled():
     told = cautions_of(BENNU_TWICE, FROM_BENNU)
     assert "leg 2 ends at the BODY that it starts from, but a stay at a body is not" in told

@@ -17,6 +17,7 @@ TOUR = """TOUR = EARTH, MARS, JUPITER, DATES = '1977-09-05', '1978-03-01', '1980
     BDOTR = 0, BDOTT = 9E5, BALLISTIC = T, EPHEMERIS = DE421, PLANET = JUPITER, P0 = 9*1"""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("groups", "words", "shots"),
     [

@@ -22,6 +22,7 @@ def cells(study):
     return scorecard.score(study)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("part", "count", "tolerance"), [(FITTED, 270, 1e-3), (TESTS, 26, 5e-3)])
 def test_every_cell_agrees_with_the_independent_value(cells, part, count, tolerance):
     own = [cell for cell in cells if cell.part == part]
@@ -44,6 +45,7 @@ def test_every_cell_without_a_known_difference_agrees_with_the_report(cells, par
     assert Counter(cell.verdict for cell in cells if cell.part == part) == verdicts
 
 
+@pytest.mark.slow
 def test_without_the_sun_every_size_is_within_three_per_cent(studies, shipped):
     cells = scorecard.score(studies[AS_RUN])
     sizes = [
@@ -55,6 +57,7 @@ def test_without_the_sun_every_size_is_within_three_per_cent(studies, shipped):
     assert planet_rms == pytest.approx(342, rel=0.03)
 
 
+@pytest.mark.slow
 def test_each_case_as_run_is_its_case_as_written_with_only_the_two_changes(studies):
     for name, runs in studies[AS_WRITTEN].runs.items():
         for written, as_run in zip(runs, studies[AS_RUN].runs[name], strict=True):
@@ -66,6 +69,7 @@ def test_each_case_as_run_is_its_case_as_written_with_only_the_two_changes(studi
             assert changed - {"title", "plot", "optimize"} == expected, name
 
 
+@pytest.mark.slow
 def test_the_scorecard_names_the_deck_and_case_whose_golden_prints_each_number(studies):
     cells = {way: scorecard.score(each) for way, each in studies.items()}
     rows = csv.DictReader(tables.scorecard_csv(cells).splitlines())
@@ -93,6 +97,7 @@ def test_a_cell_that_drifts_fails_the_scorecard_and_a_known_difference_never_mat
     assert {each.known_difference for each in cells} - {""} == reasons
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("planet", "mix"), BEST_TIMES)
 def test_the_reports_best_times_are_within_four_per_cent_of_the_least_i2(study, planet, mix):
     history = study.survey(planet, mix, 1)
@@ -100,12 +105,14 @@ def test_the_reports_best_times_are_within_four_per_cent_of_the_least_i2(study, 
     assert 1 <= point.i2_m_s / history.optimum.i2_m_s < 1.04
 
 
+@pytest.mark.slow
 def test_the_readme_has_the_scorecards_counts(studies):
     cells = {way: scorecard.score(each) for way, each in studies.items()}
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert "\n".join(tables.headline(cells, statements(studies))) in readme
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("way", "independent"),
     [  # I2 with a first correction at E-20 and a second at the report's best time, m/s
@@ -123,6 +130,7 @@ def test_two_corrections_cost_what_an_independent_computation_finds(studies, way
     assert found == pytest.approx(independent, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_a_statement_that_the_reports_own_tables_fail_is_never_confirmed(studies):
     crossover = next(each for each in statements(studies) if each.source == "Figure 10a")
     assert crossover.in_tables == (False, "E-11.9")
@@ -130,6 +138,7 @@ def test_a_statement_that_the_reports_own_tables_fail_is_never_confirmed(studies
     assert agreeing.verdict(AS_RUN) == CONTRADICTED
 
 
+@pytest.mark.slow
 def test_the_study_writes_every_table_and_figure(studies, tmp_path):
     assert write_study(studies, tmp_path) == 0
     figures = {f"figure_{number:02d}.png" for number in (1, *range(9, 28), *range(29, 39))}

@@ -27,6 +27,7 @@ def assert_confirmed(history):
     assert sample.failed == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("days", "nees"), [(10, pytest.approx(9, abs=0.5)), (4, pytest.approx(75, abs=10))]
 )
@@ -77,6 +78,7 @@ def test_the_single_run_is_the_first_trial_and_flies_the_true_equations():
     assert trials[2:4, 0] == pytest.approx(miss[:2], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_listing_is_the_same_for_any_number_of_jobs(monkeypatch):
     monkeypatch.setattr(monte_carlo, "BLOCK", 70)
     case = case_of("CORRECT = 25, STOP = 25, TRIALS = 500")
@@ -111,6 +113,7 @@ ITEMS = {
 SHORT = "START = 20, STOP = 12, CORRECT = 12, INTERVAL = 0.2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "treatment"),
     [
@@ -159,6 +162,7 @@ def test_an_ignored_sources_share_of_the_budget_is_what_it_adds():
     assert share.bdott_variance_km2 == pytest.approx(added)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("item", "key"),
     [
@@ -184,6 +188,7 @@ def test_fixed_execution_errors():
     )
 
 
+@pytest.mark.slow
 def test_oblateness_and_a_close_moon_in_the_partials():
     base = """PLANET = 'SATURN', ENCOUNTER = '1980-11-12 23:46:30', FRAME = 'ECLIPTIC_B1950'
         ELEMENTS = -166152., 2.107561, 65.893904, -167.106611, -58.836017
@@ -198,6 +203,7 @@ def test_oblateness_and_a_close_moon_in_the_partials():
         assert np.trace(np.linalg.solve(plain, history.reports[0].covariance)) > 20
 
 
+@pytest.mark.slow
 def test_the_extended_filter_holds_where_the_linear_one_fails(shipped):
     linear, extended, rate_alone = shipped["saturn_extended"]
     assert linear.monte_carlo.consistency[-1].nees_mean > 1e5
@@ -206,6 +212,7 @@ def test_the_extended_filter_holds_where_the_linear_one_fails(shipped):
     assert "THE FILTER IS INCONSISTENT" in listing_of(rate_alone)
 
 
+@pytest.mark.slow
 def test_the_extended_filter_with_corrections_and_a_considered_source():
     history = history_of(
         "START = 10, STOP = 2, CORRECT = 6, 2, INTERVAL = 0.2, FILTER = 'EXTENDED', "
@@ -228,6 +235,7 @@ def test_a_few_trials_can_show_that_it_failed():
     assert history_of("STOP = 1, TRIALS = 3").monte_carlo.theory == "FAILED"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["SQUARE_ROOT", "EXTENDED"])
 @pytest.mark.parametrize(
     ("more", "misled"),

@@ -46,6 +46,7 @@ def real_miss(row, more=""):
     return norm(miss_vector(gm, flown) - miss_vector(gm, real))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", FLYBYS, ids=lambda row: row["flyby"])
 def test_a_real_flyby_comes_as_near_as_the_manual_says(row):
     miss = real_miss(row)
@@ -153,6 +154,7 @@ def test_of_two_arcs_with_a_full_turn_the_slower_is_taken():
     assert cheaper == {0, 1}
 
 
+@pytest.mark.slow
 def test_europa_clipper_passes_mars_near_its_published_height(shipped):
     assert shipped["europa_clipper"][0].encounter.altitude_km == pytest.approx(884, abs=30)
 
@@ -317,12 +319,14 @@ def test_a_file_without_the_body_or_of_another_type_is_refused(
         run(path)
 
 
+@pytest.mark.slow
 def test_a_missing_package_is_named_and_the_ellipses_need_none(deck):
     Path("jplephem.py").write_text("raise ImportError")
     assert "pip install jplephem" in step5("check", deck("EPHEMERIS = DE421")).stderr
     assert step5("run", deck(f"{BRIEF}, BODIES = ALL"), "--no-draw").returncode == 0
 
 
+@pytest.mark.slow
 def test_a_file_is_found_from_the_decks_folder_and_named_in_the_output(deck, monkeypatch):
     path = deck(f"{BRIEF}, EPHEMERIS = 'mine.bsp', TRIALS = 5001")
     Path("mine.bsp").symlink_to(shipped_file("DE421"))

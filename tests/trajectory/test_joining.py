@@ -24,6 +24,7 @@ TO_SATURN = "FOLLOW = T, PLANET = SATURN, P0(7:9) = 3*1.96E6"
 UNMASKED = "STATION = MADRID, MASK = -90, SUN_MASK = 0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "first", "second"),
     [
@@ -43,6 +44,7 @@ def test_two_flybys_are_those_of_one_flight_about_the_sun(base, first, second):
     assert burns_of(histories) == pytest.approx(analysis.corrections(), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "third_burn", "dv99"),
     [
@@ -81,6 +83,7 @@ def test_a_planets_errors_stay_while_they_matter_and_no_longer():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [9, 0, -365])
 @pytest.mark.parametrize("forces", ["J2 = 0.014696", "GM = 1.2E8"])
 def test_the_nominal_is_continuous_under_the_forces_of_its_cases(stop, forces):
@@ -105,6 +108,7 @@ def test_the_nominal_is_continuous_under_the_forces_of_its_cases(stop, forces):
     assert (leaving.host.j2, leaving.host.gm) == (alone.case.inputs.j2, alone.case.inputs.gm)
 
 
+@pytest.mark.slow
 def test_trials_fly_through_a_flyby_that_is_not_their_cases_own():
     first = "INTERVAL = 3, CORRECT = 9, STOP = 9, TRIALS = 400, SIGMA_NOISE = 1E-11"
     second = f"{TO_SATURN}, INTERVAL = 7.3, CORRECT = 'LAST+100', STOP = 470"
@@ -120,6 +124,7 @@ def test_trials_fly_through_a_flyby_that_is_not_their_cases_own():
     assert history.monte_carlo.failures["the true trajectory hits the planet"] > 80
 
 
+@pytest.mark.slow
 def test_europa_clipper_is_followed_from_ten_days_after_the_earth():
     clipper = """TOUR = EARTH, MARS, EARTH, JUPITER, BDOTR = 0, BDOTT = 2643015, BALLISTIC = T
     DATES = '2024-10-14 16:06 UTC', '2025-03-01 17:57 UTC', '2026-12-03 20:15 UTC'
@@ -130,6 +135,7 @@ def test_europa_clipper_is_followed_from_ten_days_after_the_earth():
     assert cases[1].gap[0] < 1
 
 
+@pytest.mark.slow
 def test_flybys_given_one_by_one_are_joined_as_their_tour_is():
     first, second = "INTERVAL = 5, CORRECT = 9, STOP = 2", f"{TO_SATURN}, CORRECT = 500, STOP = 400"
     solved = histories_of(first, second, base=OUTER)
@@ -146,6 +152,7 @@ def test_flybys_given_one_by_one_are_joined_as_their_tour_is():
     assert burns_of(apart) == pytest.approx(burns_of(solved), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_tour_is_solved_among_moons_and_they_pull_after_the_handover():
     tour = "TOUR = EARTH, JUPITER, SATURN, DATES = 2443390.5, 2443895.8, 2444472.2, INTERVAL = 9"
     moons = f"{tour}\n MOONS = CALLISTO, MOON_PULL = T, SIGMA_MOON_POSITION = 3E4, OBSERVE = RATE"
@@ -234,6 +241,7 @@ def test_an_inherited_search_ends_with_its_times():
     assert [each.optimum is not None for each in histories] == [True, True, False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("own_tours")
 def test_each_deck_has_the_tour_of_its_own_ephemeris(tmp_path, monkeypatch):
     files, solve = [], shooting._Shooting.solve

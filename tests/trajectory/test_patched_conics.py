@@ -28,6 +28,7 @@ VOYAGER_2 = """TOUR = 'EARTH', 'JUPITER', 'SATURN', 'URANUS', 'NEPTUNE'
 DATE = 2456145.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AIM_POINTS)
 def test_the_voyager_aim_points(shipped, name):
     nominal = shipped[name][0].encounter
@@ -47,6 +48,7 @@ def test_voyager_2s_real_position_carries_it_near_its_real_aim_point():
     assert abs(with_sun[2]) * DAY < 120
 
 
+@pytest.mark.slow
 def test_voyager_2s_dates_alone_come_as_near_its_real_flybys_as_the_manual_says(shipped):
     tour = history_of("PLANET = 'JUPITER'", VOYAGER_2).tour
     manual = (ROOT / "docs" / "real_missions.md").read_text(encoding="utf-8")
@@ -61,6 +63,7 @@ def test_voyager_2s_dates_alone_come_as_near_its_real_flybys_as_the_manual_says(
         assert row in manual
 
 
+@pytest.mark.slow
 def test_the_grand_tour_has_the_independently_computed_arcs(shipped):
     history = shipped["grand_tour_1977"][0]
     legs, flybys = history.tour.legs, history.tour.flybys[:3]
@@ -93,6 +96,7 @@ def test_the_listing_warns_of_a_flyby_that_cannot_be_flown():
     assert "THE FLYBY OF SATURN PASSES" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "moon", "distance", "hours"),
     [("voyager1_saturn", "TITAN", 6550, -18.1), ("voyager2_neptune", "TRITON", 39300, 5.25)],
@@ -113,6 +117,7 @@ def test_the_voyagers_pass_their_moons(name, moon, distance, hours):
     assert history.step_times[np.argmin(apart)] / HOUR == pytest.approx(hours, abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_oem_package_reads_back_the_states_and_covariances(deck):
     changes = "START = 3, STOP = -0.5, REPORT = 2.345, 0, TITLE = 'ÉTÉ \x07 = 1'"
     assert step5("run", deck(changes, "STOP = 0"), "--oem", "--no-draw").returncode == 0

@@ -33,6 +33,7 @@ def assert_near(found, expected):
     assert norm((found - expected)[:, 1:].T).max() < 500
 
 
+@pytest.mark.slow
 def test_the_1977_tour_is_that_of_a_separate_shooting(shipped):
     # By DOP853 on DE440, with all eight planets.
     expected = [(2443894.955, 44658, 720253), (2444470.783, -5779, 143949)]
@@ -40,6 +41,7 @@ def test_the_1977_tour_is_that_of_a_separate_shooting(shipped):
     assert_near(flybys_of(shipped["grand_tour_budget"][0]), expected)
 
 
+@pytest.mark.slow
 def test_voyager_2s_dates_give_its_real_aim_points():
     found = flybys_of(histories_of("START = 2, STOP = 1", base=VOYAGER_2)[0])
     expected = [(2444066.381, 133356, 1908888), (2444842.156, -17640, 362177)]

@@ -73,6 +73,7 @@ def test_a_flyby_that_cannot_be_flown_is_told_with_its_figure():
     )
 
 
+@pytest.mark.slow
 def test_excess_speeds_may_differ_by_two_per_cent():
     found = set()
     for day in range(6, 19, 2):
@@ -118,6 +119,7 @@ def test_an_encounter_is_the_hyperbola_through_the_nominal(form):
     assert (found.julian_date - 2456145.7) * DAY == pytest.approx(time, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_fitted_leg_and_its_burns():
     history = run("STOP = -1", TO_MARS)
     (leg,), (flyby,), fit = history.tour.legs, history.tour.flybys, history.case.tour

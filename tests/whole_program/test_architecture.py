@@ -54,6 +54,7 @@ def test_no_two_modules_have_one_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cards", ["", "CORRECT = 11, TRIALS = 3, SURVEY_FIRST = 12, 11"])
 def test_a_deck_of_the_report_loads_nothing_that_only_a_mission_needs(deck, cards):
     path = deck(f"{BRIEF}, {cards}", "OBSERVE = RATE")

@@ -41,6 +41,7 @@ def files_in(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
+@pytest.mark.slow
 def test_an_example_runs_and_gives_the_same_bytes_twice(tmp_path):
     assert "jupiter_rr " in step5("example").stdout
     (tmp_path / "j.nml").write_text(step5("example", "jupiter_rr").stdout)
@@ -140,6 +141,7 @@ def test_control_characters_in_a_title_break_nothing(deck):
     assert json.loads(Path("out/deck.json").read_text())["cases"][0]["title"] == title
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_files(deck):
     main(["run", str(deck()), "--no-draw"])
     before = files_in("out")
@@ -158,6 +160,7 @@ def children(pid):
     return [int(each) for each in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not Path(f"/proc/self/task/{os.getpid()}/children").exists(), reason="needs Linux"
 )
@@ -191,6 +194,7 @@ def test_a_broken_run_leaves_the_earlier_files_and_no_process(deck, harm, status
     assert not any(Path(f"/proc/{each}").exists() for each in workers)
 
 
+@pytest.mark.slow
 def test_progress_shows_on_a_terminal_and_nowhere_else(deck):
     path = deck("STOP = 4, TRIALS = 20000")
     terminal, screen = pty.openpty()
@@ -201,6 +205,7 @@ def test_progress_shows_on_a_terminal_and_nowhere_else(deck):
     assert step5("run", path, "--no-draw").stderr == ""
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (ROOT / ".venv/has-ephemeris").exists(), reason="make has not set up .venv")
 def test_make_run_takes_any_path_and_compares_the_listing_with_its_golden(deck, tmp_path):
     # A copy of the checkout's top level, so that the real out/ is left alone.
@@ -229,6 +234,7 @@ def test_make_run_takes_any_path_and_compares_the_listing_with_its_golden(deck, 
         make(deck("SEDE = 1"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "backend", ["module://matplotlib_inline.backend_inline", "no such backend"]
 )
@@ -242,6 +248,7 @@ def test_a_notebooks_backend_costs_no_picture(deck, backend):
     assert {"deck.1.entropy.png", "deck.plot1.png"} <= files_in("out").keys()
 
 
+@pytest.mark.slow
 def test_a_broken_matplotlib_costs_no_result(deck):
     path = deck()
     Path("matplotlib.py").write_text("raise RuntimeError('no fonts')")
@@ -250,6 +257,7 @@ def test_a_broken_matplotlib_costs_no_result(deck):
         assert "cannot draw: RuntimeError: no fonts" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("failing", range(6))
 def test_a_rename_that_fails_leaves_the_earlier_files(deck, monkeypatch, capsys, failing):
     main(["run", str(deck()), "--no-draw"])
@@ -283,6 +291,7 @@ def test_a_workers_own_error_is_told(tmp_path, monkeypatch):
         list(in_order(sum, [range(1), range(2)], 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sky", "asked"),
     [("ELLIPSES", ["plot"]), ("'de440'", ["plot", "de440"]), ("DE421", ["plot", "ephemeris"])],
@@ -310,6 +319,7 @@ def test_the_version_has_one_source_and_stays_out_of_listings():
     assert __version__ not in (ROOT / "golden/jupiter_rr.lst").read_text()
 
 
+@pytest.mark.slow
 def test_make_refuses_an_old_python_and_replaces_what_another_one_built(tmp_path):
     (tmp_path / "Makefile").symlink_to(ROOT / "Makefile")
     old = tmp_path / "old-python"

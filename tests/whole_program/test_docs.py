@@ -39,6 +39,7 @@ def test_every_limit_is_stated():
         assert f"| {getattr(limits, name):,} |" in PAGES["deck.md"], name
 
 
+@pytest.mark.slow
 def test_every_result_key_is_described(shipped):
     def keys(value):
         if isinstance(value, list):
@@ -55,6 +56,7 @@ def test_every_result_key_is_described(shipped):
     assert {key for key in keys(stored) if f"`{key}`" not in PAGES["files.md"]} == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", blocks("fortran", sorted(PAGES.keys() - {*TUTORIALS})))
 def test_the_decks_run(text):
     failures = [history.failure for history in run_groups(missions_of(text))]
@@ -67,6 +69,7 @@ def test_the_tutorial_shows_the_shipped_decks():
         assert text in (ROOT / f"decks/{name}.nml").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", blocks("python"))
 def test_the_programs_run(program, tmp_path):
     (tmp_path / "decks").symlink_to(ROOT / "decks")
@@ -110,6 +113,7 @@ def test_the_console_transcript_is_real(tmp_path):
     assert re.fullmatch(".*".join(map(re.escape, pieces)), timeless(said), re.S)
 
 
+@pytest.mark.slow
 def test_the_session_on_goldens_and_the_readmes_three_lines_are_real():
     Path("step5").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m step5 "$@"\n')
     Path("step5").chmod(0o755)

@@ -22,6 +22,7 @@ def test_every_deck_has_a_golden_and_opens_with_a_comment():
     assert all(path.read_text().startswith("! ") for path in DECKS.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DECKS)
 def test_the_listing_matches_its_golden_and_fits_the_printer(name, shipped):
     text = listing(read_cards(DECKS[name])[0], as_missions(shipped[name]))

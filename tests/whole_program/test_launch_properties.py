@@ -60,6 +60,7 @@ def spoilt(card, random):
     return random.choice([each for each in (slip() for slip in slips) if each != card])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_deck_with_any_card_spoilt_gives_a_result_or_a_refusal(seed, tmp_path, capsys):
     random, path = Random(seed), tmp_path / "deck.nml"
@@ -78,6 +79,7 @@ def test_a_deck_with_any_card_spoilt_gives_a_result_or_a_refusal(seed, tmp_path,
             assert not re.search(r"\b(NAN|INF)\b", (tmp_path / "deck.lst").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_results_depend_neither_on_the_jobs_nor_on_the_case_before(seed):
     mission = any_mission(2 * seed)
@@ -90,6 +92,7 @@ def test_results_depend_neither_on_the_jobs_nor_on_the_case_before(seed):
             assert swept[key] == alone[key]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_total_is_at_most_the_sum_of_its_burns_and_at_least_the_largest(seed):
     (mission,) = run_missions(missions_of(deck_of(any_mission(seed))))
@@ -100,6 +103,7 @@ def test_a_total_is_at_most_the_sum_of_its_burns_and_at_least_the_largest(seed):
     assert 0.99 * max(beyond) <= total.dv99_m_s - total.planned_m_s <= 1.01 * sum(beyond)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["SINGLE", "JOINT"])
 @pytest.mark.parametrize("idle", ["'LAST+1'", "'LAST+15.02', 'LAST+15.04'"])
 def test_a_correction_with_nothing_to_do_changes_nothing(law, idle):
@@ -115,6 +119,7 @@ def test_a_correction_with_nothing_to_do_changes_nothing(law, idle):
     assert delivered[0] == pytest.approx(delivered[1], rel=tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_point_of_a_survey_is_the_run_with_that_correction(seed):
     random = Random(seed)
@@ -160,6 +165,7 @@ def test_a_time_that_only_a_later_case_uses_is_not_warned_of():
     assert [each.cautions for each in cases_of(deck_text(*groups, base=TO_MARS))] == [[], []]
 
 
+@pytest.mark.slow
 def test_every_variable_changes_a_missions_results_or_is_told_of():
     base = """BALLISTIC = T, EPHEMERIS = DE421, TOUR = EARTH, VENUS, BDOTR = 0, BDOTT = 2E5
       DATES = '1989-11-19', '1990-02-10', PLANET = EACH, SIGMA_INJECTION = 3, MASK = -90

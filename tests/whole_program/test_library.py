@@ -37,6 +37,7 @@ def names_in(folder):
     return sorted(each.name for each in Path(folder).iterdir())
 
 
+@pytest.mark.slow
 def test_cases_are_read_as_the_same_cards_would_be(deck):
     stations = np.array([[35.0, 27, 6372], [-35, 149, 6371]])
     cases = [
@@ -147,6 +148,7 @@ CHANGES = [  # each with whether the flight before it will do
 ]
 
 
+@pytest.mark.slow
 def test_shared_work_changes_no_result(monkeypatch):
     missions = missions_of(deck_text(f"{BRIEF}, CORRECT = 11", *(text for text, _ in CHANGES)))
     alone = results_text([run_missions([each])[0] for each in missions])

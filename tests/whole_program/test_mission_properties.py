@@ -43,6 +43,7 @@ def listed(days):
     return ", ".join(map(str, days)) or "NONE"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_case_split_anywhere_gives_the_results_of_the_whole(seed):
     random = Random(seed)
@@ -59,6 +60,7 @@ def test_a_case_split_anywhere_gives_the_results_of_the_whole(seed):
     assert sigmas[0] == pytest.approx(sigmas[1], rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_time_of_the_handover_does_not_matter(seed):
     random = Random(seed)
@@ -97,6 +99,7 @@ def any_case(random):
     return "\n".join(cards)
 
 
+@pytest.mark.slow
 def test_what_check_passes_is_run(tmp_path):
     random, path, passed = Random(1), tmp_path / "deck.nml", 0
     for _ in range(40):
@@ -111,6 +114,7 @@ def test_what_check_passes_is_run(tmp_path):
     assert passed >= 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_swept_case_is_the_same_case_alone(seed):
     random = Random(seed)

@@ -26,6 +26,7 @@ def told(capsys):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("base", "cards", "reason"),
     [
@@ -63,6 +64,7 @@ def test_a_flyby_with_no_budget_has_no_verdict(told):
     assert (case["total"]["is_enough"], "ENOUGH" in listing + out.upper()) == (None, False)
 
 
+@pytest.mark.slow
 def test_a_total_that_comes_from_a_wrong_date_says_so_and_points_to_ballistic(told):
     base = f"""{FROM_LAUNCH} TOUR = EARTH, JUPITER, PLUTO, ALTITUDES = 0, 12500
       DATES = '2006-01-19', '2007-03-18', '2015-07-14', CORRECT = 'LAST+20', 10"""
@@ -72,6 +74,7 @@ def test_a_total_that_comes_from_a_wrong_date_says_so_and_points_to_ballistic(to
     assert "BALLISTIC = T in place of FIT" in err
 
 
+@pytest.mark.slow
 def test_too_weak_an_engine_is_told_the_least_altitude_at_which_it_would_do(told):
     weak = f"{CAPTURE}, THRUST = 200"
     case, _, _, err = told(weak, MARS_2020)

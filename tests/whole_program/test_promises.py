@@ -41,6 +41,7 @@ def test_a_stored_deck_gives_every_stored_key_and_value(tmp_path):
     assert list(VARIABLES)[: len(released)] == released
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["listed", "mission"])
 def test_a_stored_listing_matches_its_decks(name, tmp_path):
     assert main(["run", str(STORED / f"{name}.nml"), "--no-draw", "--out", str(tmp_path)]) == 0

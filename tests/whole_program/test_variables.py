@@ -141,11 +141,13 @@ def in_the_sky(changes):
     return case_of(changes, SKY)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SKIES)
 def test_the_real_sky_agrees_with_the_independent_analysis(name):
     assert_agrees_with_the_independent_analysis(run_case(in_the_sky(SKIES[name])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["the Earth", "Venus, with a true spread of its own", "an asteroid"]
 )
@@ -156,11 +158,13 @@ def test_trials_confirm_the_real_sky(name):
     assert sample.initial_sigmas == pytest.approx(sample.initial_predicted_sigmas, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CHANGES)
 def test_the_analysis_agrees_with_the_independent_one(name):
     assert_agrees_with_the_independent_analysis(run_case(changed(CHANGES[name])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "undone"), [("behind the planet", "OCCULTATION = F"), ("near the Sun", "SUN_MASK = 0")]
 )
@@ -209,6 +213,7 @@ def test_no_variable_goes_without_its_check(monkeypatch):
     assert unset == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "MAP = 'PERIAPSIS', LIGHT_LAG = T"])
 def test_a_survey_and_its_optimum_are_priced_as_the_independent_analysis_has_it(more):
     common = f"CORRECT = NONE, TARGET = 'DEPARTURE', INTERVAL = 1, MOONS = TITAN {more}"

@@ -34,6 +34,7 @@ def verify(capsys):
     return run
 
 
+@pytest.mark.slow
 def test_a_folder_goes_through_accept_change_and_accept(verify):
     for seed, name in enumerate("abc"):
         write(f"my/{name}.nml", f"{QUICK}, SEED = {seed}")
@@ -68,6 +69,7 @@ def test_a_folder_goes_through_accept_change_and_accept(verify):
     assert verify("my")[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_a_refused_or_failed_deck_stops_no_other_and_is_never_accepted(verify, jobs):
     for name in "ab":
@@ -93,6 +95,7 @@ def test_a_refused_or_failed_deck_stops_no_other_and_is_never_accepted(verify, j
     assert verify("a.nml", "absent.nml", "e.nml", "--jobs", jobs)[0] == 2
 
 
+@pytest.mark.slow
 def test_jobs_change_no_file_and_no_line(verify):
     for seed, name in enumerate("abc"):
         write(f"{name}.nml", f"{QUICK}, CORRECT = 11, TRIALS = 5, SIGMA_MOON = 3, SEED = {seed}")
@@ -106,6 +109,7 @@ def test_jobs_change_no_file_and_no_line(verify):
     assert (verify.err.count("warning"), len(files_in("2"))) == (3, 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folders", "options", "expected"),
     [
@@ -208,6 +212,7 @@ def test_a_full_disk_leaves_the_golden_as_it_was(verify):
     assert files_in("golden") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_run_takes_several_decks_and_gives_the_highest_status(capsys, jobs):
     for name, cards in zip("abc", (REFUSED, FAILING, f"{BRIEF}, PLOT = 'ENTROPY'"), strict=True):

@@ -20,6 +20,7 @@ def last_state(history):
     return np.split(history.path[-1], 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("angle", "j2"), [(-12, 0), (40, 0), (-12, 1.9566e-3)])
 def test_the_flight_comes_down_through_the_entry_radius_at_its_angle(angle, j2):
     cards = f"ARRIVAL = ENTRY, ENTRY_RADIUS = 3530, ENTRY_ANGLE = {angle}, J2 = {j2}"
@@ -33,6 +34,7 @@ def test_the_flight_comes_down_through_the_entry_radius_at_its_angle(angle, j2):
     assert "BY ANGLE" in listing_of(history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cards", "side"),
     [
@@ -50,6 +52,7 @@ def test_the_orbit_has_its_inclination_on_the_side_of_aim_angle(cards, side):
     assert np.sign(history.encounter.bdotr_km) == side
 
 
+@pytest.mark.slow
 def test_an_inclination_below_the_asymptotes_declination_is_refused_with_the_range():
     with pytest.raises(DeckError, match="INCLINATION = 0.5 cannot be reached") as refusal:
         cases_of(deck_text("ALTITUDES = 400, INCLINATION = 0.5", base=AT_MARS))
@@ -60,6 +63,7 @@ def test_an_inclination_below_the_asymptotes_declination_is_refused_with_the_ran
     assert (least, most) == pytest.approx((declination, 180 - declination), abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cards", "words"),
     [

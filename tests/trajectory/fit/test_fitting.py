@@ -84,6 +84,7 @@ class Flight:
         return state
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mission", "legs"), [("Cassini", (1, 2)), ("Galileo", (2, 3))])
 def test_a_separate_flight_meets_on_the_fitted_legs(mission, legs):
     tour = results_of(tour_of(mission) + flyby_of(mission, 1) + QUIET)["tour"]
@@ -111,6 +112,7 @@ def test_a_separate_flight_meets_on_the_fitted_legs(mission, legs):
     assert v**2 - 2 * GMS["EARTH"] / r == pytest.approx(tour["c3_km2_s2"], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_real_burns_and_altitudes_come_from_dates_alone():
     cassini, juno, galileo = map(fitted, ("Cassini", "Juno", "Galileo"))
     assert sizes(cassini, planned=True) == pytest.approx([450], rel=0.05)
@@ -120,6 +122,7 @@ def test_real_burns_and_altitudes_come_from_dates_alone():
         assert widest_gap(each) < 1 and sum(sizes(each, planned=False)) < 10
 
 
+@pytest.mark.slow
 def test_parkers_resonant_legs_need_no_burns():
     parker = fitted("Parker Solar Probe", with_altitudes=True)
     assert widest_gap(parker) < 1 and sum(sizes(parker, planned=False)) < 10
@@ -129,6 +132,7 @@ def test_parkers_resonant_legs_need_no_burns():
     assert turns == pytest.approx([3, 2, 7], abs=0.01) and parker.warnings == []
 
 
+@pytest.mark.slow
 def test_a_leg_of_half_a_turn_is_tilted_to_give_its_launch_energy():
     """From one node to the other at the Earth's own speed: the excess is 2 v sin(i/2)."""
     tour = "TOUR = EARTH, EARTH, DATES = '2021-01-03', '2021-07-04 15:00', BURNS = NONE"
@@ -139,6 +143,7 @@ def test_a_leg_of_half_a_turn_is_tilted_to_give_its_launch_energy():
     assert sum(burn["dv_m_s"] for burn in found["burns"]) < 50
 
 
+@pytest.mark.slow
 def test_a_burn_that_is_left_out_is_found_marked_and_warned_of():
     history = history_of("BURNS = NONE", JUNO)
     (burn,) = (each for each in history.tour.burns if each.dv_m_s > 1)
@@ -151,6 +156,7 @@ def test_a_burn_that_is_left_out_is_found_marked_and_warned_of():
     assert norm(marks.points[0]) == pytest.approx(2.27, abs=0.03)  # Juno's first aphelion
 
 
+@pytest.mark.slow
 def test_altitudes_that_nothing_fixes_are_warned_of():
     loose = "the DATES do not fix the altitude at MERCURY, at the end of leg 3"
     assert any(each.startswith(loose) for each in fitted("Mariner 10").warnings)
@@ -159,6 +165,7 @@ def test_altitudes_that_nothing_fixes_are_warned_of():
     assert warning.startswith("nothing says how near MARS is passed")
 
 
+@pytest.mark.slow
 def test_the_launch_energy_decides_a_burn_that_the_launch_could_replace():
     tour = results_of(OSIRIS)["tour"]
     assert tour["c3_km2_s2"] == pytest.approx(29.3, abs=0.01)
@@ -176,6 +183,7 @@ def test_the_burn_into_orbit_follows_from_its_period():
     assert tour["arrival_dv_m_s"] == pytest.approx(542, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_bulge_hardly_changes_the_burn_into_orbit():
     """It deepens the well for the approach and for the orbit alike."""
     plain = results_of(JUNO, "PERIOD = 53.5")["tour"]["arrival_dv_m_s"]
@@ -183,6 +191,7 @@ def test_the_bulge_hardly_changes_the_burn_into_orbit():
     assert bulged["arrival_dv_m_s"] == pytest.approx(plain, abs=5)
 
 
+@pytest.mark.slow
 def test_the_arrival_counts_in_the_fit():
     """Only a rendezvous has a reason to spend on the way, to arrive the slower."""
     met, passed = (results_of(OSIRIS, each)["tour"] for each in ("", "ARRIVAL = FLYBY"))
@@ -195,6 +204,7 @@ def test_the_arrival_counts_in_the_fit():
     assert spent(met) + arrivals[0] < spent(passed) + arrivals[1]
 
 
+@pytest.mark.slow
 def test_an_entry_ends_the_run_at_its_radius():
     history = history_of("ENTRY_RADIUS = 3522.2, STOP = 0", MSL)
     r, v = np.split(history.path[-1], 2)
@@ -203,6 +213,7 @@ def test_an_entry_ends_the_run_at_its_radius():
     assert history.warnings == history.case.cautions == []
 
 
+@pytest.mark.slow
 def test_the_last_aim_point_is_given_by_an_angle_or_outright():
     aimed = results_of(MSL, "ARRIVAL = FLYBY, ALTITUDES = 900, AIM_ANGLE = 30")["encounter"]
     assert aimed["altitude_km"] == pytest.approx(900)
@@ -212,6 +223,7 @@ def test_the_last_aim_point_is_given_by_an_angle_or_outright():
     assert (aimed["bdotr_km"], aimed["bdott_km"]) == pytest.approx((3000, -9000))
 
 
+@pytest.mark.slow
 def test_a_date_with_no_time_of_day_moves_within_that_day():
     dates = "DATES = '2016-09-08 23:05 UTC', '2017-09-22', '2018-10-05'"
     case = case_of(f"{dates}, PLANET = EARTH", OSIRIS)
@@ -220,6 +232,7 @@ def test_a_date_with_no_time_of_day_moves_within_that_day():
     assert case.tour.legs[1].arrival == 2458396.5
 
 
+@pytest.mark.slow
 def test_errors_are_carried_across_a_burn_as_a_separate_flight_has_it():
     history = history_of("START = 420, STOP = 380, REPORT = 420", JUNO)
     flight, date = Flight(results_of(JUNO)["tour"]), history.case.inputs.encounter
@@ -238,6 +251,7 @@ def test_errors_are_carried_across_a_burn_as_a_separate_flight_has_it():
     assert found == pytest.approx(spread, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("own_tours")
 def test_a_chain_is_fitted_once_and_does_not_depend_on_its_cut(monkeypatch):
     fits = []
@@ -254,6 +268,7 @@ def test_a_chain_is_fitted_once_and_does_not_depend_on_its_cut(monkeypatch):
     assert listing_of(*chain).count("THE FITTED TOUR") == 1
 
 
+@pytest.mark.slow
 def test_trials_cross_a_planned_burn():
     more = "PLANET = EARTH, START = 300, STOP = 200, CORRECT = 290, 220, TRIALS = 200"
     sample = history_of(f"{more}\n OBSERVE = RATE, DDOR, INTERVAL = 10", OSIRIS).monte_carlo
@@ -306,6 +321,7 @@ def test_an_entry_that_is_missed_is_refused():
     assert "ENTRY_RADIUS = 125 km is inside MARS" in refusal_of("ENTRY_RADIUS = 125", base=MSL)
 
 
+@pytest.mark.slow
 def test_the_older_ways_point_to_fit():
     patched = "FIT = F, ALTITUDES = NONE, BURNS = NONE, ARRIVAL = FLYBY, TURNS = 1, 0"
     assert "not make this TOUR one trajectory; FIT = T" in " ".join(
@@ -324,6 +340,7 @@ def test_patched_conics_aimed_at_the_last_centre_fail_after_their_own_flyby():
     assert case.cautions == [] and history.failure and history.encounter
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("own_tours")
 def test_a_flat_optimum_does_not_depend_on_where_the_search_stops(monkeypatch):
     """On another machine, rounding makes it stop elsewhere."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from .common.case import Case
 from .common.mission import Mission, MissionHistory
-from .common.trials import BLOCK
+from .common.trials import BATCH_BLOCK, BLOCK
 from .driver import Run
 from .guidance.linear_law import report_law
 from .linear_model import ReadyMission, linear_model
@@ -49,7 +49,10 @@ def ready_mission(cases: Sequence[Case], earlier: ReadyMission | None = None) ->
 
 
 def _has_many_trials(mission: Mission) -> bool:
-    return any(case.inputs.trials > BLOCK for case in mission.cases)
+    return any(
+        case.inputs.trials > (BATCH_BLOCK if case.inputs.filter == "BATCH" else BLOCK)
+        for case in mission.cases
+    )
 
 
 class _Operator:

@@ -35,7 +35,7 @@ from .navigation.accuracy import (
 from .navigation.nominal_trajectory import advance_nominal, linearise, start_nominal
 from .navigation.passages import find_passages
 from .navigation.scheduling import shorter_step
-from .simulation.snapshots import residuals, state_errors, take_snapshot
+from .simulation.snapshots import residuals, state_errors, take_fit, take_snapshot
 from .simulation.true_flights import advance_trials, loss_of, observe_trials, of_survivors
 
 if TYPE_CHECKING:
@@ -106,6 +106,9 @@ def main_program(
 
             # ================================== REPORT ========================================
             snapshots.append(take_snapshot(covariance, simulated, event, linear, update, snapshots))
+            if arc := simulated.data_arc:
+                history.fits += filter(None, [arc.fit])
+                take_fit(snapshots, arc.workings if simulated.alive[0] else [])
             if tracer:
                 tracer.note_event(event, linear, (previous, covariance), simulated)
             if event.report:
@@ -214,6 +217,7 @@ def fly_trials(stages: Sequence[Stage], kept: Mapping[range, Trials], block: ran
 
         samples |= sample_arrival(case, model, trials, schedule.events[-1], linear)
     samples["total", 0] = of_survivors(trials, trials.spent[None], Loss.NON_FINITE)
+    trials.data_arc = None  # a following case starts from the last fit
     return Outcome(samples, trials.losses, trials if case.is_followed else None)
 
 

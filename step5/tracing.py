@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .common.covariance import Covariance
+from .common.data_arc import Fit
 from .common.inputs import Inputs
 from .common.law import Response
 from .common.linear import Linearisation
@@ -38,9 +39,9 @@ class _Moment:
     previous: tuple[Event, Linearisation]
     start: Covariance  # at the previous event, after any burn there
     filtered: Covariance  # at this one, before any burn
-    working: Working
-    estimate: Array  # (n,) before any burn
+    working: Working | None  # which a batch estimator has only after its next fit
     is_lost: bool
+    fit: Fit | None = None
     proposal: Proposal | None = None  # of a correction that was made
 
 
@@ -62,17 +63,15 @@ class Tracer:
     ) -> None:
         """Note an event, with the covariances before the filter came to it and after."""
         previous, self._last = self._last or (event, linear), (event, linear)
-        if not linear.sightings and event.correction is None:
-            return
-        if self._kept:
-            halfway = (self._kept[-1].event.time + event.time) / 2
-            if not self._is_last_wanted(until=halfway):
-                self._kept.pop()
-        assert simulated.working is not None
-        estimate, is_lost = simulated.estimate[:, 0].copy(), not simulated.alive[0]
-        self._kept.append(
-            _Moment(event, linear, previous, *covariances, simulated.working, estimate, is_lost)
-        )
+        is_lost = not simulated.alive[0]
+        if linear.sightings or event.correction is not None:
+            self._keep(_Moment(event, linear, previous, *covariances, simulated.working, is_lost))
+        if (arc := simulated.data_arc) and arc.workings:
+            for moment in reversed(self._kept):
+                if (events_ago := event.number - moment.event.number) >= len(arc.workings):
+                    break
+                moment.working, moment.fit = arc.workings[-1 - events_ago], arc.fit
+                moment.is_lost = is_lost
 
     def note_correction(self, proposal: Proposal) -> None:
         """Note the correction that was made at the last event."""
@@ -81,7 +80,15 @@ class Tracer:
     def traces(self, now: float) -> list[Trace]:
         """Return the working at each chosen time that the run has reached by `now` (s)."""
         moments = self._kept if self._kept and self._is_last_wanted(now) else self._kept[:-1]
-        return [_trace(self._inputs, self._model, each) for each in moments]
+        return [_trace(self._inputs, self._model, each) for each in moments if each.working]
+
+    def _keep(self, moment: _Moment) -> None:
+        """Keep an event, in place of the one before if that is the nearest to no chosen time."""
+        if self._kept:
+            halfway = (self._kept[-1].event.time + moment.event.time) / 2
+            if not self._is_last_wanted(until=halfway):
+                self._kept.pop()
+        self._kept.append(moment)
 
     def _is_last_wanted(self, until: float) -> bool:
         """Tell whether the last event kept is the nearest to a chosen time up to `until`."""
@@ -93,6 +100,7 @@ class Tracer:
 def _trace(inputs: Inputs, model: Model, moment: _Moment) -> Trace:
     """Write out the steps of §2.4 as the simulated mission's filter took them."""
     event, linear, working = moment.event, moment.linear, moment.working
+    assert working is not None
     previous_event, previous_linear = moment.previous
     about_nominal = moment.start, propagate(model, moment.start, linear), moment.filtered
     h, r = working.partials, working.sigmas**2
@@ -116,6 +124,12 @@ def _trace(inputs: Inputs, model: Model, moment: _Moment) -> Trace:
         """Return values of the filter, which is lost with the mission if it is that one's own."""
         return simulated(values) if working.roots else values
 
+    reference_previous = flown = reference = None
+    if working.references:
+        reference_previous, flown, reference = map(simulated, working.references)
+    elif working.roots:
+        reference = simulated(linear.state + working.predicted_estimate)
+
     noise, datum = known_noise(model.layout, linear), datums(linear.sightings)
     station, station_state = _station(inputs, model, event, linear)
     return Trace(
@@ -125,7 +139,10 @@ def _trace(inputs: Inputs, model: Model, moment: _Moment) -> Trace:
         estimate_previous=simulated(working.previous_estimate),
         p_previous=filters(p_previous),
         nominal=linear.state,
-        reference=simulated(linear.state + working.predicted_estimate) if working.roots else None,
+        reference=reference,
+        fit=moment.fit,
+        reference_previous=reference_previous,
+        flown=flown,
         phi=filters(working.phi),
         q=covariance_of(noise) if noise.size else None,
         planet_state=model.instruments.planet.state(event.time),
@@ -145,7 +162,7 @@ def _trace(inputs: Inputs, model: Model, moment: _Moment) -> Trace:
         withheld=linear.consider_matrix,
         gain=filters(working.gain),
         residual=simulated(working.residuals),
-        estimate_after=simulated(moment.estimate),
+        estimate_after=simulated(working.estimate),
         p_after=filters(p_after),
         guidance=moment.proposal and _guidance(event, moment.filtered, moment.proposal),
     )

@@ -11,6 +11,7 @@ from ..common.schedule import Schedule
 from ..common.trials import Trials
 from ..estimation.covariance_analysis import prior_covariance
 from ..model.definition import Model
+from ..model.motion import augment
 from ..numerics.vectors import Array
 from ..simulation.true_flights import start_trials
 
@@ -48,8 +49,15 @@ def set_up_trials(
 
     `before` are the same trials as the stage before left them.
     """
+    inputs, model = stages[-1].case.inputs, stages[-1].model
     if before is None:
-        return start_trials(stages[-1].case.inputs, stages[-1].model, state, block)
-    from .transfer import carried_trials
+        trials = start_trials(inputs, model, state, block)
+    else:
+        from .transfer import carried_trials
 
-    return carried_trials(stages, state, before, block)
+        trials = carried_trials(stages, state, before, block)
+    if inputs.filter == "BATCH":
+        from ..estimation.batch_fit import begin_arc
+
+        begin_arc(trials, augment(state, model.layout.size)[:, 0])
+    return trials

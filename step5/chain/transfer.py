@@ -123,7 +123,7 @@ def carried_trials(
 
     nominal = augment(state, layout.size)
     own_filters = None
-    if inputs.filter == "EXTENDED":
+    if inputs.relinearises:
         claimed, true = _last_roots(before, last.problem)
         error_root = widen(transfer.carried @ true, transfer.fresh @ layout.error_root)
         own_filters = OwnFilters(

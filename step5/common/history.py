@@ -19,6 +19,7 @@ from .linear import Passage
 
 if TYPE_CHECKING:
     from .burn_figures import Correction, SurveyPoint, Total
+    from .data_arc import Fit
     from .mission_figures import Arrival, Tour, Uncorrected
     from .trace import Trace
     from .trial_figures import MonteCarlo
@@ -216,6 +217,7 @@ class History:
     track: TimeHistory | None = None
     state_errors: StateErrors | None = None
     residuals: Residuals | None = None
+    fits: list[Fit] = field(default_factory=list)  # of a batch estimator
     trace: list[Trace] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)

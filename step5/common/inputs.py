@@ -313,7 +313,7 @@ class Inputs:
     )
     filter: str = _word(
         "form of the estimator",
-        ("SQUARE_ROOT", "CONVENTIONAL", "EXTENDED"),
+        ("SQUARE_ROOT", "CONVENTIONAL", "EXTENDED", "BATCH"),
         unless=(Override.NO_DATA,),
     )
     seed: int = _count("random stream", 2**31 - 1, unless=(Override.FOLLOW, Override.NO_DRAW))
@@ -611,6 +611,11 @@ class Inputs:
     def has_launch(self) -> bool:
         """Tell whether the case's mission is flown from its launch."""
         return self.sigma_injection is not None or self.sigma_launch is not None
+
+    @property
+    def relinearises(self) -> bool:
+        """Tell whether each flight's estimator linearises about that flight's own estimate."""
+        return self.filter in ("EXTENDED", "BATCH")
 
     @property
     def has_entry_angle(self) -> bool:

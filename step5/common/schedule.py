@@ -16,6 +16,7 @@ class Event(NamedTuple):
     last_data: int  # the last event whose data a correction here could use
     cutoff_for: tuple[int, ...]  # the corrections that use no data later than these
     check: bool  # a Monte Carlo tests the filter here
+    fit: bool  # a batch estimator fits its data here
 
 
 class Step(NamedTuple):

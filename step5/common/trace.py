@@ -7,6 +7,7 @@ observations, and k the number of quantities that a correction restores.
 from dataclasses import dataclass
 
 from ..numerics.vectors import Array
+from .data_arc import Fit
 
 
 @dataclass(eq=False)
@@ -63,6 +64,11 @@ class Trace:
     p_previous: Array  # (n, n)
     nominal: Array  # (n,) X*
     reference: Array | None  # (n,) the state that is linearised about, where that is not X*
+    # Of a batch estimator: the fit whose last iteration this is, that iteration's reference at the
+    # event before (n,), and where that one is flown to (n,).
+    fit: Fit | None
+    reference_previous: Array | None
+    flown: Array | None
     phi: Array  # (n, n)
     q: Array | None  # (n, n) the process noise that the filter allows for
     planet_state: Array  # (6,) about the Sun

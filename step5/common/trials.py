@@ -1,14 +1,20 @@
 """COMMON /TRIALS/: the simulated flights. The last axis is the trial; a single run has one."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..numerics.integrator import Integration
 from ..numerics.sampler import Streams
 from ..numerics.vectors import Array, Mask
 
+if TYPE_CHECKING:
+    from .data_arc import DataArc
+
 BLOCK = 5000  # trials flown together: enough to hide Python's overhead, few enough for the cache
+BATCH_BLOCK = 200  # the same for a batch estimator, whose trials each keep their data
 
 
 class Loss(Enum):
@@ -19,12 +25,14 @@ class Loss(Enum):
     GUIDANCE = "the guidance iteration does not converge"
     NO_TARGET = "the true or estimated trajectory is no longer a hyperbola"
     NO_ENTRY = "the true trajectory does not come down to the entry"
+    FIT = "the batch fit does not converge"
+    MISFIT = "the batch fit finds no trajectory that agrees with the data"
     NON_FINITE = "a number is no longer finite"
 
 
 @dataclass
 class OwnFilters:
-    """For FILTER = 'EXTENDED': each trial's own nominal trajectory and covariance."""
+    """For FILTER = 'EXTENDED' or 'BATCH': each trial's own nominal trajectory and covariance."""
 
     state: Array  # (n, N) km, km/s: the estimate at the last event
     root: Array  # (N, n, m) square root of its covariance
@@ -45,8 +53,13 @@ class Working(NamedTuple):
     residuals: Array  # (p,) of the observations from what x̄ predicts
     residual_sigmas: Array  # (p,) as it predicts them
     gain: Array  # (n, p) K
+    estimate: Array  # (n,) x̂, before any burn
     # Of an estimator with a covariance of its own: roots of P at the event before, of P̄ and of P.
     roots: tuple[Array, Array, Array] | None = None
+    # Of a batch fit, all (n,): the state that it linearises about at the event before, where that
+    # one is flown to, and the state that it linearises about here.
+    references: tuple[Array, Array, Array] | None = None
+    error_root: Array | None = None  # of a batch fit: the root of its true covariance
 
 
 @dataclass
@@ -66,3 +79,4 @@ class Trials:
     losses: dict[Loss, int] = field(default_factory=dict)  # trials, by cause
     held: dict[int, Array] = field(default_factory=dict)  # (n, N) estimate for each correction
     working: Working | None = None  # at the last event, if there is only one flight
+    data_arc: DataArc | None = None  # for FILTER = 'BATCH'

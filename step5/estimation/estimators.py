@@ -6,8 +6,9 @@ from ..common.linear import Linearisation, Update
 from ..common.state_rows import MOTION, VELOCITY
 from ..common.trials import OwnFilters, Trials, Working
 from ..model.definition import Model
-from ..model.motion import restart_variation, start_variation, transitions
+from ..model.motion import Equations, restart_variation, start_variation, transitions
 from ..model.observations import observed_values, values_and_partials
+from ..numerics.integrator import take_step
 from ..numerics.square_root import compact
 from ..numerics.vectors import Array
 from .updates import (
@@ -33,6 +34,18 @@ def start_own_filters(model: Model, time: float, state: Array) -> OwnFilters:
         error_root=None if layout.filter_is_right else np.tile(layout.error_root, copies),
         integration=start_variation(time, state),
     )
+
+
+def advance_estimates(
+    model: Model, trials: Trials, time: float, restart: bool, shift: Array | None
+) -> None:
+    """Fly each extended filter's estimate through a step, or keep the step for a batch fit."""
+    if trials.data_arc:
+        trials.data_arc.keep_step(time, restart, shift)
+    elif own := trials.own_filters:
+        take_step(own.integration, Equations(model.forces, own.state).variation, time, restart)
+        if shift is not None:
+            own.integration.y[:, 0] += shift
 
 
 def update_estimates(
@@ -66,6 +79,7 @@ def update_estimates(
             residuals=residuals[:, 0],
             residual_sigmas=update.residual_sigmas,
             gain=update.gain,
+            estimate=trials.estimate[:, 0].copy(),
         )
 
 
@@ -79,6 +93,10 @@ def burn_estimates(
         if own.error_root is not None:
             own.error_root = burn_update(own.error_root, execution_root)
         _relinearise(trials, own, linear)
+        if trials.data_arc:
+            from .batch_fit import begin_arc  # loaded when wanted, like an overlay
+
+            begin_arc(trials, linear.state)
     else:
         trials.estimate[VELOCITY] += command
 
@@ -145,6 +163,7 @@ def _update_own(
             residuals=residuals[:, 0],
             residual_sigmas=residual_sigmas(predicted_root[0], by_trial[0], sigmas),
             gain=gain[0],
+            estimate=(own.state + change)[:, 0] - linear.state,
             roots=(previous_root[0], predicted_root[0], own.root[0]),
         )
     own.state += change

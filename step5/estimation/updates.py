@@ -1,8 +1,8 @@
 """The three things that happen to a filter's covariance: a coast, an observation and a burn.
 
-The driver, the trials, the planner and the check of the steps all call these. A covariance is kept
-as a square root W (n, m), with P = W Wᵀ, since (2.74) as printed loses P to rounding when the data
-are precise. Any root may be a stack of them.
+The driver, the trials, the batch fit, the planner and the check of the steps all call these. A
+covariance is kept as a square root W (n, m), with P = W Wᵀ, since (2.74) as printed loses P to
+rounding when the data are precise. Any root may be a stack of them.
 
 Potter: J. E. Potter and R. G. Stern, "Statistical filtering of space navigation measurements",
 AIAA Guidance and Control Conference, 1963.
@@ -10,6 +10,7 @@ Schmidt: S. F. Schmidt, "Application of state-space methods to navigation proble
 Control Systems 3, 1966.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,18 @@ from ..common.state_rows import VELOCITY
 from ..model.layout import StateLayout
 from ..numerics.square_root import widen
 from ..numerics.vectors import Array, dot, transpose
+
+# Adds columns to a root. `widen` may also turn the root, and `beside` keeps each column's meaning.
+Join = Callable[[Array, Array], Array]
+
+
+class PotterStep(NamedTuple):
+    """What one observation has done to a root W: it has become W (I - share fᵀf / variance)."""
+
+    f: Array  # (1, m) H W
+    variance: Array | float  # of its residual, given the earlier observations of its instant
+    share: Array | float
+    explained: Array  # (1, p) the part of its residual that comes from each of theirs
 
 
 class Cycle(NamedTuple):
@@ -43,9 +56,9 @@ def known_noise(layout: StateLayout, linear: Linearisation) -> Array:
     return linear.noise_root if layout.filter_knows_noise else linear.noise_root[:, :0]
 
 
-def time_update(root: Array, phi: Array, noise_root: Array) -> Array:
+def time_update(root: Array, phi: Array, noise_root: Array, join: Join = widen) -> Array:
     """Return the root of Φ P Φᵀ + Q, which is (2.71) with any process noise."""
-    return widen(phi @ root, noise_root)
+    return join(phi @ root, noise_root)
 
 
 def burn_update(root: Array, execution_root: Array) -> Array:
@@ -70,13 +83,19 @@ def residual_sigmas(root: Array, partials: Array, sigmas: Array) -> Array:
 
 
 def measurement_update(
-    root: Array, partials: Array, sigmas: Array, consider: Array | None
+    root: Array,
+    partials: Array,
+    sigmas: Array,
+    consider: Array | None,
+    join: Join = widen,
+    steps: list[PotterStep] | None = None,
 ) -> tuple[Array, Array]:
     """Update a root by (2.73) and (2.74) in Potter's form, one observation at a time.
 
     `partials` is H (p, n). Return the new root and the gain K (n, p) of all p together. The
     `consider` part of the gain is then given up, with the variance that it took (Schmidt). Doing
-    that after each observation would make the result depend on their order.
+    that after each observation would make the result depend on their order. Any list of `steps`
+    gets one for each observation.
     """
     gains, taken = np.zeros((2, *root.shape[:-1], len(sigmas)))
     for index, sigma in enumerate(sigmas.tolist()):
@@ -87,13 +106,15 @@ def measurement_update(
         variance = (square.item() if square.size == 1 else square) + sigma**2  # a number is quicker
         gain, spread = root @ across / variance, variance**0.5
         root = root - gain / (1 + sigma / spread) * f
+        if steps is not None:
+            steps.append(PotterStep(f, variance, 1 / (1 + sigma / spread), h @ gains))
         if index:
             gains -= gain * (h @ gains)
         gains[..., index : index + 1] = gain
         if consider is not None:
             taken[..., index : index + 1] = gain * spread
     if consider is not None:
-        return widen(root, consider @ taken), gains - consider @ gains
+        return join(root, consider @ taken), gains - consider @ gains
     return root, gains
 
 

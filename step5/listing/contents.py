@@ -75,6 +75,10 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
         preamble.effort(printer, history, history.observations)
     navigation_pages.time_history(printer, history, history.track)
 
+    if history.fits:
+        from .fit_table import fit_table
+
+        fit_table(printer, history.fits)
     if history.case.inputs.residuals and history.residuals:
         from .residual_table import residual_table
 

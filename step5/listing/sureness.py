@@ -91,6 +91,5 @@ def _from_the_filter(history: History) -> float:
 def _from_the_data(history: History) -> float:
     if not history.observations:
         return 0.0
-    is_extended = history.case.inputs.filter == "EXTENDED"
-    multiple = _EXTENDED_MULTIPLE if is_extended else _LINEAR_MULTIPLE
+    multiple = _EXTENDED_MULTIPLE if history.case.inputs.relinearises else _LINEAR_MULTIPLE
     return min(multiple * history.observations.rounding, _MOST_SIMULATED)

@@ -128,6 +128,12 @@ def _events(
         last_data.append(max(bisect.bisect(times, cutoff) - 1, 0))
         if time in corrections:
             cutoffs[last_data[-1]].append(corrections[time])
+    fits: set[float] = set()
+    if inputs.filter == "BATCH":  # it has an estimate only where it fits
+        checks = {times[-1], *reports, *corrections}
+        fits = checks | {times[number] for number in cutoffs}
+        if times[0] < (periapsis := model.conic.periapsis_time) < times[-1]:
+            fits.add(times[bisect.bisect_left(times, periapsis)])
     return [
         Event(
             number=number,
@@ -140,6 +146,7 @@ def _events(
             last_data=last_data[number],
             cutoff_for=tuple(cutoffs[number]),
             check=time in checks or time in reports or time in corrections,
+            fit=time in fits,
         )
         for number, time in enumerate(times)
     ]
@@ -159,7 +166,7 @@ def _steps(inputs: Inputs, model: Model, times: list[float], events: list[Event]
     # Trajectories that restart together share their truncation error, which then cancels. So a
     # nominal that is flown ahead of the run restarts wherever the trials will.
     restarts_after: set[float] = set()
-    if inputs.filter == "EXTENDED":
+    if inputs.relinearises:
         restarts_after = {event.time for event in events}
     elif model.route.resets_nominal or inputs.guidance == "JOINT":
         restarts_after = {event.time for event in events if event.correction is not None}

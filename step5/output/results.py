@@ -46,6 +46,7 @@ def _group(flown: MissionHistory) -> dict[str, Any]:
         "reports": [_report(each) for each in flown.reports],
         "corrections": [each for history in flown.own for each in _corrections(history)],
         "trace": [_trace(each) for history in flown.own for each in history.trace],
+        "fits": [_plain(each) for history in flown.own for each in history.fits],
         "residuals": _plain(last.residuals) if group.inputs.residuals else None,
         "uncorrected": _plain(last.uncorrected),
         "arrival": _plain(last.arrival),

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..common.case import Case
 from ..common.inputs import Inputs
+from ..common.trials import BATCH_BLOCK
 from ..model.error_sources import own_rows
 from ..model.route import STEP_FRACTION
 from ..model.surroundings import moons_of, planet_orbit
@@ -20,6 +21,7 @@ from ..system.errors import InputError
 
 # Bytes, as measured. n is the length of the state.
 _EVENT, _EVENT_PER_N2 = 7000, 26  # kept while its case runs
+_FITTED_EVENT, _FITTED_PER_N2, _FITTED_TRIAL_PER_N = 9000, 120, 30  # more, for a batch estimator
 _KEPT_EVENT = 5000  # of the time history, until the files are written
 _KEPT_REPORT, _KEPT_REPORT_PER_N2 = 30_000, 200
 _KEPT_TRACE, _KEPT_TRACE_PER_N2 = 60_000, 1500
@@ -157,7 +159,11 @@ def _megabytes(inputs: Inputs, size: int) -> float:
     if inputs.optimize and longest_lag(inputs):
         events *= _LAGGED_OPTIMIZE
     copies = _SECOND_COPY if inputs.map == "PERIAPSIS" or inputs.filter != "SQUARE_ROOT" else 1
-    return events * (_EVENT + copies * _EVENT_PER_N2 * size**2) / 1e6
+    of_event = _EVENT + copies * _EVENT_PER_N2 * size**2
+    if inputs.filter == "BATCH":
+        of_event += _FITTED_EVENT + _FITTED_PER_N2 * size**2
+        of_event += _FITTED_TRIAL_PER_N * size * min(inputs.trials, BATCH_BLOCK)
+    return events * of_event / 1e6
 
 
 def _costs(inputs: Inputs, burn_days: Sequence[float]) -> list[Size]:

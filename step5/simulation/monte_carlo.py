@@ -20,7 +20,7 @@ from ..common.trial_figures import (
     SampledCorrection,
     SampledReport,
 )
-from ..common.trials import BLOCK, Loss
+from ..common.trials import BATCH_BLOCK, BLOCK, Loss
 from ..estimation.covariance_analysis import deviation_root
 from ..model.definition import Model
 from ..numerics.distributions import degrees_with_mean, rms_about_zero
@@ -37,10 +37,12 @@ _TABLE_8_UNITS = np.array([METRE, 1.0, 1.0, 1.0, DAY])
 
 
 def trial_blocks(inputs: Inputs, model: Model) -> list[range]:
-    """Part the trials into blocks that fly together. Extended filters take more room."""
+    """Part the trials into blocks that fly together. Estimators of their own take more room."""
     size = BLOCK
     if inputs.filter == "EXTENDED":
         size = min(BLOCK, _MOST_NUMBERS // model.layout.size**2)
+    elif inputs.filter == "BATCH":
+        size = BATCH_BLOCK
     return [
         range(first, min(first + size, inputs.trials)) for first in range(0, inputs.trials, size)
     ]

@@ -9,10 +9,11 @@ from ..common.history import Residuals, Snapshot, StateErrors
 from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
 from ..common.state_rows import REPORT_STATE
-from ..common.trials import Loss, Trials
+from ..common.trials import Loss, Trials, Working
 from ..estimation.estimators import expected_error_roots
 from ..model.observations import datums
-from ..numerics.square_root import root_of
+from ..numerics.square_root import compact, root_of
+from ..numerics.vectors import Array
 from ..system.errors import CaseError
 from .true_flights import of_survivors
 
@@ -33,11 +34,11 @@ def take_snapshot(
     observed_before = earlier[-1].observations if earlier else 0
     both = np.concatenate([simulated.true, simulated.estimate])
     true, estimate = of_survivors(simulated, both, Loss.NON_FINITE).reshape(2, -1)
-    working = simulated.working
-    assert working is not None
-    observed = np.array([working.observed, working.residuals, working.residual_sigmas])
-    if not simulated.alive[0]:
-        observed[...] = np.nan
+    observed = np.full((3, len(linear.sightings)), np.nan)
+    if simulated.data_arc:  # which has an estimate only once it has been fitted
+        estimate = np.full_like(estimate, np.nan)
+    elif simulated.working and simulated.alive[0]:
+        observed = _observed(simulated.working)
     return Snapshot(
         days_to_go=event.days_to_go,
         time=event.time,
@@ -51,6 +52,21 @@ def take_snapshot(
         passage=linear.passage,
         observed=observed,
     )
+
+
+def take_fit(snapshots: list[Snapshot], workings: list[Working]) -> None:
+    """Give the last snapshots what the last iteration of a batch fit has found at their events."""
+    for place, working in enumerate(workings, len(snapshots) - len(workings)):
+        assert working.error_root is not None
+        snapshots[place] = snapshots[place]._replace(
+            estimate=snapshots[place].nominal + working.estimate,
+            nees_root=compact(working.error_root),
+            observed=_observed(working),
+        )
+
+
+def _observed(working: Working) -> Array:
+    return np.array([working.observed, working.residuals, working.residual_sigmas])
 
 
 def state_errors(snapshots: list[Snapshot]) -> StateErrors:

@@ -9,7 +9,7 @@ from ..common.linear import Linearisation, LinearProblem, Update
 from ..common.schedule import Event, Step
 from ..common.state_rows import MOTION, POSITION, REPORT_STATE, VELOCITY
 from ..common.trials import Loss, Trials
-from ..estimation.estimators import start_own_filters, update_estimates
+from ..estimation.estimators import advance_estimates, start_own_filters, update_estimates
 from ..model.definition import Model
 from ..model.layout import StateLayout
 from ..model.motion import Equations, augment, noise_root
@@ -38,12 +38,11 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
         estimate = estimate + model.launch_offset.deviation[:, None]
     estimated = augment(state, layout.size) + estimate
     true = estimated + error
-    is_extended = inputs.filter == "EXTENDED"
     return Trials(
         true=true,
         integration=start_integration(start, true[MOTION]),
         estimate=estimate,
-        own_filters=start_own_filters(model, start, estimated) if is_extended else None,
+        own_filters=start_own_filters(model, start, estimated) if inputs.relinearises else None,
         initial_deviation=initial_deviation,
         streams=streams,
         alive=np.ones(true.shape[1], dtype=bool),
@@ -75,32 +74,34 @@ def advance_trials(
 ) -> None:
     """Take one step of (2.4) on every true trajectory, and lose those that cannot go on.
 
-    An extended filter's estimate takes it too. The linear one has the transition matrix for that.
+    An estimate that is linearised about takes it too. Any other has the transition matrix for that.
     """
     integration, density = trials.integration, model.layout.noise_density
     duration, clearance = step.time - integration.time, step.clearance
     if not model.targeting.target.holds_time:  # then a trial may pass the planet early or late
         clearance = model.hosts.at(step.time).radius
         while (time := _own_step(model, trials)) < step.time:
-            before = _integrate(model, trials, time, restart)
+            before = _integrate(model, trials, time, restart, None)
             _stop_those_too_near(model, trials, clearance, before)
             restart = False
-    before = _integrate(model, trials, step.time, restart)
-    if (shift := problem.shifts.get(step.time)) is not None:
-        integration.y += shift
-        if trials.own_filters:
-            trials.own_filters.integration.y[:, 0] += shift
+    before = _integrate(model, trials, step.time, restart, problem.shifts.get(step.time))
     if density:
         integration.y += noise_root(density, duration) @ draw_normal(trials.streams, 6)
     _stop_those_too_near(model, trials, clearance, before)
 
 
-def _integrate(model: Model, trials: Trials, time: float, restart: bool) -> Array | None:
-    """Go on to `time`. Before an entry, return the true states that the step began with."""
+def _integrate(
+    model: Model, trials: Trials, time: float, restart: bool, shift: Array | None
+) -> Array | None:
+    """Go on to `time`, and add any `shift` (6, 1) of the nominal there.
+
+    Before an entry, return the true states that the step began with.
+    """
     before = trials.integration.y.copy() if model.entry_radius else None
     take_step(trials.integration, Equations(model.forces, trials.true).motion, time, restart)
-    if own := trials.own_filters:
-        take_step(own.integration, Equations(model.forces, own.state).variation, time, restart)
+    if shift is not None:
+        trials.integration.y += shift
+    advance_estimates(model, trials, time, restart, shift)
     return before
 
 
@@ -165,7 +166,13 @@ def observe_trials(
     measured = draw_normal(trials.streams, len(linear.sightings))
     measured *= linear.sigmas[:, None]
     measured += observed_values(linear.sightings, trials.true)
-    update_estimates(model, trials, linear, update, measured)
+    if trials.data_arc:
+        from ..estimation.batch_fit import take_data  # loaded when wanted, like an overlay
+
+        for cause, where in take_data(model, trials, event, linear, measured).items():
+            lose(trials, where, cause)
+    else:
+        update_estimates(model, trials, linear, update, measured)
     for correction, estimate in trials.held.items():
         trials.held[correction] = linear.phi @ estimate
     for correction in event.cutoff_for:

@@ -55,7 +55,15 @@ def _given(sheet: Sheet, trace: Trace) -> None:
 def _nominal(sheet: Sheet, trace: Trace) -> None:
     sentences = ["X* is integrated by (2.4), under the forces of the deck"]
     named = {"X*": sheet.nominal(trace.nominal)}
-    if trace.reference is not None:
+    if trace.reference_previous is not None and trace.flown is not None:
+        sentences.append(
+            "This iteration is taken about the trajectory that the one before it has found: "
+            "XREF(K-1), and here XREF. Step 3 integrates XREF(K-1) to XFLOWN"
+        )
+        doubts = _reference(sheet, trace).doubts
+        named["XREF(K-1)"] = Figures(trace.reference_previous, doubts)
+        named["XFLOWN"], named["XREF"] = Figures(trace.flown, doubts), _reference(sheet, trace)
+    elif trace.reference is not None:
         sentences.append(
             "This filter also integrates its own estimate, X*(K-1) + XHAT(K-1), to XREF. "
             "Steps 3 to 5 are taken on that trajectory"
@@ -128,7 +136,9 @@ def _partials(sheet: Sheet, trace: Trace) -> None:
 
 def _prediction(sheet: Sheet, trace: Trace) -> None:
     of_estimate = "XBAR = PHI XHAT(K-1), by (2.70)"
-    if trace.reference is not None:
+    if trace.flown is not None:
+        of_estimate = "XBAR = XFLOWN - X* + PHI (X*(K-1) + XHAT(K-1) - XREF(K-1)), by (2.70)"
+    elif trace.reference is not None:
         of_estimate = "XBAR = XREF - X*, in place of (2.70)"
     of_covariance = "PBAR = PHI P(K-1) PHI', by (2.71)"
     if trace.q is not None:
@@ -175,6 +185,8 @@ def _update(sheet: Sheet, trace: Trace) -> None:
         sheet.step("8", _SECTION, "THE UPDATE", "With no observation, XHAT = XBAR and P = PBAR")
         return
     residual = "DY - H XBAR" if trace.reference is None else "DY"
+    if trace.flown is not None:
+        residual = "DY - H (X* + XBAR - XREF)"
     of_estimate = f"XHAT = XBAR + K RESIDUAL, by (2.79), where RESIDUAL = {residual}"
     of_covariance = "P = (I - K H) PBAR, by (2.74)"
     if trace.withheld is not None:

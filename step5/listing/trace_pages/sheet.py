@@ -53,7 +53,10 @@ class Sheet:
     def step(self, number: str, section: str, subject: str, *sentences: str) -> None:
         """Print the heading of a step, and what is done in it."""
         steps = "STEPS" if " TO " in number else "STEP"
-        heading = f"{steps} {number} OF SECTION {section} AT {self._when}: {subject}"
+        self.begin(f"{steps} {number} OF SECTION {section} AT {self._when}: {subject}", *sentences)
+
+    def begin(self, heading: str, *sentences: str) -> None:
+        """Print a heading and its sentences, with room for a table beneath."""
         self._printer.keep_together(len(sentences) + 10)
         self._printer.sentences(heading, sentences)
 

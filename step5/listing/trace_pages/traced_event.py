@@ -5,6 +5,7 @@ from ...common.trace import Trace
 from ...sky.dates import moment
 from ..printer import Printer
 from .estimation_steps import estimation_steps
+from .fit_steps import fit_steps
 from .guidance_steps import guidance_steps
 from .sheet import Sheet
 
@@ -24,6 +25,8 @@ def trace_pages(printer: Printer, history: History, trace: Trace) -> None:
     when = moment(trace.days_to_go)
     printer.sentences(f"THE WORKING AT {when}", _HOW_TO_READ)
     sheet = Sheet(printer, history.components, when, trace.nominal)
+    if trace.fit:
+        fit_steps(sheet, trace.fit)
     estimation_steps(sheet, trace)
     if trace.guidance:
         (burn,) = (each for each in history.corrections if each.days_to_go == trace.days_to_go)

@@ -152,6 +152,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--no-draw", action="store_true", help="no pictures")
     run.add_argument("--oem", action="store_true", help="also write each case as a CCSDS ephemeris")
+    run.add_argument(
+        "--observations", action="store_true", help="also write each case's observations as CSV"
+    )
     verify.add_argument("--draw", action="store_true", help="also draw the pictures")
     for each in (diff, verify):
         each.add_argument("--all", action="store_true", help="tell every difference")

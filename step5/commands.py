@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 def run(options: Namespace) -> ExitStatus:
     from .running import Output, draw_pictures, run_decks, tell_files
 
-    status, output = ExitStatus.DONE, Output(options.out, options.asa, options.oem)
+    further = (".oem",) * options.oem + (".csv",) * options.observations
+    status, output = ExitStatus.DONE, Output(options.out, options.asa, further)
     with closing(run_decks(options.decks, output, options.jobs)) as runs:
         for each in runs:
             tell_files(each)

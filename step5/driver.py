@@ -105,7 +105,9 @@ def main_program(
                 history.bad_covariance = (event.days_to_go, fault)
 
             # ================================== REPORT ========================================
-            snapshots.append(take_snapshot(covariance, simulated, event, linear, update, snapshots))
+            snapshots.append(
+                take_snapshot(model, covariance, simulated, event, linear, update, snapshots)
+            )
             if arc := simulated.data_arc:
                 history.fits += filter(None, [arc.fit])
                 take_fit(snapshots, arc.workings if simulated.alive[0] else [])

@@ -28,7 +28,7 @@ def run(
         return results(run_missions(deck.missions, jobs))
     path = path or Path(_NO_DECK)
     try:
-        prepare_output(path, out, len(deck.groups))
+        prepare_output(path, out, deck.groups)
         flown = run_missions(deck.missions, jobs)
         write_files(products(path, out, deck.cards, flown))
         remove_pictures(out, path.stem)

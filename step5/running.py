@@ -29,7 +29,7 @@ class Output(NamedTuple):
 
     folder: Path
     asa: bool = False
-    oem: bool = False
+    further: tuple[str, ...] = ()  # the suffixes of the further files of each case
 
 
 class DeckRun(NamedTuple):
@@ -115,7 +115,7 @@ def _run(path: Path, output: Output, jobs: int, complain: Complain) -> DeckRun:
 
 def _run_or_raise(path: Path, output: Output, jobs: int, complain: Complain) -> DeckRun:
     deck = read_deck(path)
-    prepare_output(path, output.folder, len(deck.groups), output.oem)
+    prepare_output(path, output.folder, deck.groups, output.further)
     for group in deck.groups:  # first, so that a long run can be stopped
         for caution in group.cautions:
             complain(of_case(path, group.number, f"warning: {caution}"))
@@ -130,7 +130,9 @@ def _run_or_raise(path: Path, output: Output, jobs: int, complain: Complain) -> 
         for message in _complaints(flown):
             complain(of_case(path, flown.group.number, message))
         totals += _total(flown)
-    files = products(path, output.folder, deck.cards, missions, asa=output.asa, oem=output.oem)
+    files = products(
+        path, output.folder, deck.cards, missions, asa=output.asa, further=output.further
+    )
     has_failed = any(each.failure for each in missions)
     return DeckRun(path, ExitStatus.CASE_FAILED if has_failed else ExitStatus.DONE, files, totals)
 

@@ -115,6 +115,7 @@ class TimeHistory:
     state: Array  # (6,) nominal; km, km/s
     target: Array  # (3,) nominal B·R, B·T (km) and periapsis (days after ENCOUNTER)
     target_error: Array  # (3,) true minus estimated; km, km, days
+    target_estimate: Array | None  # (3,) with OBSERVATIONS: estimated minus nominal; the same units
     nees: Array
     accuracy: Accuracy  # by the filter's own covariance
     actual: Accuracy | None  # by the true covariance, where the filter's is not that
@@ -138,10 +139,15 @@ class Residuals:
 
     days_to_go: Array
     type: list[str]
+    number: list[int]  # from 1: of its station, its moon, or its angle of a direction
     value: Array
     sigma: Array  # of its noise
     residual: Array  # from what the estimate before that instant's observations predicts
     residual_sigma: Array  # as the filter predicts it
+    # These are no part of the results. The first two add up to the value, with all its digits.
+    datum: Array
+    from_datum: Array
+    line: list[int]  # in the file of OBSERVATIONS, if there is one
 
 
 @dataclass(eq=False)

@@ -10,12 +10,15 @@ released variable never change.
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..sky.bodies import MOONS, PLANETS, STARS, STATIONS
 from ..sky.frames import FRAMES
 from ..system import limits
 from .variable import Belongs, Kind, Override, Range, Variable
+
+if TYPE_CHECKING:
+    from .recorded import Recorded
 
 Numbers = tuple[float, ...]
 Words = tuple[str, ...]
@@ -56,6 +59,7 @@ _VARIANCES = (
 _VARIANCE_UNITS = "km2, km2/s2, km2"
 _FLYBY, _AIM, _ARRIVAL = Belongs.FLYBY, Belongs.AIM, Belongs.ARRIVAL
 _HOSTS = (Override.OTHER_CASE,)  # of the forces
+_SIMULATED = (Override.RECORDED,)
 _BURNS = (Override.NO_BURN,)
 _AIMED, _FITTED = (Override.ENTRY_ANGLE, Override.LAST_ALTITUDE), (Override.NO_FIT,)
 _WEIGHED = (Override.PART_OF_A_TOUR, Override.NOTHING_BURNS)
@@ -103,16 +107,16 @@ def _times(meaning: str, **more: Any) -> Any:
 
 def _interval(name: str) -> Any:
     meaning = f"time between {name} observations"
-    return _real(meaning, "days", _INTERVAL, unset="INTERVAL", felt_by=(name,))
+    return _real(meaning, "days", _INTERVAL, unset="INTERVAL", felt_by=(name,), unless=_SIMULATED)
 
 
 def _span(name: str) -> Any:
     more = {"unset": "START, STOP", "dated": True, "belongs": _FLYBY, "felt_by": (name,)}
-    return _real(f"first and last {name} time", "days", _DAYS, _DAYS, **more)
+    return _real(f"first and last {name} time", "days", _DAYS, _DAYS, unless=_SIMULATED, **more)
 
 
 def _noise(meaning: str, unit: str, default: float, *types: str) -> Any:
-    return _real(meaning, unit, _NOISE, default=default, felt_by=types)
+    return _real(meaning, unit, _NOISE, default=default, felt_by=types, unless=_SIMULATED)
 
 
 def _matrix(meaning: str) -> Any:
@@ -231,7 +235,7 @@ class Inputs:
         "days",
         _INTERVAL,
         default=0.1,
-        unless=(Override.OWN_INTERVALS,),
+        unless=(*_SIMULATED, Override.OWN_INTERVALS),
     )
     sigma_range: float = _noise("range noise", "m", 15.0, "RANGE")
     sigma_rate: float = _noise("range-rate noise", "mm/s", 0.5, "RATE")
@@ -245,6 +249,7 @@ class Inputs:
         "",
         Range(1e-6, 1e6),
         default=144.0,
+        unless=_SIMULATED,
         felt_by=STATION_TYPES,
     )
     star: Numbers = _real(
@@ -267,7 +272,12 @@ class Inputs:
         felt_by=STATION_TYPES,
     )
     mask: float = _real(
-        "lowest elevation for tracking", "deg", _LATITUDE, default=0.0, felt_by=STATION_TYPES
+        "lowest elevation for tracking",
+        "deg",
+        _LATITUDE,
+        default=0.0,
+        felt_by=STATION_TYPES,
+        unless=_SIMULATED,
     )
     interval_range: float | None = _interval("RANGE")
     interval_rate: float | None = _interval("RATE")
@@ -306,7 +316,7 @@ class Inputs:
         *(_DISTANCE,) * 3,
         default=(0.0,) * 9,
         belongs=_ARRIVAL,
-        unless=(Override.FOLLOW_MOTION, Override.SAME_FLYBY),
+        unless=(Override.NO_TRUTH, Override.FOLLOW_MOTION, Override.SAME_FLYBY),
     )
     random_error: bool = _switch(
         "draw the true initial error from S0", unless=(Override.SAME_FLYBY,)
@@ -388,9 +398,16 @@ class Inputs:
         unless=(Override.LAUNCH_MAP, Override.NEW_FLYBY),
     )
     sun_mask: float = _real(
-        "no tracking this near the Sun", "deg", Range(0, 180), default=0.0, felt_by=RADIO_TYPES
+        "no tracking this near the Sun",
+        "deg",
+        Range(0, 180),
+        default=0.0,
+        felt_by=RADIO_TYPES,
+        unless=_SIMULATED,
     )
-    occultation: bool = _switch("the planet hides what is behind it", felt_by=OBSERVATION_TYPES)
+    occultation: bool = _switch(
+        "the planet hides what is behind it", felt_by=OBSERVATION_TYPES, unless=_SIMULATED
+    )
     carry_s: bool = _switch("a burn lessens the next one's work", True, unless=_BURNS)
     ephemeris: str = _variable(
         Kind.TEXT, "ELLIPSES, DE421, DE440 or an SPK file", default="ELLIPSES"
@@ -525,7 +542,7 @@ class Inputs:
         "between observations far from any event",
         "days",
         _INTERVAL,
-        unless=(Override.NOTHING_SPARSER,),
+        unless=(*_SIMULATED, Override.NOTHING_SPARSER),
     )
     guidance: str = _word(
         "corrections planned alone or together", ("SINGLE", "JOINT"), unless=_BURNS
@@ -600,10 +617,14 @@ class Inputs:
     )
     trace: Numbers = _times("times at which the working is printed", unless=(Override.NO_DATA,))
     residuals: bool = _switch("print each observation with its residual", felt_by=OBSERVATION_TYPES)
+    observations: str | None = _variable(
+        Kind.TEXT, "a CSV file of the observations", unset="simulated", belongs=_FLYBY
+    )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.
     grid_origins: tuple[tuple[str, float], ...] = ()
+    recorded: "tuple[Recorded, ...]" = field(default=(), compare=False, repr=False)  # in that file
     chooses_dates: bool = False  # CORRECT has 'BEST', which `correct` leaves out
     busy_days: Numbers = ()  # of the mission's launch, flybys and burns, for INTERVAL_CRUISE
 
@@ -611,6 +632,16 @@ class Inputs:
     def has_launch(self) -> bool:
         """Tell whether the case's mission is flown from its launch."""
         return self.sigma_injection is not None or self.sigma_launch is not None
+
+    @property
+    def observations_path(self) -> Path:
+        """Return where the file of OBSERVATIONS is."""
+        return self.folder / (self.observations or "").strip()
+
+    @property
+    def lists_residuals(self) -> bool:
+        """Tell whether the output has each observation with its residual."""
+        return self.residuals or bool(self.observations)
 
     @property
     def relinearises(self) -> bool:

@@ -4,11 +4,14 @@ n is the length of the augmented state, and p the number of observations at an e
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..numerics.vectors import Array
 from .covariance import Covariance
 from .law import Law
+
+if TYPE_CHECKING:
+    from .recorded import Recorded
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -27,6 +30,8 @@ class Sighting(NamedTuple):
     first: SightLine
     second: SightLine
     bias_row: int | None  # of the state
+    number: int  # from 1: of its station, its moon, or its angle of a direction
+    recorded: "Recorded | None" = None  # its row in any file
 
 
 class Passage(NamedTuple):

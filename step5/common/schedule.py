@@ -1,6 +1,9 @@
 """COMMON /SCHEDULE/: when everything happens. Times are seconds after ENCOUNTER."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from .recorded import Recorded
 
 
 class Event(NamedTuple):
@@ -10,6 +13,7 @@ class Event(NamedTuple):
     time: float  # s
     days_to_go: float
     observe: tuple[str, ...]  # observation types due
+    recorded: "tuple[Recorded, ...]"  # the observations that a file has here, in place of those
     report: bool
     after_flyby: bool  # periapsis has passed, and no burn can change the target any more
     correction: int | None  # its number, from 0

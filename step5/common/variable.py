@@ -47,6 +47,8 @@ class Override(Enum):
     OTHER_CASE = "a mission flies each flyby under the forces of the case that passes its periapsis"
     OWN_INTERVALS = "no type in OBSERVE is without an interval of its own"
     NOTHING_SPARSER = "no type in OBSERVE has a shorter interval"
+    RECORDED = "the file of OBSERVATIONS gives their times and sigmas"
+    NO_TRUTH = "with OBSERVATIONS, no true flight is simulated"
     NO_BURN = "there is no CORRECT, survey or OPTIMIZE"
     NO_PAGE = "there is no REPORT or CORRECT"
     NO_DATA = "nothing is observed or corrected"

@@ -46,7 +46,7 @@ _CHANGING = (
 
 def open_console(deck: Path, folder: Path) -> ExitStatus:
     session = Session(deck, read_deck(deck))
-    prepare_output(deck, folder, len(session.deck.groups))
+    prepare_output(deck, folder, session.deck.groups)
     with suppress(ImportError):
         import readline  # gives input() its history and editing
 
@@ -281,7 +281,8 @@ class Shell(cmd.Cmd):
             self._show_place("\nINTERRUPTED AT ")
             return
         if run.question:
-            guidance_pages.correction(printer, run.question)
+            is_simulated = not run.history.case.inputs.observations
+            guidance_pages.correction(printer, run.question, is_simulated)
         if text := printer.body():
             print(text, end="\n\n")
         self._show_place("END OF THE RUN AT " if run.arrived else "STOPPED AT ")

@@ -35,18 +35,31 @@ def read_cards(path: Path) -> tuple[list[str], list[str]]:
         raise DeckError(f"{source}: cannot read the deck: {error.strerror}") from None
     if len(data) > limits.DECK_BYTES:
         raise DeckError(f"{source}: the deck is over the limit of {limits.DECK_BYTES} bytes")
-    encoding, warnings = _encoding(data), []
+    try:
+        text, is_unicode = decoded(data)
+    except ValueError as error:
+        raise DeckError(f"{source}: {error}") from None
+    if "\0" in text:
+        raise DeckError(f"{source}: the file is not text; save the deck as plain text")
+    warnings = [] if is_unicode else ["the deck is not UTF-8, and was read as Windows-1252"]
+    return text.rstrip("\n").split("\n"), warnings
+
+
+def decoded(data: bytes) -> tuple[str, bool]:
+    """Return a file's text with plain line ends, and whether it is Unicode.
+
+    Raise ValueError if it is damaged.
+    """
+    encoding, is_unicode = _encoding(data), True
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         if encoding != "utf-8":
-            raise DeckError(f"{source}: the file is not valid {encoding.upper()} text") from None
-        text = data.decode("cp1252", errors="replace")
-        warnings.append("the deck is not UTF-8, and was read as Windows-1252")
-    text = text.translate(_INVISIBLE).rstrip("\x1a\0\r\n")  # DOS ends a file with Ctrl-Z
-    if "\0" in text:
-        raise DeckError(f"{source}: the file is not text; save the deck as plain text")
-    return re.split(r"\r{0,2}\n|\r", text), warnings
+            raise ValueError(f"the file is not valid {encoding.upper()} text") from None
+        text, is_unicode = data.decode("cp1252", errors="replace"), False
+    text = text.translate(_INVISIBLE)
+    whole = text.rstrip("\x1a\0\r\n")  # DOS ends a file with Ctrl-Z
+    return re.sub(r"\r{0,2}\n|\r", "\n", whole) + "\n" * (whole != text), is_unicode
 
 
 def without_sequence_numbers(cards: list[str], faults: Faults) -> list[str]:

@@ -48,7 +48,8 @@ def assignment_cards(name: str, items: list[str]) -> list[str]:
 def _as_saved(case: Group, name: str) -> Any:
     """Return a value as a saved deck has it. A file is named in full, since the deck may move."""
     value = case.given[name] if name in ("ENCOUNTER", "OPM", "ELEMENTS") else case.in_force(name)
-    is_file = name == "OPM" or (name == "EPHEMERIS" and (case.inputs.folder / value).is_file())
+    is_file = name in ("OPM", "OBSERVATIONS")
+    is_file = is_file or (name == "EPHEMERIS" and (case.inputs.folder / value).is_file())
     return str(case.inputs.folder / value) if is_file else value
 
 

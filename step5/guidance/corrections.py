@@ -135,6 +135,12 @@ def make_correction(
     beyond that part, and the true target's error then: (3, N) in km, km and s.
     """
     nominal = linear.state[:, None]
+    burn_estimates(trials, linear, firing.execution_root, command)
+    for estimate in trials.held.values():
+        estimate[VELOCITY] += command
+    if not model.has_truth:
+        return np.full_like(command, np.nan), np.full_like(command, np.nan)
+
     if event.after_flyby and trials.delivered is None:
         trials.delivered = target_error(model, trials, event, linear, nominal)
     planned = firing.law.planned[:, None]
@@ -145,9 +151,6 @@ def make_correction(
     trials.integration.y[VELOCITY] += executed
     trials.true[MOTION] = trials.integration.y
     trials.spent += length(planned + command)
-    burn_estimates(trials, linear, firing.execution_root, command)
-    for estimate in trials.held.values():
-        estimate[VELOCITY] += command
     error = trials.delivered
     if error is None:
         error = target_error(model, trials, event, linear, nominal)

@@ -79,7 +79,7 @@ def _flyby(printer: Printer, history: History, earlier: Sequence[History]) -> No
         from .fit_table import fit_table
 
         fit_table(printer, history.fits)
-    if history.case.inputs.residuals and history.residuals:
+    if history.case.inputs.lists_residuals and history.residuals:
         from .residual_table import residual_table
 
         residual_table(printer, history.residuals)
@@ -115,7 +115,10 @@ def _event_pages(printer: Printer, history: History) -> None:
     for burn in history.corrections:
         from . import guidance_pages
 
-        pages.append((burn.days_to_go, partial(guidance_pages.correction, printer, burn)))
+        page = partial(
+            guidance_pages.correction, printer, burn, not history.case.inputs.observations
+        )
+        pages.append((burn.days_to_go, page))
     for _, print_page in sorted(pages, key=lambda page: -page[0]):
         printer.eject()
         print_page()

@@ -23,7 +23,7 @@ _INDICES = (
 )
 
 
-def correction(printer: Printer, burn: PlannedCorrection) -> None:
+def correction(printer: Printer, burn: PlannedCorrection, is_simulated: bool = True) -> None:
     when = moment(burn.days_to_go)
     planned, mean, dv95, dv99 = _sizes(printer, burn)
     size: list[Figure] = [
@@ -66,7 +66,7 @@ def correction(printer: Printer, burn: PlannedCorrection) -> None:
     if burn.after_flyby:
         printer.sentences("", [after_flyby_note(burn)])
     if np.isfinite(burn.commanded_m_s).all():
-        _simulated_burn(printer, burn)
+        _one_burn(printer, burn, "SIMULATED MISSION" if is_simulated else "FROM THE FILE")
     budget(printer, f"ERROR BUDGET OF THE TRUE TARGET AFTER THE CORRECTION AT {when}", burn.budget)
 
 
@@ -86,7 +86,7 @@ def after_flyby_note(burn: PlannedCorrection) -> str:
     )
 
 
-def _simulated_burn(printer: Printer, burn: PlannedCorrection) -> None:
+def _one_burn(printer: Printer, burn: PlannedCorrection, heading: str) -> None:
     rows = [("COMMANDED", burn.commanded_m_s)]
     note = f"The command converged in {counted(burn.iterations, 'iteration')}."
     if not burn.iterations:
@@ -113,7 +113,7 @@ def _simulated_burn(printer: Printer, burn: PlannedCorrection) -> None:
         size = float(np.linalg.norm(dv))
         cells = [printer.sureness.simulated(each, size, burn.dv_rms_m_s) for each in (*dv, size)]
         table.append((name, *cells))
-    printer.table("", [Column("SIMULATED MISSION"), *columns], table, note, misses)
+    printer.table("", [Column(heading), *columns], table, note, misses)
 
 
 def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:

@@ -37,6 +37,7 @@ _NEES_SPREAD = 3.0  # times itself: as a square of errors, it feels their roundi
 
 def time_history(printer: Printer, history: History, track: TimeHistory) -> None:
     accuracy = track.true_accuracy
+    word, simulated = _errors_or_estimates(track)
     columns = [
         Column("TIME|TO GO", "DAYS", fixed(3), 8),
         Column("DISTANCE", "1000 KM", fixed(1), 9),
@@ -47,14 +48,16 @@ def time_history(printer: Printer, history: History, track: TimeHistory) -> None
         Column("B.R|SIGMA", "KM", sigma(2), 9),
         Column("B.T|SIGMA", "KM", sigma(2), 9),
         Column("TIME|SIGMA", "S", sigma(4), 9),
-        Column("B.R|ERROR", "KM", str, 9),
-        Column("B.T|ERROR", "KM", str, 9),
-        Column("TIME|ERROR", "S", str, 9),
+        Column(f"B.R|{word}", "KM", str, 9),
+        Column(f"B.T|{word}", "KM", str, 9),
+        Column(f"TIME|{word}", "S", str, 9),
     ]
     state = accuracy.position_rms_km, accuracy.velocity_rms_km_day, accuracy.planet_rms_km
     measures = *state, accuracy.entropy_bits, *accuracy.target_sigmas
     table = np.column_stack([track.days_to_go, track.distance_km / 1e3, *measures])
     note = "Errors are true minus estimated, in the one simulated mission."
+    if track.target_estimate is not None:
+        note = "Estimates are of the target less the nominal one, from the file's observations."
     if history.case.inputs.map == "PERIAPSIS":
         note += " Targets are mapped to periapsis."
     if track.actual:
@@ -63,7 +66,7 @@ def time_history(printer: Printer, history: History, track: TimeHistory) -> None
     rows = []
     for at in shown:
         days, distance, *spreads = table[at]
-        errors = _errors(printer, track.target_error[at], table[at, -3:])
+        errors = _errors(printer, simulated[at], table[at, -3:])
         rows.append((days, printer.sureness.nominal(distance, distance), *spreads, *errors))
     printer.table("TIME HISTORY", columns, rows, note)
 
@@ -73,9 +76,10 @@ def report(printer: Printer, components: list[Component], now: Report) -> None:
     bdotr, bdott, periapsis = track.target
     nees, distance, miss = float(track.nees), float(track.distance_km), math.hypot(bdotr, bdott)
     nominal = printer.sureness.nominal
+    word, simulated = _errors_or_estimates(track)
     bdotr_error, bdott_error, time_error = (
         each._replace(figure=str(each.figure).rstrip())
-        for each in _errors(printer, track.target_error, track.true_accuracy.target_sigmas)
+        for each in _errors(printer, simulated, track.true_accuracy.target_sigmas)
     )
     target: list[Figure] = [
         ("NOMINAL B.R", nominal(fixed(1, 13)(bdotr), miss), "KM"),
@@ -83,11 +87,13 @@ def report(printer: Printer, components: list[Component], now: Report) -> None:
         ("NOMINAL PERIAPSIS", fixed(1, 13, signed=True)(periapsis * DAY), "S"),
         ("DISTANCE", nominal(fixed(1, 13)(distance), distance), "KM"),
         ("OBSERVATIONS", str(track.observations), ""),
-        ("B.R ERROR", bdotr_error, "KM"),
-        ("B.T ERROR", bdott_error, "KM"),
-        ("TIME ERROR", time_error, "S"),
-        ("NEES", printer.sureness.simulated(exponent(3)(nees), _NEES_SPREAD * nees), ""),
+        (f"B.R {word}", bdotr_error, "KM"),
+        (f"B.T {word}", bdott_error, "KM"),
+        (f"TIME {word}", time_error, "S"),
     ]
+    if track.target_estimate is None:
+        figure = printer.sureness.simulated(exponent(3)(nees), _NEES_SPREAD * nees)
+        target.append(("NEES", figure, ""))
     heading = f"NAVIGATION REPORT AT {moment(float(track.days_to_go))}"
     if track.actual:
         claimed, true = _measured(track.accuracy, "FILTER "), _measured(track.actual, "TRUE ")
@@ -136,6 +142,13 @@ def summary(printer: Printer, reports: Sequence[Report]) -> None:
     printer.table(heading, [Column("TIME", width=22), Column("UNIT", width=6), *times], rows)
 
 
+def _errors_or_estimates(track: TimeHistory) -> tuple[str, Array]:
+    """Return the target's errors, or its estimates where there is no truth, and which they are."""
+    if track.target_estimate is None:
+        return "ERROR", track.target_error
+    return "ESTIMATE", track.target_estimate
+
+
 def _errors(printer: Printer, target_error: Array, sigmas: Array) -> list[Rough]:
     """Format the simulated errors of B·R and B·T (km), and of the time (s)."""
     figures = zip(target_error * TARGET_UNITS, sigmas, (2, 2, 3), strict=True)
@@ -182,6 +195,10 @@ def _state(printer: Printer, components: list[Component], now: Report) -> None:
     names = ("TRUE|DEVIATION", "ESTIMATED|DEVIATION", "FILTER|SIGMA", "TRUE|SIGMA")
     columns = [Column("COMPONENT", width=16), Column("UNIT", width=7), Column("TREATMENT")]
     columns += [Column("NOMINAL", "", str, 16), *(Column(name, "", str, 12) for name in names)]
+    if now.track.target_estimate is not None:  # there is no truth
+        place = [each.heading for each in columns].index(names[0])
+        del columns[place]
+        rows = [row[:place] + row[place + 1 :] for row in rows]
     printer.table("", columns, rows)
 
 

@@ -130,5 +130,8 @@ def effort(printer: Printer, history: History, observations: ObservationCount) -
     taken = [(f"{name} OBSERVATIONS", str(count), "") for name, count in observations.taken.items()]
     inputs = history.case.inputs
     hidden = "HIDDEN OR MASKED" if inputs.sun_mask or inputs.occultation else "LOST BELOW THE MASK"
-    taken.append((hidden, str(observations.hidden), ""))
+    if not inputs.observations:
+        taken.append((hidden, str(observations.hidden), ""))
     printer.panels("INTEGRATION AND OBSERVATIONS", integration, taken)
+    if inputs.observations:
+        printer.sentences("", ["the observations, with their times and sigmas, are the file's"])

@@ -23,7 +23,14 @@ def residual_table(printer: Printer, observations: Residuals) -> None:
         Column("RESIDUAL|IN SIGMAS", "", str, 10),
     ]
     sureness, rows = printer.sureness, []
-    for days, name, value, noise, residual, sigma in zip(*vars(observations).values(), strict=True):
+    figures = observations.value, observations.sigma, observations.residual
+    for days, name, value, noise, residual, sigma in zip(
+        observations.days_to_go,
+        observations.type,
+        *figures,
+        observations.residual_sigma,
+        strict=True,
+    ):
         unit, scale = deck_unit(name)
         doubt = sureness.of_simulation * max(sigma, abs(residual))
         of_value = doubt + sureness.of_nominal * max(abs(value), _ANGLES_AND_RATES)

@@ -135,7 +135,11 @@ def warnings_of(history: History) -> list[str]:
             f"{moment(days)}, through rounding "
             "in (2.74); use FILTER = 'SQUARE_ROOT'"
         )
-    if history.lost:
+    if history.case.inputs.observations:
+        from .file_warnings import file_warnings  # loaded when wanted, like an overlay
+
+        found += file_warnings(history)
+    elif history.lost:
         days, cause = history.lost
         found.append(
             f"the simulated mission is lost at {moment(days)}: {cause}. Its errors are not given "

@@ -35,6 +35,7 @@ class Model:
     route: Route
     instruments: Instruments
     sigmas: dict[str, float]  # of each type of observation; km, km/s or rad
+    has_truth: bool  # False where a file gives the observations, so that no flight is simulated
     targeting: Targeting
     execution: ExecutionErrors  # of a correction
     main_engine: ExecutionErrors  # of a planned burn
@@ -90,6 +91,7 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
         route=route,
         instruments=Instruments(inputs, layout, hosts),
         sigmas=observation_sigmas(inputs),
+        has_truth=not inputs.observations,
         targeting=targeting,
         execution=correction_errors(inputs),
         main_engine=planned_burn_errors(inputs),

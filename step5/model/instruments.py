@@ -89,17 +89,20 @@ class Scene:
     instruments: Instruments
     time: float
     nominal: Array  # (n, 1)
+    has_masks: bool = True  # nothing hides an observation that a file has
+    station: int | None = None  # from 0. If it is None, the highest tracks, and is noted here
 
     @cached_property
     def tracking(self) -> list[tuple[SightLine, SightLine]]:
-        """Return the position and velocity from the highest station; empty if a mask hides them."""
+        """Return the position and velocity from the station; empty if a mask hides them."""
         instruments = self.instruments
         if self.in_conjunction:
             return []
         planet = instruments.from_earth(self.time)[:, None]
-        number, sine, turn = self.highest_station(planet)
-        if sine <= instruments.lowest_sine:
+        highest, sine, turn = self.highest_station(planet)
+        if self.has_masks and sine <= instruments.lowest_sine:
             return []
+        self.station = number = highest if self.station is None else self.station
         spin = turn @ SPIN  # (2.33)
         site, error = instruments.stations[number].offset, instruments.stations[number].matrix
         position = SightLine(planet[:3] - turn @ site, instruments.geocentric - turn @ error)
@@ -123,7 +126,7 @@ class Scene:
 
     @cached_property
     def in_conjunction(self) -> bool:
-        mask = self.instruments.sun_mask
+        mask = self.instruments.sun_mask if self.has_masks else 0.0
         return bool(mask) and self.instruments.elongation(self.time, self.nominal[:3, 0]) < mask
 
     @property
@@ -151,7 +154,7 @@ class Scene:
     def is_occulted(self, name: str, *lines: SightLine) -> bool:
         """Tell whether the host, as a sphere, hides something that an observation looks at."""
         hosts, is_radio = self.instruments.occulters, name in RADIO_TYPES
-        if hosts is None:
+        if hosts is None or not self.has_masks:
             return False
         host = hosts.at(self.time)
         if is_radio and host.planet == "EARTH":  # MASK deals with that

@@ -6,17 +6,21 @@ An error source enters through those vectors, or as a bias, and needs no partial
 
 import math
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..common.inputs import DIRECTION_TYPES, Inputs
+from ..common.inputs import DIRECTION_TYPES, STATION_TYPES, Inputs
 from ..common.linear import Sighting, SightLine
 from ..numerics.vectors import Array
 from ..sky.constants import ARC_SECOND, METRE, MILLIMETRE, NANORADIAN
 from .instruments import Scene
 from .observation_forms import Angle, Distance, Form, RangeRate, Vector
+
+if TYPE_CHECKING:
+    from ..common.recorded import Recorded
 
 
 class ObservationType(NamedTuple):
@@ -102,8 +106,25 @@ def possible_sightings(scene: Scene, names: Iterable[str]) -> list[Sighting]:
             if first_bias_row is not None and name in DIRECTION_TYPES:  # each angle has its own
                 bias_row = first_bias_row + number
             if not scene.is_occulted(name, *lines):
-                sightings.append(Sighting(name, *lines, bias_row))
+                which = scene.station if name in STATION_TYPES else number
+                sightings.append(Sighting(name, *lines, bias_row, 1 + (which or 0)))
     return sightings
+
+
+def recorded_sighting(scene: Scene, row: "Recorded") -> Sighting:
+    """Return the observation that a row of a file stands for."""
+    scene = Scene(scene.instruments, scene.time, scene.nominal, has_masks=False)
+    place = (row.number or 1) - 1
+    if row.type in STATION_TYPES:
+        scene.station, place = (place if row.number else None), 0
+    return possible_sightings(scene, [row.type])[place]._replace(recorded=row)
+
+
+def recorded_values(sightings: list[Sighting]) -> Array:
+    """Return the values (p, 1) that a file gives these observations, less their datums."""
+    rows = (each.recorded for each in sightings if each.recorded)
+    values = [row.value - Decimal(x) for row, x in zip(rows, datums(sightings), strict=True)]
+    return np.array(values, dtype=float).reshape(-1, 1)
 
 
 def datums(sightings: list[Sighting]) -> Array:

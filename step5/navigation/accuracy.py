@@ -108,11 +108,13 @@ def _measure_events(model: Model, snapshots: list[Snapshot], is_misled: bool) ->
         to_come = np.array([covariance_of(m @ each.noise_root) for each in passages])
         # To fly both states on from every event would be quadratic in the events.
         error = np.einsum("tij,tj->it", to_target, true - estimate)
+        estimated = np.einsum("tij,tj->it", to_target, estimate - nominal)
     else:
         target = targeting.value(arrival, times, nominal.T)
         to_target = targeting.partials(arrival, nominal.T) / units
         to_come = np.zeros((3, 3))
         error = targeting.error(times, true.T, estimate.T, units)
+        estimated = targeting.error(times, estimate.T, nominal.T, units)
     known_to_come = to_come if model.layout.filter_knows_noise else np.zeros((3, 3))
     return TimeHistory(
         days_to_go=stacked("days_to_go"),
@@ -121,6 +123,7 @@ def _measure_events(model: Model, snapshots: list[Snapshot], is_misled: bool) ->
         state=nominal[:, MOTION],
         target=(target / units).T,
         target_error=error.T,
+        target_estimate=None if model.has_truth else estimated.T,
         nees=nees(stacked("nees_root"), (true - estimate)[:, :, None]),
         accuracy=_accuracy(stacked("root"), to_target, known_to_come),
         actual=_accuracy(stacked("error_root"), to_target, to_come) if is_misled else None,

@@ -22,7 +22,7 @@ from ..model.motion import (
     start_variation,
     transitions,
 )
-from ..model.observations import possible_sightings, values_and_partials
+from ..model.observations import possible_sightings, recorded_sighting, values_and_partials
 from ..numerics.integrator import take_step
 from ..numerics.square_root import triangular
 from ..numerics.vectors import Array
@@ -98,7 +98,10 @@ def linearise_at(
     """Linearise about a nominal state (6,). `since` is what `since_last_event` gave."""
     phi, noise = since
     state = augment(motion, model.layout.size)
-    possible = possible_sightings(Scene(model.instruments, event.time, state), event.observe)
+    scene = Scene(model.instruments, event.time, state)
+    possible = possible_sightings(scene, event.observe)
+    hidden = model.instruments.count_due(event.observe) - len(possible)
+    possible += [recorded_sighting(scene, row) for row in event.recorded]
     predicted, partials = values_and_partials(possible, state)
     sightings, singular = possible, []
     if not math.isfinite(partials.sum()):
@@ -116,7 +119,7 @@ def linearise_at(
         predicted=predicted,
         partials=partials[:, :, 0],
         passage=passage,
-        hidden=model.instruments.count_due(event.observe) - len(possible),
+        hidden=hidden,
         singular=singular,
     )
 
@@ -134,4 +137,4 @@ def with_own_sigmas(model: Model, tape: Tape) -> Tape:
 
 
 def _sigmas(model: Model, sightings: list[Sighting]) -> Array:
-    return np.array([model.sigmas[each.name] for each in sightings])
+    return np.array([x.recorded.sigma if x.recorded else model.sigmas[x.name] for x in sightings])

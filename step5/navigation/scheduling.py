@@ -41,6 +41,8 @@ def observation_grid(inputs: Inputs, name: str) -> Grid:
 
 def tracking_grids(inputs: Inputs, name: str) -> list[Grid]:
     """Return when a type is due: at its own interval near busy days, else at INTERVAL_CRUISE."""
+    if inputs.observations:  # whose times lie on no grid
+        return []
     own, cruise = observation_grid(inputs, name), inputs.interval_cruise or 0.0
     if cruise <= own.interval:
         return [own]
@@ -128,6 +130,9 @@ def _events(
         last_data.append(max(bisect.bisect(times, cutoff) - 1, 0))
         if time in corrections:
             cutoffs[last_data[-1]].append(corrections[time])
+    recorded = defaultdict(list)
+    for each in inputs.recorded:
+        recorded[instant(each.days_to_go)].append(each)
     fits: set[float] = set()
     if inputs.filter == "BATCH":  # it has an estimate only where it fits
         checks = {times[-1], *reports, *corrections}
@@ -140,6 +145,7 @@ def _events(
             time=time,
             days_to_go=days_at[time],
             observe=tuple(due[time]),
+            recorded=tuple(recorded.get(time, ())),
             report=time in reports,
             after_flyby=time > model.conic.periapsis_time,
             correction=corrections.get(time),
@@ -220,6 +226,8 @@ def _event_times(inputs: Inputs, model: Model) -> tuple[dict[float, float], dict
                 time = add(max(round(origin - count * interval, DAY_DECIMALS), inputs.stop))
                 if name not in due[time]:  # two grids may share an end
                     due[time].append(name)
+    for each in inputs.recorded:
+        add(each.days_to_go)
     periapsis = model.conic.periapsis_time
     if model.route.resets_nominal and instant(inputs.start) < periapsis < instant(inputs.stop):
         days_at.setdefault(periapsis, days_to_go(periapsis))

@@ -47,7 +47,7 @@ def _group(flown: MissionHistory) -> dict[str, Any]:
         "corrections": [each for history in flown.own for each in _corrections(history)],
         "trace": [_trace(each) for history in flown.own for each in history.trace],
         "fits": [_plain(each) for history in flown.own for each in history.fits],
-        "residuals": _plain(last.residuals) if group.inputs.residuals else None,
+        "residuals": _residuals(last),
         "uncorrected": _plain(last.uncorrected),
         "arrival": _plain(last.arrival),
         "total": _plain(last.total),
@@ -90,6 +90,13 @@ def _report(report: Report) -> dict[str, Any]:
     plain: dict[str, Any] = _plain(report)
     del plain["track"]
     return _track(report.track) | plain
+
+
+def _residuals(history: History) -> dict[str, Any] | None:
+    if not (history.residuals and history.case.inputs.lists_residuals):
+        return None
+    keys = "days_to_go", "type", "number", "value", "sigma", "residual", "residual_sigma"
+    return {key: getattr(history.residuals, key) for key in keys}
 
 
 def _trace(trace: "Trace") -> dict[str, Any]:

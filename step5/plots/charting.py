@@ -139,7 +139,7 @@ def _target_errors(history: History) -> Iterator[Chart]:
             ("TIME", "Encounter time", "s", DAY),
         )
     ):
-        if track := history.track:
+        if (track := history.track) and track.target_estimate is None:
             days, sigma = track.days_to_go, track.true_accuracy.target_sigmas[row]
             series = [series_of("True minus estimated", days, track.target_error[:, row] * scale)]
             series += envelope(days, sigma)

@@ -16,7 +16,7 @@ _WIDEST = 10  # times a type's median sigma: a wider one would flatten the rest 
 
 def state_error_charts(history: History) -> Iterator[Chart]:
     """Yield a chart of the estimate's error in each of the report's nine components (§3.1)."""
-    if not (history.track and history.state_errors):
+    if history.case.inputs.observations or not (history.track and history.state_errors):
         return
     days, errors, sigmas = history.track.days_to_go, *vars(history.state_errors).values()
     for row, (suffix, component) in enumerate(zip(_SUFFIXES, history.components, strict=False)):

@@ -17,7 +17,7 @@ from ..model.error_sources import own_rows
 from . import stages
 from .case_checks import checked
 from .cautions.of_case import cautions_on
-from .completion import with_flyby, with_opm, with_priors
+from .completion import with_flyby, with_observations, with_opm, with_priors
 from .manoeuvres import with_manoeuvres
 from .stages import Stage
 from .times import are_in_days, with_busy_days, with_times_in_days
@@ -46,7 +46,8 @@ def prepare_approach(draft: Draft, folder: Path, is_refused: bool) -> Case:
 
     number = draft.number
     case = Case(number, draft.given, inputs, draft.origins, is_approach=True, first=number)
-    for stage in (times_stage(case), *prior_stages(case), flyby_stage(case), *MANOEUVRE_STAGES):
+    own_stages = times_stage(case), *prior_stages(case), flyby_stage(case), observations_stage()
+    for stage in (*own_stages, *MANOEUVRE_STAGES):
         case = stage.run(draft, case)
     case = checked(draft, case, earlier=())
     if not case.conic:
@@ -77,6 +78,12 @@ def flyby_stage(case: Case) -> Stage:
     rests_on = stages.FLYBY | {"BALLISTIC"}
     is_given_at_start = "STATE" in case.given or case.inputs.origin == "SUN"
     return Stage(with_flyby, rests_on | {"START"} if is_given_at_start else rests_on)
+
+
+def observations_stage(earlier: Sequence[Case] = ()) -> Stage:
+    """Return the stage that reads any file of OBSERVATIONS."""
+    rests_on = {"OBSERVATIONS", "STATION", "MOONS", "START", "STOP"}
+    return Stage(partial(with_observations, earlier=earlier), rests_on, when=has_days_and_flyby)
 
 
 def has_days(case: Case) -> bool:

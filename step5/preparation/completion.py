@@ -1,6 +1,7 @@
-"""The steps that give a case its priors and its flyby. Each may raise InputError."""
+"""The steps that give a case its priors, its flyby and its data. Each may raise InputError."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..common.case import Case
@@ -18,6 +19,19 @@ def with_opm(case: Case) -> Case:
 
     inputs, cautions = with_message(case.inputs, case.given)
     return replace(case, inputs=inputs, cautions=cautions)
+
+
+def with_observations(case: Case, earlier: Sequence[Case]) -> Case:
+    """Read the case's file of OBSERVATIONS, if it names one."""
+    before = earlier[-1] if earlier else None
+    if before and bool(before.inputs.observations) != bool(case.inputs.observations):
+        cause = "all cases that FOLLOW one another need OBSERVATIONS, or none: a file has no truth"
+        raise InputError(cause, "OBSERVATIONS", "FOLLOW")
+    if not case.inputs.observations:
+        return case
+    from .recorded_data import with_recorded  # loaded when wanted, like an overlay
+
+    return with_recorded(case, before)
 
 
 def with_priors(case: Case) -> Case:

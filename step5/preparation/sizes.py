@@ -117,6 +117,8 @@ def _refusals(sizes: Sequence[Size], where: str = "") -> Iterator[InputError]:
 
 def _intervals(inputs: Inputs) -> tuple[str, ...]:
     """Return the variables that set the number of observation times, the likeliest first."""
+    if inputs.observations:
+        return "OBSERVATIONS", "START", "STOP"
     names = {f"INTERVAL_{x}" if inputs[f"INTERVAL_{x}"] else "INTERVAL" for x in inputs.observe}
     by_density = sorted(names, key=lambda name: (inputs[name], name))
     return (*dict.fromkeys([*by_density, "INTERVAL"]), "START", "STOP")
@@ -134,8 +136,9 @@ def kept_megabytes(case: Case) -> float:
     kept += (_KEPT_REPORT + _KEPT_REPORT_PER_N2 * len(case.rows) ** 2) * len(inputs.report)
     kept += (_KEPT_REPORT + _KEPT_TRIAL * min(inputs.trials, 1000)) * len(case.manoeuvres)
     kept += (_KEPT_TRACE + _KEPT_TRACE_PER_N2 * len(case.rows) ** 2) * len(inputs.trace)
-    if inputs.residuals or "RESIDUALS" in inputs.plot:
-        kept += _KEPT_RESIDUAL * _observation_times(inputs) * len(inputs.observe)
+    if inputs.lists_residuals or "RESIDUALS" in inputs.plot:
+        rows = len(inputs.recorded) or _observation_times(inputs) * len(inputs.observe)
+        kept += _KEPT_RESIDUAL * rows
     kept += _KEPT_POINT * len(inputs.survey_first) * max(len(inputs.survey_second), 1)
     return kept / 1e6
 
@@ -150,7 +153,7 @@ def _observation_times(inputs: Inputs) -> int:
     if not inputs.start > inputs.stop:
         return 0
     grids = {grid for name in inputs.observe for grid in tracking_grids(inputs, name)}
-    return sum(len(grid.counts) for grid in grids)
+    return sum(len(grid.counts) for grid in grids) + len({x.days_to_go for x in inputs.recorded})
 
 
 def _megabytes(inputs: Inputs, size: int) -> float:

@@ -11,6 +11,7 @@ from ..common.schedule import Event
 from ..common.state_rows import REPORT_STATE
 from ..common.trials import Loss, Trials, Working
 from ..estimation.estimators import expected_error_roots
+from ..model.definition import Model
 from ..model.observations import datums
 from ..numerics.square_root import compact, root_of
 from ..numerics.vectors import Array
@@ -19,6 +20,7 @@ from .true_flights import of_survivors
 
 
 def take_snapshot(
+    model: Model,
     covariance: Covariance,
     simulated: Trials,
     event: Event,
@@ -44,7 +46,7 @@ def take_snapshot(
         time=event.time,
         observations=observed_before + len(linear.sightings),
         nominal=linear.state,
-        true=true,
+        true=true if model.has_truth else np.full_like(true, np.nan),
         estimate=linear.state + estimate,
         root=update.root if plain is None else root_of((plain + plain.T) / 2),
         error_root=update.error_root,
@@ -87,8 +89,12 @@ def residuals(snapshots: list[Snapshot], linearisations: list[Linearisation]) ->
     return Residuals(
         days_to_go=np.array(days),
         type=[each.name for each in sightings],
+        number=[each.number for each in sightings],
         value=values + datums(sightings),
         sigma=np.array(sigmas),
         residual=residual,
         residual_sigma=residual_sigma,
+        datum=datums(sightings),
+        from_datum=values,
+        line=[each.recorded.line for each in sightings if each.recorded],
     )

@@ -13,7 +13,7 @@ from ..estimation.estimators import advance_estimates, start_own_filters, update
 from ..model.definition import Model
 from ..model.layout import StateLayout
 from ..model.motion import Equations, augment, noise_root
-from ..model.observations import observed_values
+from ..model.observations import observed_values, recorded_values
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal, start_streams
 from ..numerics.vectors import Array, Mask, length, squared_length
@@ -77,6 +77,10 @@ def advance_trials(
     An estimate that is linearised about takes it too. Any other has the transition matrix for that.
     """
     integration, density = trials.integration, model.layout.noise_density
+    if not model.has_truth:
+        integration.time = step.time
+        advance_estimates(model, trials, step.time, restart, problem.shifts.get(step.time))
+        return
     duration, clearance = step.time - integration.time, step.clearance
     if not model.targeting.target.holds_time:  # then a trial may pass the planet early or late
         clearance = model.hosts.at(step.time).radius
@@ -161,11 +165,14 @@ def recall_entered(trials: Trials) -> None:
 def observe_trials(
     model: Model, trials: Trials, event: Event, linear: Linearisation, update: Update
 ) -> None:
-    """Measure on each true trajectory (2.38) and update each estimate."""
+    """Measure on each true trajectory (2.38), or read the file, and update each estimate."""
     trials.true[MOTION] = trials.integration.y
-    measured = draw_normal(trials.streams, len(linear.sightings))
-    measured *= linear.sigmas[:, None]
-    measured += observed_values(linear.sightings, trials.true)
+    if model.has_truth:
+        measured = draw_normal(trials.streams, len(linear.sightings))
+        measured *= linear.sigmas[:, None]
+        measured += observed_values(linear.sightings, trials.true)
+    else:
+        measured = recorded_values(linear.sightings)
     if trials.data_arc:
         from ..estimation.batch_fit import take_data  # loaded when wanted, like an overlay
 

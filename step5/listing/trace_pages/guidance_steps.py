@@ -137,7 +137,7 @@ def _command_doubt(sheet: Sheet, steps: GuidanceTrace) -> float:
 
 def _command(sheet: Sheet, steps: GuidanceTrace) -> None:
     if not np.isfinite(steps.command).all():
-        sheet.say("The simulated mission is lost, so it has no command")
+        sheet.say("The mission is lost, so it has no command")
         return
     if steps.passes:
         sheet.say("The iteration ends with a pass that changes the burn by under 1E-9 km/s")

@@ -19,6 +19,10 @@ _FRAME_NEEDS: MappingProxyType[str, tuple[str, Callable[[Group], Any]]] = Mappin
         "SCATTER": ("TRIALS", lambda group: group.inputs.trials),
         "NEES": ("TRIALS", lambda group: group.inputs.trials),
         "RESIDUALS": ("OBSERVE", lambda group: group.inputs.observe),
+        **dict.fromkeys(
+            ("STATE_ERROR", "BDOTR", "BDOTT", "TIME"),
+            ("a simulated truth, which OBSERVATIONS lacks", lambda x: not x.inputs.observations),
+        ),
         "BUDGET": (
             "BUDGET = T, or a mission",
             lambda group: group.inputs.budget or group.inputs.has_launch or group.inputs.follow,

@@ -111,6 +111,8 @@ _APPLIES: MappingProxyType[Override, Callable[[_Usage], Any]] = MappingProxyType
             (it.inputs[f"INTERVAL_{x}"] or it.inputs.interval) > it.case.given["INTERVAL_CRUISE"]
             for x in it.inputs.observe
         ),
+        Override.RECORDED: lambda it: it.inputs.observations,
+        Override.NO_TRUTH: lambda it: it.inputs.observations,
         Override.NO_BURN: lambda it: (
             not (_has_burn(it) or it.inputs.survey_first or it.inputs.optimize)
         ),

@@ -92,6 +92,7 @@ def before_any_data(case: Case, model: Model) -> Iterator[str]:
         return
     grids = (grid for name in inputs.observe for grid in tracking_grids(inputs, name))
     firsts = [origin - interval * counts[0] for origin, interval, counts in grids if counts]
+    firsts += [each.days_to_go for each in inputs.recorded[:1]]
     first_use = max(firsts, default=-math.inf) - inputs.turnaround * HOUR / DAY
     early = [
         each.days_to_go

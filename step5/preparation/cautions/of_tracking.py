@@ -38,7 +38,8 @@ def odd_stations(case: Case) -> Iterator[str]:
                 "is the distance from the Earth's centre, about 6371 km, and not a height"
             )
     interval = min(grid.interval for grid in grids)
-    if interval < _SHORTEST_COMPRESSED and "COMPRESSION" not in case.given:
+    is_compressed = "COMPRESSION" not in case.given and not inputs.observations
+    if interval < _SHORTEST_COMPRESSED and is_compressed:
         yield (
             f"radio data come every {interval * DAY:.4g} s, yet COMPRESSION still counts each as "
             f"{inputs.compression:g} samples; set COMPRESSION = 1 if each is one sample"
@@ -49,7 +50,7 @@ def at_one_hour_of_the_day(inputs: Inputs) -> Iterator[str]:
     """Warn of cruise data a whole number of days apart, which cannot tell the declination."""
     cruise = inputs.interval_cruise or 0.0
     is_used = cruise > inputs.interval and set(STATION_TYPES) & set(inputs.observe)
-    if is_used and abs(cruise - max(round(cruise), 1)) < _IN_STEP:
+    if is_used and not inputs.observations and abs(cruise - max(round(cruise), 1)) < _IN_STEP:
         yield (
             f"INTERVAL_CRUISE = {cruise:g} falls in step with the Earth's turning, so one station "
             f"sees the cruise at one hour; {round(cruise) + 0.3:g} would not"
@@ -94,7 +95,7 @@ def _least_elongation(model: Model, grid: Grid, mask: float, least: float) -> fl
 
 def never_taken(inputs: Inputs) -> Iterator[str]:
     """Warn of each type in OBSERVE that has no time in the run."""
-    for name in inputs.observe:
+    for name in () if inputs.observations else inputs.observe:
         if not any(grid.counts for grid in tracking_grids(inputs, name)):
             cause = f"in SPAN_{name} and " if inputs[f"SPAN_{name}"] else ""
             yield (
@@ -110,7 +111,11 @@ def survey_in_cruise(inputs: Inputs) -> Iterator[str]:
     is_the_run = surveyed == {*inputs.correct} and not is_grid
     intervals = (observation_grid(inputs, name).interval for name in inputs.observe)
     is_thinned = any(interval < (inputs.interval_cruise or 0.0) for interval in intervals)
-    if is_thinned and (inputs.optimize or (surveyed and not is_the_run)):
+    if (
+        is_thinned
+        and not inputs.observations
+        and (inputs.optimize or (surveyed and not is_the_run))
+    ):
         yield (
             f"{'OPTIMIZE' if inputs.optimize else 'the survey'} has this case's tracking, which "
             "INTERVAL_CRUISE makes dense only near the times of CORRECT; a run with other times "

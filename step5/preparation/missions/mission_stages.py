@@ -24,6 +24,7 @@ from ..approach import (
     flyby_stage,
     has_days,
     has_days_and_flyby,
+    observations_stage,
     postpone_flyby,
     prior_stages,
     times_stage,
@@ -114,7 +115,8 @@ def _case_stages(case: Case, earlier: Sequence[Case]) -> list[Stage]:
         flyby,
         Stage(starting_after_launch, flyby.rests_on | {"START", "STOP"}),
         Stage(_ended_at_flyby, flyby.rests_on | stages.RUN_END, when=_awaits_ending),
-        # Its manoeuvres
+        # Its data and its manoeuvres
+        observations_stage(earlier),
         *MANOEUVRE_STAGES,
     ]
 

@@ -13,6 +13,7 @@ _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50  # that may stand above the header
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "D": "E", "\u2019": " ", "'": " "})
 _AS_TEXT = re.compile(r"'(.*)|=\"(.*)\"")  # how a spreadsheet keeps a cell from being a number
+_ERROR_CELL = re.compile(r"#(#|[^\W\d])")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([., ])\d{3})(?:\1\d{3})*", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,3})?", re.ASCII)
 
@@ -32,8 +33,7 @@ def rows_of(text: str, required: Collection[str]) -> list[Row]:
     delimiter, first, names = _header(text, required)
     rows = []
     for line, cells in _records(text, delimiter):
-        is_remark = cells[0].startswith("#") or [*map(_name, cells)] == names
-        if line > first and not is_remark:
+        if line > first and not _is_remark(cells) and [*map(_name, cells)] != names:
             fault = "it has more cells than the header" * any(cells[len(names) :])
             rows.append((Row(line, dict(zip(names, cells, strict=False)), fault), len(cells)))
     if rows and rows[-1][1] < len(names) and not text.endswith("\n"):
@@ -43,16 +43,16 @@ def rows_of(text: str, required: Collection[str]) -> list[Row]:
 
 def decimal_mark(cells: Iterable[str]) -> str:
     """Return the decimal mark of a table's numbers: the one that most of them must have."""
-    votes = {".": 0, ",": 0}
-    for cell in cells:
-        marks = re.findall("[.,]", cell)
-        if marks and not _GROUPED.fullmatch(cell):
-            votes[marks[-1]] += 1
-    return max(votes, key=votes.__getitem__)
+    marks = [*map(_own_mark, cells)]
+    return max(".,", key=marks.count)
 
 
 def number_in(cell: str, mark: str) -> Decimal:
-    """Return the number that a cell holds, with the digits that it has, or raise TableError."""
+    """Return the number that a cell holds, with the digits that it has, or raise TableError.
+
+    `mark` is the table's decimal mark, for a cell that could be read with either.
+    """
+    mark = _own_mark(cell) or mark
     plain = " ".join(cell.upper().translate(_PLAIN).split())
     whole, point, rest = plain.partition(mark)
     grouped = _GROUPED.fullmatch(whole)
@@ -64,6 +64,17 @@ def number_in(cell: str, mark: str) -> Decimal:
         dialect = " with a decimal comma, as the others have" * (mark == ",")
         raise TableError(f"'{shortened(cell, 30)}' is not a number{dialect}")
     return Decimal(spelt)
+
+
+def _own_mark(cell: str) -> str:
+    """Return the decimal mark that a cell must have, or nothing if it does not tell."""
+    marks = re.findall("[.,]", cell)
+    return marks[-1] if marks and not _GROUPED.fullmatch(cell) else ""
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """Tell whether a row is set aside with #. One that begins with #N/A or #### is not."""
+    return cells[0].startswith("#") and not (any(cells[1:]) and _ERROR_CELL.match(cells[0]))
 
 
 def _header(text: str, required: Collection[str]) -> tuple[str, int, list[str]]:

@@ -153,6 +153,10 @@ def with_decimal_commas(text):
 
 SAVED = {
     "European": with_decimal_commas,
+    "European, with some cells left as text": lambda x: with_decimal_commas(x).replace(
+        ";0,", ";0."
+    ),
+    "with remarks": lambda text: f"{text}#seen again\n# cloudy, so dropped\n#11,SUN,1,2,1\n",
     "with grouped digits": lambda text: re.sub(
         r",1(\d{3})(\d{3})(\d{3}\.\d+)", r',"1,\1,\2,\3"', text
     ),
@@ -194,6 +198,7 @@ HEADER = "days_to_go,type,number,value,sigma,unit\n11,SUN,,2.7,1e-4,\n"
             "line 3: 'RAET' is not a type of observation; did you mean RATE?",
         ),
         (HEADER + "11,RATE,,#N/A,1,", "line 3: its value '#N/A' is not a number"),
+        (HEADER + "#DIV/0!,RATE,,1,1,", "line 3: its days_to_go '#DIV/0!' is not a number"),
         (HEADER + "11,RATE,,nan,1,", "line 3: its value 'nan' is not a number"),
         (HEADER + "11,RATE,,1,0,", "line 3: its sigma is 0; expected 1e-18 to 1e+09 km/s"),
         (HEADER + ",RATE,,1,1,", "line 3: its days_to_go is missing"),

@@ -26,8 +26,8 @@ def fit_table(printer: Printer, fits: Sequence[Fit]) -> None:
             rows.append((*labels, str(number), Rough(rms, 0.0), outcome * is_last))
     note = (
         "Each residual is over the sigma of its noise, and is that of the trajectory which the "
-        "iteration starts from. Process noise takes up a part of it. At the times up to a fit, the "
-        "other pages have the estimates of its last iteration, from the data up to each time."
+        "iteration starts from. Any process noise takes up a part of it. At the times up to a fit, "
+        "the other pages have the estimates of its last iteration, from the data up to each time."
     )
     printer.table("THE BATCH FITS", columns, rows, note)
 

@@ -128,6 +128,26 @@ def extended_filter():
         )
 
 
+def batch_estimator(folder):
+    """The Grand Tour on range-rate beside the extended filter, and one approach as it grows."""
+    tour = (DECKS / "grand_tour_budget.nml").read_text()
+    texts = [
+        tour.replace("FILTER = 'EXTENDED'", f"FILTER = {form}, OBSERVE = RATE, TRIALS = 100")
+        for form in ("BATCH", "EXTENDED")
+    ]
+    batch, extended = medians([partial(whole_process, folder, each) for each in texts], 3)
+    print(
+        f"the Grand Tour on range-rate, 100 trials: batch {batch:.1f} s, extended "
+        f"{extended:.1f} s: {batch / extended:.1f} times (goal: 5 at most)"
+    )
+    approach = (DECKS / "saturn_rr_oba.nml").read_text()
+    for times, trials in ((288, 0), (2880, 0), (288, 1000), (288, 10_000)):
+        cards = f"FILTER = BATCH, RANDOM_ERROR = T, STOP = 2, TRIALS = {trials}"
+        text = approach.replace("  P0", f"  {cards}, INTERVAL = {28.8 / times:g}\n  P0")
+        seconds, megabytes = whole_process(folder, text)
+        print(f"batch of {times} times and {trials} trials: {seconds:.1f} s {megabytes:.0f} MB")
+
+
 def missions(folder):
     names = ("jupiter_rr", "grand_tour_budget", "tutorial_mission")
     texts = [(DECKS / f"{name}.nml").read_text() for name in names]
@@ -274,6 +294,7 @@ if __name__ == "__main__":
         sweep()
         monte_carlo()
         extended_filter()
+        batch_estimator(Path(scratch))
         survey()
         real_sky(Path(scratch))
         missions(Path(scratch))

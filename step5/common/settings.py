@@ -1,6 +1,7 @@
 """COMMON /SETTINGS/: the ways in which a mission departs from the report's one approach.
 
-The defaults are the report's. `mission_settings.py` alone chooses others.
+The defaults are the report's. `mission_settings.py` alone chooses others, and no other module asks
+why a setting is on.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""Splits cards into namelist groups, assignments and items, each with its place."""
+"""Splits cards into namelist groups, assignments and items, each with its place.
+
+f90nml then converts the numbers and logicals. It cannot do this part too: a refusal must name the
+card and column of every fault, which f90nml does not keep, and it misreads some cards in silence,
+such as Hollerith text, a sequence number or a decimal comma.
+"""
 
 import bisect
 import re

@@ -31,17 +31,21 @@ class Chances(NamedTuple):
 
 def chances(model: Model, aim: Array, spread: Array) -> Chances:
     """Return the chances for an aim point (2,) km, and the target's covariance (3, 3)."""
+    reaches = reaches_of(model)
+    if not reaches:
+        return Chances(math.nan, math.nan)
+    return Chances(*(chance_within(reach, aim, spread[:2, :2]) for reach in reaches))
+
+
+def reaches_of(model: Model) -> list[float]:
+    """Return the miss distances (km) that graze the surface and the atmosphere, if it has them."""
     host, hyperbola = model.hosts.own, _nominal_hyperbola(model)
     surface = model.entry_radius or host.radius
     if surface <= POINT_RADIUS:
-        return Chances(math.nan, math.nan)
-
-    def within(radius: float) -> float:
-        reach = radius * float(hyperbola.speed_at(radius) / hyperbola.speed)  # gravity widens it
-        return chance_within(reach, aim, spread[:2, :2])
-
+        return []
     top = max(host.radius + ATMOSPHERES.get(host.planet, 0), surface)
-    return Chances(within(surface), within(top))
+    # Gravity widens each.
+    return [each * float(hyperbola.speed_at(each) / hyperbola.speed) for each in (surface, top)]
 
 
 def coasting_aim(model: Model, schedule: Schedule, passages: Passages, after: float) -> Array:

@@ -112,10 +112,15 @@ def chance_within(radius: float, mean: Array, covariance: Array) -> float:
     first, last = np.arcsin(np.clip(ends, -1, 1))
     angles = first + (last - first) * (np.arange(_CHORDS) + 0.5) / _CHORDS
     halves, places = radius * np.cos(angles), radius * np.sin(angles)
-    beyond = np.vectorize(lambda edge: math.erfc(edge / (wide * math.sqrt(2))) / 2)
     density = np.exp(-(((places - x) / narrow) ** 2) / 2) / (narrow * math.sqrt(math.tau))
-    inside = beyond(y - halves) - beyond(y + halves)
+    inside = _chance_beyond(y - halves, wide) - _chance_beyond(y + halves, wide)
     return min(float((density * halves) @ inside * (last - first)) / _CHORDS, 1.0)
+
+
+def _chance_beyond(edges: Array, sigma: float) -> Array:
+    """Return the chance that a normal error is above each edge. numpy has no error function."""
+    scaled = edges / (sigma * math.sqrt(2))
+    return np.fromiter(map(math.erfc, scaled.tolist()), float, len(edges)) / 2
 
 
 def mean_direction_square(covariance: Array) -> Array:

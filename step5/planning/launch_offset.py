@@ -15,12 +15,13 @@ from ..common.law import Response
 from ..common.state_rows import MOTION
 from ..common.tour import LaunchOffset
 from ..estimation.covariance_analysis import prior_covariance
-from ..guidance.impact import chances
+from ..guidance.impact import reaches_of
 from ..guidance.linear_law import delivery
 from ..linear_model import LinearCase
 from ..model.targets import arrival
 from ..navigation.passages import target_partials
 from ..numerics.bisection import bisection
+from ..numerics.distributions import chance_within
 from ..numerics.vectors import Array, length
 from ..trajectory.launch import launch_partials
 from .gains import LegPlan, first_plans, starting_spread
@@ -90,9 +91,10 @@ class _LaunchRisk:
         start = tape.linearisations[0]
         target = Response(*target_partials(model, arrival, start.state, start.passage))
         passages = [each.passage for each in tape.linearisations]
-        self._model, self._limit = model, (inputs.impact_limit or 1.0) * (1 - _MARGIN)
+        self._limit = (inputs.impact_limit or 1.0) * (1 - _MARGIN)
+        _, self._reach = reaches_of(model)  # a body with no RADIUS has been refused
         self._aim = starting_aim(model, tape.schedule, passages)
-        self._spread = delivery(prior_covariance(inputs, model), target).covariance
+        self._spread = delivery(prior_covariance(inputs, model), target).covariance[:2, :2]
         # These two are partials by the launch's excess velocity.
         self.to_deviation = np.eye(model.layout.size)[:, MOTION] @ launch_partials(launch.case)
         self.to_aim = target.to_state[:2] @ self.to_deviation
@@ -101,8 +103,8 @@ class _LaunchRisk:
         self.least_change = cache(self._least_change)  # every plan asks for the same few
 
     def is_within_limit(self, change: Array) -> bool:
-        risks = chances(self._model, self._aim + self.to_aim @ change, self._spread)
-        return not risks.atmosphere > self._limit
+        chance = chance_within(self._reach, self._aim + self.to_aim @ change, self._spread)
+        return not chance > self._limit
 
     def _least_change(self, angle: float) -> Array:
         """Return the least change (3,) km/s that is within the limit, at an angle of those axes."""

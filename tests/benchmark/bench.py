@@ -141,7 +141,7 @@ def batch_estimator(folder):
         f"{extended:.1f} s: {batch / extended:.1f} times (goal: 5 at most)"
     )
     approach = (DECKS / "saturn_rr_oba.nml").read_text()
-    for times, trials in ((288, 0), (2880, 0), (288, 1000), (288, 10_000)):
+    for times, trials in ((288, 0), (2880, 0), (288, 400), (288, 4000)):
         cards = f"FILTER = BATCH, RANDOM_ERROR = T, STOP = 2, TRIALS = {trials}"
         text = approach.replace("  P0", f"  {cards}, INTERVAL = {28.8 / times:g}\n  P0")
         seconds, megabytes = whole_process(folder, text)

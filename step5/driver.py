@@ -149,7 +149,7 @@ def main_program(
         from .budget.uncorrected import uncorrected
 
         history.uncorrected = uncorrected(model, schedule, passages, problem)
-    if case.ending:
+    if case.ending or case.target == "ARRIVAL":
         from .budget.ending import arrive
 
         history.arrival, problem.end = arrive(case, model, covariance, schedule, problem)
@@ -214,7 +214,7 @@ def fly_trials(stages: Sequence[Stage], kept: Mapping[range, Trials], block: ran
                 _, error = make_correction(model, trials, event, linear, firing, command)
                 samples |= sample_correction(trials, event, firing.law, command, error)
                 just_burnt = True
-    if case.ending:
+    if case.ending or case.target == "ARRIVAL":
         from .budget.ending import sample_arrival
 
         samples |= sample_arrival(case, model, trials, schedule.events[-1], linear)

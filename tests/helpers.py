@@ -144,7 +144,8 @@ def hear_ctrl_c():
 
 def assert_agrees_with_the_independent_analysis(history, tolerance=1e-3):
     assert not history.failure
-    reports, corrections, taken = Analysis(history.case.inputs).run()
+    analysis = Analysis(history.case.inputs)
+    reports, corrections, taken = analysis.run()
     assert reports
     assert history.observations.taken == {
         name: taken.count(name) for name in history.case.inputs.observe
@@ -168,6 +169,7 @@ def assert_agrees_with_the_independent_analysis(history, tolerance=1e-3):
             assert getattr(burn, key) == pytest.approx(
                 value, abs=tolerance * np.abs(value).max()
             ), key
+    return analysis
 
 
 def oem_of(history):

@@ -1,4 +1,4 @@
-"""The end of a mission: the size of its arrival burn, or the angle of its entry."""
+"""The end of a mission: its arrival's burn or entry, and how well that is delivered."""
 
 import math
 from bisect import bisect
@@ -18,7 +18,6 @@ from ..estimation.updates import burn_update, time_update
 from ..guidance.total import predicted_total
 from ..model.definition import Model
 from ..model.surroundings import is_at_last_body, is_new_flyby
-from ..model.targets import Measure
 from ..navigation.accuracy import require_target
 from ..navigation.own_time import (
     by_own_entry,
@@ -31,13 +30,17 @@ from ..navigation.passages import target_partials
 from ..navigation.scheduling import information_lag
 from ..numerics.distributions import BurnSize
 from ..numerics.sampler import Streams
-from ..numerics.vectors import Array, covariance_of
+from ..numerics.square_root import beside
+from ..numerics.vectors import Array
 from ..simulation.samples import Samples
 from ..simulation.target_flights import fly_to_target
 from ..simulation.true_flights import of_survivors, recall_entered
 from ..sky.bplane import Hyperbola
 from ..sky.constants import DAY, GRAZING_DEGREES, METRE
+from ..sky.dates import days_to_go, instant
+from ..sky.frames import pole_vector
 from ..trajectory.capture import best_capture, least_altitude
+from .arrival_measures import BURN_OR_ANGLE, INCLINATION, PERIAPSIS, arrival_measure
 
 _AT_THE_END = 1e-5  # days: an event that is this near the ending is at it
 
@@ -47,6 +50,19 @@ def own_ending(case: Case) -> Ending | None:
     return case.ending if is_at_last_body(case.inputs) and not case.is_followed else None
 
 
+def _measured_ending(case: Case, model: Model) -> Ending | None:
+    """Return the case's own ending, or its flyby if that is aimed at as an arrival.
+
+    The last event tells nothing of a flyby that came before the case, or before a burn.
+    """
+    if case.ending or case.target != "ARRIVAL" or case.is_followed:
+        return own_ending(case)
+    periapsis = model.conic.periapsis_time
+    if any(instant(days) > periapsis for days in (case.inputs.start, *case.manoeuvre_days)):
+        return None
+    return Ending(case.inputs.encounter, round(days_to_go(periapsis), 6))
+
+
 def arrive(
     case: Case, model: Model, covariance: Covariance, schedule: Schedule, problem: LinearProblem
 ) -> tuple[Arrival | None, Covariance]:
@@ -54,25 +70,54 @@ def arrive(
 
     Also returns the covariances, whose commands then include a burn that counts in the total.
     """
-    ending = own_ending(case)
+    ending = _measured_ending(case, model)
     if not ending:
         return None, covariance
     event = schedule.events[-1]
     linear = _measured_at_entry(ending, event, problem.linearisations[-1])
     to_state, to_come = _arrival_partials(model, ending, event, linear)
 
-    def sigma(root: Array) -> float:
-        return math.sqrt((covariance_of(to_state @ root) + covariance_of(to_come)).item())
+    def sigmas(root: Array) -> list[float]:
+        found: list[float] = np.linalg.norm(beside(to_state @ root, to_come), axis=1).tolist()
+        return found
 
-    spread, offset = sigma(deviation_root(covariance)), covariance.mean_of(to_state).item()
-    arrival = Arrival(case.inputs.arrival, ending.date)
+    spreads, offsets = sigmas(deviation_root(covariance)), covariance.mean_of(to_state).tolist()
+    delivered = [*map(math.hypot, spreads, offsets)]
+    arrival = Arrival(case.inputs.arrival, ending.date, periapsis_sigma_km=delivered[PERIAPSIS])
+    if _is_clear_of_equator(model, delivered[INCLINATION]):
+        arrival.inclination_sigma_deg = delivered[INCLINATION]
     if ending.is_entry:
         _describe_entry(arrival, model, ending, event, linear)
         if arrival.flight_path_angle_deg < -GRAZING_DEGREES:
-            arrival.flight_path_angle_sigma_deg = math.hypot(spread, offset)
-            arrival.knowledge_sigma_deg = sigma(_error_as_known(case, model, schedule, problem))
-        return arrival, covariance
+            as_known = sigmas(_error_as_known(case, model, schedule, problem))
+            arrival.flight_path_angle_sigma_deg = delivered[BURN_OR_ANGLE]
+            arrival.knowledge_sigma_deg = as_known[BURN_OR_ANGLE]
+    if ending.is_burn:
+        spread, offset = spreads[BURN_OR_ANGLE], offsets[BURN_OR_ANGLE]
+        burn = _describe_burn(arrival, model, ending, covariance, (spread, offset))
+        if model.settings.totals_every_burn:
+            covariance = with_arrival(covariance, to_state[[BURN_OR_ANGLE]], spread, burn)
+    return arrival, covariance
 
+
+def _is_clear_of_equator(model: Model, sigma_deg: float) -> bool:
+    """Tell whether the inclination is linear over its spread. It folds back at 0° and 180°."""
+    nominal = model.conic.inclination_deg(pole_vector(model.hosts.own.pole))
+    return 3 * sigma_deg < min(nominal, 180 - nominal)
+
+
+def _describe_burn(
+    arrival: Arrival,
+    model: Model,
+    ending: Ending,
+    covariance: Covariance,
+    change: tuple[float, float],
+) -> float:
+    """Write the burn's sizes into `arrival`, and return the planned one.
+
+    `change` is the sigma and the mean of the burn about that. All three are in km/s.
+    """
+    spread, offset = change
     burn = ending.burn
     spacecraft = _at_the_capture(model, covariance)
     flight = model.hosts.own, model.conic, ending.axis
@@ -88,19 +133,17 @@ def arrive(
     arrival.dv_rms_m_s = math.hypot(spread, offset) / METRE
     arrival.dv_mean_m_s = size.mean()
     arrival.dv95_m_s, arrival.dv99_m_s = size.quantile(0.95), size.quantile(0.99)
-    if model.settings.totals_every_burn:
-        covariance = with_arrival(covariance, to_state, spread, burn)
-    return arrival, covariance
+    return burn
 
 
 def _arrival_partials(
     model: Model, ending: Ending, event: Event, linear: Linearisation
 ) -> tuple[Array, Array]:
-    """Return the response of the arrival's burn or angle to the state, and to noise to come."""
+    """Return the response of the arrival's measure to the state, and to noise to come."""
     state = linear.passage.state if linear.passage else linear.state
     require_target(model, event.days_to_go, state)
     to_state, to_come = target_partials(
-        model, _measure(ending), linear.state, linear.passage, at_own_time=True
+        model, arrival_measure(model, ending), linear.state, linear.passage, at_own_time=True
     )
     if is_perturbed(model) and not linear.passage and _is_at_end(ending, event):
         if ending.is_entry:
@@ -137,7 +180,9 @@ def _describe_entry(
     hyperbola = Hyperbola(model.targeting.gm, state, model.targeting.pole)
     arrival.entry_radius_km = ending.radius
     arrival.entry_speed_km_s = float(hyperbola.speed_at(ending.radius))
-    arrival.flight_path_angle_deg = _measure(ending)(hyperbola, 0.0).item()
+    arrival.flight_path_angle_deg = arrival_measure(model, ending)(hyperbola, 0.0)[
+        BURN_OR_ANGLE
+    ].item()
 
 
 def _at_the_capture(model: Model, covariance: Covariance) -> Propulsion | None:
@@ -157,20 +202,21 @@ def arrival_burn_partials(last: Case, case: Case, model: Model, linear: Linearis
     counts_here = model.settings.totals_every_burn and not is_new_flyby(case.inputs, last.inputs)
     if not ending or ending.is_entry or not counts_here:
         return np.zeros((0, len(linear.state)))
-    measure = _measure(ending)
-    return target_partials(model, measure, linear.state, linear.passage, at_own_time=True)[0]
+    measure = arrival_measure(model, ending)
+    partials, _ = target_partials(model, measure, linear.state, linear.passage, at_own_time=True)
+    return partials[[BURN_OR_ANGLE]]
 
 
 def sample_arrival(
     case: Case, model: Model, trials: Trials, event: Event, linear: Linearisation
 ) -> Samples:
-    """Sample each trial's burn (km/s) or entry angle (degrees), less the nominal one.
+    """Sample the measure of each trial's arrival, less the nominal one.
 
     A burn that counts in the total is added to what the trial has spent.
     """
-    if not (ending := own_ending(case)):
+    if not (ending := _measured_ending(case, model)):
         return {}
-    linear, measure = _measured_at_entry(ending, event, linear), _measure(ending)
+    linear, measure = _measured_at_entry(ending, event, linear), arrival_measure(model, ending)
     recall_entered(trials)
 
     def measured(states: Array, streams: Streams | None) -> Array:
@@ -182,8 +228,8 @@ def sample_arrival(
         return model.targeting.value(measure, 0.0, states)
 
     differences = measured(trials.true, trials.streams) - measured(linear.state[:, None], None)
-    if model.settings.totals_every_burn and not ending.is_entry:
-        trials.spent += np.abs(ending.burn + differences[0])
+    if model.settings.totals_every_burn and ending.is_burn:
+        trials.spent += np.abs(ending.burn + differences[BURN_OR_ANGLE])
     cause = Loss.NO_ENTRY if ending.is_entry else Loss.NO_TARGET
     return {("arrival", 0): of_survivors(trials, differences, cause)}
 
@@ -198,20 +244,4 @@ def _is_at_entry(ending: Ending, event: Event) -> bool:
 
 
 def _is_at_end(ending: Ending, event: Event) -> bool:
-    return event.days_to_go < ending.days_to_go + _AT_THE_END
-
-
-def _measure(ending: Ending) -> Measure:
-    """Return the measure of an arrival: the entry's angle, or the size of the burn."""
-
-    def entry_angle(hyperbola: Hyperbola, time: float | Array) -> Array:
-        """Return the flight-path angle at the entry, in degrees above the horizontal."""
-        return np.array([-np.arccos(hyperbola.level_share(ending.radius)) * 180 / math.pi])
-
-    def burn(hyperbola: Hyperbola, time: float | Array) -> Array:
-        """Return the burn at periapsis, in km/s."""
-        radius = hyperbola.periapsis
-        speed_after = np.sqrt(hyperbola.gm * (2 / radius - 1 / ending.axis)) if ending.axis else 0.0
-        return np.array([hyperbola.speed_at(radius) - speed_after])
-
-    return entry_angle if ending.is_entry else burn
+    return abs(event.days_to_go - ending.days_to_go) < _AT_THE_END

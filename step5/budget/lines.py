@@ -133,9 +133,9 @@ def _unplanned(history: History) -> Iterator[BudgetLine]:
 
 def _arrival(history: History) -> Iterator[BudgetLine]:
     end, sample = history.arrival, history.monte_carlo
-    if end:
+    if end and end.kind != "FLYBY":
         line = _with_sizes(_line(end.kind, end.julian_date, history.case.inputs), end)
-        if sample and sample.arrival and end.kind != "ENTRY":
+        if sample and sample.arrival and end.is_burn:
             line = line._replace(trials_rms_m_s=sample.arrival.sample)
         yield line
 

@@ -22,7 +22,7 @@ def judge_total(mission: Sequence[History]) -> None:
     if settings.gives_budget and not any(doubts):
         doubts = Doubts(beyond_linear=beyond_linear(mission, to_the_end=True))
     last.doubts = doubts
-    ends_in_a_burn = last.arrival and last.arrival.kind != "ENTRY" and settings.totals_every_burn
+    ends_in_a_burn = last.arrival and last.arrival.is_burn and settings.totals_every_burn
     if last.total and (settings.gives_budget or ends_in_a_burn) and not last.case.is_followed:
         last.total.is_enough = not any(doubts)
 

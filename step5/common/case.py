@@ -62,8 +62,15 @@ class Case(Group):
     first: int = 1  # the number of the mission's first case
     place: int = 0  # from 0
     is_followed: bool = False
+    is_on_the_way: bool = False  # its tour, or a case that follows, goes on to a later body
     is_leg: bool = False  # of PLANET = 'EACH'
     gap: tuple[float, float] | None = None  # km, km/s, from the nominal of the case that it follows
+
+    @property
+    def target(self) -> str:
+        """Return the word of TARGET that holds here. 'ARRIVAL' is for the last body alone."""
+        is_early = self.inputs.target == "ARRIVAL" and self.is_on_the_way
+        return "FIXED_TIME" if is_early else self.inputs.target
 
     @property
     def manoeuvre_days(self) -> tuple[float, ...]:

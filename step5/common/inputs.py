@@ -360,7 +360,9 @@ class Inputs:
     # Guidance
     correct: Numbers = _times("times of corrections", choices=(BEST,))
     target: str = _word(
-        "what a correction restores", ("FIXED_TIME", "FREE_TIME", "DEPARTURE"), unless=_BURNS
+        "what a correction restores",
+        ("FIXED_TIME", "FREE_TIME", "DEPARTURE", "ARRIVAL"),
+        unless=_BURNS,
     )
     sigma_kappa: float = _real(
         "execution error of size", "fraction", Range(0, 1), default=0.001, unless=_BURNS

@@ -21,6 +21,7 @@ class Law(NamedTuple):
     execution: ExecutionErrors  # of the engine that makes it
     restored: Array  # (k, n) M of what the correction restores
     target: Response  # M of (2.117)
+    nearness: Response  # of the aim point that the chance of impact is reckoned from
     departure: Response  # the departure correction that I2 counts: (5.7)
     full_departure: Response  # the departure excess velocity, with nothing neglected
     # If not, the command is the gain's alone, and later corrections finish the work.

@@ -67,7 +67,7 @@ class Uncorrected:
 
 @dataclass(eq=False)
 class Arrival:
-    """A burn has the first five figures, an entry the next five, and THRUST gives the rest."""
+    """A burn has the first five figures, an entry the next five, and THRUST gives four more."""
 
     kind: str  # the word of ARRIVAL
     julian_date: float
@@ -85,3 +85,9 @@ class Arrival:
     burn_duration_s: float = math.nan
     orbit_altitude_km: float = math.nan  # of the periapsis, which such a burn lowers
     least_altitude_km: float = math.nan  # of the flyby at which too weak an engine would do
+    periapsis_sigma_km: float = math.nan  # as delivered. An entry's is the periapsis without air
+    inclination_sigma_deg: float = math.nan  # to the planet's equator
+
+    @property
+    def is_burn(self) -> bool:
+        return self.kind in ("ORBIT", "RENDEZVOUS")

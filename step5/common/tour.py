@@ -80,7 +80,7 @@ class NominalTour(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """What ARRIVAL does at the last body."""
+    """What ARRIVAL does at the last body. A flyby has neither a burn nor a radius."""
 
     encounter: float  # Julian date of ENCOUNTER there
     days_to_go: float  # before that date, where the coast ends
@@ -91,6 +91,10 @@ class Ending(NamedTuple):
     @property
     def is_entry(self) -> bool:
         return not math.isnan(self.radius)
+
+    @property
+    def is_burn(self) -> bool:
+        return not math.isnan(self.burn)
 
     @property
     def date(self) -> float:

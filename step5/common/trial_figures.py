@@ -69,6 +69,8 @@ class MonteCarlo:
     reports: list[SampledReport]
     corrections: list[SampledCorrection]
     arrival: Comparison | None  # the rms of its burn, or of its angle, about the nominal
+    periapsis: Comparison | None  # the same of the arrival's periapsis
+    inclination: Comparison | None  # and of its inclination
     total: Total | None
     theory: str  # HELD, FAILED or UNTESTED
     held: bool  # linear theory was tested, and nothing failed

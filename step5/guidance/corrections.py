@@ -70,11 +70,14 @@ def propose_correction(
     # The target's errors. No burn after the flyby changes them.
     before = delivery(covariance, law.target)
     target, offset = before.covariance, before.offset
+    nearness, aside = target, offset
     if not event.after_flyby:
         target, offset = expected.after(law.target), burnt.mean_of(law.target.to_state)
+        nearness, aside = expected.after(law.nearness), burnt.mean_of(law.nearness.to_state)
     bdotr_sigma, bdott_sigma, time_sigma = np.sqrt(np.diag(target))
     a, b, psi = map(float, ellipse(target))
-    risks = chances(model, coasting_aim(model, schedule, passages, event.time) + offset[:2], target)
+    aim = coasting_aim(model, schedule, passages, event.time) + aside[:2]
+    risks = chances(model, aim, nearness)
 
     def departure_rms(response: Response) -> float:
         return rms_about_zero(expected.after(response), burnt.mean_of(response.to_state)) / METRE

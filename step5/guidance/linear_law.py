@@ -72,9 +72,10 @@ def idle_law(model: Model, event: Event, linear: Linearisation) -> Law:
     targeting = model.targeting
     state = linear.passage.state if linear.passage else linear.state
     require_target(model, event.days_to_go, state)
+    measures = {targeting.target.measure, targeting.target.nearness, arrival, departure_velocity}
     responses = {
         measure: Response(*target_partials(model, measure, linear.state, linear.passage))
-        for measure in {targeting.target.measure, arrival, departure_velocity}
+        for measure in measures
     }
     target = responses[arrival]  # Erratum: (2.116) has B for M.
     departure = full_departure = responses[departure_velocity]
@@ -87,6 +88,7 @@ def idle_law(model: Model, event: Event, linear: Linearisation) -> Law:
         execution=model.execution_of(nominal_burn(model, event)),
         restored=responses[targeting.target.measure].to_state,
         target=target,
+        nearness=responses[targeting.target.nearness],
         departure=departure,
         full_departure=full_departure,
         restores_target=True,

@@ -72,6 +72,8 @@ def _figures(flown: MissionHistory, by_totals: bool) -> Figures:
         figures["FULL DEPARTURE RMS", "M/S"] = burns[-1].departure_full_dv_rms_m_s
     if history.arrival and history.arrival.kind == "ENTRY":
         figures["ENTRY ANGLE SIGMA", "DEG"] = history.arrival.flight_path_angle_sigma_deg
+    if history.arrival and history.case.target == "ARRIVAL":
+        figures["PERIAPSIS SIGMA", "KM"] = history.arrival.periapsis_sigma_km
     if history.survey:
         figures["SURVEY, LEAST I2", "M/S"] = min(each.i2_m_s for each in history.survey)
     if history.optimum:

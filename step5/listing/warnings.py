@@ -114,7 +114,8 @@ def _rounded_data(history: History) -> Iterator[str]:
 def _loose_arrival_time(history: History) -> Iterator[str]:
     inputs = history.case.inputs
     burns = [each for each in history.corrections if not each.after_flyby]
-    if not burns or inputs.target == "FIXED_TIME" or (history.case.is_followed and inputs.stop > 0):
+    is_free = inputs.target in ("FREE_TIME", "DEPARTURE")
+    if not (burns and is_free) or (history.case.is_followed and inputs.stop > 0):
         return
     hours = burns[-1].time_sigma_s / HOUR
     has_lost_trials = history.monte_carlo and history.monte_carlo.failed

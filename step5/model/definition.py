@@ -21,7 +21,7 @@ from .layout import StateLayout
 from .observations import observation_sigmas
 from .route import ConicRoute, MissionRoute, RoughRoute, Route
 from .surroundings import body_of, central_gm, is_entry
-from .targets import TARGETS, Targeting
+from .targets import TARGETS, Target, Targeting, arrival_target
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,13 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
         forces = choose_forces(inputs, layout, as_reported=True)
         route = ConicRoute(forces, conic)
 
+    gm = central_gm(hosts.own)
+    entry_radius = case.ending.radius if case.ending and is_entry(inputs) else None
     targeting = Targeting(
-        gm=central_gm(hosts.own),
+        gm=gm,
         gm_row=layout.first_row("GM", body_of(inputs)),
         pole=bplane_pole(inputs.bplane_pole, inputs.pole),
-        target=TARGETS[inputs.target],
+        target=_target(case, gm, conic, entry_radius),
     )
     return Model(
         conic=conic,
@@ -96,12 +98,19 @@ def define_model(case: Case, conic: Conic, before: Model | None = None) -> Model
         execution=correction_errors(inputs),
         main_engine=planned_burn_errors(inputs),
         propulsion=propulsion_of(case),
-        entry_radius=case.ending.radius if case.ending and is_entry(inputs) else None,
+        entry_radius=entry_radius,
         nominal_burns=nominal_burns,
         settings=case.settings,
         manoeuvres=tuple(sorted(case.manoeuvres, key=lambda each: -each.days_to_go)),
         exact_burns=_counted_burns(case) if case.tour.legs else 0.0,
     )
+
+
+def _target(case: Case, gm: float, conic: Conic, entry_radius: float | None) -> Target:
+    """Return what the case's corrections restore."""
+    if case.target == "ARRIVAL":
+        return arrival_target(gm, conic, entry_radius)
+    return TARGETS[case.target]
 
 
 def _counted_burns(case: Case) -> float:

@@ -1,5 +1,6 @@
 """Target vectors (§2.5), one definition each, and their partials by the state."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..numerics.vectors import Array
 from ..sky.bplane import Hyperbola
+from ..sky.conic import Conic
 
 Measure = Callable[[Hyperbola, float | Array], Array]
 _COMPLEX_STEP = 1e-30
@@ -36,6 +38,8 @@ class Target(NamedTuple):
     # Appendix G prices a miss in the B-plane. It is no guide when the aim point is free to move.
     holds_aim_point: bool
     holds_time: bool  # if not, a flight may arrive hours early or late
+    # Its first two rows are the B·R and B·T that tell how near to the body a flight comes.
+    nearness: Measure = arrival
 
 
 TARGETS = MappingProxyType(
@@ -45,6 +49,30 @@ TARGETS = MappingProxyType(
         "DEPARTURE": Target(departure_velocity, holds_aim_point=False, holds_time=False),
     }
 )
+
+
+def arrival_target(gm: float, nominal: Conic, entry_radius: float | None) -> Target:
+    """Return TARGET = 'ARRIVAL', which holds the angle at an entry's radius, or else periapsis.
+
+    B v∞ / v is r cos γ at the entry, and r at periapsis. So the aim point is scaled by v∞ / v, over
+    the nominal's. That holds its direction too, and needs no angles, which would not be linear.
+    """
+    radius, speed = entry_radius or nominal.periapsis, nominal.excess_speed
+    nominal_share = speed / math.sqrt(speed**2 + 2 * gm / radius)
+
+    def scaled(hyperbola: Hyperbola, time: float | Array, radius: float | Array) -> Array:
+        target = hyperbola.target(time)
+        target[:2] *= hyperbola.speed / hyperbola.speed_at(radius) / nominal_share
+        return target
+
+    def restored(hyperbola: Hyperbola, time: float | Array) -> Array:
+        return scaled(hyperbola, time, entry_radius or hyperbola.periapsis)
+
+    def nearness(hyperbola: Hyperbola, time: float | Array) -> Array:
+        """Return the target that would come as near at the nominal excess speed."""
+        return scaled(hyperbola, time, radius)
+
+    return Target(restored, holds_aim_point=False, holds_time=True, nearness=nearness)
 
 
 @dataclass(frozen=True)

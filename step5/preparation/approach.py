@@ -32,7 +32,8 @@ CHECKED_WHOLE = 10  # cases whose flybys are still sought in a deck that is refu
 def is_approach(draft: Draft) -> bool:
     """Tell whether a group asks for nothing that only a mission has."""
     given = draft.given
-    has_words = given.get("PLANET") == "EACH" or BEST in given.get("CORRECT", ())
+    has_words = given.get("PLANET") == "EACH" or given.get("TARGET") == "ARRIVAL"
+    has_words |= BEST in given.get("CORRECT", ())
     return not has_words and _OF_MISSIONS.isdisjoint(given)
 
 

@@ -65,18 +65,22 @@ def conclude(
         _correction(predicted, problem.firings[event], tally, event)
         for predicted, event in zip(history.corrections, problem.firings, strict=True)
     ]
-    arrival = None
+    arrival = periapsis = inclination = None
     if history.arrival and problem.end:
-        arrival = _arrival(history.arrival, problem.end.tails, tally.moments["arrival", 0])
+        errors = tally.moments["arrival", 0]
+        arrival, periapsis, inclination = _arrival(history.arrival, problem.end.tails, errors)
+    is_aimed = history.case.target == "ARRIVAL"
+    compared = [arrival, periapsis, inclination] if is_aimed else [arrival]
+    of_arrival = [("arrival", each) for each in compared if each]
     totals = _totals(model, history, tally)
 
     kind = model.settings.verdict
     if kind is Verdict.LINEAR_THEORY:
         theory, verdict = verdicts.verdict(
-            consistency, filter_consistency, [*reports, *corrections]
+            consistency, filter_consistency, [*reports, *corrections], of_arrival * is_aimed
         )
     else:
-        judged = _judged(kind, problem, history, corrections, arrival, totals)
+        judged = _judged(kind, problem, history, corrections, of_arrival, totals)
         lost_share = tally.losses.total() / inputs.trials
         checks = filter_consistency or consistency
         theory, verdict = verdicts.budget_verdict(kind, checks, judged, lost_share)
@@ -97,6 +101,8 @@ def conclude(
         corrections=corrections,
         filter_consistency=filter_consistency,
         arrival=arrival,
+        periapsis=periapsis,
+        inclination=inclination,
         total=_sampled_total(model, history.total, totals) if history.total else None,
         theory=theory,
         held=theory == HELD,
@@ -133,15 +139,14 @@ def _judged(
     problem: LinearProblem,
     history: History,
     burns: list[SampledCorrection],
-    arrival: Comparison | None,
+    of_arrival: list[tuple[str, Comparison]],
     totals: Array,
 ) -> list[tuple[str, Comparison]]:
     """Return the comparisons that a budget's verdict rests on, each with its subject."""
     judged = []
     for burn, firing in zip(burns, problem.firings.values(), strict=True):
         judged += verdicts.judged_of_burn(burn, with_delivery=firing.law.restores_target)
-    if arrival:
-        judged.append(("arrival", arrival))
+    judged += of_arrival
     if history.total and not history.case.is_followed:
         judged.append(("end", _dv99_beyond_plan(history.total, totals)))
     if kind is Verdict.WHAT_MATTERS:
@@ -183,16 +188,22 @@ def _sum_of_rms(problem: LinearProblem) -> float:
     return float(np.sqrt(variances).sum()) / METRE
 
 
-def _arrival(predicted: Arrival, tails: float, errors: Moments) -> Comparison:
-    """Compare the rms of the arrival's burn, or of its entry angle, about the nominal."""
+def _arrival(predicted: Arrival, tails: float, errors: Moments) -> Iterator[Comparison | None]:
+    """Yield the comparisons of an arrival's burn or entry angle, periapsis and inclination."""
+
+    def compared(row: int, name: str, unit: str, spread: float, scale: float = 1.0) -> Comparison:
+        degrees = degrees_of_freedom(errors.count, 1, tails, errors.kurtosis[row])
+        sample = errors.rms[row] / scale
+        return verdicts.compare_spread(name, unit, sample, spread, errors.count, degrees)
+
     if predicted.kind == "ENTRY":
-        name, unit = "ENTRY ANGLE RMS", "DEG"
-        sample, spread = errors.rms[0], predicted.flight_path_angle_sigma_deg
+        yield compared(0, "ENTRY ANGLE RMS", "DEG", predicted.flight_path_angle_sigma_deg)
+    elif predicted.is_burn:
+        yield compared(0, "DELTA-V RMS", "M/S", predicted.dv_rms_m_s, METRE)
     else:
-        name, unit = "DELTA-V RMS", "M/S"
-        sample, spread = errors.rms[0] / METRE, predicted.dv_rms_m_s
-    degrees = degrees_of_freedom(errors.count, 1, tails, errors.kurtosis[0])
-    return verdicts.compare_spread(name, unit, sample, spread, errors.count, degrees)
+        yield None
+    yield compared(1, "PERIAPSIS RMS", "KM", predicted.periapsis_sigma_km)
+    yield compared(2, "INCLINATION RMS", "DEG", predicted.inclination_sigma_deg)
 
 
 def _correction(

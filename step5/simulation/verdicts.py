@@ -103,15 +103,18 @@ def verdict(
     checks: list[Consistency],
     own_checks: list[Consistency],
     samples: Sequence[SampledReport | SampledCorrection],
+    others: Sequence[tuple[str, Comparison]] = (),
 ) -> tuple[str, list[str]]:
     """Judge linear theory as HELD, FAILED or UNTESTED, and give the findings in sentences.
 
-    `checks` hold the errors to their true covariance, and `own_checks` to the filter's.
+    `checks` hold the errors to their true covariance, and `own_checks` to the filter's. Any
+    `others` are comparisons beside those of the samples, each with its subject.
     """
     tested = [check for check in checks if check.verdict != UNTESTED]
     failed = [check for check in tested if check.verdict == FAILED]
     misled = _misled(checks, own_checks)
     misses = [*_misses(samples)]
+    misses += [_miss(subject, each) for subject, each in others if each.verdict == FAILED]
 
     if failed or misses:
         theory, headline = FAILED, "linear theory did not hold"

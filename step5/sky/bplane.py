@@ -71,6 +71,12 @@ class Hyperbola:
         """Return the cosine of the flight-path angle at a radius."""
         return length(self._momentum) / (radius * self.speed_at(radius))
 
+    def inclination(self, pole: Array) -> Array:
+        """Return the inclination (rad) to the equator of a unit pole (3,)."""
+        normal = unit(self._momentum)
+        angle: Array = np.pi / 2 - np.arctan(dot(normal, pole) / length(cross(normal, pole)))
+        return angle
+
     def target(self, time: float | Array) -> Array:
         """Return B·R, B·T (km) and the time of periapsis (s), for states at `time`: (F.1)."""
         approach = self.approach

@@ -46,6 +46,16 @@ def outgoing(gm, state):
     )
 
 
+def arrival_figures(gm, state, pole, entry_radius):
+    """The angle of the entry (degrees), the radius of periapsis and the inclination (degrees)."""
+    r, v = state[:3], state[3:6]
+    h = np.cross(r, v)
+    e = norm(np.cross(v, h) / gm - r / norm(r))
+    anomaly = np.arccos((h @ h / gm / (entry_radius or np.inf) - 1) / e)
+    descent = np.arctan(e * np.sin(anomaly) / (1 + e * np.cos(anomaly))) if entry_radius else 0
+    return np.array([-descent * 180 / np.pi, h @ h / gm / (1 + e), angle(h, pole) * 180 / np.pi])
+
+
 def direction_square(covariance):
     """E[u uᵀ] of a normal vector's direction, by summing over the sphere."""
     heights, weights = np.polynomial.legendre.leggauss(200)
@@ -82,6 +92,8 @@ class Analysis(Problem):
         self.names = np.array(names + [name for name, each in sigmas.items() for _ in each])
         self.further = np.concatenate(list(sigmas.values()))
         self.size = len(self.names)
+        self.entry_radius = inputs.entry_radius if inputs.arrival == "ENTRY" else None
+        self.arrival_sigmas = None  # of its three figures, after the last correction
 
     def rows(self, names):
         return np.isin(self.names, [name.replace("PLANET", "PLANET BIAS") for name in names])
@@ -219,18 +231,21 @@ class Analysis(Problem):
         return min([each for each in days if each >= day + age], default=inputs.start)
 
     def target_maps(self, at, time):
-        """For the target and for the departure: the partials, and the response to later noise."""
+        """For the target, the departure and the arrival: the partials, and later noise's effect."""
         there = 0.0 if self.inputs.map == "PERIAPSIS" else time
         (state, phi), back = at(there), np.linalg.inv(at(time)[1])
         functions = (
             lambda x: target(self.gm + self.part(x, "GM")[0], x, there, self.bplane_pole),
             lambda x: outgoing(self.gm + self.part(x, "GM")[0], x),
+            lambda x: arrival_figures(
+                self.gm + self.part(x, "GM")[0], x, self.pole, self.entry_radius
+            ),
         )
         partials = [jacobian(each, state) for each in functions]
-        if self.inputs.map == "PERIAPSIS" and self.inputs.target != "FIXED_TIME":
+        if self.inputs.map == "PERIAPSIS" and self.inputs.target in ("FREE_TIME", "DEPARTURE"):
             # Each flight is measured at its own periapsis, where the hyperbola has drifted on.
             slope, delay = self.slope(there, state[:, None])[:, 0].real, partials[0][2]
-            drifts = partials[0] @ slope + [0, 0, 1], partials[1] @ slope
+            drifts = partials[0] @ slope + [0, 0, 1], *(each @ slope for each in partials[1:])
             partials = [m + np.outer(x, delay) for m, x in zip(partials, drifts, strict=True)]
         return [(m @ phi @ back, m @ self.noise(at, time, there)) for m in partials]
 
@@ -313,7 +328,7 @@ class Analysis(Problem):
             if day not in (*inputs.report, *inputs.correct):
                 continue
 
-            (m, to_come), (leaving, later) = self.target_maps(at, time)
+            (m, to_come), (leaving, later), (ending, at_the_end) = self.target_maps(at, time)
             if day in inputs.report:
                 knows = "NOISE" not in inputs.ignore
                 reports.append(
@@ -326,9 +341,16 @@ class Analysis(Problem):
                     }
                 )
             if day in inputs.correct:
-                restored = {"FIXED_TIME": m, "FREE_TIME": m[:2], "DEPARTURE": leaving}[
-                    inputs.target
-                ]
+                there = at(0.0)[0] if inputs.map == "PERIAPSIS" else state
+                bdotr, bdott, _ = target(self.gm, there, 0.0, self.bplane_pole)
+                turn_of_b = bdott * m[0] - bdotr * m[1]
+                restored = {
+                    "FIXED_TIME": m,
+                    "FREE_TIME": m[:2],
+                    "DEPARTURE": leaving,
+                    "ARRIVAL": np.array([ending[0 if self.entry_radius else 1], turn_of_b, m[2]]),
+                }[inputs.target]
+                restored = restored / norm(restored[:, 3:6].T)[:, None]
                 command = -np.linalg.pinv(restored[:, 3:6]) @ restored @ spread.pop(f"for {day}")
                 n, to_velocity = self.execution(command @ command.T), np.eye(self.size, 3, -3)
                 for key in spread.keys() - {"error"}:
@@ -336,6 +358,7 @@ class Analysis(Problem):
                 add(["EXECUTION"] * 3, error=to_velocity @ root_of(n))
                 root = np.hstack([root, to_velocity @ root_of(n)])
                 true = spread["error"] + spread["estimate"]
+                self.arrival_sigmas = norm(np.hstack([ending @ true, at_the_end]).T)
                 corrections.append(
                     {
                         "data_days_to_go": self.last_data(at, day, days),

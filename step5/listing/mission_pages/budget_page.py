@@ -16,7 +16,8 @@ from ...system.text import counted
 from ..formats import exponent, fixed, sigma
 from ..monte_carlo_pages import findings
 from ..preamble import civil
-from ..printer import Column, Printer
+from ..printer import Column, Figure, Printer
+from ..sureness import Rough
 
 _SPEED, _KM, _DEGREES = fixed(2), fixed(1), sigma(4)
 _KG, _THOUSANDS = fixed(2), fixed(1, signed=True)
@@ -62,6 +63,7 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
     printer.sentences("", [*_unplanned_share(last), *_launch_aim(mission), *_gravity_loss(last)])
     if last.arrival and last.arrival.kind == "ENTRY":
         arrival(printer, last)
+    periapsis(printer, last)
     if sample:
         findings(printer, sample)
     printer.sentences("", [*_dear_corrections(mission)])
@@ -178,7 +180,7 @@ def arrival(printer: Printer, history: History, earlier: Sequence[History] = ())
         ]
         errors += [("ITS RMS IN THE TRIALS", _DEGREES(flown), "DEG")] if flown is not None else []
         printer.panels(f"THE ENTRY {when}", place, errors)
-    elif settings.totals_every_burn:
+    elif end.is_burn and settings.totals_every_burn:
         sizes = zip(
             ("PLANNED", "MEAN", "DELTA-V 99", "RMS ABOUT THE PLAN"),
             (end.planned_m_s, end.dv_mean_m_s, end.dv99_m_s, end.dv_rms_m_s),
@@ -190,6 +192,28 @@ def arrival(printer: Printer, history: History, earlier: Sequence[History] = ())
         printer.sentences("", [*_gravity_loss(history)])
         if history.total and not settings.gives_budget:
             totals(printer, history.total, sample, [*earlier, history])
+
+
+def periapsis(printer: Printer, history: History) -> None:
+    """Print how well the periapsis and the inclination are delivered, if the deck aims at them."""
+    end, sample, flyby = history.arrival, history.monte_carlo, history.encounter
+    if not (end and flyby and history.case.target == "ARRIVAL"):
+        return
+    altitude: list[Figure] = [("PERIAPSIS ALTITUDE", _KM(flyby.altitude_km), "KM")]
+    inclination: list[Figure] = [
+        ("INCLINATION TO THE EQUATOR", fixed(3)(flyby.equator_inclination_deg), "DEG")
+    ]
+    for figures, unit, form, predicted, flown in (
+        (altitude, "KM", sigma(3), end.periapsis_sigma_km, sample and sample.periapsis),
+        (inclination, "DEG", _DEGREES, end.inclination_sigma_deg, sample and sample.inclination),
+    ):
+        doubt = printer.sureness.predicted(predicted).doubt
+        figures.append(("ITS SIGMA AS DELIVERED", Rough(form(predicted), doubt), unit))
+        if flown:
+            rms = printer.sureness.simulated(form(flown.sample), flown.sample)
+            figures.append(("ITS RMS IN THE TRIALS", rms, unit))
+    heading = f"THE PERIAPSIS AT {history.case.inputs.planet}"
+    printer.panels(heading + ", WITHOUT AIR" * (end.kind == "ENTRY"), altitude, inclination)
 
 
 def _dear_corrections(mission: Sequence[History]) -> Iterator[str]:

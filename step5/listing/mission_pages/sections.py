@@ -40,6 +40,7 @@ def in_the_summary(printer: Printer, history: History, earlier: Sequence[History
     """Print a case's arrival, and the propellant of a mission that has no budget page."""
     with printer.nominal_figures():
         budget_page.arrival(printer, history, earlier)
+        budget_page.periapsis(printer, history)
         if not (history.case.is_followed or history.case.settings.gives_budget):
             budget_page.propellant(printer, [*earlier, history])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...common.burn_figures import Correction
+from ...common.case import Case
 from ...common.inputs import Inputs
 from ...common.state_rows import VELOCITY
 from ...common.trace import GuidancePass, GuidanceTrace, Trace
@@ -17,20 +18,21 @@ _MARGIN = 3.0
 _OF_M2 = 0.01  # of the share that rounding has in the estimate, at which M2 is taken
 _TARGET = Labels(("B.R", "B.T", "TIME"), ("KM", "KM", "S"))
 _DEPARTURE = Labels(("DEPARTURE X", "DEPARTURE Y", "DEPARTURE Z"), ("KM/S",) * 3)
+_SCALED = Labels(("SCALED B.R", "SCALED B.T", "TIME"), _TARGET.units)
 
 
-def guidance_steps(sheet: Sheet, inputs: Inputs, trace: Trace, burn: Correction) -> None:
+def guidance_steps(sheet: Sheet, case: Case, trace: Trace, burn: Correction) -> None:
     """Print how a correction is found, and what it does to the covariances."""
-    steps = trace.guidance
+    steps, inputs = trace.guidance, case.inputs
     assert steps is not None
-    restored = _DEPARTURE if inputs.target == "DEPARTURE" else _TARGET
+    restored = {"DEPARTURE": _DEPARTURE, "ARRIVAL": _SCALED}.get(case.target, _TARGET)
     restored = restored.part(slice(len(steps.m_restored)))
     _given(sheet, trace, steps, burn)
-    _target_partials(sheet, inputs, steps, restored)
+    _target_partials(sheet, case, steps, restored)
     for number, each in enumerate(steps.passes, 1):
         _pass(sheet, steps, restored, number, each)
     _command(sheet, steps)
-    _guidance_matrix(sheet, inputs, steps)
+    _guidance_matrix(sheet, case, steps)
     _execution(sheet, steps)
     _covariances(sheet, inputs, steps)
     _commands(sheet, steps)
@@ -65,15 +67,20 @@ def _given(sheet: Sheet, trace: Trace, steps: GuidanceTrace, burn: Correction) -
         sheet.covariance("E", sheet.state, steps.error_covariance)
 
 
-def _target_partials(sheet: Sheet, inputs: Inputs, steps: GuidanceTrace, restored: Labels) -> None:
-    where = "at periapsis" if inputs.map == "PERIAPSIS" else "of the osculating hyperbola"
+def _target_partials(sheet: Sheet, case: Case, steps: GuidanceTrace, restored: Labels) -> None:
+    where = "at periapsis" if case.inputs.map == "PERIAPSIS" else "of the osculating hyperbola"
     sheet.say(
         f"M holds the partials of the target {where}, (2.81) and (2.117). M1 is its columns by "
         "the position, and M2 those by the velocity"
     )
     sheet.matrix("M", _TARGET, sheet.state, _partials(sheet, steps.m))
-    if inputs.target != "FIXED_TIME":
-        sheet.say(f"TARGET = '{inputs.target}' restores other quantities. MR stands in for M there")
+    if case.target != "FIXED_TIME":
+        sheet.say(f"TARGET = '{case.target}' restores other quantities. MR stands in for M there")
+        if case.target == "ARRIVAL":
+            sheet.say(
+                "B.R and B.T are scaled by VINF / V over its nominal value, where V is the speed "
+                "at the radius of the entry, or else at periapsis"
+            )
         sheet.matrix("MR", restored, sheet.state, _partials(sheet, steps.m_restored))
 
 
@@ -154,11 +161,11 @@ def _command(sheet: Sheet, steps: GuidanceTrace) -> None:
     sheet.vectors("BURN", VELOCITY_AXES, {"COMMAND": command})
 
 
-def _guidance_matrix(sheet: Sheet, inputs: Inputs, steps: GuidanceTrace) -> None:
+def _guidance_matrix(sheet: Sheet, case: Case, steps: GuidanceTrace) -> None:
     formula = "B = -INV(M2) M, by (2.88), on the nominal state"
-    if inputs.guidance == "JOINT":
+    if case.inputs.guidance == "JOINT":
         formula = "B is the gain of the joint plan, in place of (2.88)"
-    elif inputs.target != "FIXED_TIME":
+    elif case.target != "FIXED_TIME":
         formula = "B = -M2' INV(M2 M2') MR, which is (2.88) for MR and its own M2"
     sheet.step("6", _SECTION, "THE GUIDANCE MATRIX", formula)
     sizes = sheet.sizes_by_state(steps.b).max(axis=0)

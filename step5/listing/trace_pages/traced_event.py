@@ -31,4 +31,4 @@ def trace_pages(printer: Printer, history: History, trace: Trace) -> None:
     if trace.guidance:
         (burn,) = (each for each in history.corrections if each.days_to_go == trace.days_to_go)
         printer.eject()
-        guidance_steps(sheet, history.case.inputs, trace, burn)
+        guidance_steps(sheet, history.case, trace, burn)

@@ -131,7 +131,7 @@ def at_half_turns(case: Case, model: Model) -> Iterator[str]:
     if case.settings.gives_budget or inputs.guidance == "JOINT":  # a budget says so itself
         return
     early = _far_before_flyby(inputs, model)
-    if not early or (inputs.map, inputs.target) != ("PERIAPSIS", "FIXED_TIME"):
+    if not (early and inputs.map == "PERIAPSIS" and model.targeting.target.holds_time):
         return
     route = model.route
     if not route.resets_nominal:

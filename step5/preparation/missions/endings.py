@@ -1,11 +1,12 @@
 """ARRIVAL: how a mission ends at its last body, and that no case runs on beyond that."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...common.case import Case
 from ...encounter.flyby import find_periapsis
 from ...model.hosts import own_host
-from ...model.surroundings import is_at_last_body
+from ...model.surroundings import is_at_last_body, is_new_flyby
 from ...sky.dates import moment
 from ...system.errors import InputError
 from ...trajectory.arrival import ending_of
@@ -30,6 +31,13 @@ def with_ending_of(case: Case, last: Case) -> Case:
     """Tell a case that is on its way to the last body how its mission's last case ends."""
     is_on_the_way = case.tour.legs and not is_at_last_body(case.inputs)
     return replace(case, ending=last.ending) if is_on_the_way and not case.ending else case
+
+
+def with_way_on(case: Case, mission: Sequence[Case]) -> Case:
+    """Note whether a later body comes after the case's own, on its tour or in its mission."""
+    later = mission[case.place :]
+    has_later_flyby = any(is_new_flyby(case.inputs, each.inputs) for each in later)
+    return replace(case, is_on_the_way=has_later_flyby or not is_at_last_body(case.inputs))
 
 
 def stopped_at_ending(case: Case) -> Case:

@@ -35,7 +35,7 @@ from ..sizes import mission_oversizes, oversizes, too_much_tracking
 from ..stages import Stage
 from ..times import are_in_days, with_busy_days
 from .budget_checks import budget_faults, impact_limit_faults
-from .endings import stopped_at_ending, with_ending, with_ending_of
+from .endings import stopped_at_ending, with_ending, with_ending_of, with_way_on
 from .fitted import starting_after_launch, with_fitted_tour
 from .inheritance import with_inheritance
 from .joint_checks import guidance_faults, guidance_of
@@ -75,7 +75,7 @@ def prepare_cases(drafts: list[Draft], folder: Path, is_refused: bool) -> list[C
     # =============================== THE MISSION AS A WHOLE ===================================
     if all(case.conic for case in cases):
         cases = _on_one_trajectory(drafts[0], cases)
-        cases = [with_ending_of(case, cases[-1]) for case in cases]
+        cases = [with_way_on(with_ending_of(case, cases[-1]), cases) for case in cases]
         cases = with_last_corrections(cases, _last_corrections(drafts, cases))
         cases = [with_busy_days(case, cases) for case in cases]
         drafts[-1].errors += mission_oversizes(cases)

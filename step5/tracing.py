@@ -15,7 +15,6 @@ from .common.schedule import Event
 from .common.trace import GuidancePass, GuidanceTrace, Trace
 from .common.trials import Trials, Working
 from .estimation.covariance_analysis import deviation_root, held_root, propagate
-from .estimation.updates import known_noise
 from .guidance.corrections import Proposal
 from .guidance.linear_law import along_and_across
 from .model.definition import Model
@@ -130,7 +129,7 @@ def _trace(inputs: Inputs, model: Model, moment: _Moment) -> Trace:
     elif working.roots:
         reference = simulated(linear.state + working.predicted_estimate)
 
-    noise, datum = known_noise(model.layout, linear), datums(linear.sightings)
+    noise, datum = model.layout.known_noise(linear.noise_root), datums(linear.sightings)
     station, station_state = _station(inputs, model, event, linear)
     return Trace(
         days_to_go=event.days_to_go,

@@ -24,7 +24,7 @@ def uncorrected(
     """Return the target's figures at START, for the first line of a leg in a budget."""
     state = problem.linearisations[0].state
     target = Response(*target_partials(model, arrival, state, passages[0]))
-    spread, _, offset = delivery(problem.start, target)
+    spread, _, offset = delivery(model, problem.start, target)
     risks = chances(model, starting_aim(model, schedule, passages) + offset[:2], spread)
     launch_offset = model.launch_offset.excess_velocity if model.launch_offset else np.zeros(3)
     return Uncorrected(

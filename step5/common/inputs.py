@@ -31,7 +31,7 @@ ONBOARD_TYPES = tuple(name for name in OBSERVATION_TYPES if name not in RADIO_TY
 FLOWN_BY = (*PLANETS, "BODY")
 ERROR_SOURCES = (
     *("PLANET", "GM", "STATION", "RANGE_BIAS", "CENTRE", "ANGLE_BIAS"),
-    *("ACCELERATION", "MOON_POSITION", "DDOR_BIAS", "NOISE"),
+    *("ACCELERATION", "MOON_POSITION", "DDOR_BIAS", "CORRELATED", "NOISE"),
 )
 CHART_NAMES = (
     *("POSITION", "VELOCITY", "PLANET", "ENTROPY", "BDOTR", "BDOTT", "TIME", "ELLIPSES"),
@@ -621,6 +621,16 @@ class Inputs:
     residuals: bool = _switch("print each observation with its residual", felt_by=OBSERVATION_TYPES)
     observations: str | None = _variable(
         Kind.TEXT, "a CSV file of the observations", unset="simulated", belongs=_FLYBY
+    )
+    sigma_correlated: float = _real(
+        "correlated acceleration, each axis", "km/s2", Range(0, 1e-3), default=0.0
+    )
+    correlation_time: float = _real(
+        "in which that acceleration fades to 1/e",
+        "days",
+        Range(1e-6, 1e9),
+        default=1.0,
+        unless=(Override.NOT_CORRELATED,),
     )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from

@@ -47,7 +47,7 @@ class Linearisation(NamedTuple):
 
     state: Array  # (n,) km, km/s; the error sources are zero
     phi: Array  # (n, n) transition from the event before
-    noise_root: Array  # (n, 0 or 6) square root of the process noise since then
+    noise_root: Array  # (n, m) square root of the process noise since then: white, then correlated
     sightings: list[Sighting]  # the p that are taken
     sigmas: Array  # (p,) of their noise; km, km/s or rad
     consider_matrix: Array | None  # (n, n) picks the part of the gain that CONSIDER leaves out

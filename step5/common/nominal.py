@@ -11,8 +11,8 @@ from .tape import Tape
 class Nominal:
     integration: Integration  # y is (6, 1 + n, 1): the state, then Φ since the last event
     variation: Derivative  # of that y
-    # Of each step since then: its Φ (6, 6), and the square root (6, 6) of its process noise.
-    noises: list[tuple[Array, Array]]
+    # With process noise, of each step since then: Φ (6, 6) at its end, and its length in s.
+    noisy_steps: list[tuple[Array, float]]
     times: list[float]  # s, of each step so far
     path: list[Array]  # (6,) km, km/s at each of those times
     # By time: (6, 1) km, km/s that put it back on its mission's trajectory.

@@ -53,6 +53,7 @@ class Override(Enum):
     NO_PAGE = "there is no REPORT or CORRECT"
     NO_DATA = "nothing is observed or corrected"
     NO_DRAW = "nothing is drawn at random"
+    NOT_CORRELATED = "SIGMA_CORRELATED is zero"
     NO_MOON = "MOONS is empty"
     IDLE_MOONS = "MOON_PULL is off, and OBSERVE has no MOON_STAR or MOON_PLANET"
     NO_BODY = "neither PLANET nor TOUR has a BODY"

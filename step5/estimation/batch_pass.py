@@ -19,7 +19,7 @@ from ..model.observations import values_and_partials
 from ..numerics.integrator import Integration, take_step
 from ..numerics.square_root import beside
 from ..numerics.vectors import Array, Indices, transpose
-from .updates import PotterStep, known_noise, measurement_update, time_update, update_with_gain
+from .updates import PotterStep, measurement_update, time_update, update_with_gain
 
 
 class Stage(NamedTuple):
@@ -78,7 +78,7 @@ def sweep_forward(
         predicted = flown + _times(phi, state - previous)
         root, turn = _narrowed(root)
         width = root.shape[-1]
-        predicted_root = time_update(root, phi, known_noise(model.layout, linear), beside)
+        predicted_root = time_update(root, phi, model.layout.known_noise(linear.noise_root), beside)
 
         # Steps 7 and 8.
         residuals = event.measured.T[trials] - computed - _times(partials, predicted - reference)
@@ -147,7 +147,10 @@ def _fly(
             integration.y[:, 0] += step.shift
     flown = state.copy()
     flown[:, MOTION] = integration.y[:, 0].T
-    return flown, transitions(integration)
+    phi = transitions(integration)
+    if correlated := model.layout.correlated:
+        correlated.carry(event.linear.phi, flown.T, phi)
+    return flown, phi
 
 
 def _narrowed(root: Array) -> tuple[Array, Array | None]:

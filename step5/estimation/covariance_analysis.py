@@ -16,19 +16,18 @@ from ..common.linear import Linearisation, Update
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..model.definition import Model
+from ..model.layout import NOISE_LINE
 from ..numerics.square_root import beside, compact, symmetric_root, triangular
 from ..numerics.vectors import Array, Indices, Mask, covariance_of
 from .updates import (
     burn_update,
     conventional_update,
     in_velocity,
-    known_noise,
     measurement_update,
     residual_sigmas,
     time_update,
 )
 
-NOISE_LINE = "WHITE ACCELERATION"  # of the error budget
 _DRIFT = 1e-3  # of a variance: more than this and (2.74) has gone bad
 _PRIOR_LINES = {
     "POSITION": "INITIAL POSITION",
@@ -96,7 +95,7 @@ def side_by_side(covariance: Covariance, held: int, count: int) -> Covariance:
 def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Covariance:
     """Carry the covariances to the next event by (2.71), and add any process noise."""
     phi, noise = linear.phi, linear.noise_root
-    known, plain = known_noise(model.layout, linear), covariance.plain
+    known, plain = model.layout.known_noise(linear.noise_root), covariance.plain
     covariance = covariance._replace(
         root=time_update(covariance.root, phi, known),
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
@@ -105,7 +104,7 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
         dropped_root=None if covariance.dropped_root is None else phi @ covariance.dropped_root,
         offset=None if covariance.offset is None else phi @ covariance.offset,
     )
-    return _with_errors(covariance, [NOISE_LINE] * noise.shape[1], {ERROR: noise})
+    return _with_errors(covariance, model.layout.noise_lines(noise), {ERROR: noise})
 
 
 def observe(covariance: Covariance, linear: Linearisation) -> tuple[Covariance, Array]:

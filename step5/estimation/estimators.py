@@ -13,7 +13,6 @@ from ..numerics.square_root import compact
 from ..numerics.vectors import Array
 from .updates import (
     burn_update,
-    known_noise,
     measurement_update,
     measurement_update_by_trial,
     residual_sigmas,
@@ -125,7 +124,11 @@ def _update_own(
     previous_root = own.root
     own.state[MOTION] = own.integration.y[:, 0]
     phi = transitions(own.integration)
-    own.root = predicted_root = time_update(own.root, phi, known_noise(model.layout, linear))
+    if correlated := model.layout.correlated:
+        correlated.carry(linear.phi, own.state, phi)
+    own.root = predicted_root = time_update(
+        own.root, phi, model.layout.known_noise(linear.noise_root)
+    )
     if own.error_root is not None:
         own.error_root = time_update(own.error_root, phi, linear.noise_root)
     is_single = len(trials.alive) == 1

@@ -44,16 +44,11 @@ class Cycle(NamedTuple):
 
 def filter_cycle(layout: StateLayout, root: Array, linear: Linearisation) -> Cycle:
     """Bring the root of a filter about the nominal to an event, and take in its observations."""
-    predicted = time_update(root, linear.phi, known_noise(layout, linear))
+    predicted = time_update(root, linear.phi, layout.known_noise(linear.noise_root))
     root, gain = measurement_update(
         predicted, linear.partials, linear.sigmas, linear.consider_matrix
     )
     return Cycle(predicted, gain, root)
-
-
-def known_noise(layout: StateLayout, linear: Linearisation) -> Array:
-    """Return the root of the process noise that the filter allows for: all of it, or none."""
-    return linear.noise_root if layout.filter_knows_noise else linear.noise_root[:, :0]
 
 
 def time_update(root: Array, phi: Array, noise_root: Array, join: Join = widen) -> Array:

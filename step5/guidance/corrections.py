@@ -68,7 +68,7 @@ def propose_correction(
         for_error_budget = burn(model, carrying_s, law.gain, number, execution_root)
 
     # The target's errors. No burn after the flyby changes them.
-    before = delivery(covariance, law.target)
+    before = delivery(model, covariance, law.target)
     target, offset = before.covariance, before.offset
     nearness, aside = target, offset
     if not event.after_flyby:
@@ -108,7 +108,7 @@ def propose_correction(
         atmosphere_probability=risks.atmosphere,
         departure_dv_rms_m_s=departure_rms(law.departure),  # (5.8)
         departure_full_dv_rms_m_s=departure_rms(law.full_departure),
-        budget=delivery(for_error_budget, law.target).budget,
+        budget=delivery(model, for_error_budget, law.target).budget,
         commanded_m_s=of_survivors(simulated, command.dv, Loss.GUIDANCE)[:, 0] / METRE,
         iterations=len(command.passes),
     )

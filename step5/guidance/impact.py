@@ -5,8 +5,6 @@ from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ..common.linear import Passage
 from ..common.schedule import Schedule
 from ..common.state_rows import VELOCITY
@@ -58,7 +56,7 @@ def coasting_aim(model: Model, schedule: Schedule, passages: Passages, after: fl
         before = bisect(event_times, time) - 1
         if passage := passages[before]:
             to_target, _ = target_partials(model, arrival, passage.state, passage)
-            back = np.linalg.inv(transition(model, event_times[before], time))
+            back = model.layout.undone(transition(model, event_times[before], time))
             aim -= (to_target @ back)[:2, VELOCITY] @ change
     return aim
 

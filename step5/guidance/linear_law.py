@@ -154,7 +154,7 @@ def along_and_across(along: Array | float, across: Array | float, outer: Array) 
     return covariance
 
 
-def delivery(covariance: Covariance, target: Response) -> Delivery:
+def delivery(model: Model, covariance: Covariance, target: Response) -> Delivery:
     """Return the true target's spread if no more is done. Past periapsis it is the flyby's."""
     if covariance.delivered:
         return covariance.delivered
@@ -162,7 +162,7 @@ def delivery(covariance: Covariance, target: Response) -> Delivery:
     spread = _covariance_less_dropped(response, target.to_state, covariance.dropped_root)
     return Delivery(
         covariance=spread + covariance_of(target.to_come),
-        budget=error_budget(covariance, response, target.to_come),
+        budget=error_budget(model, covariance, response, target.to_come),
         offset=covariance.mean_of(target.to_state),
     )
 
@@ -172,4 +172,4 @@ def pass_flyby(model: Model, covariance: Covariance, linear: Linearisation) -> C
     if covariance.delivered:
         return covariance
     target = Response(*target_partials(model, arrival, linear.state, linear.passage))
-    return covariance._replace(delivered=delivery(covariance, target))
+    return covariance._replace(delivered=delivery(model, covariance, target))

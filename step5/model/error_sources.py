@@ -61,6 +61,7 @@ SOURCES = (
     Source("ACCELERATION", 1.0, lambda _: _axes(None, "ACCELERATION")),
     Source("MOON_POSITION", 1.0, lambda inputs: _for_each(inputs, "MOONS", "MOON", "RTN")),
     Source("DDOR_BIAS", NANORADIAN, lambda inputs: _biases(inputs, ("DDOR",))),
+    Source("CORRELATED", 1.0, lambda _: _axes(None, "CORRELATED")),  # which alone is no constant
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from ..numerics.vectors import Array, Mask
 from ..sky.constants import DAY
 from .priors import covariance_matrix, prior_roots
 from .surroundings import frame_matrix
+
+if TYPE_CHECKING:
+    from .correlated import Correlated
+
+NOISE_LINE = "WHITE ACCELERATION"  # of the error budget
 
 
 class StateLayout:
@@ -36,14 +42,23 @@ class StateLayout:
 
         # A white acceleration's mean over a time T has the variance (density / T).
         self.noise_density = inputs.sigma_noise**2 * DAY  # km²/s³
-        self.filter_knows_noise = "NOISE" not in inputs.ignore
+        self.correlated: Correlated | None = None
+        self._correlated_width = 0  # of the last columns of any root of process noise
+        if (first := self.first_row("CORRELATED")) is not None:
+            from . import correlated  # loaded when wanted, like an overlay
+
+            process = inputs.sigma_correlated, inputs.correlation_time * DAY
+            self.correlated = correlated.Correlated(*process, slice(first, first + 3))
+            self._correlated_width = correlated.WIDTH
+        self.has_noise = bool(self.noise_density or self.correlated)
+        self._ignored_noises = {"NOISE", "CORRELATED"}.intersection(inputs.ignore)
         self.is_conventional = inputs.filter == "CONVENTIONAL"
 
         # The filter is right if its covariance is the true one.
         has_true_prior = np.array_equal(self.filter_root, self.error_root)
-        self.filter_is_right: bool = has_true_prior and self.filter_knows_noise
+        self.filter_is_right: bool = has_true_prior and not self._ignored_noises
         ignores_a_source = bool(self.error_root[self.ignored].any())
-        self.ignores_something: bool = ignores_a_source or not self.filter_knows_noise
+        self.ignores_something: bool = ignores_a_source or bool(self._ignored_noises)
         if before:
             self.filter_is_right &= before.filter_is_right and not before.is_conventional
             self.ignores_something |= before.ignores_something
@@ -55,6 +70,31 @@ class StateLayout:
         roots = self.filter_root, self.error_root, self.estimate_root
         self.filter_root, self.error_root, self.estimate_root = moved @ np.array(roots)
         self.true_sigmas = np.linalg.norm(self.error_root, axis=1)
+
+    def noise_parts(self, noise_root: Array) -> tuple[Array, Array]:
+        """Part a root of process noise, or a response to it: the white and the correlated."""
+        white = max(noise_root.shape[-1] - self._correlated_width, 0)
+        return noise_root[:, :white], noise_root[:, white:]
+
+    def known_noise(self, noise_root: Array) -> Array:
+        """Return the columns of such a root that the filter allows for."""
+        if not self._ignored_noises:
+            return noise_root
+        parts = zip(("NOISE", "CORRELATED"), self.noise_parts(noise_root), strict=True)
+        known = [part for name, part in parts if name not in self._ignored_noises]
+        return np.hstack([noise_root[:, :0], *known])
+
+    def noise_lines(self, noise_root: Array) -> list[str]:
+        """Return the line of the error budget that each of its columns belongs to."""
+        white, correlated = self.noise_parts(noise_root)
+        return [NOISE_LINE] * white.shape[1] + ["CORRELATED"] * correlated.shape[1]
+
+    def undone(self, phi: Array) -> Array:
+        """Return the inverse of Φ without any correlated acceleration, which may have faded out."""
+        if self.correlated:
+            phi = phi.copy()
+            phi[:, self.correlated.rows] = np.eye(self.size)[:, self.correlated.rows]
+        return np.linalg.inv(phi)
 
     def first_row(self, source: str, owner: Hashable = None) -> int | None:
         """Return the first row of one owner's error, or None if the state does not have it."""

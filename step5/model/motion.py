@@ -63,7 +63,7 @@ class Equations:
             else:
                 np.einsum("ijt,jkt->ikt", by_position, positions, out=rates)
             rates[0, 0], rates[1, 0], rates[2, 0] = acceleration_in(fields, r)
-            # An error source is a constant, so its own rows of Φ are the identity's.
+            # An error source is a constant here, so its own rows of Φ are the identity's.
             for row, by_place in partials.by_place:
                 of_place = rates[:, 1 + row : 4 + row]
                 of_place += _matrix(by_place)

@@ -21,7 +21,6 @@ from ..common.inputs import Inputs
 from ..common.linear import Linearisation, LinearProblem
 from ..common.schedule import Schedule
 from ..common.state_rows import MOTION, PLANET_BIAS, POSITION, REPORT_STATE, VELOCITY
-from ..estimation.covariance_analysis import NOISE_LINE
 from ..model.definition import Model
 from ..model.targets import arrival, departure_velocity
 from ..numerics.distributions import ellipse
@@ -105,17 +104,19 @@ def _measure_events(model: Model, snapshots: list[Snapshot], is_misled: bool) ->
         target = np.tile(targeting.value(arrival, model.conic.periapsis_time, there), len(times))
         m = periapsis_partials(model, arrival, passages[0].state) / units
         to_target = m @ np.array([each.phi for each in passages])
-        to_come = np.array([covariance_of(m @ each.noise_root) for each in passages])
+        noises = [m @ each.noise_root for each in passages]
+        to_come = known_to_come = np.array([*map(covariance_of, noises)])
+        if model.layout.ignores_something:
+            known_to_come = np.array([covariance_of(model.layout.known_noise(x)) for x in noises])
         # To fly both states on from every event would be quadratic in the events.
         error = np.einsum("tij,tj->it", to_target, true - estimate)
         estimated = np.einsum("tij,tj->it", to_target, estimate - nominal)
     else:
         target = targeting.value(arrival, times, nominal.T)
         to_target = targeting.partials(arrival, nominal.T) / units
-        to_come = np.zeros((3, 3))
+        to_come = known_to_come = np.zeros((3, 3))
         error = targeting.error(times, true.T, estimate.T, units)
         estimated = targeting.error(times, estimate.T, nominal.T, units)
-    known_to_come = to_come if model.layout.filter_knows_noise else np.zeros((3, 3))
     return TimeHistory(
         days_to_go=stacked("days_to_go"),
         observations=stacked("observations"),
@@ -143,22 +144,23 @@ def navigation_report(
         actual_covariance=covariance_of(last.error_root) if now.actual else None,
         true_deviation=last.true - last.nominal,
         estimated_deviation=last.estimate - last.nominal,
-        budget=error_budget(covariance, to_target @ covariance.spread[ERROR], to_come),
+        budget=error_budget(model, covariance, to_target @ covariance.spread[ERROR], to_come),
     )
 
 
-def error_budget(covariance: Covariance, response: Array, to_come: Array) -> list[SourceVariance]:
+def error_budget(
+    model: Model, covariance: Covariance, response: Array, to_come: Array
+) -> list[SourceVariance]:
     """Split the variances of B·R and B·T by source. The sources are independent, so they add.
 
     `response` (3, k) is the target's response to the spread's unit errors, and `to_come` its
     response to the process noise that is still to act.
     """
-    squares = response[:2] ** 2
+    squares, later_lines = response[:2] ** 2, model.layout.noise_lines(to_come)
     lines = []
     for index, name in enumerate(covariance.source_names):
         variances = squares[:, covariance.sources == index].sum(axis=1)
-        if name == NOISE_LINE:
-            variances += (to_come[:2] ** 2).sum(axis=1)
+        variances += (to_come[:2, [line == name for line in later_lines]] ** 2).sum(axis=1)
         lines.append(SourceVariance(name, *variances))
     return lines
 

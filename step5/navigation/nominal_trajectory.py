@@ -24,7 +24,7 @@ from ..model.motion import (
 )
 from ..model.observations import possible_sightings, recorded_sighting, values_and_partials
 from ..numerics.integrator import take_step
-from ..numerics.square_root import triangular
+from ..numerics.square_root import beside, triangular
 from ..numerics.vectors import Array
 from ..sky.dates import instant
 from ..system.errors import CaseError
@@ -56,31 +56,39 @@ def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) 
         nominal.shifts[time] = model.route.state(time)[:, None] - integration.y[:, 0]
         integration.y[:, 0] += nominal.shifts[time]
     nominal.path.append(integration.y[:, 0, 0].copy())
-    if model.layout.noise_density:
-        added = noise_root(model.layout.noise_density, integration.step)
-        nominal.noises.append((integration.y[:, 1:7, 0].copy(), added))
+    if model.layout.has_noise:
+        nominal.noisy_steps.append((integration.y[:, 1:7, 0].copy(), integration.step))
 
 
-def since_last_event(nominal: Nominal) -> tuple[Array, Array]:
-    """Return Φ (n, n) and the process noise's square root since the last event, and reset both.
-
-    That square root is (n, 6), or (n, 0) if there is no noise.
-    """
+def since_last_event(model: Model, nominal: Nominal) -> tuple[Array, Array]:
+    """Return Φ (n, n) and the process noise's root (n, m) since the last event, and reset both."""
     if not np.isfinite(nominal.integration.y).all():
         raise CaseError("the nominal trajectory is no longer finite")
     phi = transitions(nominal.integration)[0]
     rebase_variation(nominal.integration, phi)
-    if not nominal.noises:
-        return phi, np.zeros((len(phi), 0))
-    step_phis, step_roots = zip(*nominal.noises, strict=True)
-    nominal.noises.clear()
-    noise = np.zeros((len(phi), 6))
-    if len(step_roots) == 1:
-        noise[MOTION] = step_roots[0]
-    else:  # take each step's noise back to the last event, and then all of it on to this one
-        at_last_event = np.linalg.solve(np.array(step_phis), np.array(step_roots))
-        noise[MOTION] = phi[MOTION, MOTION] @ triangular(np.hstack(list(at_last_event)))
+    noise = np.zeros((len(phi), 0))
+    if not nominal.noisy_steps:
+        return phi, noise
+    step_phis, steps = map(list, zip(*nominal.noisy_steps, strict=True))
+    nominal.noisy_steps.clear()
+    identity = np.eye(len(phi))
+    if density := model.layout.noise_density:
+        noise = identity[:, MOTION] @ _white_noise(density, step_phis, steps)
+    if correlated := model.layout.correlated:
+        in_state = identity[:, correlated.with_motion]
+        response, root = correlated.over_steps(step_phis, steps)
+        phi[:, correlated.rows], noise = in_state @ response, beside(noise, in_state @ root)
     return phi, noise
+
+
+def _white_noise(density: float, phis: list[Array], steps: list[float]) -> Array:
+    """Return the root (6, 6) of the white noise of several steps, given Φ at the end of each."""
+    roots = [noise_root(density, step) for step in steps]
+    if len(roots) == 1:
+        return roots[0]
+    # Take each step's noise back to the last event, and then all of it on to this one.
+    at_last_event = np.linalg.solve(np.array(phis), np.array(roots))
+    return phis[-1] @ triangular(np.hstack(list(at_last_event)))
 
 
 def linearise(
@@ -89,7 +97,7 @@ def linearise(
     """Linearise the motion and the observations at an event: steps 2 to 5 of §2.4."""
     if nominal.tape:
         return nominal.tape.linearisations[event.number]
-    return linearise_at(model, event, nominal.path[-1], since_last_event(nominal), passage)
+    return linearise_at(model, event, nominal.path[-1], since_last_event(model, nominal), passage)
 
 
 def linearise_at(

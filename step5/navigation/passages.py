@@ -15,10 +15,11 @@ from ..common.schedule import Event, Schedule
 from ..common.tape import Tape
 from ..encounter.flyby import nominal_state
 from ..model.definition import Model
+from ..model.layout import StateLayout
 from ..model.motion import augment, with_prefetch
 from ..model.route import step_times
 from ..model.targets import Measure
-from ..numerics.square_root import widen
+from ..numerics.square_root import beside, triangular, widen
 from ..numerics.vectors import Array
 from .nominal_trajectory import (
     advance_nominal,
@@ -53,7 +54,7 @@ def record_tape(inputs: Inputs, model: Model, schedule: Schedule) -> Tape:
             advance_nominal(model, nominal, next(times), step.restart)
         if step.event:
             states.append(nominal.path[-1])
-            transitions[step.time] = since_last_event(nominal)
+            transitions[step.time] = since_last_event(model, nominal)
 
     known: Transitions = {}
     if model.route.resets_nominal:  # then periapsis is an event, so this flight serves the maps too
@@ -82,13 +83,23 @@ def _passages(
     for later, earlier in pairwise(stops[middle::-1]):
         phi, noise = transitions[later]
         onward = passages[later]
-        to_come = widen(onward.noise_root, onward.phi @ noise)
+        to_come = _joined_noise(model.layout, onward.noise_root, onward.phi @ noise)
         passages[earlier] = Passage(state, onward.phi @ phi, to_come)
     for earlier, later in pairwise(stops[middle:]):  # after periapsis, the map leads back to it
         phi, _ = transitions[later]
-        back = passages[earlier].phi @ np.linalg.inv(phi)
+        back = passages[earlier].phi @ model.layout.undone(phi)
         passages[later] = passages[earlier]._replace(phi=back)
     return [passages[event.time] for event in events]
+
+
+def _joined_noise(layout: StateLayout, first: Array, second: Array) -> Array:
+    """Return the root of the sum of two process noises, with each kind in its own columns."""
+    whites, correlated = zip(layout.noise_parts(first), layout.noise_parts(second), strict=True)
+    white = widen(*whites)
+    if not layout.correlated:
+        return white
+    rows = layout.correlated.with_motion
+    return beside(white, np.eye(layout.size)[:, rows] @ triangular(beside(*correlated)[rows]))
 
 
 def _fly_unknown_gaps(
@@ -104,7 +115,7 @@ def _fly_unknown_gaps(
     for first, last in gaps:
         for time in step_times(model.route, (first, last))[1:]:
             advance_nominal(model, nominal, time, restart=False)
-        transitions[last] = since_last_event(nominal)
+        transitions[last] = since_last_event(model, nominal)
     return transitions, nominal.path[nominal.times.index(periapsis)]
 
 
@@ -113,7 +124,7 @@ def transition(model: Model, first: float, last: float) -> Array:
     nominal = nominal_from(model, first, model.route.state(first))
     for time in step_times(model.route, dict.fromkeys((first, last)))[1:]:
         advance_nominal(model, nominal, time, restart=False)
-    return since_last_event(nominal)[0]
+    return since_last_event(model, nominal)[0]
 
 
 def target_partials(

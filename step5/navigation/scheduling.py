@@ -182,7 +182,7 @@ def _steps(inputs: Inputs, model: Model, times: list[float], events: list[Event]
     for number, (before, time) in enumerate(pairwise([times[0], *times])):
         distance = math.hypot(*model.route.about_host(time).tolist()[:3])
         clearance = max(model.hosts.at(time).radius, _NEAREST_FRACTION * distance)
-        restart = model.layout.noise_density > 0 or before in restarts_after
+        restart = model.layout.has_noise or before in restarts_after
         steps.append(Step(number, time, restart, clearance, event_at.get(time)))
     return steps
 

@@ -8,10 +8,11 @@ from ..common.case import Case
 from ..common.inputs import VARIABLES
 from ..common.tour import Arc
 
+_PROCESS_NOISES = ("SIGMA_NOISE", "SIGMA_CORRELATED")  # which a tape holds
 # None of these moves the nominal trajectory, an event or a partial. A variable that is not named
 # here is taken to. The sigma of an error source may add rows to the state, which is tested apart.
 _WITHOUT_EFFECT = {
-    *(name for name in VARIABLES if name.startswith("SIGMA_") and name != "SIGMA_NOISE"),
+    *(name for name in VARIABLES if name.startswith("SIGMA_") and name not in _PROCESS_NOISES),
     *("P0", "S0", "P0_MATRIX", "S0_MATRIX", "COMPRESSION", "CONSIDER", "IGNORE", "BUDGET"),
     *("STATE_ERROR", "ESTIMATE", "RANDOM_ERROR", "SEED", "TRIALS", "TARGET"),
     *("CARRY_S", "OPTIMIZE"),

@@ -8,7 +8,7 @@ import numpy as np
 from ..chain.transfer import state_transfer
 from ..common.linear import Linearisation
 from ..common.schedule import Event
-from ..estimation.updates import burn_update, known_noise, measurement_update, time_update
+from ..estimation.updates import burn_update, measurement_update, time_update
 from ..guidance.linear_law import execution_covariance, nominal_burn
 from ..linear_model import LinearCase
 from ..model.motion import noise_root
@@ -77,7 +77,7 @@ def _with_least_noise(part: LinearCase, least_noise: float) -> Iterator[Linearis
     density = more_density(part, least_noise)
     gaps = np.diff([event.time for event in tape.schedule.events], prepend=np.nan)
     for linear, gap in zip(tape.linearisations, gaps, strict=True):
-        noise = known_noise(layout, linear)
+        noise = layout.known_noise(linear.noise_root)
         if density and gap > 0:
             more = np.eye(layout.size, 6) @ noise_root(density, float(gap))
             noise = beside(noise, more)

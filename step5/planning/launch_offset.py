@@ -94,7 +94,7 @@ class _LaunchRisk:
         self._limit = (inputs.impact_limit or 1.0) * (1 - _MARGIN)
         _, self._reach = reaches_of(model)  # a body with no RADIUS has been refused
         self._aim = starting_aim(model, tape.schedule, passages)
-        self._spread = delivery(prior_covariance(inputs, model), target).covariance[:2, :2]
+        self._spread = delivery(model, prior_covariance(inputs, model), target).covariance[:2, :2]
         # These two are partials by the launch's excess velocity.
         self.to_deviation = np.eye(model.layout.size)[:, MOTION] @ launch_partials(launch.case)
         self.to_aim = target.to_state[:2] @ self.to_deviation

@@ -7,15 +7,16 @@ from ..common.schedule import Event
 from ..common.state_rows import MOTION, POSITION, VELOCITY
 from ..common.trials import Trials
 from ..model.definition import Model
-from ..model.motion import Equations, noise_root, with_prefetch
+from ..model.motion import Equations, with_prefetch
 from ..model.route import step_times
 from ..model.targets import arrival
 from ..navigation.own_time import is_perturbed, perturbation, to_own_periapsis
 from ..numerics.integrator import start_integration, take_step
-from ..numerics.sampler import Streams, draw_normal
+from ..numerics.sampler import Streams
 from ..numerics.vectors import Array, length
 from ..sky.constants import DAY
 from ..sky.kepler import coast
+from .true_flights import add_process_noise
 
 # Shares of the nominal distance from the planet. A flight cannot use the nominal's steps if it is:
 _TOO_NEAR = 0.5  # nearer to the planet than this
@@ -46,10 +47,7 @@ def fly_to_target(
     if is_nominal and model.route.resets_nominal:
         return periapsis, linear.passage.state[:, None]
 
-    feels_noise = model.layout.noise_density > 0 and time < periapsis
-    motions, delays = _fly_to_periapsis(
-        model, linear, time, states, streams if feels_noise else None
-    )
+    motions, delays = _fly_to_periapsis(model, linear, time, states, streams)
     ends = np.vstack([motions, states[MOTION.stop :]])
     if is_perturbed(model) and not model.targeting.target.holds_time:
         further_delays, ends = to_own_periapsis(model, periapsis, ends)
@@ -65,7 +63,10 @@ def _fly_to_periapsis(
     A flight with a delay (s) ends that long after the nominal time of periapsis.
     """
     route, periapsis, count = model.route, model.conic.periapsis_time, states.shape[1]
-    is_noisy = streams is not None
+    layout, errors = model.layout, states.copy()  # in which a correlated acceleration changes
+    is_noisy = (
+        start < periapsis and layout.has_noise and bool(streams is not None or layout.correlated)
+    )
     may_be_late = start < periapsis and not model.targeting.target.holds_time
 
     # A mission's nominal flies along in a last column, to show each step's truncation error.
@@ -87,10 +88,8 @@ def _fly_to_periapsis(
             nominal_error = motions[:, -1] - route.state(time)
             motions -= nominal_error[:, None]
 
-        # A true flight feels the process noise of the step.
-        if streams is not None:
-            noise = noise_root(model.layout.noise_density, integration.step)
-            flights += noise @ draw_normal(streams, 6)
+        if is_noisy:
+            add_process_noise(layout, flights, errors, integration.step, streams)
 
         # The steps suit the nominal, so deal with the flights that are far from it.
         if may_be_late:

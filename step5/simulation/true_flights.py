@@ -76,7 +76,7 @@ def advance_trials(
 
     An estimate that is linearised about takes it too. Any other has the transition matrix for that.
     """
-    integration, density = trials.integration, model.layout.noise_density
+    integration = trials.integration
     if not model.has_truth:
         integration.time = step.time
         advance_estimates(model, trials, step.time, restart, problem.shifts.get(step.time))
@@ -89,9 +89,23 @@ def advance_trials(
             _stop_those_too_near(model, trials, clearance, before)
             restart = False
     before = _integrate(model, trials, step.time, restart, problem.shifts.get(step.time))
-    if density:
-        integration.y += noise_root(density, duration) @ draw_normal(trials.streams, 6)
+    if model.layout.has_noise:
+        add_process_noise(model.layout, integration.y, trials.true, duration, trials.streams)
     _stop_those_too_near(model, trials, clearance, before)
+
+
+def add_process_noise(
+    layout: StateLayout, motions: Array, states: Array, step: float, streams: Streams | None
+) -> None:
+    """Add a step's process noise to motions (6, N), and to the accelerations in `states` (n, N).
+
+    Flights with no `streams` are estimates, and feel only the acceleration that they have.
+    """
+    if layout.noise_density and streams is not None:
+        motions += noise_root(layout.noise_density, step) @ draw_normal(streams, 6)
+    if correlated := layout.correlated:
+        draws = None if streams is None else draw_normal(streams, len(correlated.with_motion))
+        correlated.push(motions, states[correlated.rows], step, draws)
 
 
 def _integrate(

@@ -87,6 +87,7 @@ class Analysis(Problem):
             "STATION": [inputs.sigma_station / 1000] * self.stations.size,
             "DDOR_BIAS": [inputs.sigma_ddor_bias * 1e-9] * 2,
             "GM": [inputs.sigma_gm],
+            "CORRELATED": [inputs.sigma_correlated] * 3 * bool(inputs.sigma_correlated),
         }
         names = ["INITIAL POSITION"] * 3 + ["INITIAL VELOCITY"] * 3 + ["PLANET BIAS"] * 3
         self.names = np.array(names + [name for name, each in sigmas.items() for _ in each])
@@ -116,6 +117,8 @@ class Analysis(Problem):
             - gm * r / norm(r) ** 3
             + self.third_bodies(time, r, x[6:9])
         )
+        if inputs.sigma_correlated:
+            total = total + self.part(x, "CORRELATED")
         if inputs.sun_pull:
             sun = -self.planet(time)[:3, None] - x[6:9]
             total = total + GM_SUN * ((sun - r) / norm(sun - r) ** 3 - sun / norm(sun) ** 3)
@@ -132,30 +135,49 @@ class Analysis(Problem):
         first[:9] = self.start_state()
         x = first[:, None] + 1e-30j * np.eye(self.size)
 
+        def errors(time):
+            age = (self.inputs.start + time / DAY) / self.inputs.correlation_time
+            return x[6:] * np.where(self.names == "CORRELATED", np.exp(-age), 1)[6:, None]
+
         def slope(time, motion):
-            return self.slope(time, np.vstack([motion.reshape(6, -1), x[6:]]))[:6].ravel()
+            return self.slope(time, np.vstack([motion.reshape(6, -1), errors(time)]))[:6].ravel()
 
         span = (-self.inputs.start * DAY, end)
         path = solve_ivp(slope, span, x[:6].ravel(), dense_output=True, **TIGHT).sol
 
         def at(time):
-            now = np.vstack([path(time).reshape(6, -1), x[6:]])
+            now = np.vstack([path(time).reshape(6, -1), errors(time)])
             return now[:, 0].real, now.imag / 1e-30
 
         return at
 
     def noise(self, at, first, last):
-        """Columns: the response at `last` to the white acceleration since `first`."""
-        if not self.inputs.sigma_noise or last <= first:
-            return np.zeros((self.size, 0))
+        """Columns: the response at `last` to each kind of process noise since `first`."""
+        inputs, columns = self.inputs, [np.zeros((self.size, 0))]
+        tau = inputs.correlation_time * DAY
         points, weights = np.polynomial.legendre.leggauss(40)
-        density, half = self.inputs.sigma_noise**2 * DAY, (last - first) / 2
-        kicks = [
-            np.linalg.inv(at(first + half * (1 + point))[1])[:, 3:6]
-            * np.sqrt(density * half * weight)
-            for point, weight in zip(points, weights, strict=True)
-        ]
-        return at(last)[1] @ np.hstack(kicks)
+        half = (last - first) / 2
+        for density, rows in (
+            (inputs.sigma_noise**2 * DAY, slice(3, 6)),
+            (2 * inputs.sigma_correlated**2 / tau, self.names == "CORRELATED"),
+        ):
+            if density and half > 0:
+                kicks = [
+                    np.linalg.inv(at(first + half * (1 + point))[1])[:, rows]
+                    * np.sqrt(density * half * weight)
+                    for point, weight in zip(points, weights, strict=True)
+                ]
+                columns.append(at(last)[1] @ np.hstack(kicks))
+        return np.hstack(columns)
+
+    def noise_names(self, columns):
+        """Of the columns that `noise` gives, or of a response to them."""
+        sigmas = {"NOISE": self.inputs.sigma_noise, "CORRELATED": self.inputs.sigma_correlated}
+        kinds = [name for name, sigma in sigmas.items() if sigma]
+        return np.repeat(kinds, columns.shape[1] // max(len(kinds), 1)).tolist()
+
+    def known(self, columns):
+        return columns * [name not in self.inputs.ignore for name in self.noise_names(columns)]
 
     def is_due(self, name, day):
         inputs = self.inputs
@@ -300,7 +322,8 @@ class Analysis(Problem):
 
         def budget(response, to_come):
             squares = np.hstack([response, to_come])[:2] ** 2
-            names = np.array(lines + ["WHITE ACCELERATION"] * to_come.shape[1])
+            names = np.array(lines + self.noise_names(to_come))
+            names = np.where(names == "NOISE", "WHITE ACCELERATION", names)
             return {str(name): squares[:, names == name].sum(axis=1) for name in set(names)}
 
         last = -inputs.start * DAY
@@ -309,8 +332,8 @@ class Analysis(Problem):
             state, phi = at(time)[0], at(time)[1] @ np.linalg.inv(at(last)[1])
             noise, last = self.noise(at, last, time), time
             spread.update({key: phi @ each for key, each in spread.items()})
-            root = np.hstack([phi @ root, noise * ("NOISE" not in inputs.ignore)])
-            add(["WHITE ACCELERATION"] * noise.shape[1], error=noise)
+            root = np.hstack([phi @ root, self.known(noise)])
+            add(self.noise_names(noise), error=noise)
 
             if made := list(self.observations(day, state[:, None] + 1e-30j * np.eye(self.size))):
                 h = np.array([value.imag / 1e-30 / sigma for _, value, sigma in made])
@@ -330,11 +353,10 @@ class Analysis(Problem):
 
             (m, to_come), (leaving, later), (ending, at_the_end) = self.target_maps(at, time)
             if day in inputs.report:
-                knows = "NOISE" not in inputs.ignore
                 reports.append(
                     {
                         "state": state[:6],
-                        "claimed": norm(np.hstack([m @ root, to_come * knows]).T),
+                        "claimed": norm(np.hstack([m @ root, self.known(to_come)]).T),
                         "true": norm(np.hstack([m @ spread["error"], to_come]).T),
                         "sigmas": norm(spread["error"][:9].T),
                         "budget": budget(m @ spread["error"], to_come),

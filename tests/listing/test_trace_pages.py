@@ -29,32 +29,34 @@ VARIANTS = {
     "ignored, mapped": f"{SOURCES} IGNORE = ANGLE_BIAS, NOISE, MAP = PERIAPSIS",
     "a free time": "TARGET = FREE_TIME, S0 = 3*4E6, 3*9E-8, 3*1.96E6",
     "the departure": "TARGET = DEPARTURE",
+    "an arrival, under a correlated acceleration": "TARGET = ARRIVAL, SIGMA_CORRELATED = 2E-9",
     "without CARRY_S": "CARRY_S = F",
 }
 
 
-def whole(top, size):
-    """A matrix whose rows beyond the motion's are the identity's."""
-    return np.vstack([top, np.eye(size)[6:]])
+def whole(top, fading=None):
+    """Φ, whose further rows are the identity's. A correlated acceleration has the last three."""
+    phi = np.vstack([top, np.eye(top.shape[1])[6:]])
+    phi[-3:] *= 1 if fading is None else fading
+    return phi
 
 
 def redo_estimation(page, within=1e-3):
     def follows(*step, within=within):
         assert_follows(page, *step, within=within)
 
-    size = len(page["X*"].values)
+    size, fading = len(page["X*"].values), ["FADING"] * ("FADING" in page)
     if "XREF" in page:
         follows("XBAR", np.subtract, "XREF", "X*", within=None)
     else:
-        follows("XBAR", lambda phi, x: whole(phi, size) @ x, "PHI", "XHAT(K-1)")
-    noise = ["Q"] * ("Q" in page)
+        follows("XBAR", lambda x, *phi: whole(*phi) @ x, "XHAT(K-1)", "PHI", *fading)
+    noisy = np.eye(size)[:, [*range(6), *[-3, -2, -1] * len(fading)]]
 
-    def predicted(phi, p, q=0.0):
-        return whole(phi, size) @ p @ whole(phi, size).T + np.pad(
-            q + np.zeros((6, 6)), (0, size - 6)
-        )
+    def predicted(p, phi, q=None, *fading):
+        noise = 0.0 if q is None else noisy @ q @ noisy.T
+        return whole(phi, *fading) @ p @ whole(phi, *fading).T + noise
 
-    follows("PBAR", predicted, "PHI", "P(K-1)", *noise)
+    follows("PBAR", predicted, "P(K-1)", "PHI", *["Q"] * ("Q" in page), *fading)
     if "H" not in page:
         return
     follows("DY", np.subtract, "Y", "Y*", within=None)

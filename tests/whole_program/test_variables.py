@@ -91,6 +91,8 @@ ELSEWHERE = {
     "TRACE": "test_the_partials_and_the_observations_are_those_of_the_independent_analysis",
     "RESIDUALS": "test_the_listed_observations_are_those_of_an_independent_flight_and_their_noise",
     "OBSERVATIONS": "test_data_made_by_the_independent_model_at_any_times_give_its_state",
+    "SIGMA_CORRELATED": "test_between_them_it_agrees_with_the_independent_analysis",
+    "CORRELATION_TIME": "test_between_them_it_agrees_with_the_independent_analysis",
     "BODY_NAME": "test_a_small_bodys_ephemeris_has_its_name",
     "TITLE": "test_control_characters_in_a_title_break_nothing",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",

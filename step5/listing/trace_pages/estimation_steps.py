@@ -83,18 +83,22 @@ def _reference(sheet: Sheet, trace: Trace) -> Figures:
 
 
 def _transition(sheet: Sheet, trace: Trace) -> None:
-    sheet.step(
-        "3",
-        _SECTION,
-        "THE TRANSITION MATRIX",
-        "PHI is integrated by (2.15), from the identity at the event before. Its further rows are "
-        "those of the identity",
-    )
+    further = "Its further rows are those of the identity"
+    if fading := _correlated_rows(sheet):
+        further += ", times FADING for the correlated acceleration"
+    sentence = "PHI is integrated by (2.15), from the identity at the event before"
+    sheet.step("3", _SECTION, "THE TRANSITION MATRIX", f"{sentence}. {further}")
     phi = trace.phi[MOTION]
     sizes = sheet.sizes_by_state(phi)
     sizes[POSITION], sizes[VELOCITY] = sizes[POSITION].max(axis=0), sizes[VELOCITY].max(axis=0)
     figures = Figures(phi, sheet.sureness.of_working * sizes)
     sheet.matrix("PHI", sheet.state.part(MOTION), sheet.state, figures)
+    if fading:
+        sheet.figure("FADING", "", trace.phi[fading[0], fading[0]], sheet.sureness.of_working)
+
+
+def _correlated_rows(sheet: Sheet) -> list[int]:
+    return [row for row, name in enumerate(sheet.state.names) if name.startswith("CORRELATED")]
 
 
 def _observations(sheet: Sheet, trace: Trace) -> None:
@@ -147,7 +151,8 @@ def _prediction(sheet: Sheet, trace: Trace) -> None:
     estimate = sheet.simulated(trace.estimate_before, trace.p_before)
     sheet.vectors("COMPONENT", sheet.state, {"XBAR": estimate})
     if trace.q is not None:
-        sheet.covariance("Q", sheet.state.part(MOTION), trace.q[MOTION, MOTION])
+        rows = [*range(MOTION.stop), *_correlated_rows(sheet)]
+        sheet.covariance("Q", sheet.state.some(rows), trace.q[np.ix_(rows, rows)])
     sheet.covariance("PBAR", sheet.state, trace.p_before)
 
 
@@ -172,7 +177,7 @@ def _gain(sheet: Sheet, trace: Trace) -> None:
     sheet.covariance("W", observed, trace.residual_covariance)
     if trace.withheld is not None:
         columns = np.flatnonzero(np.diag(trace.withheld)).tolist()
-        considered = Labels(*([each[column] for column in columns] for each in sheet.state))
+        considered = sheet.state.some(columns)
         sheet.matrix("L", sheet.state, considered, Figures(trace.withheld[:, columns], 0.03))
     # K W Kᵀ is a part of P̄, which bounds each element of K.
     correlations = np.nan_to_num(trace.residual_covariance / np.outer(of_residuals, of_residuals))

@@ -25,6 +25,9 @@ class Labels(NamedTuple):
     def part(self, chosen: slice) -> "Labels":
         return Labels(self.names[chosen], self.units[chosen])
 
+    def some(self, places: Sequence[int]) -> "Labels":
+        return Labels([self.names[at] for at in places], [self.units[at] for at in places])
+
 
 class Figures(NamedTuple):
     """Numbers, and the size of what rounding may have done to each."""

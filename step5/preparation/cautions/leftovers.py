@@ -119,6 +119,7 @@ _APPLIES: MappingProxyType[Override, Callable[[_Usage], Any]] = MappingProxyType
         Override.NO_PAGE: lambda it: not (_has_burn(it) or it.case.in_force("REPORT") != ()),
         Override.NO_DATA: lambda it: not (it.inputs.observe or _has_burn(it)),
         Override.NO_DRAW: _draws_nothing,
+        Override.NOT_CORRELATED: lambda it: not it.inputs.sigma_correlated,
         Override.NO_MOON: lambda it: not it.inputs.moons,
         Override.IDLE_MOONS: lambda it: (
             not (it.inputs.moon_pull or any("MOON" in x for x in it.inputs.observe))

@@ -76,7 +76,10 @@ def aimed_without_later_forces(case: Case, conic: Conic) -> Iterator[str]:
         return
     steady_push = inputs.sigma_acceleration * left**2 / 2
     random_push = inputs.sigma_noise * math.sqrt(DAY * left**3 / 3)
-    if inputs.moon_pull or math.hypot(steady_push, random_push) > _NEGLIGIBLE_PUSH:
+    # A correlated acceleration pushes no further than a steady one would, or a white one.
+    tau = inputs.correlation_time * DAY
+    fading_push = inputs.sigma_correlated * min(left**2 / 2, math.sqrt(2 * tau * left**3 / 3))
+    if inputs.moon_pull or math.hypot(steady_push, random_push, fading_push) > _NEGLIGIBLE_PUSH:
         cause = "the pull of moons" if inputs.moon_pull else "the error of acceleration"
         yield (
             f"corrections are aimed and measured on the osculating hyperbola, which leaves out "

@@ -8,7 +8,7 @@ import numpy as np
 
 from .common.covariance import Covariance
 from .common.data_arc import Fit
-from .common.inputs import Inputs
+from .common.inputs import STATION_TYPES, Inputs
 from .common.law import Response
 from .common.linear import Linearisation
 from .common.schedule import Event
@@ -174,12 +174,13 @@ def _filters_p(covariance: Covariance) -> Array:
 def _station(
     inputs: Inputs, model: Model, event: Event, linear: Linearisation
 ) -> tuple[str | None, Array | None]:
-    """Return the name of the highest station and its geocentric state (6,): (2.30) and (2.33)."""
+    """Return the station that tracks, or else the highest, and its state (6,): (2.30), (2.33)."""
     instruments = model.instruments
     if not instruments.stations:
         return None, None
-    scene = Scene(instruments, event.time, linear.state[:, None])
-    number, _, turn = scene.highest_station(instruments.from_earth(event.time)[:, None])
+    tracking = (each.number - 1 for each in linear.sightings if each.name in STATION_TYPES)
+    scene = Scene(instruments, event.time, linear.state[:, None], station=next(tracking, None))
+    number, _, turn = scene.tracking_station(instruments.from_earth(event.time)[:, None])
     site = instruments.stations[number].offset[:, 0]
     return row_labels(inputs, "STATION", "STATION")[number], np.r_[turn @ site, turn @ SPIN @ site]
 

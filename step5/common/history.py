@@ -77,6 +77,7 @@ class ObservationCount(NamedTuple):
     hidden: int  # due, but masked or hidden
     singular: list[tuple[str, float]]  # skipped for their geometry: type, days to go
     rounding: float  # the most that the state's last bits move one, as a share of its noise
+    pass_hours: list[float]  # the length of each pass of PASSES that has given an observation
 
 
 @dataclass(eq=False)

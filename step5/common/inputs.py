@@ -13,6 +13,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from ..sky.bodies import MOONS, PLANETS, STARS, STATIONS
+from ..sky.constants import WEEK_DAYS
 from ..sky.frames import FRAMES
 from ..system import limits
 from .variable import Belongs, Kind, Override, Range, Variable
@@ -544,7 +545,7 @@ class Inputs:
         "between observations far from any event",
         "days",
         _INTERVAL,
-        unless=(*_SIMULATED, Override.NOTHING_SPARSER),
+        unless=(*_SIMULATED, Override.PASSES, Override.NOTHING_SPARSER),
     )
     guidance: str = _word(
         "corrections planned alone or together", ("SINGLE", "JOINT"), unless=_BURNS
@@ -632,18 +633,36 @@ class Inputs:
         default=1.0,
         unless=(Override.NOT_CORRELATED,),
     )
+    passes: float | None = _real(
+        "tracking passes far from any event",
+        "a week",
+        Range(0.01, 84),
+        unless=(*_SIMULATED, Override.NOTHING_SPARSER),
+    )
+    pass_hours: float = _real(
+        "length of each pass",
+        "hours",
+        Range(0.1, 24),
+        default=8.0,
+        unless=(*_SIMULATED, Override.NO_PASSES),
+    )
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.
     grid_origins: tuple[tuple[str, float], ...] = ()
     recorded: "tuple[Recorded, ...]" = field(default=(), compare=False, repr=False)  # in that file
     chooses_dates: bool = False  # CORRECT has 'BEST', which `correct` leaves out
-    busy_days: Numbers = ()  # of the mission's launch, flybys and burns, for INTERVAL_CRUISE
+    busy_days: Numbers = ()  # of the mission's launch, flybys and burns, where no cruise is
 
     @property
     def has_launch(self) -> bool:
         """Tell whether the case's mission is flown from its launch."""
         return self.sigma_injection is not None or self.sigma_launch is not None
+
+    @property
+    def cruise_interval(self) -> float:
+        """Return the days between passes, or else INTERVAL_CRUISE; 0 if neither thins the data."""
+        return WEEK_DAYS / self.passes if self.passes else self.interval_cruise or 0.0
 
     @property
     def observations_path(self) -> Path:

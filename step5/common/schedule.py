@@ -6,6 +6,14 @@ if TYPE_CHECKING:
     from .recorded import Recorded
 
 
+class Pass(NamedTuple):
+    """The time for which one station tracks the spacecraft in cruise."""
+
+    station: int  # from 0
+    start: float  # s
+    end: float  # s
+
+
 class Event(NamedTuple):
     """An instant at which the driver has more to do than integrate."""
 
@@ -14,6 +22,7 @@ class Event(NamedTuple):
     days_to_go: float
     observe: tuple[str, ...]  # observation types due
     recorded: "tuple[Recorded, ...]"  # the observations that a file has here, in place of those
+    tracked: Pass | None  # the pass that they are due in. Without one, the highest station tracks
     report: bool
     after_flyby: bool  # periapsis has passed, and no burn can change the target any more
     correction: int | None  # its number, from 0

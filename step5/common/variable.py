@@ -47,6 +47,8 @@ class Override(Enum):
     OTHER_CASE = "a mission flies each flyby under the forces of the case that passes its periapsis"
     OWN_INTERVALS = "no type in OBSERVE is without an interval of its own"
     NOTHING_SPARSER = "no type in OBSERVE has a shorter interval"
+    PASSES = "PASSES stands in for it; PASSES = 'NONE' would undo that"
+    NO_PASSES = "PASSES is not set"
     RECORDED = "the file of OBSERVATIONS gives their times and sigmas"
     NO_TRUTH = "with OBSERVATIONS, no true flight is simulated"
     NO_BURN = "there is no CORRECT, survey or OPTIMIZE"

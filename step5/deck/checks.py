@@ -7,6 +7,7 @@ from ..common.inputs import STATION_TYPES, TIME_LISTS, VARIABLES, Inputs
 from ..model.error_sources import row_labels
 from ..model.surroundings import central_gm, ephemeris_of, has_real_sky, moons_of, pulling_bodies
 from ..sky.bodies import ELEMENTS_END, MOON_PLANETS, Moon
+from ..sky.constants import DAY, HOUR, WEEK_DAYS
 from ..sky.dates import instant
 from ..sky.frames import pole_vector
 from ..system.errors import TRY_FIT, InputError
@@ -20,7 +21,7 @@ _EQUATORIAL = 2  # degrees from the equator: such a plane has nowhere to go
 
 def faults_of(inputs: Inputs) -> list[InputError]:
     """List the faults of a case's inputs. A START that is not yet known is NaN, and passes."""
-    return [*_times(inputs), *_lists(inputs), *_sources(inputs)]
+    return [*_times(inputs), *_lists(inputs), *_sources(inputs), *_passes(inputs)]
 
 
 def sky_faults(inputs: Inputs, given: Mapping[str, Any]) -> Iterator[InputError]:
@@ -184,3 +185,17 @@ def _sources(inputs: Inputs) -> Iterator[InputError]:
             if name != "PLANET" and not inputs[f"SIGMA_{name}"]:
                 message = f"{treatment} names {name}, but SIGMA_{name} is zero"
                 yield InputError(message, treatment, f"SIGMA_{name}", element=element)
+
+
+def _passes(inputs: Inputs) -> Iterator[InputError]:
+    """Yield the fault of more passes than a week or the stations have room for."""
+    if not inputs.passes:
+        return
+    asked, week = f"PASSES = {inputs.passes:g}", WEEK_DAYS * DAY / HOUR
+    stations = len(VARIABLES["STATION"].rows(inputs.station))
+    if (hours := inputs.passes * inputs.pass_hours) > week:
+        fault = f"{asked} of PASS_HOURS = {inputs.pass_hours:g} take {hours:g} hours"
+        yield InputError(f"{fault}, and a week has {week:g}", "PASSES", "PASS_HOURS")
+    elif inputs.passes > WEEK_DAYS * stations:
+        fault = f"{asked} a week is too many for {counted(stations, 'station')}"
+        yield InputError(f"{fault}; each in STATION has one pass a day", "PASSES", "STATION")

@@ -91,6 +91,8 @@ def with_defaults(given: Mapping[str, Any], folder: Path, has_launch: bool = Fal
     pairs = zip(given.get("POLE", planet.pole_deg), planet.pole_deg, strict=True)
     values["POLE"] = tuple(fallback if own is None else own for own, fallback in pairs)
     values["P0"] = values["S0"] = (1.0,) * 9  # stand-ins, until the priors are filled in
+    if values["PASSES"]:
+        values["INTERVAL_CRUISE"] = None
     chooses_dates = BEST in values["CORRECT"]
     values["CORRECT"] = tuple(time for time in values["CORRECT"] if time != BEST)
     fields = {name.lower(): value for name, value in values.items()}

@@ -132,6 +132,9 @@ def effort(printer: Printer, history: History, observations: ObservationCount) -
     hidden = "HIDDEN OR MASKED" if inputs.sun_mask or inputs.occultation else "LOST BELOW THE MASK"
     if not inputs.observations:
         taken.append((hidden, str(observations.hidden), ""))
+    if inputs.passes and not inputs.observations:
+        taken.append(("PASSES IN CRUISE", str(len(observations.pass_hours)), ""))
+        taken.append(("THEIR LENGTH IN ALL", fixed(1)(sum(observations.pass_hours)), "HOURS"))
     printer.panels("INTEGRATION AND OBSERVATIONS", integration, taken)
     if inputs.observations:
         printer.sentences("", ["the observations, with their times and sigmas, are the file's"])

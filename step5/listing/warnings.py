@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..common.history import History
 from ..common.mission import MissionHistory
 from ..guidance.doubts import is_engine_too_weak
-from ..navigation.scheduling import tracking_grids
+from ..navigation.tracking import tracking_grids
 from ..sky.bodies import ATMOSPHERES
 from ..sky.constants import HOUR
 from ..sky.dates import calendar, moment
@@ -91,15 +91,16 @@ def _dear_dates(histories: Sequence[History]) -> Iterator[str]:
 
 def _all_hidden(history: History) -> Iterator[str]:
     inputs, count = history.case.inputs, history.observations
-    if history.failure or not (count and count.hidden):
+    if history.failure or not (count and (count.hidden or inputs.passes)):
         return
+    cause = "each is masked or hidden" + ", or no pass falls in the run" * bool(inputs.passes)
     skipped = {name for name, _ in count.singular}
     for name in inputs.observe:
         is_due = any(grid.counts for grid in tracking_grids(inputs, name))
         if is_due and not count.taken.get(name) and name not in skipped:
             yield (
-                f"no {name} observation is ever taken: each is masked or hidden; check MASK, "
-                "SUN_MASK, OCCULTATION and STATION"
+                f"no {name} observation is ever taken: {cause}; check MASK, SUN_MASK, OCCULTATION "
+                "and STATION"
             )
 
 

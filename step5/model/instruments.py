@@ -99,20 +99,20 @@ class Scene:
         if self.in_conjunction:
             return []
         planet = instruments.from_earth(self.time)[:, None]
-        highest, sine, turn = self.highest_station(planet)
+        number, sine, turn = self.tracking_station(planet)
         if self.has_masks and sine <= instruments.lowest_sine:
             return []
-        self.station = number = highest if self.station is None else self.station
+        self.station = number
         spin = turn @ SPIN  # (2.33)
         site, error = instruments.stations[number].offset, instruments.stations[number].matrix
         position = SightLine(planet[:3] - turn @ site, instruments.geocentric - turn @ error)
         velocity = SightLine(planet[3:] - spin @ site, instruments.velocity - spin @ error)
         return [(position, velocity)]
 
-    def highest_station(self, planet: Array) -> tuple[int, float, Array]:
-        """Find the station that sees the spacecraft highest, given the geocentric planet (6, 1).
+    def tracking_station(self, planet: Array) -> tuple[int, float, Array]:
+        """Find the scene's own station, or else the highest, given the geocentric planet (6, 1).
 
-        Return its number, the sine of that elevation, and the turn from the Earth to the ecliptic.
+        Return its number, the sine of the elevation, and the turn from the Earth to the ecliptic.
         """
         sidereal_angle = self.instruments.sidereal_angle + SIDEREAL_RATE * self.time  # (2.32)
         turn = EQUATOR_TO_ECLIPTIC @ rotation(2, sidereal_angle)  # (2.30)
@@ -122,7 +122,8 @@ class Scene:
             up = station.offset.ravel().tolist()
             slant = [*map(sub, spacecraft, up)]
             sines.append(float(sum(map(mul, up, slant))) / (math.hypot(*up) * math.hypot(*slant)))
-        return sines.index(max(sines)), max(sines), turn
+        number = sines.index(max(sines)) if self.station is None else self.station
+        return number, sines[number], turn
 
     @cached_property
     def in_conjunction(self) -> bool:

@@ -27,7 +27,7 @@ from ..numerics.distributions import ellipse
 from ..numerics.square_root import triangular, whitener
 from ..numerics.vectors import Array, covariance_of, dot
 from ..sky.bplane import pole_parallel
-from ..sky.constants import DAY
+from ..sky.constants import DAY, HOUR
 from ..system.errors import CaseError
 from .passages import periapsis_partials, target_partials
 
@@ -46,11 +46,13 @@ def count_observations(
     """Count the observations of the events that have been reached so far."""
     so_far = list(zip(schedule.events, problem.linearisations, strict=False))
     taken = Counter(each.name for _, linear in so_far for each in linear.sightings)
+    passes = dict.fromkeys(x.tracked for x, linear in so_far if x.tracked and linear.sightings)
     return ObservationCount(
         taken={name: taken[name] for name in inputs.observe},
         hidden=sum(linear.hidden for _, linear in so_far),
         singular=[(name, event.days_to_go) for event, linear in so_far for name in linear.singular],
         rounding=_rounding([linear for _, linear in so_far]),
+        pass_hours=[(each.end - each.start) / HOUR for each in passes],
     )
 
 

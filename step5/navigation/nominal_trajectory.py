@@ -106,7 +106,8 @@ def linearise_at(
     """Linearise about a nominal state (6,). `since` is what `since_last_event` gave."""
     phi, noise = since
     state = augment(motion, model.layout.size)
-    scene = Scene(model.instruments, event.time, state)
+    station = event.tracked.station if event.tracked else None
+    scene = Scene(model.instruments, event.time, state, station=station)
     possible = possible_sightings(scene, event.observe)
     hidden = model.instruments.count_due(event.observe) - len(possible)
     possible += [recorded_sighting(scene, row) for row in event.recorded]

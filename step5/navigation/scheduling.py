@@ -9,81 +9,38 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.inputs import Inputs
-from ..common.schedule import Event, Schedule, Step
+from ..common.schedule import Event, Pass, Schedule, Step
 from ..model.definition import Model
 from ..model.route import step_times
 from ..sky.constants import DAY, HOUR, LIGHT_SPEED
-from ..sky.dates import DAY_DECIMALS, days_to_go, instant
+from ..sky.dates import days_to_go, instant
 from .fixed_steps import equal_steps, step_that_would_do
+from .tracking import observation_days
 
-_SLACK = 1e-6  # of an interval, so that rounding cannot lose the last observation
-BUSY_DAYS = 5.0  # on either side of a launch, flyby or burn, in which tracking is dense
 _TIME_ROUNDING = 1e-3  # s, to which the times of events are rounded
 _PRINTED_PER_DAY = 1e5  # the listing gives days to five decimals
 _CHECKS = 12  # times at which a Monte Carlo tests the filter, besides reports and corrections
 _NEAREST_FRACTION = 0.1  # of the nominal distance: any nearer, and the shared step is too long
 
 
-class Grid(NamedTuple):
-    """When one type of observation is due: at origin - k·interval days to go, for each k."""
+class _Timetable(NamedTuple):
+    """Three tables by the time (s) of each event."""
 
-    origin: float  # START, or that of an earlier case whose tracking goes on
-    interval: float
-    counts: range
-
-
-def observation_grid(inputs: Inputs, name: str) -> Grid:
-    """Return when a type of observation is due, if it keeps its own interval throughout."""
-    origin = dict(inputs.grid_origins).get(name, inputs.start)
-    interval = inputs[f"INTERVAL_{name}"] or inputs.interval
-    return _grid(inputs, origin, interval, *_span(inputs, name))
-
-
-def tracking_grids(inputs: Inputs, name: str) -> list[Grid]:
-    """Return when a type is due: at its own interval near busy days, else at INTERVAL_CRUISE."""
-    if inputs.observations:  # whose times lie on no grid
-        return []
-    own, cruise = observation_grid(inputs, name), inputs.interval_cruise or 0.0
-    if cruise <= own.interval:
-        return [own]
-    cruise_origin = float(np.nan_to_num(inputs.encounter)) % cruise  # the same dates in every case
-    reached, last = _span(inputs, name)  # in days to go, which fall as time goes on
-    grids = []
-    for busy in (*sorted(inputs.busy_days, reverse=True), -math.inf):
-        dense_from = min(max(busy + BUSY_DAYS, last), reached)
-        dense_until = min(max(busy - BUSY_DAYS, last), reached)
-        if reached > dense_from:
-            grids.append(_grid(inputs, cruise_origin, cruise, reached, dense_from))
-        if dense_from > dense_until:
-            grids.append(_grid(inputs, own.origin, own.interval, dense_from, dense_until))
-        reached = dense_until
-    return grids
-
-
-def _span(inputs: Inputs, name: str) -> tuple[float, float]:
-    """Return the first and last days to go at which a type may be observed."""
-    first, last = inputs[f"SPAN_{name}"] or (inputs.start, inputs.stop)
-    return first, max(last, inputs.stop)
-
-
-def _grid(inputs: Inputs, origin: float, interval: float, first: float, last: float) -> Grid:
-    """Return the part of a grid that lies from `first` to `last` days to go, and after START."""
-    lowest = math.ceil((origin - first) / interval - _SLACK)
-    highest = math.floor((origin - last) / interval + _SLACK)
-    past = math.floor((origin - inputs.start) / interval + _SLACK)
-    return Grid(origin, interval, range(max(lowest, past + 1), highest + 1))
+    days_at: dict[float, float]  # its days to go
+    due: dict[float, list[str]]  # the types of observation
+    tracked: dict[float, Pass]  # the pass that it lies in, if any
 
 
 def make_schedule(inputs: Inputs, model: Model, halvings: int = 0) -> Schedule:
     """Lay out every event of a case, and every step from START to STOP."""
-    days_at, due = _event_times(inputs, model)
-    event_times = sorted(days_at)
+    table = _timetable(inputs, model)
+    event_times = sorted(table.days_at)
     stops, step = _stops(model, event_times), inputs.step
     times = equal_steps(stops, step * DAY) if step else step_times(model.route, stops)
     for _ in range(halvings):
         middles = [(before + after) / 2 for before, after in pairwise(times)]
         times = sorted(times + middles)
-    events = _events(inputs, model, days_at, due, _check_times(event_times, times))
+    events = _events(inputs, model, table, _check_times(event_times, times))
     return Schedule(_steps(inputs, model, times, events), events, _overlap(events), halvings)
 
 
@@ -91,7 +48,7 @@ def shorter_step(inputs: Inputs, model: Model) -> float | None:
     """Return the STEP (days) that the forces need, if the deck's is too long for them."""
     if not inputs.step:
         return None
-    days_at, _ = _event_times(inputs, model)
+    days_at = _timetable(inputs, model).days_at
     own = inputs.step * DAY
     would_do = step_that_would_do(model.route, _stops(model, sorted(days_at)), own)
     return would_do / DAY if would_do < own else None
@@ -112,15 +69,9 @@ def _check_times(event_times: list[float], times: list[float]) -> set[float]:
     return {event_times[bisect.bisect_left(event_times, times[int(step)])] for step in spaced}
 
 
-def _events(
-    inputs: Inputs,
-    model: Model,
-    days_at: dict[float, float],
-    due: dict[float, list[str]],
-    checks: set[float],
-) -> list[Event]:
+def _events(inputs: Inputs, model: Model, table: _Timetable, checks: set[float]) -> list[Event]:
     """Make an event of each time, with what is due there and the last data that it can use."""
-    times = sorted(days_at)
+    times = sorted(table.days_at)
     reports = set(map(instant, inputs.report))
     corrections = {instant(each.days_to_go): number for number, each in enumerate(model.manoeuvres)}
     last_data = []
@@ -143,9 +94,10 @@ def _events(
         Event(
             number=number,
             time=time,
-            days_to_go=days_at[time],
-            observe=tuple(due[time]),
+            days_to_go=table.days_at[time],
+            observe=tuple(table.due[time]),
             recorded=tuple(recorded.get(time, ())),
+            tracked=table.tracked.get(time),
             report=time in reports,
             after_flyby=time > model.conic.periapsis_time,
             correction=corrections.get(time),
@@ -207,10 +159,9 @@ def information_lag(inputs: Inputs, model: Model, time: float) -> float:
     return age
 
 
-def _event_times(inputs: Inputs, model: Model) -> tuple[dict[float, float], dict[float, list[str]]]:
-    """Return two tables by each event's time (s): its days to go, and the observation types due."""
-    days_at: dict[float, float] = {}
-    due: dict[float, list[str]] = defaultdict(list)
+def _timetable(inputs: Inputs, model: Model) -> _Timetable:
+    """Find the time of every event, and what is observed then."""
+    days_at, due, tracked = table = _Timetable({}, defaultdict(list), {})
 
     def add(days: float) -> float:
         days_at.setdefault(instant(days), days + 0.0)  # which turns -0.0 into 0.0
@@ -220,15 +171,21 @@ def _event_times(inputs: Inputs, model: Model) -> tuple[dict[float, float], dict
     corrections = [each.days_to_go for each in model.manoeuvres]
     for days in (inputs.start, inputs.stop, *surveyed, *inputs.report, *corrections):
         add(days)
+    passes = []
+    if inputs.passes:
+        from .passes import passes_of  # loaded when wanted, like an overlay
+
+        passes = [*passes_of(inputs, model)]
     for name in inputs.observe:
-        for origin, interval, counts in tracking_grids(inputs, name):
-            for count in counts:
-                time = add(max(round(origin - count * interval, DAY_DECIMALS), inputs.stop))
-                if name not in due[time]:  # two grids may share an end
-                    due[time].append(name)
+        for days, own_pass in observation_days(inputs, name, passes):
+            time = add(days)
+            if name not in due[time]:  # two grids may share an end
+                due[time].append(name)
+            if own_pass:
+                tracked[time] = own_pass
     for each in inputs.recorded:
         add(each.days_to_go)
     periapsis = model.conic.periapsis_time
     if model.route.resets_nominal and instant(inputs.start) < periapsis < instant(inputs.stop):
         days_at.setdefault(periapsis, days_to_go(periapsis))
-    return days_at, due
+    return table

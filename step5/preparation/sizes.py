@@ -14,7 +14,7 @@ from ..common.trials import BATCH_BLOCK
 from ..model.error_sources import own_rows
 from ..model.route import STEP_FRACTION
 from ..model.surroundings import moons_of, planet_orbit
-from ..navigation.scheduling import tracking_grids
+from ..navigation.tracking import tracking_grids
 from ..sky.constants import AU, DAY, HOUR, LIGHT_SPEED
 from ..system import limits
 from ..system.errors import InputError

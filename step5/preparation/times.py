@@ -109,11 +109,11 @@ def _planned_burn_dates(case: Case, name: str) -> list[float]:
 
 
 def with_busy_days(case: Case, mission: Sequence[Case]) -> Case:
-    """Note the events near which a case is tracked densely, in spite of INTERVAL_CRUISE.
+    """Note the events near which a case is tracked densely, in spite of INTERVAL_CRUISE or PASSES.
 
     Those of the whole mission count, so that its cut into cases does not change the tracking.
     """
-    if not case.inputs.interval_cruise:
+    if not case.inputs.cruise_interval:
         return case
     dates = {leg.departure for leg in case.tour.legs}
     dates |= {burn.date for burn in case.tour.burns if burn.is_planned}

@@ -4,6 +4,7 @@ import math
 
 DAY = 86400.0
 HOUR = 3600.0
+WEEK_DAYS = 7
 ARC_SECOND = math.radians(1 / 3600)
 NANORADIAN = 1e-9
 METRE = 1e-3

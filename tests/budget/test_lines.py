@@ -29,7 +29,7 @@ from step5.console.session import Session
 from step5.guidance.linear_law import report_law
 from step5.listing.contents import listing
 from step5.listing.warnings import group_warnings
-from step5.navigation.scheduling import tracking_grids
+from step5.navigation.tracking import tracking_grids
 from step5.output.results import results, results_text
 from step5.plots.charting import charts_of
 from step5.plots.drawing import picture

@@ -93,6 +93,8 @@ ELSEWHERE = {
     "OBSERVATIONS": "test_data_made_by_the_independent_model_at_any_times_give_its_state",
     "SIGMA_CORRELATED": "test_between_them_it_agrees_with_the_independent_analysis",
     "CORRELATION_TIME": "test_between_them_it_agrees_with_the_independent_analysis",
+    "PASSES": "test_each_pass_is_one_stations_about_its_transit_while_it_sees_the_spacecraft",
+    "PASS_HOURS": "test_each_pass_is_one_stations_about_its_transit_while_it_sees_the_spacecraft",
     "BODY_NAME": "test_a_small_bodys_ephemeris_has_its_name",
     "TITLE": "test_control_characters_in_a_title_break_nothing",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",

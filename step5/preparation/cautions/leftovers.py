@@ -108,9 +108,11 @@ _APPLIES: MappingProxyType[Override, Callable[[_Usage], Any]] = MappingProxyType
             it.inputs[f"INTERVAL_{x}"] for x in it.inputs.observe
         ),
         Override.NOTHING_SPARSER: lambda it: all(
-            (it.inputs[f"INTERVAL_{x}"] or it.inputs.interval) > it.case.given["INTERVAL_CRUISE"]
+            (it.inputs[f"INTERVAL_{x}"] or it.inputs.interval) > it.inputs.cruise_interval
             for x in it.inputs.observe
         ),
+        Override.PASSES: lambda it: it.inputs.passes,
+        Override.NO_PASSES: lambda it: not it.inputs.passes,
         Override.RECORDED: lambda it: it.inputs.observations,
         Override.NO_TRUTH: lambda it: it.inputs.observations,
         Override.NO_BURN: lambda it: (

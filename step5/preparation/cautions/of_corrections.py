@@ -10,7 +10,7 @@ from ...common.inputs import Inputs
 from ...model.definition import Model
 from ...model.route import RoughRoute
 from ...model.surroundings import planet_orbit
-from ...navigation.scheduling import tracking_grids
+from ...navigation.tracking import tracking_grids
 from ...numerics.vectors import angle_between, cross, length
 from ...sky.conic import Conic
 from ...sky.constants import DAY, HOUR

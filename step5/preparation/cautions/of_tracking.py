@@ -9,7 +9,7 @@ from ...common.case import Case
 from ...common.inputs import RADIO_TYPES, STATION_TYPES, VARIABLES, Inputs
 from ...common.variable import Range
 from ...model.definition import Model
-from ...navigation.scheduling import Grid, observation_grid, tracking_grids
+from ...navigation.tracking import Grid, observation_grid, tracking_grids
 from ...numerics.vectors import length
 from ...sky.constants import CONJUNCTION_DEGREES, DAY
 from ...sky.dates import instant, moment
@@ -110,14 +110,17 @@ def survey_in_cruise(inputs: Inputs) -> Iterator[str]:
     is_grid = len(inputs.survey_first) > 1 or len(inputs.survey_second) > 1
     is_the_run = surveyed == {*inputs.correct} and not is_grid
     intervals = (observation_grid(inputs, name).interval for name in inputs.observe)
-    is_thinned = any(interval < (inputs.interval_cruise or 0.0) for interval in intervals)
+    is_thinned = any(interval < inputs.cruise_interval for interval in intervals)
     if (
         is_thinned
         and not inputs.observations
         and (inputs.optimize or (surveyed and not is_the_run))
     ):
+        name, remedy = "INTERVAL_CRUISE", "INTERVAL_CRUISE = INTERVAL"
+        if inputs.passes:
+            name, remedy = "PASSES", f"PASSES = 'NONE' with {remedy}"
         yield (
             f"{'OPTIMIZE' if inputs.optimize else 'the survey'} has this case's tracking, which "
-            "INTERVAL_CRUISE makes dense only near the times of CORRECT; a run with other times "
-            "has other tracking, and other figures. INTERVAL_CRUISE = INTERVAL makes them agree"
+            f"{name} makes dense only near the times of CORRECT; a run with other times has other "
+            f"tracking, and other figures. {remedy} makes them agree"
         )

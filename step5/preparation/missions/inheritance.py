@@ -8,7 +8,7 @@ from ...common.case import Case
 from ...common.inputs import TIME_LISTS, VARIABLES, Inputs
 from ...encounter.given_state import given_state
 from ...model.surroundings import frame_matrix, is_new_flyby
-from ...navigation.scheduling import observation_grid
+from ...navigation.tracking import observation_grid
 from ...sky.dates import DATE_DECIMALS, DAY_DECIMALS
 from ...sky.frames import turn_state
 from ...system.errors import InputError

@@ -8,11 +8,12 @@ from itertools import groupby
 import numpy as np
 
 from .common.case import Case
+from .common.history import History
 from .common.mission import Mission, MissionHistory
 from .common.trials import BATCH_BLOCK, BLOCK
 from .driver import Run
-from .guidance.linear_law import report_law
-from .linear_model import ReadyMission, linear_model
+from .guidance.linear_law import Guidance, report_law
+from .linear_model import LinearCase, ReadyMission, linear_model
 
 CaseProgress = Callable[[Case, int, int], None]  # is told its trials done, and its trials in all
 
@@ -41,7 +42,8 @@ def run_missions(
 def ready_mission(cases: Sequence[Case], earlier: ReadyMission | None = None) -> ReadyMission:
     """Give a mission its linear model and its guidance, on an `earlier` one's tapes if they fit."""
     taped = [*earlier.parts, *earlier.sparse_parts] if earlier else []
-    if cases[0].inputs.guidance == "JOINT" or cases[0].inputs.impact_limit:
+    first, has_misses = cases[0].inputs, any(case.inputs.missed for case in cases)
+    if first.guidance == "JOINT" or first.impact_limit or has_misses:
         from .planning.readiness import planned_mission  # loaded when wanted, like an overlay
 
         return planned_mission(cases, taped)
@@ -64,15 +66,12 @@ class _Operator:
 
     def run(self, mission: Mission) -> MissionHistory:
         self._ready = ready = ready_mission(mission.cases, self._ready)
-        histories, run, progress = [], None, self._progress
-        for part in ready.parts:
-            case = part.case
-            part.ready_forces()
-            run = Run(part, ready.guidance, run, self._jobs)
-            if progress:
-                progress(case, 0, case.inputs.trials)
-            histories.append(run.run_to_end(progress and partial(progress, case)))
-            part.tape = run.tape()
+        histories = self._fly(ready.parts, ready.guidance)
+        if ready.as_planned:
+            from .budget.price_of_misses import price_of_misses
+
+            planned = self._fly([part.without_trials() for part in ready.parts], ready.as_planned)
+            histories[-1].missed = price_of_misses(histories, planned)
         for part in ready.parts:
             part.rest_forces()
         if not mission.each:
@@ -80,3 +79,16 @@ class _Operator:
         from .budget.whole_sample import whole_sample
 
         return MissionHistory(histories, mission.each, whole_sample(histories))
+
+    def _fly(self, parts: Sequence[LinearCase], guidance: Guidance) -> list[History]:
+        """Run a mission's cases in turn."""
+        histories, run, progress = [], None, self._progress
+        for part in parts:
+            case = part.case
+            part.ready_forces()
+            run = Run(part, guidance, run, self._jobs)
+            if progress:
+                progress(case, 0, case.inputs.trials)
+            histories.append(run.run_to_end(progress and partial(progress, case)))
+            part.tape = run.tape()
+        return histories

@@ -135,7 +135,7 @@ def main_program(
                     history.corrections.append(as_made(proposal, *fired))
                     covariance, just_burnt = proposal.covariance, True
                     problem.firings[event.number] = firing
-                    if tracer:
+                    if tracer and not law.is_missed:
                         tracer.note_correction(proposal)
                 else:
                     history.skipped.append(event.days_to_go)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -67,6 +68,12 @@ class LinearCase:
             self.tape = record_tape(self.case.inputs, self.model, self.schedule)
             self.rest_forces()
         return self.tape
+
+    def without_trials(self) -> LinearCase:
+        """Return the same model, for a run of the predictions alone."""
+        part = copy(self)
+        part.case = replace(self.case, inputs=replace(self.case.inputs, trials=0))
+        return part
 
     def aim_aside(self, offset: LaunchOffset) -> None:
         """Give a mission's first case the offset of its launch, which leaves the tape as it is."""
@@ -140,3 +147,4 @@ class ReadyMission(NamedTuple):
     parts: list[LinearCase]  # its linear model
     guidance: Guidance
     sparse_parts: list[LinearCase]  # with 'BEST', the model on which the dates were chosen
+    as_planned: Guidance | None = None  # with MISSED, the guidance if nothing were missed

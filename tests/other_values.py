@@ -26,7 +26,7 @@ VALUES = dict(
     MASS = 900, ISP = 300; ISP = 300; THRUST = 400, MASS = 900, ISP = 300; MAIN_ENGINE = 4*0.01
     SIGMA_LAUNCH = 3*0.1; IMPACT_LIMIT = 1E-4; ENTRY_ANGLE = -9; ESTIMATE = 9*0.01
     INCLINATION = 80; STEP = 0.03; TRACE = 2.3; RESIDUALS = T
-    PASSES = 3; PASS_HOURS = 5
+    PASSES = 3; PASS_HOURS = 5; MISSED = 2.2
     SIGMA_CORRELATED = 1E-9; CORRELATION_TIME = 3; OBSERVATIONS = 'none.csv'""".replace(
         "\n    ", "; "
     ).split("; ")

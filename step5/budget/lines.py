@@ -108,7 +108,7 @@ def _corrections(history: History) -> Iterator[BudgetLine]:
     nominal_burns = {each.days_to_go: each.burn for each in history.case.manoeuvres}
     sample = history.monte_carlo.corrections if history.monte_carlo else []
     for burn, flown in zip_longest(history.corrections, sample):
-        name = "CORRECTION"
+        name = "MISSED" if burn.is_missed else "CORRECTION"
         if nominal := nominal_burns.get(burn.days_to_go):
             name = "PLANNED" if nominal.is_planned else "UNPLANNED"
         line = BudgetLine(name, inputs.encounter - burn.days_to_go, inputs.planet, burn.days_to_go)

@@ -12,6 +12,7 @@ class PlannedCorrection:
 
     days_to_go: float
     after_flyby: bool  # then its figures for the target are those of the flyby
+    is_missed: bool  # then it has no burn, and leaves the target as it was
     data_days_to_go: float  # the last event whose data it uses
     planned_m_s: float  # of the planned burn that it is added to
     dv_rms_m_s: float  # about that

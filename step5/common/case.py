@@ -38,6 +38,7 @@ class Manoeuvre(NamedTuple):
 
     days_to_go: float
     burn: Burn | None = None  # of the nominal trajectory, which the correction is added to
+    is_missed: bool = False  # it is planned for, and then not made
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from .linear import Passage
 if TYPE_CHECKING:
     from .burn_figures import Correction, SurveyPoint, Total
     from .data_arc import Fit
-    from .mission_figures import Arrival, Tour, Uncorrected
+    from .mission_figures import Arrival, PriceOfMisses, Tour, Uncorrected
     from .trace import Trace
     from .trial_figures import MonteCarlo
 
@@ -232,6 +232,7 @@ class History:
     uncorrected: Uncorrected | None = None  # in a mission from its launch
     arrival: Arrival | None = None
     total: Total | None = None
+    missed: PriceOfMisses | None = None  # in a mission's last case
     doubts: Doubts = Doubts()  # of the mission so far
     survey: list[SurveyPoint] = field(default_factory=list)
     optimum: SurveyPoint | None = None

@@ -646,6 +646,7 @@ class Inputs:
         default=8.0,
         unless=(*_SIMULATED, Override.NO_PASSES),
     )
+    missed: Numbers = _times("times in CORRECT whose burn is not made")
 
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.
@@ -703,4 +704,4 @@ ALWAYS_ECHOED = frozenset(list(VARIABLES)[: list(VARIABLES).index("PLOT") + 1])
 # Those in days before encounter. A date may stand for any of them.
 TIMES = tuple(name for name, each in VARIABLES.items() if each.dated and each.unit == "days")
 # Those that list times within a case.
-TIME_LISTS = ("REPORT", "CORRECT", "SURVEY_FIRST", "SURVEY_SECOND", "TRACE")
+TIME_LISTS = ("REPORT", "CORRECT", "SURVEY_FIRST", "SURVEY_SECOND", "TRACE", "MISSED")

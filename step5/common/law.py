@@ -28,3 +28,4 @@ class Law(NamedTuple):
     restores_target: bool
     # (3, n) the part of a restoring gain that leaves the target alone, and serves a later leg.
     spare_gain: Array
+    is_missed: bool = False  # no burn is made, so the gain is zero

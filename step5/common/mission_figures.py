@@ -91,3 +91,18 @@ class Arrival:
     @property
     def is_burn(self) -> bool:
         return self.kind in ("ORBIT", "RENDEZVOUS")
+
+
+@dataclass(eq=False)
+class ChangedDelivery:
+    planet: str
+    target_rms_km: float  # after the flyby's last correction
+    as_planned_km: float  # the same, had nothing been missed
+
+
+@dataclass(eq=False)
+class PriceOfMisses:
+    """What MISSED does to a mission."""
+
+    extra_dv99_m_s: float  # negative where nothing makes up for a burn
+    deliveries: list[ChangedDelivery]  # from the first miss on

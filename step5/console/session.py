@@ -82,6 +82,11 @@ class Session:
                 "the console asks about each correction by itself, so it cannot aim the launch "
                 "aside for IMPACT_LIMIT; `step5 run` flies it"
             )
+        if inputs.missed:
+            raise CommandError(
+                "the console asks about each correction, so answer NO in place of MISSED; "
+                "`step5 run` flies it"
+            )
         if inputs.follow:
             earlier = self._run_before()
         if inputs.follow or (self.problem.is_followed and self._is_changed):

@@ -85,6 +85,7 @@ def propose_correction(
     correction = PlannedCorrection(
         days_to_go=event.days_to_go,
         after_flyby=event.after_flyby,
+        is_missed=law.is_missed,
         data_days_to_go=schedule.events[event.last_data].days_to_go,
         planned_m_s=float(length(law.planned)) / METRE,
         dv_rms_m_s=rms_about_zero(expected.v, expected.mean) / METRE,  # (2.115)

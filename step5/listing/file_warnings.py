@@ -21,7 +21,7 @@ def file_warnings(history: History) -> Iterator[str]:
         yield f"the estimate is lost at {moment(days)}: {cause}. None is given from then on{hint}"
     recorded = history.case.inputs.recorded
     last = instant(recorded[-1].days_to_go) if recorded else -np.inf
-    for burn in history.corrections:
+    for burn in (each for each in history.corrections if not each.is_missed):
         if instant(burn.days_to_go) < last or history.case.is_followed:
             yield (
                 f"the data after the correction at {moment(burn.days_to_go)} are taken to follow "

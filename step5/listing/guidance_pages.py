@@ -49,6 +49,10 @@ def correction(printer: Printer, burn: PlannedCorrection, is_simulated: bool = T
         ("ELLIPSE B AFTER", _KM(burn.ellipse_b_km), "KM"),
         ("ELLIPSE PSI AFTER", fixed(1)(burn.ellipse_psi_deg), "DEG"),
     ]
+    if burn.is_missed:
+        printer.panels(f"THE MISSED CORRECTION AT {when}", after[1:], ellipse)
+        budget(printer, f"ERROR BUDGET OF THE TRUE TARGET AFTER THE MISS AT {when}", burn.budget)
+        return
     printer.panels(f"GUIDANCE CORRECTION AT {when}", size, after, ellipse)
     matrices = {"V": burn.v_m2_s2, "U": burn.u_m2_s2, "N": burn.n_m2_s2}
     columns = [Column(f"{name}|{axis}", "M2/S2", exponent()) for name in matrices for axis in "XYZ"]
@@ -133,6 +137,8 @@ def corrections_summary(printer: Printer, burns: Sequence[Correction]) -> None:
         note = "The rms of a planned burn is about its plan." * is_planned
         printer.table("SUMMARY OF CORRECTIONS", columns, rows, note)
         printer.sentences("", [after_flyby_note(each) for each in burns if each.after_flyby][:1])
+        missed = [moment(each.days_to_go) for each in burns if each.is_missed]
+        printer.sentences("", [f"the correction at {when} is missed" for when in missed])
 
 
 def survey(printer: Printer, points: list[SurveyPoint]) -> None:

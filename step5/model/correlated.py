@@ -59,7 +59,8 @@ class Correlated(NamedTuple):
         `phis` (6, 6) are the motion's transition matrices from the start to the end of each. The
         motion's rows are gathered as they would be at the start, where a coast changes nothing.
         """
-        response, root = np.eye(WIDTH, 3, -OWN.start), np.zeros((WIDTH, 0))
+        response = np.eye(WIDTH, 3, -OWN.start)
+        root: Array = np.zeros((WIDTH, 0))
         for phi, step in zip(phis, steps, strict=True):
             added = np.hstack([self.response(step), self.noise_root(step)])
             added[MOTION] = np.linalg.solve(phi, added[MOTION])

@@ -40,11 +40,13 @@ class Target(NamedTuple):
     holds_time: bool  # if not, a flight may arrive hours early or late
     # Its first two rows are the B·R and B·T that tell how near to the body a flight comes.
     nearness: Measure = arrival
+    # Under J2 or a moon's pull, each flight is measured at its own periapsis.
+    at_own_time: bool = True
 
 
 TARGETS = MappingProxyType(
     {
-        "FIXED_TIME": Target(arrival, holds_aim_point=True, holds_time=True),
+        "FIXED_TIME": Target(arrival, holds_aim_point=True, holds_time=True, at_own_time=False),
         "FREE_TIME": Target(aim_point, holds_aim_point=True, holds_time=False),
         "DEPARTURE": Target(departure_velocity, holds_aim_point=False, holds_time=False),
     }

@@ -66,7 +66,7 @@ def since_last_event(model: Model, nominal: Nominal) -> tuple[Array, Array]:
         raise CaseError("the nominal trajectory is no longer finite")
     phi = transitions(nominal.integration)[0]
     rebase_variation(nominal.integration, phi)
-    noise = np.zeros((len(phi), 0))
+    noise: Array = np.zeros((len(phi), 0))
     if not nominal.noisy_steps:
         return phi, noise
     step_phis, steps = map(list, zip(*nominal.noisy_steps, strict=True))

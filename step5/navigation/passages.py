@@ -143,9 +143,9 @@ def periapsis_partials(
 ) -> Array:
     """Return the partials (k, n) of a measure by the state at the nominal periapsis.
 
-    A flight is measured at its own periapsis if its time is free, or `at_own_time` says so.
+    A flight is measured at its own periapsis if its target or `at_own_time` says so.
     """
     partials: Array = model.targeting.partials(measure, state[:, None])[0]
-    if is_perturbed(model) and (at_own_time or not model.targeting.target.holds_time):
+    if is_perturbed(model) and (at_own_time or model.targeting.target.at_own_time):
         return by_own_periapsis(model, partials, state)
     return partials

@@ -15,7 +15,7 @@ _WITHOUT_EFFECT = {
     *(name for name in VARIABLES if name.startswith("SIGMA_") and name not in _PROCESS_NOISES),
     *("P0", "S0", "P0_MATRIX", "S0_MATRIX", "COMPRESSION", "CONSIDER", "IGNORE", "BUDGET"),
     *("STATE_ERROR", "ESTIMATE", "RANDOM_ERROR", "SEED", "TRIALS", "TARGET"),
-    *("CARRY_S", "OPTIMIZE"),
+    *("CARRY_S", "OPTIMIZE", "MISSED"),
     *("MASS", "ISP", "THRUST", "MAIN_ENGINE", "IMPACT_LIMIT"),
     *("TITLE", "PRINT_INTERVAL", "PLOT", "TRACE", "RESIDUALS"),
 }

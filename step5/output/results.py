@@ -51,6 +51,7 @@ def _group(flown: MissionHistory) -> dict[str, Any]:
         "uncorrected": _plain(last.uncorrected),
         "arrival": _plain(last.arrival),
         "total": _plain(last.total),
+        "missed": _plain(last.missed),
         "gap": gap and {"position_km": gap[0], "velocity_km_s": gap[1]},
         "survey": _plain(last.survey),
         "optimum": _plain(last.optimum),

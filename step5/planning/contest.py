@@ -13,7 +13,7 @@ import numpy as np
 from ..common.tour import LaunchOffset
 from ..linear_model import LinearCase
 from .gains import LegPlan, first_plans, improve, nothing_after, starting_spread
-from .launch_offset import LaunchAim
+from .launch_offset import Aim
 from .legs import LinearLeg
 from .percentile import dv99_of
 from .poorer import Handicap, PoorerMissions
@@ -42,19 +42,19 @@ class Plan:
         return Plan(plans, self.offset)
 
 
-def cheapest_plan(parts: Sequence[LinearCase], legs: Sequence[LinearLeg]) -> Plan:
+def cheapest_plan(parts: Sequence[LinearCase], legs: Sequence[LinearLeg], aim: Aim) -> Plan:
     """Return the plan of a mission's legs, and any offset of its launch.
 
     A better mission has a sharper delivery to protect, which can make its plan dearer than a poorer
     mission's. It then takes that plan, so that no advantage costs more.
     """
-    plans = _plans_by_handicap(LaunchAim(parts[0]), PoorerMissions(parts, legs))
+    plans = _plans_by_handicap(aim, PoorerMissions(parts, legs))
     own = plans[0]
     cheaper = [plan for plan in plans if _is_clearly_cheaper(plan, own)]
     return min(cheaper, key=lambda plan: plan.flown_on(legs).dv99, default=own)
 
 
-def _plans_by_handicap(aim: LaunchAim, poorer: PoorerMissions) -> list[Plan]:
+def _plans_by_handicap(aim: Aim, poorer: PoorerMissions) -> list[Plan]:
     """Plan the mission itself, and then ever poorer ones for as long as those could be cheaper."""
     plans: dict[Handicap, Plan] = {}
     waiting = [poorer.no_handicap]
@@ -79,7 +79,7 @@ def _with_free_delivery(plan: Plan) -> Plan:
     return Plan(legs, plan.offset)
 
 
-def _winner(aim: LaunchAim, legs: Sequence[LinearLeg]) -> Plan:
+def _winner(aim: Aim, legs: Sequence[LinearLeg]) -> Plan:
     """Return the plan with the least sum of rms sizes, or else its cheapest rival."""
     usual, by_report = _by_rms(aim, legs), _under_report_law(aim, legs)
     rivals = [usual]
@@ -101,14 +101,14 @@ def _is_clearly_cheaper(rival: Plan, plan: Plan) -> bool:
     return rival.dv99 < (1 - CLEAR_SAVING) * plan.dv99
 
 
-def _by_rms(aim: LaunchAim, legs: Sequence[LinearLeg]) -> Plan:
+def _by_rms(aim: Aim, legs: Sequence[LinearLeg]) -> Plan:
     """Plan for the least sum of rms sizes, with the offset that such a plan finds cheapest."""
     plan = _swept(legs, None)
     offset = aim.cheapest(plan.legs)
     return _swept(legs, offset) if offset else plan
 
 
-def _under_report_law(aim: LaunchAim, legs: Sequence[LinearLeg]) -> Plan:
+def _under_report_law(aim: Aim, legs: Sequence[LinearLeg]) -> Plan:
     plans = _first_plans(legs, None)
     return Plan(plans, aim.cheapest(plans))
 

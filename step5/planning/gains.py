@@ -54,6 +54,8 @@ class LegPlan:
         opportunities = schedules.T
         self.is_made = np.ones(opportunities.shape, dtype=bool)
         self.is_made[:-1] = opportunities[:-1] != opportunities[1:]
+        if leg.missed:
+            self.is_made &= ~np.isin(opportunities, leg.missed)
         made = self.is_made[..., None, None]
         self._response = leg.response[opportunities] * made
         self._unlearnt = leg.unlearnt[opportunities] * made
@@ -80,6 +82,7 @@ class LegPlan:
             first, first, np.zeros((*opportunities.shape, 3, 3)), first[0], price
         )
         self.gains = np.zeros((*opportunities.shape, 3, len(leg.onward)))
+        self._keep_settled_gains()
         self.rms = first  # km/s, of each command in the last sweep forward
         self.cost = np.zeros(len(schedules))  # km/s
         self.share = np.zeros(len(schedules))  # of execution errors in the delivery
@@ -128,6 +131,11 @@ class LegPlan:
         """Let every burn restore the whole target, in all later sweeps too."""
         self.keeps_report_law, restored = True, self.leg.restored
         self.gains = -np.linalg.pinv(restored @ self._response) @ restored
+        self._keep_settled_gains()
+
+    def _keep_settled_gains(self) -> None:
+        for burn, gain in enumerate(self.leg.settled):
+            self.gains[burn] = gain
 
     def sweep_back(self, to_go: Array) -> Array:
         """Find the gains. `to_go` is the root Z of the cost |Z x|² of a deviation after the leg.
@@ -148,7 +156,7 @@ class LegPlan:
             errors = by_error[burn] if is_last else by_error[burn] + later
             weight = by_size[burn] + _shaped(self._proportional[:, burn], errors)
             normal, wanted = weight + later, -transpose(by_command) @ to_go
-            if self.keeps_report_law:
+            if self.keeps_report_law or burn < len(leg.settled):
                 gain = self.gains[burn]
             elif is_last:
                 spare, gain = self._spare, self._restoring

@@ -1,4 +1,4 @@
-"""GUIDANCE = 'JOINT': plans all of a mission's corrections together, and gives each its law."""
+"""GUIDANCE = 'JOINT': gives each of a mission's corrections its law, from their joint plan."""
 
 from collections.abc import Sequence
 
@@ -9,25 +9,18 @@ from ..common.linear import Linearisation
 from ..common.schedule import Event
 from ..common.state_rows import VELOCITY
 from ..guidance.linear_law import idle_law
-from ..linear_model import LinearCase
 from ..model.definition import Model
 from ..numerics.vectors import Array
-from .contest import cheapest_plan
-from .legs import legs_of
+from .contest import Plan
+from .legs import LinearLeg
 
 
 class JointGuidance:
-    """The guidance that the driver is handed. Making it may raise CaseError."""
+    """The guidance that the driver is handed."""
 
-    def __init__(self, parts: Sequence[LinearCase]) -> None:
+    def __init__(self, legs: Sequence[LinearLeg], chosen: Plan) -> None:
         # By a case's model and the number of an event: the gain, and whether it is a leg's last.
         self._gains: dict[tuple[int, int], tuple[Array, bool]] = {}
-        legs = legs_of(parts)
-        if not legs:
-            return
-        chosen = cheapest_plan(parts, legs)
-        if chosen.offset:
-            parts[0].aim_aside(chosen.offset)
         for leg, plan in zip(legs, chosen.legs, strict=True):
             for opportunity, gain in zip(leg.opportunities, plan.gains[:, 0], strict=True):
                 key = id(opportunity.part.model), opportunity.event.number

@@ -7,6 +7,7 @@ distance that brings the chance down to the limit, and has a price in the missio
 import math
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,6 +55,18 @@ class LaunchAim:
         if not self._risk or self._risk.is_within_limit(np.zeros(3)):
             return None
         return _cheapest(self._risk, plans, _TIMING_SHARES if self._holds_time else np.zeros(1))
+
+
+class SettledAim(NamedTuple):
+    """The aim of a launch that has happened."""
+
+    offset: LaunchOffset | None
+
+    def cheapest(self, plans: Sequence[LegPlan]) -> LaunchOffset | None:
+        return self.offset
+
+
+Aim = LaunchAim | SettledAim
 
 
 def _cheapest(risk: "_LaunchRisk", plans: Sequence[LegPlan], shares: Array) -> LaunchOffset:

@@ -60,6 +60,9 @@ class LinearLeg(NamedTuple):
     # A change along a planned burn or an arrival's adds nothing in the mean, and so is charged this
     # share of its rms for what it adds to the percentiles.
     along_share: float = 0.5
+    # After a miss: the gains (3, n) of the first opportunities, which are past; those missed.
+    settled: Sequence[Array] = ()
+    missed: tuple[int, ...] = ()
 
     def of_motion_alone(self) -> "LinearLeg":
         """Return the leg without the error sources, whose estimates hardly bear on its dates."""

@@ -35,9 +35,14 @@ class PoorerMissions:
         noise, engine = handicap
         if noise not in self._legs_by_noise:
             self._legs_by_noise[noise] = legs_of(self._parts, least_noise=noise)
+        own_legs = self._legs_by_noise[self.no_handicap.least_noise]
         return [
-            leg._replace(execution=[_scaled(each, engine) for each in leg.execution])
-            for leg in self._legs_by_noise[noise]
+            leg._replace(
+                execution=[_scaled(each, engine) for each in leg.execution],
+                settled=own.settled,
+                missed=own.missed,
+            )
+            for leg, own in zip(self._legs_by_noise[noise], own_legs, strict=True)
         ]
 
 

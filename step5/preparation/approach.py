@@ -23,7 +23,7 @@ from .stages import Stage
 from .times import are_in_days, with_busy_days, with_times_in_days
 
 _OF_MISSIONS = {
-    *("TOUR", "FIT", "BALLISTIC", "FOLLOW", "ARRIVAL", "GUIDANCE"),
+    *("TOUR", "FIT", "BALLISTIC", "FOLLOW", "ARRIVAL", "GUIDANCE", "MISSED"),
     *("SIGMA_INJECTION", "SIGMA_LAUNCH", "IMPACT_LIMIT", "MASS", "ISP", "THRUST"),
 }
 CHECKED_WHOLE = 10  # cases whose flybys are still sought in a deck that is refused

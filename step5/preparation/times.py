@@ -89,11 +89,13 @@ def _days(
 
 def _has_room(case: Case, name: str, days: float) -> bool:
     """Tell whether a time is kept. A leg of PLANET = 'EACH' drops those that lie outside it."""
-    if not (case.is_leg and name in ("CORRECT", "REPORT", "TRACE") and name in case.given):
+    if not (
+        case.is_leg and name in ("CORRECT", "MISSED", "REPORT", "TRACE") and name in case.given
+    ):
         return True
     stop = case.ending.days_to_go if case.ending and is_at_last_body(case.inputs) else 0.0
     start = leg_start(case)
-    is_before_stop = days > stop or (days == stop and name != "CORRECT")
+    is_before_stop = days > stop or (days == stop and name in ("REPORT", "TRACE"))
     is_after_start = days < start or (days == start and case.place == 0)
     return is_before_stop and is_after_start
 

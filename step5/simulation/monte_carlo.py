@@ -145,7 +145,8 @@ def _judged(
     """Return the comparisons that a budget's verdict rests on, each with its subject."""
     judged = []
     for burn, firing in zip(burns, problem.firings.values(), strict=True):
-        judged += verdicts.judged_of_burn(burn, with_delivery=firing.law.restores_target)
+        sets_delivery = firing.law.restores_target or (firing.law.is_missed and burn is burns[-1])
+        judged += verdicts.judged_of_burn(burn, with_delivery=sets_delivery)
     judged += of_arrival
     if history.total and not history.case.is_followed:
         judged.append(("end", _dv99_beyond_plan(history.total, totals)))

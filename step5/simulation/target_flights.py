@@ -49,7 +49,7 @@ def fly_to_target(
 
     motions, delays = _fly_to_periapsis(model, linear, time, states, streams)
     ends = np.vstack([motions, states[MOTION.stop :]])
-    if is_perturbed(model) and not model.targeting.target.holds_time:
+    if is_perturbed(model) and model.targeting.target.at_own_time:
         further_delays, ends = to_own_periapsis(model, periapsis, ends)
         delays += further_delays
     return (periapsis + delays if delays.any() else periapsis), ends

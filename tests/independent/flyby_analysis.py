@@ -264,7 +264,7 @@ class Analysis(Problem):
             ),
         )
         partials = [jacobian(each, state) for each in functions]
-        if self.inputs.map == "PERIAPSIS" and self.inputs.target in ("FREE_TIME", "DEPARTURE"):
+        if self.inputs.map == "PERIAPSIS" and self.inputs.target != "FIXED_TIME":
             # Each flight is measured at its own periapsis, where the hyperbola has drifted on.
             slope, delay = self.slope(there, state[:, None])[:, 0].real, partials[0][2]
             drifts = partials[0] @ slope + [0, 0, 1], *(each @ slope for each in partials[1:])

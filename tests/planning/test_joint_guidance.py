@@ -114,6 +114,30 @@ def test_the_gains_are_those_that_a_general_minimiser_finds():
 
 
 @pytest.mark.slow
+def test_after_a_miss_the_later_gain_is_the_one_that_a_general_minimiser_finds():
+    """As planned, the second correction after Venus has little to do."""
+    onward = f"{ON_TO_EARTH}, CORRECT = 290, 280, 9, STOP = 9"
+    planned = flown(VENUS, JOINT_AT_VENUS[0], onward)
+    missed = flown(VENUS, JOINT_AT_VENUS[0], f"{onward}, MISSED = 290")
+    cases = [each.case for each in planned.histories]
+    analysis = MissionAnalysis([each.inputs for each in cases], planned.histories[0].path[0])
+    as_planned = plan_for(analysis, cases)
+
+    def flight(left):
+        def gain_of(number, partials):
+            if number == 3:
+                return (np.eye(3) - left.reshape(3, 3)) @ restoring(partials)
+            return as_planned(number, partials) * (number != 2)
+
+        return analysis.corrections(gain_of)
+
+    best = minimize(lambda left: flight(left)[:, 0].sum(), np.zeros(9), options={"maxiter": 20})
+    assert figures(missed)[:, 0].sum() == pytest.approx(best.fun, rel=5e-3)
+    unchanged = analysis.corrections(lambda number, m: as_planned(number, m) * (number != 2))
+    assert best.fun < 0.9 * unchanged[:, 0].sum()
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [TO_MARS, BACK_TO_EARTH], ids=["to Mars", "back to the Earth"])
 def test_given_the_plan_a_separate_flight_finds_the_same_budget(base, monkeypatch):
     monkeypatch.setattr(contest, "CLEAR_SAVING", 1)  # or the report's law may be the plan

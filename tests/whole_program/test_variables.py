@@ -95,6 +95,7 @@ ELSEWHERE = {
     "CORRELATION_TIME": "test_between_them_it_agrees_with_the_independent_analysis",
     "PASSES": "test_each_pass_is_one_stations_about_its_transit_while_it_sees_the_spacecraft",
     "PASS_HOURS": "test_each_pass_is_one_stations_about_its_transit_while_it_sees_the_spacecraft",
+    "MISSED": "test_a_miss_under_the_reports_law_costs_what_the_independent_analysis_says",
     "BODY_NAME": "test_a_small_bodys_ephemeris_has_its_name",
     "TITLE": "test_control_characters_in_a_title_break_nothing",
     "TOUR": "test_the_grand_tour_has_the_independently_computed_arcs",

@@ -60,6 +60,7 @@ def page(printer: Printer, mission: Sequence[History]) -> None:
         totals(printer, last.total, sample, mission)
     elif omitted := last.doubts.omissions:
         printer.sentences("", [f"this leaves out {'; '.join(omitted)}"])
+    price_of_misses(printer, last)
     printer.sentences("", [*_unplanned_share(last), *_launch_aim(mission), *_gravity_loss(last)])
     if last.arrival and last.arrival.kind == "ENTRY":
         arrival(printer, last)
@@ -101,6 +102,25 @@ def _claim(total: Total, mission: Sequence[History]) -> str:
         mass = mission[0].case.inputs.mass
         claim += f" That takes {_KG(total.propellant99_kg)} kg of propellant, out of {mass:g} kg."
     return claim
+
+
+def price_of_misses(printer: Printer, last: History) -> None:
+    """Print what MISSED does to a mission's total, and to its deliveries."""
+    price, total = last.missed, last.total
+    if not (price and total):
+        return
+    as_planned = total.dv99_m_s - price.extra_dv99_m_s
+    figures = [("TOTAL DELTA-V 99", "M/S", as_planned, total.dv99_m_s)]
+    for each in price.deliveries:
+        figures.append((f"DELIVERY AT {each.planet}", "KM", each.as_planned_km, each.target_rms_km))
+    rows = []
+    for name, unit, before, after in figures:
+        doubt = printer.sureness.predicted(max(before, after)).doubt
+        rows.append((name, unit, *(Rough(x, doubt) for x in (before, after, after - before))))
+    columns = [Column("QUANTITY", width=20), Column("UNIT", width=4)]
+    columns += [Column(name, "", _SPEED, 12) for name in ("AS|PLANNED", "WITH|MISSED", "EXTRA")]
+    note = "The plan does not foresee a miss, so only later corrections make up for it."
+    printer.table("THE PRICE OF WHAT IS MISSED", columns, rows, note)
 
 
 def _unplanned_share(last: History) -> Iterator[str]:

@@ -42,6 +42,7 @@ def in_the_summary(printer: Printer, history: History, earlier: Sequence[History
         budget_page.arrival(printer, history, earlier)
         budget_page.periapsis(printer, history)
         if not (history.case.is_followed or history.case.settings.gives_budget):
+            budget_page.price_of_misses(printer, history)
             budget_page.propellant(printer, [*earlier, history])
 
 

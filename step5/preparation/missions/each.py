@@ -39,7 +39,12 @@ def prepare_each(draft: Draft, folder: Path, is_refused: bool) -> Mission | None
     draft.errors += by_message.values()  # once each, though many legs may have the same
     if draft.errors or draft.faulty or is_refused or not legs:
         return None  # the tour of a deck that is refused has not been solved
-    return Mission(legs, _group(draft, legs, folder))
+    group = _group(draft, legs, folder)
+    for element, time in enumerate(draft.given.get("MISSED", ())):
+        if ("MISSED", time) in group.idle_times:
+            fault = "MISSED names a time that lies in no leg, and so is no time of CORRECT"
+            draft.errors.append(InputError(fault, "MISSED", element=element))
+    return None if draft.errors else Mission(legs, group)
 
 
 def _faults(given: dict[str, Any]) -> Iterator[InputError]:

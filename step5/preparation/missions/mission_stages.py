@@ -41,6 +41,7 @@ from .inheritance import with_inheritance
 from .joint_checks import guidance_faults, guidance_of
 from .last_corrections import last_correction, with_last_corrections
 from .launching import with_launch_as_start, with_launch_priors
+from .misses import with_missed
 from .mission_cautions import mission_cautions
 from .mission_settings import settings_of
 from .rows import mission_rows
@@ -77,6 +78,8 @@ def prepare_cases(drafts: list[Draft], folder: Path, is_refused: bool) -> list[C
         cases = _on_one_trajectory(drafts[0], cases)
         cases = [with_way_on(with_ending_of(case, cases[-1]), cases) for case in cases]
         cases = with_last_corrections(cases, _last_corrections(drafts, cases))
+        missing_burns = Stage(with_missed, stages.EVERYTHING)
+        cases = [missing_burns.run(draft, case) for draft, case in zip(drafts, cases, strict=True)]
         cases = [with_busy_days(case, cases) for case in cases]
         drafts[-1].errors += mission_oversizes(cases)
         drafts[0].errors += impact_limit_faults(cases)

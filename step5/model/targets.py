@@ -74,7 +74,14 @@ def arrival_target(gm: float, nominal: Conic, entry_radius: float | None) -> Tar
         """Return the target that would come as near at the nominal excess speed."""
         return scaled(hyperbola, time, radius)
 
-    return Target(restored, holds_aim_point=False, holds_time=True, nearness=nearness)
+    # An entry's periapsis lies underground, where J2 would throw a stray flight anywhere.
+    return Target(
+        restored,
+        holds_aim_point=False,
+        holds_time=True,
+        nearness=nearness,
+        at_own_time=not entry_radius,
+    )
 
 
 @dataclass(frozen=True)

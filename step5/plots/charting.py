@@ -157,8 +157,12 @@ def _ellipses(history: History) -> Iterator[Chart]:
     chosen = np.linspace(0, len(reports) - 1, min(len(reports), _MOST_ELLIPSES)).round().astype(int)
     series = [of_report(reports[index].track) for index in chosen]
     burns = history.corrections[-3:]
-    series += [_after(f"After the burn at {moment(each.days_to_go)}", each) for each in burns]
+    series += [_after(f"After {_named(each)}", each) for each in burns]
     yield Chart("ELLIPSES", "One-sigma target error ellipses", "plane", _ALONG_T, _ALONG_R, series)
+
+
+def _named(burn: Correction) -> str:
+    return f"the {'miss' if burn.is_missed else 'burn'} at {moment(burn.days_to_go)}"
 
 
 def _after(label: str, burn: Correction, sigmas: int = 1, style: str = "line") -> Series:
@@ -219,9 +223,7 @@ def _budget(history: History) -> Iterator[Chart]:
         when = moment(float(report.track.days_to_go))
         yield bars("BUDGET", f"Error budget of the estimated target at {when}", report.budget)
     for burn in history.corrections[-1:] if history.case.inputs.budget else ():
-        yield bars(
-            "BUDGET_AFTER", f"Error budget after the burn at {moment(burn.days_to_go)}", burn.budget
-        )
+        yield bars("BUDGET_AFTER", f"Error budget after {_named(burn)}", burn.budget)
 
 
 def _mission(earlier: Sequence[History], history: History) -> Iterator[Chart]:
@@ -282,7 +284,7 @@ def _sampled(history: History) -> Iterator[Chart]:
         series = [series_of(label, bdott, bdotr, "points")]
         series.append(_after("Predicted 1 sigma", predicted, 1, "bound"))
         series.append(_after("Predicted 3 sigma", predicted, 3, "outer"))
-        heading = f"Target errors after the burn at {moment(burn.days_to_go)}"
+        heading = f"Target errors after {_named(predicted)}"
         yield Chart(
             "SCATTER" + f"_{number}" * (number > 1), heading, "plane", _ALONG_T, _ALONG_R, series
         )

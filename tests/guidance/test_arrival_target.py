@@ -55,6 +55,17 @@ def test_trials_about_an_oblate_planet_have_the_predicted_arrival(cards):
 
 
 @pytest.mark.slow
+def test_trials_that_graze_jupiter_early_or_late_are_measured_at_their_own_periapsis():
+    """As on Juno's way, a poor burn leaves the time free by minutes, in which J2 does much."""
+    cards = """PLANET = JUPITER, VINF = 5, 2, 0.5, BDOTR = 0, BDOTT = 8E5, J2 = 0.0147, START = 30
+      STOP = 28, INTERVAL = 0.5, CORRECT = 28, MAP = PERIAPSIS, SIGMA_KAPPA = 0.3, TRIALS = 60"""
+    history = history_of(cards, MARS)
+    (burn,), (sampled,) = history.corrections, history.monte_carlo.corrections
+    assert sampled.bdott_sigma_km == pytest.approx(burn.bdott_sigma_km, rel=0.25)
+    assert history.monte_carlo.theory == "HELD"
+
+
+@pytest.mark.slow
 def test_a_landers_angle_no_longer_measures_its_launcher():
     cards = "CORRECT = 'LAST+15', 'LAST+120', 45, 8, 2, SIGMA_INJECTION = 10"
     usual, poor, good = histories_of(

@@ -264,7 +264,8 @@ class Analysis(Problem):
             ),
         )
         partials = [jacobian(each, state) for each in functions]
-        if self.inputs.map == "PERIAPSIS" and self.inputs.target != "FIXED_TIME":
+        at_one_time = ("FIXED_TIME", "ARRIVAL") if self.entry_radius else ("FIXED_TIME",)
+        if self.inputs.map == "PERIAPSIS" and self.inputs.target not in at_one_time:
             # Each flight is measured at its own periapsis, where the hyperbola has drifted on.
             slope, delay = self.slope(there, state[:, None])[:, 0].real, partials[0][2]
             drifts = partials[0] @ slope + [0, 0, 1], *(each @ slope for each in partials[1:])

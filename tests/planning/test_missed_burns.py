@@ -35,7 +35,7 @@ def test_the_listing_of_an_approach_gives_the_price_and_traces_no_burn():
     assert [*map(float, printed.groups())] == pytest.approx(
         [before, after, after - before], abs=0.01
     )
-    assert "THE MISSED CORRECTION AT E-9" in listing
+    assert "THE MISSED CORRECTION AT E-9" in listing and "AFTER THE MISS AT E-9" in listing
     assert planned.trace[0].guidance and not missed.trace[0].guidance
 
 

@@ -24,6 +24,14 @@ from step5.trajectory.fit import tours
 TOUR_SOLVERS = [(tours, "_fitted", tours._fitted), (shooting, "_solve", shooting._solve)]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark as slow each test that uses shipped decks, since the first to ask must run them."""
+    for item in items:
+        if "shipped" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_collection_finish():
     """Collect garbage seldom, as the commands do, and never among the loaded modules."""
     gc.freeze()

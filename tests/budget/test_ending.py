@@ -174,6 +174,7 @@ def test_the_burn_into_orbit_counts_the_potential_of_the_bulge():
     assert ending.burn == pytest.approx(norm(v) - np.sqrt(2 * (energy - potential)))
 
 
+@pytest.mark.slow
 def test_an_entry_is_known_only_from_data_as_old_as_the_lag():
     cards = """ARRIVAL = ENTRY, ENTRY_RADIUS = 3600, OBSERVE = RATE, DDOR, SIGMA_NOISE = 1E-10
       CORRECT = 0.5, SIGMA_FIXED_MAGNITUDE = 50, SIGMA_FIXED_POINTING = 50, INTERVAL = 0.25"""

@@ -111,6 +111,7 @@ def test_the_total_counts_a_burn_that_was_not_planned():
     assert history.monte_carlo.total.dv_mean_m_s == pytest.approx(burn.dv_m_s + flown)
 
 
+@pytest.mark.slow
 def test_a_part_of_a_tour_aims_a_planned_burn_only_if_it_is_told_to():
     part = f"{SPARSE} PLANET = MARS, START = 210, STOP = 190, P0 = 3*1E4, 3*1E-8, 3*1."
     exact, aimed = histories_of(f"{part}\n CORRECT = 205", "CORRECT = 205, 'BURN'", base=TO_MARS)
@@ -120,6 +121,7 @@ def test_a_part_of_a_tour_aims_a_planned_burn_only_if_it_is_told_to():
     assert aimed.total.planned_m_s == pytest.approx(aimed.tour.burns[0].dv_m_s, rel=1e-14)
 
 
+@pytest.mark.slow
 def test_times_hold_on_every_leg_and_those_without_room_are_told():
     times = "CORRECT = 'LAST+20', 200, '1990-06-01', '1991-01-01', 0, 'BURN+5'"
     ((legs, case),) = missions_of(deck_text(times, base=PAST_VENUS))
@@ -270,6 +272,7 @@ def test_a_leg_that_fails_leaves_no_total(monkeypatch):
     assert page.count("CORRECTION  ") == 2 and "THE CASE FAILED: ON LEG 2" in page
 
 
+@pytest.mark.slow
 def test_a_whole_mission_has_one_ephemeris_and_dated_corrections():
     history = whole(PAST_VENUS, f"{SPARSE} TRIALS = 4")
     assert {*re.findall(r"CENTER_NAME = (\w+)", oem_of(history))} == {"VENUS", "EARTH"}
@@ -322,6 +325,7 @@ def test_what_a_whole_mission_does_not_use_is_told():
     assert legs[0].inputs.encounter - legs[0].inputs.start == pytest.approx(2447819.5, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_console_says_how_to_fly_a_whole_mission():
     session = Session(ROOT / "decks/msl.nml", read_deck(ROOT / "decks/msl.nml"))
     session.read(1)

@@ -36,6 +36,7 @@ def test_a_whole_sound_mission_says_what_is_enough_and_has_no_warning():
     assert warnings_of(mission) == ""
 
 
+@pytest.mark.slow
 def test_a_delivery_too_wide_for_linear_theory_makes_no_claim():
     mission = flown_mission(MARS_2020, "ARRIVAL = ORBIT, CORRECT = NONE")
     assert ENOUGH not in page_of(mission)
@@ -80,6 +81,7 @@ def test_the_departure_from_another_planet_is_told_and_stops_the_claim():
     assert ENOUGH not in page_of(mission)
 
 
+@pytest.mark.slow
 def test_a_capsule_that_is_sure_to_enter_has_that_chance():
     last = flown_mission(FROM_MARS).last.corrections[-1]
     assert (last.impact_probability, last.atmosphere_probability) == pytest.approx((1, 1))
@@ -145,6 +147,7 @@ def test_a_periapsis_at_the_entry_radius_has_no_sigma_of_its_angle():
     assert "makes no entry" in warnings_of(mission)
 
 
+@pytest.mark.slow
 def test_a_fast_comet_is_reached_as_giotto_reached_it():
     """Giotto passed at 68.4 km/s. Patched conics, with no pull of the Earth, leave at 3.46."""
     tour = flown_mission(GIOTTO).last.case.tour

@@ -132,6 +132,7 @@ def test_burns_that_mend_one_and_the_same_error_add_their_percentiles():
     assert last.total.dv99_m_s == pytest.approx(sum(sizes), rel=0.015)
 
 
+@pytest.mark.slow
 def test_a_handover_keeps_the_spacecraft_and_leaves_the_old_planets_errors_behind():
     tracked = """START = 9, STOP = 4, MAP = PERIAPSIS, OBSERVE = RANGE, DDOR, SUN, INTERVAL = 1
       SIGMA_GM = 5E4, SIGMA_CENTRE = 300, REPORT = 4"""

@@ -106,6 +106,7 @@ def test_data_made_by_the_independent_model_at_any_times_give_its_state():
     assert report["target_estimate"][:2] == pytest.approx(moved[0] - moved[1], abs=1)
 
 
+@pytest.mark.slow
 def test_a_chain_reads_one_file_or_one_for_each_case_with_any_jobs():
     later = "FOLLOW = T, STOP = 8"
     flown = run(FLOWN, later, name="flown", options=["--observations"])
@@ -118,6 +119,7 @@ def test_a_chain_reads_one_file_or_one_for_each_case_with_any_jobs():
         assert_same_estimates(case, expected)
 
 
+@pytest.mark.slow
 def test_a_mission_writes_each_observation_with_its_leg_and_a_simulation_follows_a_file():
     (case,) = run("RESIDUALS = T", base=MARS_2020, options=["--observations"])
     rows = [*csv.DictReader(Path("out/deck.csv").read_text().splitlines())]

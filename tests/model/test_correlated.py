@@ -27,6 +27,7 @@ def figures(history):
         (2e-5, f"SIGMA_NOISE = {SIGMA * (2 * 2e-5) ** 0.5}"),
     ],
 )
+@pytest.mark.slow
 def test_its_limits_are_a_constant_acceleration_and_white_noise(days, like):
     correlated, other, neither = histories_of(
         f"{NEAR} CORRELATION_TIME = {days}",

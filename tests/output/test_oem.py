@@ -140,6 +140,7 @@ def test_each_covariance_stands_in_the_segment_that_spans_it(tmp_path):
         assert all(first <= each.epoch <= last for each in segment.covariances)
 
 
+@pytest.mark.slow
 def test_the_legs_of_a_ballistic_tour_meet_in_one_place():
     (mission,) = histories_of(SPARSE, base=PAST_VENUS)
     ends = []

@@ -191,6 +191,7 @@ def test_with_one_correction_the_plan_is_the_reports_law():
     assert next(commands) == pytest.approx(next(commands), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_last_correction_is_kept_small_where_its_errors_would_spoil_the_delivery():
     """Near the half turn it would be cheapest to leave much to the last, which errs by 2%."""
     cards = "CORRECT = 'LAST+45', 40, SIGMA_KAPPA = 0.02, SIGMA_GAMMA = 0.02"
@@ -202,6 +203,7 @@ def test_the_last_correction_is_kept_small_where_its_errors_would_spoil_the_deli
 LONG_ARC = "CORRECT = 15, 5, STOP = 0, SIGMA_KAPPA = 0.02, SIGMA_GAMMA = 0.02\n"
 
 
+@pytest.mark.slow
 def test_a_leg_keeps_the_reports_law_where_any_other_plan_spoils_its_delivery(monkeypatch):
     """With no process noise, the least burn 100 days out ends a long arc of precise data."""
     monkeypatch.setattr(contest.PoorerMissions, "next_handicaps", lambda *_: [])
@@ -223,6 +225,7 @@ def test_but_that_leg_costs_no_more_than_with_process_noise_and_is_delivered_bet
     assert (deliveries(quiet) < deliveries(noisy)).all()
 
 
+@pytest.mark.slow
 def test_an_unplanned_burn_is_aimed_anew_and_has_errors():
     mission = flown(TO_MARS, f"{SPARSE} BURNS = NONE, CORRECT = 'LAST+15', 20, GUIDANCE = JOINT")
     (burn,), (_, aimed, _) = mission.last.tour.burns, mission.corrections

@@ -129,6 +129,7 @@ def test_no_direction_of_the_offset_is_cheaper():
     assert f"WOULD ADD {history.total.offset_m_s:.2f} M/S" in page
 
 
+@pytest.mark.slow
 def test_the_budget_is_that_of_a_correction_with_a_mean():
     history, launch = aimed()
     errors = np.random.default_rng(1).normal(0, 3, (3, 200_000))
@@ -166,6 +167,7 @@ def test_chosen_dates_give_the_same_offset_when_they_are_pasted_and_with_any_job
     assert pasted["total"]["dv99_m_s"] == pytest.approx(chosen.last.total.dv99_m_s, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_launch_that_is_within_the_limit_is_left_as_it_is():
     plain, limited = whole(MARS_2020, ""), whole(MARS_2020, "IMPACT_LIMIT = 0.5")
     assert results_of(limited)["total"]["dv99_m_s"] == plain.last.total.dv99_m_s

@@ -49,12 +49,14 @@ def test_a_likely_slip_gets_its_caution_and_the_sound_deck_none(base, slip, word
     assert cautions_of(sound, base) == ""
 
 
+@pytest.mark.slow
 def test_elements_that_are_years_old_are_told_of():
     old = "ORBITS(1) = 2455562.5, 1.126391, 0.203745, 6.03494, 2.06087,\n 66.22307, 101.70395"
     assert "are 10 years from the visit on 2021-05-10" in cautions_of(old, FROM_BENNU)
     assert cautions_of("", FROM_BENNU) == ""
 
 
+@pytest.mark.slow
 def test_a_speed_given_for_c3_is_named_with_the_free_value():
     """The speed 3.79 km/s has the square 14.36."""
     assert "left free it would be 14.35" in cautions_of("C3 = 3.79", MARS_2020)

@@ -174,6 +174,7 @@ def test_the_launch_energy_decides_a_burn_that_the_launch_could_replace():
     assert tour["arrival_dv_m_s"] == pytest.approx(1e3 * tour["legs"][1]["arrival_speed_km_s"])
 
 
+@pytest.mark.slow
 def test_the_burn_into_orbit_follows_from_its_period():
     tour = results_of(JUNO, "PERIOD = 53.5")["tour"]
     gm, r, excess = GMS["JUPITER"], 71492 + 4500, tour["legs"][1]["arrival_speed_km_s"]
@@ -316,6 +317,7 @@ def test_what_cannot_be_fitted_is_refused_with_its_cause(groups, words):
     assert words in refusal_of(*groups)
 
 
+@pytest.mark.slow
 def test_an_entry_that_is_missed_is_refused():
     assert "there is no ENTRY" in refusal_of("ALTITUDES = 900", base=MSL)
     assert "ENTRY_RADIUS = 125 km is inside MARS" in refusal_of("ENTRY_RADIUS = 125", base=MSL)

@@ -64,9 +64,8 @@ def _fly_to_periapsis(
     """
     route, periapsis, count = model.route, model.conic.periapsis_time, states.shape[1]
     layout, errors = model.layout, states.copy()  # in which a correlated acceleration changes
-    is_noisy = (
-        start < periapsis and layout.has_noise and bool(streams is not None or layout.correlated)
-    )
+    feels_noise = layout.has_noise if streams is not None else layout.correlated is not None
+    is_noisy = feels_noise and start < periapsis
     may_be_late = start < periapsis and not model.targeting.target.holds_time
 
     # A mission's nominal flies along in a last column, to show each step's truncation error.

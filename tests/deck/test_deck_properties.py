@@ -150,11 +150,11 @@ def test_a_mutated_deck_gives_a_run_or_a_refusal(tmp_path, capsys):
 
 # The ends that the rest of the seed deck does not allow, or that would take too long.
 BOTH_ENDS = {"ELEMENTS", "STATE", "DATES", "CORRECT", "REPORT", "SURVEY_FIRST", "SURVEY_SECOND"}
-BOTH_ENDS |= {"TRACE"}
+BOTH_ENDS |= {"TRACE", "MISSED"}
 BOTH_ENDS |= {"MASS", "ISP", "THRUST"}  # each needs another with it
 REFUSED_ENDS = {
     "low": BOTH_ENDS | {"START", "STEP", "ORBIT", "ORBITS", "P0_MATRIX", "S0_MATRIX"},
-    "high": BOTH_ENDS | {"STOP", "GM", "RADIUS", "TURNS", "P0_MATRIX", "S0_MATRIX"},
+    "high": BOTH_ENDS | {"STOP", "GM", "RADIUS", "TURNS", "PASSES", "P0_MATRIX", "S0_MATRIX"},
 }
 SLOW_ENDS = {("TRIALS", "high"), ("START", "high"), ("STOP", "low"), ("INTERVAL", "low")}
 SLOW_ENDS |= {(f"INTERVAL_{name}", "low") for name in ("RATE", "SUN", "STAR")}

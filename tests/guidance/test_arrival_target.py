@@ -42,7 +42,7 @@ def test_the_burns_and_the_arrival_are_those_of_the_independent_analysis(cards):
     "cards", [f"{ENTRY}, STOP = 0", "STOP = 0.3, GUIDANCE = JOINT", "ARRIVAL = FLYBY, STOP = -0.1"]
 )
 def test_trials_about_an_oblate_planet_have_the_predicted_arrival(cards):
-    more = "J2 = 0.002, MAP = PERIAPSIS, FILTER = EXTENDED, START = 3, CORRECT = 2, 0.6"
+    more = "J2 = 0.002, MAP = PERIAPSIS, FILTER = EXTENDED, START = 2, CORRECT = 0.6"
     aimed, usual = histories_of(
         f"{more}\n{cards}, TRIALS = 150", "TARGET = FIXED_TIME, TRIALS = 0, STOP = 0.3", base=MARS
     )

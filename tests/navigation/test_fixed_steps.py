@@ -61,7 +61,7 @@ def test_too_many_steps_are_refused():
 
 @pytest.mark.slow
 def test_a_budget_flown_with_too_long_a_step_is_not_called_enough(tmp_path):
-    (tmp_path / "deck.nml").write_text(deck_text("", "STEP = 0.02", base=MARS_2020))
+    (tmp_path / "deck.nml").write_text(deck_text("", "STEP = 0.1", base=MARS_2020))
     done = step5("run", "deck.nml", "--no-draw")
     first, second = done.stdout.splitlines()[:2]
     assert "that is enough" in first

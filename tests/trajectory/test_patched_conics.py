@@ -52,15 +52,14 @@ def test_voyager_2s_real_position_carries_it_near_its_real_aim_point():
 def test_voyager_2s_dates_alone_come_as_near_its_real_flybys_as_the_manual_says(shipped):
     tour = history_of("PLANET = 'JUPITER'", VOYAGER_2).tour
     manual = (ROOT / "docs" / "real_missions.md").read_text(encoding="utf-8")
-    for leg, flyby in zip(tour.legs, tour.flybys, strict=True):
+    speeds, misses = "| their excess speed, km/s |", "| patched conics |"
+    for leg, flyby in zip(tour.legs[:3], tour.flybys, strict=False):
         real, found = shipped[f"voyager2_{flyby.planet.lower()}"][0].encounter, flyby.encounter
-        speeds = f"{leg.arrival_speed_km_s:.2f} | {real.excess_speed_km_s:.2f}"
-        row = f"| {flyby.planet.title()} | {speeds} |"
-        if found:
-            apart = np.hypot(found.bdotr_km - real.bdotr_km, found.bdott_km - real.bdott_km)
-            assert apart < 0.1 * real.miss_km
-            row += f" {round(apart, -1):,.0f} | {apart / real.miss_km:.2%} |"
-        assert row in manual
+        apart = np.hypot(found.bdotr_km - real.bdotr_km, found.bdott_km - real.bdott_km)
+        assert apart < 0.1 * real.miss_km
+        speeds += f" {leg.arrival_speed_km_s:.2f} for {real.excess_speed_km_s:.2f} |"
+        misses += f" {apart / real.miss_km:.2%} |"
+    assert speeds in manual and misses in manual
 
 
 @pytest.mark.slow

@@ -99,9 +99,10 @@ def test_a_miss_in_one_case_is_made_up_for_in_the_case_that_follows():
         ("MISSED = 9, CORRECT = NONE", "MISSED names E-9 .* there is none"),
         ("MISSED = 9, CORRECT = BEST, 5", "paste the listing's cards"),
         ("MISSED = 20", "MISSED = 20 is before START"),
+        ("MISSED = 9, CARRY_S = F", "cannot be used with MISSED"),
     ],
 )
-def test_a_time_that_is_no_correction_is_refused(cards, told):
+def test_a_miss_that_makes_no_sense_is_refused(cards, told):
     with pytest.raises(DeckError, match=told):
         case_of(NEAR + cards)
 

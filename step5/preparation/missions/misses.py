@@ -11,6 +11,9 @@ _SAME_TIME = 1e-3  # days: a date that is given to the minute names its correcti
 
 def with_missed(case: Case) -> Case:
     """Mark the manoeuvres that are missed. Raise InputError if a time names none that can be."""
+    if case.inputs.missed and not case.inputs.carry_s:
+        fault = "CARRY_S = F prices each correction alone, so it cannot be used with MISSED"
+        raise InputError(fault, "CARRY_S", "MISSED")
     missed = [_named(case, days) for days in case.inputs.missed]
     marked = (
         each._replace(is_missed=any(each is other for other in missed)) for each in case.manoeuvres

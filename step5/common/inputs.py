@@ -653,7 +653,8 @@ class Inputs:
     grid_origins: tuple[tuple[str, float], ...] = ()
     recorded: "tuple[Recorded, ...]" = field(default=(), compare=False, repr=False)  # in that file
     chooses_dates: bool = False  # CORRECT has 'BEST', which `correct` leaves out
-    busy_days: Numbers = ()  # of the mission's launch, flybys and burns, where no cruise is
+    # The days of the mission's launch, flybys and burns. Cruise tracking does not apply near them.
+    busy_days: Numbers = ()
 
     @property
     def has_launch(self) -> bool:

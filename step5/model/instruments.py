@@ -15,7 +15,7 @@ from ..common.linear import SightLine
 from ..numerics.vectors import Array, angle_between, length, unit
 from ..sky import constants
 from ..sky.constants import DAY, SIDEREAL_RATE
-from ..sky.frames import EQUATOR_TO_ECLIPTIC, direction, rotation
+from ..sky.frames import EQUATOR_TO_ECLIPTIC, direction, longitude_latitude, rotation
 from .error_sources import owners
 from .hosts import Hosts
 from .layout import StateLayout
@@ -145,7 +145,7 @@ class Scene:
         pairs = []
         for line in lines:
             x, y, z = (line.offset + line.matrix @ self.nominal)[:, 0].tolist()
-            longitude, latitude = math.atan2(y, x), math.atan2(z, math.hypot(x, y))
+            longitude, latitude = longitude_latitude(x, y, z)
             axes = rotation(2, longitude) @ rotation(1, -latitude)
             pairs += [
                 (line, SightLine(axes[:, [each]], 0 * line.matrix, fixed=True)) for each in (1, 2)

@@ -72,12 +72,12 @@ class StateLayout:
         self.true_sigmas = np.linalg.norm(self.error_root, axis=1)
 
     def noise_parts(self, noise_root: Array) -> tuple[Array, Array]:
-        """Part a root of process noise, or a response to it: the white and the correlated."""
+        """Split a root of process noise, or a response to it, into white and correlated columns."""
         white = max(noise_root.shape[-1] - self._correlated_width, 0)
         return noise_root[:, :white], noise_root[:, white:]
 
     def known_noise(self, noise_root: Array) -> Array:
-        """Return the columns of such a root that the filter allows for."""
+        """Return the columns of a root of process noise that the filter allows for."""
         if not self._ignored_noises:
             return noise_root
         parts = zip(("NOISE", "CORRELATED"), self.noise_parts(noise_root), strict=True)
@@ -85,7 +85,7 @@ class StateLayout:
         return np.hstack([noise_root[:, :0], *known])
 
     def noise_lines(self, noise_root: Array) -> list[str]:
-        """Return the line of the error budget that each of its columns belongs to."""
+        """Return the error budget's line for each column of a root of process noise."""
         white, correlated = self.noise_parts(noise_root)
         return [NOISE_LINE] * white.shape[1] + ["CORRELATED"] * correlated.shape[1]
 

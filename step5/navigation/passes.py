@@ -8,7 +8,7 @@ from ..common.schedule import Pass
 from ..model.definition import Model
 from ..sky.constants import DAY, HOUR, SIDEREAL_RATE
 from ..sky.dates import instant
-from ..sky.frames import EQUATOR_TO_ECLIPTIC
+from ..sky.frames import EQUATOR_TO_ECLIPTIC, longitude_latitude
 
 _SHORTEST = 60.0  # s: less of a view is no pass
 _MARGIN = 2.0  # days: a pass that is due this far outside the run cannot touch one within it
@@ -41,12 +41,12 @@ def _in_turn(inputs: Inputs, model: Model, number: int) -> Pass | None:
 def _view(inputs: Inputs, model: Model, station: int, due: float) -> Pass:
     """Return PASS_HOURS about the station's transit nearest a time (s), as far as MASK allows."""
     instruments = model.instruments
-    longitude, latitude = _angles(*instruments.stations[station].offset[:, 0])
+    longitude, latitude = longitude_latitude(*instruments.stations[station].offset[:, 0])
     transit = due
     for _ in range(2):  # since the spacecraft moves in the sky meanwhile
         time = min(max(transit, instant(inputs.start)), instant(inputs.stop))
         geocentric = instruments.from_earth(time) + model.route.state(time)
-        right_ascension, declination = _angles(*geocentric[:3] @ EQUATOR_TO_ECLIPTIC)
+        right_ascension, declination = longitude_latitude(*geocentric[:3] @ EQUATOR_TO_ECLIPTIC)
         meridian = instruments.sidereal_angle + SIDEREAL_RATE * transit + longitude
         transit -= math.remainder(meridian - right_ascension, math.tau) / SIDEREAL_RATE
 
@@ -56,8 +56,3 @@ def _view(inputs: Inputs, model: Model, station: int, due: float) -> Pass:
     at_setting = math.acos(min(max((instruments.lowest_sine - steady) / swing, -1.0), 1.0))
     half = min(at_setting / SIDEREAL_RATE, inputs.pass_hours * HOUR / 2)
     return Pass(station, transit - half, transit + half)
-
-
-def _angles(x: float, y: float, z: float) -> tuple[float, float]:
-    """Return the longitude and latitude (rad) of a vector."""
-    return math.atan2(y, x), math.atan2(z, math.hypot(x, y))

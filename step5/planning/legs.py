@@ -60,7 +60,8 @@ class LinearLeg(NamedTuple):
     # A change along a planned burn or an arrival's adds nothing in the mean, and so is charged this
     # share of its rms for what it adds to the percentiles.
     along_share: float = 0.5
-    # After a miss: the gains (3, n) of the first opportunities, which are past; those missed.
+    # After a missed correction, `settled` holds the gains (3, n) of the opportunities that are
+    # already past, and `missed` says which opportunities were missed.
     settled: Sequence[Array] = ()
     missed: tuple[int, ...] = ()
 

@@ -29,6 +29,11 @@ def direction(longitude_deg: float, latitude_deg: float) -> Array:
     )
 
 
+def longitude_latitude(x: float, y: float, z: float) -> tuple[float, float]:
+    """Return the longitude and latitude (rad) of a vector."""
+    return math.atan2(y, x), math.atan2(z, math.hypot(x, y))
+
+
 EQUATOR_TO_ECLIPTIC = rotation(0, -OBLIQUITY)  # (2.31)
 ECLIPTIC_POLE = np.array([0.0, 0.0, 1.0])
 

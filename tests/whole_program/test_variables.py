@@ -188,15 +188,15 @@ TEST_MODULES = ("test_", "real_missions", "mission_decks")
 def cards_of(function, seen=()):
     """Its source, with that of the texts and helpers of the tests which it names."""
     source = inspect.getsource(function := inspect.unwrap(function))
-    for deck in re.findall(r'shipped\["(\w+)"\]', source):
-        source += (ROOT / f"decks/{deck}.nml").read_text()
-    for name in set(re.findall(r"\w+", source)) - {*seen}:
+    decks = re.findall(r'shipped\["(\w+)"\]', source)
+    texts = [source, *((ROOT / f"decks/{deck}.nml").read_text() for deck in decks)]
+    for name in sorted(set(re.findall(r"\w+", "\n".join(texts))) - {*seen}):
         value = getattr(inspect.getmodule(function), name, None)
         if isinstance(value, str):
-            source += value
+            texts.append(value)
         elif callable(value) and getattr(value, "__module__", "").startswith(TEST_MODULES):
-            source += cards_of(value, (*seen, name))
-    return source
+            texts.append(cards_of(value, (*seen, name)))
+    return "\n".join(texts)
 
 
 def test_no_variable_goes_without_its_check(monkeypatch):

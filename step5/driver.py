@@ -36,7 +36,13 @@ from .navigation.nominal_trajectory import advance_nominal, linearise, start_nom
 from .navigation.passages import find_passages
 from .navigation.scheduling import shorter_step
 from .simulation.snapshots import residuals, state_errors, take_fit, take_snapshot
-from .simulation.true_flights import advance_trials, loss_of, observe_trials, of_survivors
+from .simulation.true_flights import (
+    advance_trials,
+    follow_nominal,
+    loss_of,
+    observe_trials,
+    of_survivors,
+)
 
 if TYPE_CHECKING:
     from .common.burn_figures import PlannedCorrection
@@ -90,7 +96,10 @@ def main_program(
         # ==================================== INTEGRATE =======================================
         if step.number > 0:
             advance_nominal(model, nominal, step.time, step.restart or just_burnt)
-            advance_trials(model, simulated, step, step.restart or just_burnt, problem)
+            if simulated.is_on_nominal:
+                follow_nominal(model, simulated, step, nominal.path[-1])
+            else:
+                advance_trials(model, simulated, step, step.restart or just_burnt, problem)
             just_burnt = False
 
         if event := step.event:

@@ -30,7 +30,7 @@ class Loss(Enum):
     NON_FINITE = "a number is no longer finite"
 
 
-@dataclass
+@dataclass(eq=False)
 class OwnFilters:
     """For FILTER = 'EXTENDED' or 'BATCH': each trial's own nominal trajectory and covariance."""
 
@@ -62,7 +62,7 @@ class Working(NamedTuple):
     error_root: Array | None = None  # of a batch fit: the root of its true covariance
 
 
-@dataclass
+@dataclass(eq=False)
 class Trials:
     true: Array  # (n, N) km, km/s; the position and velocity are those of the last event
     integration: Integration  # y is (6, N), the true position and velocity
@@ -72,6 +72,7 @@ class Trials:
     streams: Streams  # (N,)
     alive: Mask  # (N,)
     spent: Array  # (N,) km/s, the sizes of all commands so far
+    is_on_nominal: bool = False  # nothing has yet moved the one flight off the nominal trajectory
     delivered: Array | None = None  # (3, N) km, km, s: the target error of a flyby that is past
     # (6, N) the last state above the ground of each trial that has made its entry before STOP, and
     # NaN for the others. Such a trial is not `alive`, nor is it lost.

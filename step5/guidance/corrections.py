@@ -139,6 +139,7 @@ def make_correction(
     beyond that part, and the true target's error then: (3, N) in km, km and s.
     """
     nominal = linear.state[:, None]
+    trials.is_on_nominal = False
     burn_estimates(trials, linear, firing.execution_root, command)
     for estimate in trials.held.values():
         estimate[VELOCITY] += command

@@ -36,8 +36,10 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
     initial_deviation = estimate + error
     if model.launch_offset:  # which the navigators know
         estimate = estimate + model.launch_offset.deviation[:, None]
-    estimated = augment(state, layout.size) + estimate
+    nominal = augment(state, layout.size)
+    estimated = nominal + estimate
     true = estimated + error
+    needs_own_steps = layout.has_noise or inputs.relinearises or bool(model.entry_radius)
     return Trials(
         true=true,
         integration=start_integration(start, true[MOTION]),
@@ -47,6 +49,7 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
         streams=streams,
         alive=np.ones(true.shape[1], dtype=bool),
         spent=np.zeros(true.shape[1]),
+        is_on_nominal=block is None and not needs_own_steps and np.array_equal(true, nominal),
     )
 
 
@@ -67,6 +70,13 @@ def draw_errors(
             estimate[REPORT_STATE, 0] = inputs.estimate
             error -= estimate
     return estimate, error
+
+
+def follow_nominal(model: Model, simulated: Trials, step: Step, state: Array) -> None:
+    """Give a flight that is still on the nominal its `state` (6,) after a step, unintegrated."""
+    simulated.integration.time = step.time
+    simulated.integration.y[:, 0] = state
+    _stop_those_too_near(model, simulated, step.clearance, None)
 
 
 def advance_trials(

@@ -77,7 +77,7 @@ class LinearCase:
 
     def aim_aside(self, offset: LaunchOffset) -> None:
         """Give a mission's first case the offset of its launch, which leaves the tape as it is."""
-        self.model = replace(self.model, launch_offset=offset)
+        self.model = self.model._replace(launch_offset=offset)
 
     def ready_forces(self) -> None:
         """Prepare the forces for the run, alike whether the tape is the case's own or another's."""

@@ -16,7 +16,7 @@ ERROR = 1
 HELD = 2  # and on: the estimates that corrections have from their data cut-offs
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class SourceVariance:
     """One line of an error budget."""
 

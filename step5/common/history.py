@@ -205,7 +205,7 @@ class Doubts(NamedTuple):
         return told
 
 
-@dataclass
+@dataclass(eq=False)
 class History:
     """What one case has found."""
 

@@ -79,7 +79,7 @@ class Firing(NamedTuple):
     miss_tails: float
 
 
-@dataclass
+@dataclass(eq=False)
 class LinearProblem:
     start: Covariance  # at START
     shifts: dict[float, Array]  # the nominal trajectory's, which every trial gets too

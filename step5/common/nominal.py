@@ -7,7 +7,7 @@ from ..numerics.vectors import Array
 from .tape import Tape
 
 
-@dataclass
+@dataclass(eq=False)
 class Nominal:
     integration: Integration  # y is (6, 1 + n, 1): the state, then Φ since the last event
     variation: Derivative  # of that y

@@ -13,3 +13,7 @@ class Recorded(NamedTuple):
     number: int | None  # from 1: of its station, its moon, or its angle of a direction
     value: Decimal  # since a whole range has more digits than a float
     sigma: float
+
+    def from_datum(self, datum: float) -> float:
+        """Return the value less a datum, with the digits that a float of the whole would lose."""
+        return float(self.value - Decimal(datum))

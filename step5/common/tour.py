@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..numerics.vectors import Array
@@ -14,8 +13,7 @@ LAUNCH_DAYS = 1.0  # from the launch to START
 WORRYING_BURN = 0.05  # km/s: an unplanned burn from rounded dates and missing forces is smaller
 
 
-@dataclass(frozen=True)
-class Leg:
+class Leg(NamedTuple):
     """The heliocentric conic from one planet of a tour to the next."""
 
     origin: str

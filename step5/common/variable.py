@@ -1,9 +1,10 @@
 """The description of one deck variable: a row of the table in `inputs`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 
 class Kind(Enum):
@@ -94,8 +95,7 @@ class Range:
         return self.low <= value <= self.high
 
 
-@dataclass(frozen=True)
-class Variable:
+class Variable(NamedTuple):
     kind: Kind
     meaning: str
     unit: str = ""
@@ -104,7 +104,7 @@ class Variable:
     most: int = 0  # rows that a list may hold; 0 for a scalar or a fixed array
     side: int = 0  # of a list that may be given as a square matrix
     choices: tuple[str, ...] = ()  # of a WORD, or the words that may stand among numbers
-    catalogue: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # names for rows
+    catalogue: Mapping[str, tuple[float, ...]] = MappingProxyType({})  # names for rows
     dated: bool = False  # a date may stand for a number
     default: Any = None
     unset: str = ""  # what holds when there is no default and the deck gives no value

@@ -3,7 +3,7 @@
 import os
 import sys
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
@@ -104,11 +104,11 @@ def _as_text(plot: Plot) -> str:
     charts = [chart for _, chart in plot.layers]
     if len(charts) > 1 and charts[0].kind in ("curves", "plane"):
         series = [
-            replace(each, label=f"{name} {each.label}".strip())
+            each._replace(label=f"{name} {each.label}".strip())
             for name, chart in plot.layers
             for each in chart.series
         ]
-        charts = [replace(charts[0], series=series)]
+        charts = [charts[0]._replace(series=series)]
     printer = screen()
     for chart in charts:
         printer.block(

@@ -66,7 +66,7 @@ class Item(NamedTuple):
     repeat: int = 1
 
 
-@dataclass
+@dataclass(eq=False)
 class Assignment:
     place: Place
     name: str  # upper case
@@ -75,7 +75,7 @@ class Assignment:
     broken: bool = False  # a fault in it has been told already
 
 
-@dataclass
+@dataclass(eq=False)
 class Group:
     place: Place
     assignments: list[Assignment] = field(default_factory=list)

@@ -46,7 +46,7 @@ _PASTED = MappingProxyType(
 FILLED_LATER = ("P0", "S0", "POLE")  # arrays whose missing elements come from other variables
 
 
-@dataclass
+@dataclass(eq=False)
 class Stack:
     given: dict[str, Any] = field(default_factory=dict)  # arrays are tuples, with None for a gap
     places: dict[str, dict[int, Place]] = field(default_factory=dict)  # where each element was set

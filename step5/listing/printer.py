@@ -22,7 +22,7 @@ _PANEL = 43  # columns that a list of figures needs
 Figure = tuple[str, str | Rough, str]  # label, number, unit
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     heading: str  # a | parts its lines
     unit: str = ""

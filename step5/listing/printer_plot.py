@@ -1,7 +1,7 @@
 """Plots made of characters, scaled to round numbers."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ _COLUMNS_PER_ROW = 10 / 6  # the printer sets ten characters and six lines to th
 _SLACK = 1e-6  # of a division, so that rounding cannot add one
 
 
-@dataclass(frozen=True)
-class Scale:
+class Scale(NamedTuple):
     """Equal divisions from one round number to another; of the logarithm, on a log axis."""
 
     first: int  # in steps

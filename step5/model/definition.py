@@ -1,7 +1,7 @@
 """The definitions that a case has chosen. They are fixed once it is set up."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..common.case import Case, Manoeuvre
 from ..common.engine import ExecutionErrors, Propulsion
@@ -24,8 +24,7 @@ from .surroundings import body_of, central_gm, is_entry
 from .targets import TARGETS, Target, Targeting, arrival_target
 
 
-@dataclass(frozen=True)
-class Model:
+class Model(NamedTuple):
     """All that the subroutines need to know of a case, in km, s and rad."""
 
     conic: Conic  # the nominal hyperbola at periapsis

@@ -31,7 +31,7 @@ _ORIGIN = (0.0, 0.0, 0.0)
 _MOST_CACHED = 4000  # times for which the places of bodies are remembered
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, slots=True)
 class Partials:
     """The partials of the acceleration, to which each force adds its own."""
 

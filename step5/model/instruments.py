@@ -82,7 +82,7 @@ class Instruments:
         return angle_between(-self.earth.state(time)[:3], self.from_earth(time)[:3] + position)
 
 
-@dataclass
+@dataclass(eq=False)
 class Scene:
     """The lines of sight at one instant."""
 

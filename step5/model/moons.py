@@ -1,6 +1,6 @@
 """The moons of a case, on their ellipses about the planet."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from .layout import StateLayout
 from .surroundings import moons_of
 
 
-@dataclass(frozen=True)
-class MoonOrbit:
+class MoonOrbit(NamedTuple):
     orbit: Conic  # with t = 0 at ENCOUNTER
     row: int | None  # of the state: the first of its position error
 

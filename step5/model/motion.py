@@ -81,7 +81,7 @@ class Equations:
 
 
 def _matrix(gradient: Gradient) -> Array:
-    matrix: Array = np.array(gradient).take(_SYMMETRIC, 0)
+    matrix: Array = np.array(gradient)[_SYMMETRIC]
     return matrix
 
 

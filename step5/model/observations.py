@@ -6,7 +6,6 @@ An error source enters through those vectors, or as a bias, and needs no partial
 
 import math
 from collections.abc import Callable, Iterable
-from decimal import Decimal
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -123,8 +122,8 @@ def recorded_sighting(scene: Scene, row: "Recorded") -> Sighting:
 def recorded_values(sightings: list[Sighting]) -> Array:
     """Return the values (p, 1) that a file gives these observations, less their datums."""
     rows = (each.recorded for each in sightings if each.recorded)
-    values = [row.value - Decimal(x) for row, x in zip(rows, datums(sightings), strict=True)]
-    return np.array(values, dtype=float).reshape(-1, 1)
+    values = [row.from_datum(x) for row, x in zip(rows, datums(sightings), strict=True)]
+    return np.array(values).reshape(-1, 1)
 
 
 def datums(sightings: list[Sighting]) -> Array:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -84,8 +83,7 @@ def arrival_target(gm: float, nominal: Conic, entry_radius: float | None) -> Tar
     )
 
 
-@dataclass(frozen=True)
-class Targeting:
+class Targeting(NamedTuple):
     """Evaluates measures of the osculating hyperbola on augmented states of shape (n, ...)."""
 
     gm: float

@@ -1,6 +1,5 @@
 """A chart: all that is needed to draw one picture."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,16 +25,14 @@ class Axis(NamedTuple):
         return f"{self.label} ({self.unit})" if self.unit not in ("", DATE_UNIT) else self.label
 
 
-@dataclass(frozen=True)
-class Series:
+class Series(NamedTuple):
     label: str
     points: Array  # (count, 2), or (count, 3) on a surface
     style: str = "line"
     names: tuple[str, ...] = ()  # none, or one for each point, which is written beside it
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     name: str
     heading: str
     kind: str

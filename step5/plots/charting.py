@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -77,7 +76,7 @@ def _chosen(made: Iterable[Chart], group: Group, every: bool) -> list[Chart]:
         series = [each for each in series if len(each.points)]
         if series and (every or chart.word in group.inputs.plot):
             charts.append(
-                replace(chart, series=series, case=group.number, title=group.inputs.title)
+                chart._replace(series=series, case=group.number, title=group.inputs.title)
             )
     return charts
 
@@ -95,7 +94,7 @@ def _legs(legs: Sequence[History]) -> Iterator[Chart]:
         ):
             for chart in make(leg):
                 heading = f"Leg {number}, to {leg.case.inputs.planet.title()}: {chart.heading}"
-                yield replace(chart, name=f"{chart.name}_LEG{number}", heading=heading)
+                yield chart._replace(name=f"{chart.name}_LEG{number}", heading=heading)
 
 
 def outline(label: str, a: float, b: float, psi_deg: float, style: str = "line") -> Series:
@@ -109,7 +108,7 @@ def _drawable(series: Series) -> Series:
     points = series.points[np.isfinite(series.points).all(axis=1)]
     if len(points) > _MOST_POINTS and series.style != "points":
         points = points[np.linspace(0, len(points) - 1, _MOST_POINTS).round().astype(int)]
-    return replace(series, points=points)
+    return series._replace(points=points)
 
 
 def _accuracy(history: History) -> Iterator[Chart]:
@@ -168,7 +167,7 @@ def _named(burn: Correction) -> str:
 def _after(label: str, burn: Correction, sigmas: int = 1, style: str = "line") -> Series:
     a, b = sigmas * burn.ellipse_a_km, sigmas * burn.ellipse_b_km
     about_zero = outline(label, a, b, burn.ellipse_psi_deg, style)
-    return replace(about_zero, points=about_zero.points + burn.target_offset_km[::-1])
+    return about_zero._replace(points=about_zero.points + burn.target_offset_km[::-1])
 
 
 def _trajectory(history: History) -> Iterator[Chart]:

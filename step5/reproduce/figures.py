@@ -1,7 +1,6 @@
 """The report's figures, panel for panel, from the charts of the runs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import product
 
 from ..common.history import History
@@ -26,7 +25,7 @@ def _chart(history: History, name: str, series: int | None = None) -> Chart:
     chart = next(each for each in case_charts(history, every=True) if each.name == name)
     if series is None:
         return chart
-    return replace(chart, series=[replace(chart.series[series], label="")])
+    return chart._replace(series=[chart.series[series]._replace(label="")])
 
 
 def _navigation(study: Study) -> Iterator[tuple[int, str, list[Panel]]]:

@@ -1,7 +1,6 @@
 """The planets and their moons, tracking stations and navigation stars."""
 
 import math
-from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -12,8 +11,7 @@ GM_EARTH_ALONE, GM_MOON = 398600.435507, 4902.800118  # km³/s² (JPL DE440)
 ELEMENTS_END = 2470172.5  # Julian date: the planets' elements are fitted to 1800-2050
 
 
-@dataclass(frozen=True)
-class Planet:
+class Planet(NamedTuple):
     """A planet's constants and its approximate orbit."""
 
     gm: float  # km³/s², of the whole system (JPL DE440)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -39,8 +39,7 @@ class BodyPath(Protocol):
         """Return x, y and z, km."""
 
 
-@dataclass(frozen=True)
-class Ephemeris:
+class Ephemeris(NamedTuple):
     """The approximate ellipses or an SPK file, and the orbit of an asteroid or comet."""
 
     name: str = ELLIPSES

@@ -198,7 +198,7 @@ class _Shooting:
         arcs = []
         for number, (conic, date) in enumerate(zip(conics, dates, strict=True)):
             incoming = self._flybys[number, _EXCESS].copy()
-            legs[number] = replace(legs[number], outgoing=outgoing, incoming=incoming, flyby=conic)
+            legs[number] = legs[number]._replace(outgoing=outgoing, incoming=incoming, flyby=conic)
             hyperbola = Hyperbola(self._gms[number], conic.state(0.0), ECLIPTIC_POLE)
             outgoing = hyperbola.departure_velocity
             arcs.append(self._backward[number].arc(date))

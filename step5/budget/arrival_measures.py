@@ -11,7 +11,6 @@ from ..numerics.vectors import Array
 from ..sky.bplane import Hyperbola
 from ..sky.frames import pole_vector
 
-BURN_OR_ANGLE, PERIAPSIS, INCLINATION = range(3)  # the rows of the measure
 _DEGREES = 180 / math.pi  # np.degrees takes no complex step
 
 

@@ -32,7 +32,7 @@ from ..numerics.distributions import BurnSize
 from ..numerics.sampler import Streams
 from ..numerics.square_root import beside
 from ..numerics.vectors import Array
-from ..simulation.samples import Samples
+from ..simulation.samples import BURN_OR_ANGLE, INCLINATION, PERIAPSIS, Samples
 from ..simulation.target_flights import fly_to_target
 from ..simulation.true_flights import of_survivors, recall_entered
 from ..sky.bplane import Hyperbola
@@ -40,7 +40,7 @@ from ..sky.constants import DAY, GRAZING_DEGREES, METRE
 from ..sky.dates import days_to_go, instant
 from ..sky.frames import pole_vector
 from ..trajectory.capture import best_capture, least_altitude
-from .arrival_measures import BURN_OR_ANGLE, INCLINATION, PERIAPSIS, arrival_measure
+from .arrival_measures import arrival_measure
 
 _AT_THE_END = 1e-5  # days: an event that is this near the ending is at it
 
@@ -51,9 +51,10 @@ def own_ending(case: Case) -> Ending | None:
 
 
 def _measured_ending(case: Case, model: Model) -> Ending | None:
-    """Return the case's own ending, or its flyby if that is aimed at as an arrival.
+    """Return the case's own ending. Under TARGET = 'ARRIVAL', a last flyby counts as an ending.
 
-    The last event tells nothing of a flyby that came before the case, or before a burn.
+    An ending is measured from the case's last event. So a flyby has none if the case starts after
+    its periapsis, or makes a burn after it.
     """
     if case.ending or case.target != "ARRIVAL" or case.is_followed:
         return own_ending(case)
@@ -101,7 +102,7 @@ def arrive(
 
 
 def _is_clear_of_equator(model: Model, sigma_deg: float) -> bool:
-    """Tell whether the inclination is linear over its spread. It folds back at 0° and 180°."""
+    """Tell whether the inclination stays three sigmas from 0° and 180°, where it is not linear."""
     nominal = model.conic.inclination_deg(pole_vector(model.hosts.own.pole))
     return 3 * sigma_deg < min(nominal, 180 - nominal)
 
@@ -180,9 +181,8 @@ def _describe_entry(
     hyperbola = Hyperbola(model.targeting.gm, state, model.targeting.pole)
     arrival.entry_radius_km = ending.radius
     arrival.entry_speed_km_s = float(hyperbola.speed_at(ending.radius))
-    arrival.flight_path_angle_deg = arrival_measure(model, ending)(hyperbola, 0.0)[
-        BURN_OR_ANGLE
-    ].item()
+    measured = arrival_measure(model, ending)(hyperbola, 0.0)
+    arrival.flight_path_angle_deg = measured[BURN_OR_ANGLE].item()
 
 
 def _at_the_capture(model: Model, covariance: Covariance) -> Propulsion | None:

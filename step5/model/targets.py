@@ -37,7 +37,7 @@ class Target(NamedTuple):
     # Appendix G prices a miss in the B-plane. It is no guide when the aim point is free to move.
     holds_aim_point: bool
     holds_time: bool  # if not, a flight may arrive hours early or late
-    # Its first two rows are the B·R and B·T that tell how near to the body a flight comes.
+    # The measure whose first two rows, B·R and B·T, give the chance of hitting the body.
     nearness: Measure = arrival
     # Under J2 or a moon's pull, each flight is measured at its own periapsis.
     at_own_time: bool = True

@@ -28,7 +28,17 @@ from ..numerics.square_root import whitener
 from ..numerics.vectors import Array, squared_length
 from ..sky.constants import DAY, METRE
 from . import verdicts
-from .samples import BDOTR, BDOTT, COMMAND_SIZE, MISS, SIZE, TIME
+from .samples import (
+    BDOTR,
+    BDOTT,
+    BURN_OR_ANGLE,
+    COMMAND_SIZE,
+    INCLINATION,
+    MISS,
+    PERIAPSIS,
+    SIZE,
+    TIME,
+)
 from .tally import Moments, Tally
 from .verdicts import degrees_of_freedom
 
@@ -198,13 +208,15 @@ def _arrival(predicted: Arrival, tails: float, errors: Moments) -> Iterator[Comp
         return verdicts.compare_spread(name, unit, sample, spread, errors.count, degrees)
 
     if predicted.kind == "ENTRY":
-        yield compared(0, "ENTRY ANGLE RMS", "DEG", predicted.flight_path_angle_sigma_deg)
+        yield compared(
+            BURN_OR_ANGLE, "ENTRY ANGLE RMS", "DEG", predicted.flight_path_angle_sigma_deg
+        )
     elif predicted.is_burn:
-        yield compared(0, "DELTA-V RMS", "M/S", predicted.dv_rms_m_s, METRE)
+        yield compared(BURN_OR_ANGLE, "DELTA-V RMS", "M/S", predicted.dv_rms_m_s, METRE)
     else:
         yield None
-    yield compared(1, "PERIAPSIS RMS", "KM", predicted.periapsis_sigma_km)
-    yield compared(2, "INCLINATION RMS", "DEG", predicted.inclination_sigma_deg)
+    yield compared(PERIAPSIS, "PERIAPSIS RMS", "KM", predicted.periapsis_sigma_km)
+    yield compared(INCLINATION, "INCLINATION RMS", "DEG", predicted.inclination_sigma_deg)
 
 
 def _correction(

@@ -17,6 +17,8 @@ from .true_flights import of_survivors
 
 # The rows of a correction's sample.
 SIZE, MISS, BDOTR, BDOTT, TIME, COMMAND_SIZE = range(6)
+# The rows of an arrival's sample, and of the measure that predicts it.
+BURN_OR_ANGLE, PERIAPSIS, INCLINATION = range(3)
 # By subject and event number: rows of values, NaN for lost trials.
 Samples = dict[tuple[str, int], Array]
 

@@ -9,7 +9,7 @@ from ...common.mission_figures import Tour
 from ...common.tour import NominalTour
 from ...numerics.vectors import length
 from ...sky.constants import METRE
-from ...sky.frames import EQUATOR_TO_ECLIPTIC
+from ...sky.frames import EQUATOR_TO_ECLIPTIC, longitude_latitude
 from ..formats import fixed
 from ..preamble import civil
 from ..printer import Column, Printer
@@ -25,7 +25,8 @@ def page(printer: Printer, inputs: Inputs, fit: NominalTour, tour: Tour) -> None
 
 def _launch(printer: Printer, inputs: Inputs, fit: NominalTour, tour: Tour) -> None:
     leg = fit.legs[0]
-    x, y, z = EQUATOR_TO_ECLIPTIC.T @ leg.outgoing
+    asymptote = EQUATOR_TO_ECLIPTIC.T @ leg.outgoing
+    right_ascension, declination = map(math.degrees, longitude_latitude(*asymptote))
     energy = [
         ("LAUNCH ENERGY C3", fixed(2)(tour.c3_km2_s2), "KM2/S2"),
         ("EXCESS SPEED", fixed(3)(length(leg.outgoing)), "KM/S"),
@@ -35,8 +36,8 @@ def _launch(printer: Printer, inputs: Inputs, fit: NominalTour, tour: Tour) -> N
             ("C3 LESS THAT ASKED", fixed(2, signed=True)(tour.c3_km2_s2 - inputs.c3), "KM2/S2")
         )
     direction = [
-        ("J2000 RIGHT ASCENSION", fixed(1)(round(math.degrees(math.atan2(y, x)), 1) % 360), "DEG"),
-        ("J2000 DECLINATION", fixed(1)(math.degrees(math.atan2(z, math.hypot(x, y)))), "DEG"),
+        ("J2000 RIGHT ASCENSION", fixed(1)(round(right_ascension, 1) % 360), "DEG"),
+        ("J2000 DECLINATION", fixed(1)(declination), "DEG"),
     ]
     heading = f"THE FITTED TOUR: IT LEAVES {leg.origin} AT {civil(leg.departure)[:16]}"
     printer.panels(heading, energy, direction)

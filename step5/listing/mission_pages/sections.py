@@ -7,7 +7,15 @@ from ...common.mission import MissionHistory
 from ..printer import Printer
 from ..sureness import sureness_of
 from ..warnings import group_warnings
-from . import budget_page, chain_pages, fitted_tour, joint_plan, tour_tables
+from . import (
+    arrival_panels,
+    budget_page,
+    chain_pages,
+    fitted_tour,
+    joint_plan,
+    total_tables,
+    tour_tables,
+)
 
 
 def before_the_deck(printer: Printer, flown: MissionHistory) -> None:
@@ -39,11 +47,11 @@ def after_the_inputs(printer: Printer, flown: MissionHistory) -> None:
 def in_the_summary(printer: Printer, history: History, earlier: Sequence[History]) -> None:
     """Print a case's arrival, and the propellant of a mission that has no budget page."""
     with printer.nominal_figures():
-        budget_page.arrival(printer, history, earlier)
-        budget_page.periapsis(printer, history)
+        arrival_panels.arrival(printer, history, earlier)
+        arrival_panels.periapsis(printer, history)
         if not (history.case.is_followed or history.case.settings.gives_budget):
-            budget_page.price_of_misses(printer, history)
-            budget_page.propellant(printer, [*earlier, history])
+            total_tables.price_of_misses(printer, history)
+            total_tables.propellant(printer, [*earlier, history])
 
 
 def after_all_cases(printer: Printer, flown: MissionHistory) -> None:

@@ -29,8 +29,8 @@ def with_ending(case: Case) -> Case:
 
 def with_ending_of(case: Case, last: Case) -> Case:
     """Tell a case that is on its way to the last body how its mission's last case ends."""
-    is_on_the_way = case.tour.legs and not is_at_last_body(case.inputs)
-    return replace(case, ending=last.ending) if is_on_the_way and not case.ending else case
+    tour_goes_on = case.tour.legs and not is_at_last_body(case.inputs)
+    return replace(case, ending=last.ending) if tour_goes_on and not case.ending else case
 
 
 def with_way_on(case: Case, mission: Sequence[Case]) -> Case:

@@ -12,6 +12,7 @@ from ..numerics.vectors import Array, angle_between, cross, length, unit
 from .frames import rotation
 
 _NEWTON_LIMIT = 80
+_LAST_CHANGE = 1e-10  # rad: after a step of Newton's method this small, only rounding is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,11 +141,10 @@ def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     anomaly = mean_anomaly + e * math.sin(mean_anomaly)
     if e >= 0.8:
         anomaly = math.copysign(math.pi, mean_anomaly)
-    last_change = _last_change(e)
     for _ in range(_NEWTON_LIMIT):
         change = (anomaly - e * math.sin(anomaly) - mean_anomaly) / (1 - e * math.cos(anomaly))
         anomaly -= change
-        if abs(change) < last_change:
+        if abs(change) < _LAST_CHANGE:
             break
     return anomaly
 
@@ -154,16 +154,9 @@ def _hyperbolic_anomaly(mean_anomaly: float, e: float) -> float:
     # Both are upper bounds, and Newton's method cannot overshoot from above.
     anomaly = min(math.asinh(size / (e - 1)), (6 * size) ** (1 / 3))
     anomaly = math.asinh((size + anomaly) / e)  # which is one too, and far out a close one
-    last_change = _last_change(e)
     for _ in range(_NEWTON_LIMIT):
         change = (e * math.sinh(anomaly) - anomaly - size) / (e * math.cosh(anomaly) - 1)
         anomaly -= change
-        if abs(change) < last_change:
+        if abs(change) < _LAST_CHANGE:
             break
     return math.copysign(anomaly, mean_anomaly)
-
-
-@lru_cache(64)
-def _last_change(e: float) -> float:
-    """Return the step of Newton's method that leaves an error of no more than rounding."""
-    return max(math.sqrt(1e-16 * abs(1 - e) / max(e, 1e-3)), 1e-10)

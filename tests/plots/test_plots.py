@@ -40,7 +40,7 @@ def test_every_frame_goes_through_the_plot_file_and_is_drawn_both_ways(every_cha
     count = sum(len(series.points) for chart in every_chart.values() for series in chart.series)
     assert np.loadtxt(path).shape == (count, 3)
     for chart, again in zip(every_chart.values(), read_plot_file(path), strict=True):
-        assert vars(again) | {"series": 0} == vars(chart) | {"series": 0}
+        assert again._replace(series=[]) == chart._replace(series=[])
         for series, read in zip(chart.series, again.series, strict=True):
             assert (read.label, read.style) == (series.label, series.style)
             assert read.points == pytest.approx(series.points, rel=1e-8)

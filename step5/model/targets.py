@@ -37,7 +37,7 @@ class Target(NamedTuple):
     # Appendix G prices a miss in the B-plane. It is no guide when the aim point is free to move.
     holds_aim_point: bool
     holds_time: bool  # if not, a flight may arrive hours early or late
-    # The measure whose first two rows, B·R and B·T, give the chance of hitting the body.
+    # The chance of hitting the body comes from this measure's first two rows, B·R and B·T.
     nearness: Measure = arrival
     # Under J2 or a moon's pull, each flight is measured at its own periapsis.
     at_own_time: bool = True

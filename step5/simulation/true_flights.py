@@ -39,7 +39,8 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
     nominal = augment(state, layout.size)
     estimated = nominal + estimate
     true = estimated + error
-    needs_own_steps = layout.has_noise or inputs.relinearises or bool(model.entry_radius)
+    # Only `advance_trials` adds process noise, flies an estimate and notices an entry.
+    must_be_integrated = layout.has_noise or inputs.relinearises or bool(model.entry_radius)
     return Trials(
         true=true,
         integration=start_integration(start, true[MOTION]),
@@ -49,7 +50,7 @@ def start_trials(inputs: Inputs, model: Model, state: Array, block: range | None
         streams=streams,
         alive=np.ones(true.shape[1], dtype=bool),
         spent=np.zeros(true.shape[1]),
-        is_on_nominal=block is None and not needs_own_steps and np.array_equal(true, nominal),
+        is_on_nominal=block is None and not must_be_integrated and np.array_equal(true, nominal),
     )
 
 
@@ -73,7 +74,7 @@ def draw_errors(
 
 
 def follow_nominal(model: Model, simulated: Trials, step: Step, state: Array) -> None:
-    """Give a flight that is still on the nominal its `state` (6,) after a step, unintegrated."""
+    """Move a flight that is still on the nominal trajectory to that trajectory's `state` (6,)."""
     simulated.integration.time = step.time
     simulated.integration.y[:, 0] = state
     _stop_those_too_near(model, simulated, step.clearance, None)

@@ -47,7 +47,7 @@ def arrival(printer: Printer, history: History, earlier: Sequence[History] = ())
 
 
 def gravity_loss(history: History) -> Iterator[str]:
-    """Yield the sentence on the burn into orbit, if THRUST has given it a length."""
+    """Yield a sentence with the length and gravity loss of the burn into orbit, given THRUST."""
     end = history.arrival
     if end and not math.isnan(end.gravity_loss_m_s):
         yield (

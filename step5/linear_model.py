@@ -56,7 +56,7 @@ class LinearCase:
     @cached_property
     def schedule(self) -> Schedule:
         inputs, model = self.case.inputs, self.model
-        if model.layout.considered.any() and not inputs.step:  # its steps depend on the sigmas
+        if model.layout.considers_something and not inputs.step:  # its steps depend on the sigmas
             from .navigation.settling import settled_schedule  # loaded when wanted
 
             return settled_schedule(inputs, model, self._start().root)
@@ -99,7 +99,7 @@ class LinearCase:
         tape = other.tape
         if not (tape and is_same_flight(self.case, other.case)):
             return
-        if not (self.model.layout.considered.any() or tape.schedule.halvings):
+        if not (self.model.layout.considers_something or tape.schedule.halvings):
             self.schedule = tape.schedule._replace(warnings=())
         if self.schedule.steps == tape.schedule.steps:
             self.tape = with_own_sigmas(self.model, tape)

@@ -87,7 +87,7 @@ def _best_solution(model: Model, arc: DataArc, trials: Indices) -> Solution:
         best.take_better(poor, other, other.cost < best.cost[poor] - 1)
 
     # Considered errors were fitted too, since that trajectory is the nearest to the truth.
-    if model.layout.considered.any():
+    if model.layout.considers_something:
         sweep = sweep_forward(model, arc, trials, best.trajectory, withholds=True)
         best.take_estimates(np.arange(len(trials)), [*kept_of(arc, sweep)])
     return best

@@ -5,7 +5,7 @@ number, whose arithmetic is many times as quick as numpy's; for N trials it is a
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import combinations_with_replacement, repeat
@@ -25,24 +25,17 @@ from .surroundings import body_of, central_gm, ephemeris_of, moons_of, planet_or
 
 Real = Any  # a number, or an array (N,)
 Triple = Sequence[Real]
-Gradient = Sequence[Real]  # a symmetric matrix: xx, xy, xz, yy, yz, zz
+# An acceleration, and then its partials by position, which are symmetric: xx, xy, xz, yy, yz, zz.
+Expansion = Sequence[Real]
+ByError = list[tuple[int, Triple]]  # its partials by error sources, each with its row of the state
 Body = tuple[float, Real, Real, Real]  # its GM, and the vector from it to the planet
 _ORIGIN = (0.0, 0.0, 0.0)
 _MOST_CACHED = 4000  # times for which the places of bodies are remembered
 
 
-@dataclass(eq=False, slots=True)
-class Partials:
-    """The partials of the acceleration, to which each force adds its own."""
-
-    by_position: Gradient | None = None
-    by_place: list[tuple[int, Gradient]] = field(default_factory=list)  # by a planet's error
-    by_row: list[tuple[int, Triple]] = field(default_factory=list)  # by a further error source
-
-
-# A force at one instant, as two functions of position: one gives its acceleration, and the other
-# adds its partials.
-Field = tuple[Callable[[Triple], Triple], Callable[[Triple, Partials], None]]
+# A force at one instant, as two functions of position. One gives its acceleration. The other gives
+# its expansion, and adds to a list its partials by any error sources.
+Field = tuple[Callable[[Triple], Triple], Callable[[Triple, ByError], Expansion]]
 
 
 class Force:
@@ -66,11 +59,12 @@ class Force:
         return math.inf
 
 
-def pull(gm: Real, x: Real, y: Real, z: Real) -> Triple:
+def pull(gm: Real, r: Triple) -> Triple:
     """Return the acceleration -μ r / r³ towards a point mass.
 
     Erratum: (2.3) has a plus sign, and (2.2) divides by R·Rt for Rt³.
     """
+    x, y, z = r
     cubed = x * x
     cubed += y * y
     cubed += z * z
@@ -79,16 +73,18 @@ def pull(gm: Real, x: Real, y: Real, z: Real) -> Triple:
     return x * scale, y * scale, z * scale
 
 
-def gradient(gm: Real, x: Real, y: Real, z: Real) -> Gradient:
-    """Return the partials of `pull` by position.
+def expanded_pull(gm: Real, r: Triple) -> Expansion:
+    """Return `pull` with its partials by position.
 
     Erratum: (B.6) has wrong terms in a42, a43 and a48.
     """
+    x, y, z = r
     squared = x * x + y * y + z * z
     scale = gm / (squared * squared**0.5)
-    outer = 3 * scale / squared
-    ox, oy = outer * x, outer * y
-    return [ox * x - scale, ox * y, ox * z, oy * y - scale, oy * z, outer * z * z - scale]
+    inward, outer = -scale, 3.0 * scale / squared
+    ox, oy, oz = outer * x, outer * y, outer * z
+    xx, yy, zz = ox * x - scale, oy * y - scale, oz * z - scale
+    return x * inward, y * inward, z * inward, xx, ox * y, ox * z, yy, oy * z, zz
 
 
 def acceleration_in(fields: list[Field], r: Triple) -> Triple:
@@ -102,9 +98,26 @@ def acceleration_in(fields: list[Field], r: Triple) -> Triple:
     return x, y, z
 
 
-def _plus(first: Sequence[Real] | None, second: Sequence[Real]) -> Sequence[Real]:
-    """Add two vectors component by component. None counts as zero."""
-    return second if first is None else [*map(add, first, second)]
+def expansion_in(fields: list[Field], r: Triple, by_error: ByError) -> Expansion:
+    """Add up the expansions of several fields at a position."""
+    total = fields[0][1](r, by_error)
+    for _, expansion in fields[1:]:
+        total = [*map(add, total, expansion(r, by_error))]
+    return total
+
+
+def by_place(row: int, gradient: Iterable[Real]) -> ByError:
+    """Spell out symmetric partials by the error in a planet's place, whose rows start at `row`."""
+    xx, xy, xz, yy, yz, zz = gradient
+    return [(row, (xx, xy, xz)), (row + 1, (xy, yy, yz)), (row + 2, (xz, yz, zz))]
+
+
+def plus(first: Triple, second: Triple) -> Triple:
+    return [*map(add, first, second)]
+
+
+def minus(first: Triple, second: Triple) -> Triple:
+    return [*map(sub, first, second)]
 
 
 def _is_nominal(error: Sequence[Real]) -> bool:
@@ -114,27 +127,29 @@ def _is_nominal(error: Sequence[Real]) -> bool:
 
 def _passage_time(motion: Array) -> float:
     """Return r/v in seconds, for a position and velocity (6,)."""
-    x, y, z, *velocity = motion.tolist()
-    return math.hypot(x, y, z) / math.hypot(*velocity)
+    x, y, z, u, v, w = motion.tolist()
+    return math.hypot(x, y, z) / math.hypot(u, v, w)
 
 
-@dataclass(eq=False)
 class PlanetPull(Force):
     """The central term of (2.4)."""
 
-    gm: float
-    error_row: int | None  # of the state: the error in GM
+    def __init__(self, gm: float, error_row: int | None) -> None:
+        self.gm = gm
+        self.error_row = error_row  # of the state: the error in GM
+        self._nominal = self._fields(gm)
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         row = self.error_row
-        gm = self.gm if row is None else self.gm + state[row]
+        return self._nominal if row is None else self._fields(self.gm + state[row])
 
-        def add_partials(r: Triple, partials: Partials) -> None:
-            partials.by_position = _plus(partials.by_position, gradient(gm, *r))
-            if row is not None:
-                partials.by_row.append((row, pull(1.0, *r)))
+    def _fields(self, gm: Real) -> list[Field]:
+        return [(partial(pull, gm), partial(self._expansion, gm))]
 
-        return [(lambda r: pull(gm, *r), add_partials)]
+    def _expansion(self, gm: Real, r: Triple, by_error: ByError) -> Expansion:
+        if self.error_row is not None:
+            by_error.append((self.error_row, pull(1.0, r)))
+        return expanded_pull(gm, r)
 
     def timescale(self, time: float, motion: Array) -> float:
         return _passage_time(motion)
@@ -160,19 +175,21 @@ def _summed_pull(bodies: Sequence[Body], less: Triple, r: Triple) -> Triple:
     return ax, ay, az
 
 
-def _summed_gradient(bodies: Sequence[Body], r: Triple) -> Gradient:
-    """Return the sum of `gradient` over some bodies."""
+def _summed_expansion(bodies: Sequence[Body], less: Triple, r: Triple) -> Expansion:
+    """Return `_summed_pull` with its partials by position."""
     rx, ry, rz = r
+    ax, ay, az = -less[0], -less[1], -less[2]
     xx = xy = xz = yy = yz = 0.0
     for gm, px, py, pz in bodies:
         x, y, z = rx + px, ry + py, rz + pz
         squared = x * x + y * y + z * z
         scale = gm / (squared * squared**0.5)
-        outer = 3 * scale / squared
+        ax, ay, az = ax - x * scale, ay - y * scale, az - z * scale
+        outer = 3.0 * scale / squared
         ox, oy = outer * x, outer * y
         xx, xy, xz = xx + (ox * x - scale), xy + ox * y, xz + ox * z
         yy, yz = yy + (oy * y - scale), yz + oy * z
-    return xx, xy, xz, yy, yz, -xx - yy  # Laplace's equation
+    return ax, ay, az, xx, xy, xz, yy, yz, -xx - yy  # Laplace's equation
 
 
 @dataclass(eq=False)
@@ -203,15 +220,19 @@ class ThirdBodies(Force):
             if self.as_reported:
                 on_planet = _summed_pull(bodies, _ORIGIN, _ORIGIN)
 
-        def add_partials(r: Triple, partials: Partials) -> None:
-            direct = _summed_gradient(bodies, r)
-            partials.by_position = _plus(partials.by_position, direct)
-            if row is not None:
-                if self.as_reported:
-                    direct = [*map(sub, direct, _summed_gradient(bodies, _ORIGIN))]
-                partials.by_place.append((row, direct))
+        at_planet: list[Real] = []  # the partials there, found when they are first wanted
 
-        return [(partial(_summed_pull, bodies, on_planet), add_partials)]
+        def expansion(r: Triple, by_error: ByError) -> Expansion:
+            direct = _summed_expansion(bodies, on_planet, r)
+            if row is not None and self.as_reported:
+                if not at_planet:
+                    at_planet.extend(_summed_expansion(bodies, _ORIGIN, _ORIGIN)[3:])
+                by_error += by_place(row, map(sub, direct[3:], at_planet))
+            elif row is not None:
+                by_error += by_place(row, direct[3:])
+            return direct
+
+        return [(partial(_summed_pull, bodies, on_planet), expansion)]
 
     def prefetch(self, times: list[float]) -> None:
         # Each component here is an array over the times.
@@ -234,11 +255,14 @@ class ThirdBodies(Force):
 
     def _bodies(self, positions: Any) -> list[Body]:
         """Return each pulling body, from the positions of the planet and then of the others."""
-        (px, py, pz), *places = positions
-        bodies = [
-            (gm, px - x, py - y, pz - z) for gm, (x, y, z) in zip(self.gms, places, strict=True)
-        ]
-        return [*bodies, (GM_SUN, px, py, pz)] if self.mean_motion else bodies
+        px, py, pz = positions[0]
+        bodies = []
+        for number, gm in enumerate(self.gms, 1):
+            x, y, z = positions[number]
+            bodies.append((gm, px - x, py - y, pz - z))
+        if self.mean_motion:
+            bodies.append((GM_SUN, px, py, pz))
+        return bodies
 
     def timescale(self, time: float, motion: Array) -> float:
         """Return the least of the times to pass a body, and for one to half circle the planet."""
@@ -278,7 +302,7 @@ class Oblateness(Force):
             scale, radial = gm * self.strength / distance**4, 5 * sine**2 - 1
             return [scale * (radial * a - 2 * sine * p) for a, p in zip(u, pole, strict=True)]
 
-        def add_partials(r: Triple, partials: Partials) -> None:
+        def expansion(r: Triple, by_error: ByError) -> Expansion:
             distance, u, sine = geometry(r)
             scale = gm * self.strength / distance**5
             terms = [
@@ -288,11 +312,11 @@ class Oblateness(Force):
                 - 2 * pole[i] * pole[j]
                 for i, j in combinations_with_replacement(range(3), 2)
             ]
-            partials.by_position = _plus(partials.by_position, [scale * each for each in terms])
             if row is not None:
-                partials.by_row.append((row, acceleration(r, 1.0)))
+                by_error.append((row, acceleration(r, 1.0)))
+            return [*acceleration(r), *(scale * each for each in terms)]
 
-        return [(acceleration, add_partials)]
+        return [(acceleration, expansion)]
 
 
 @dataclass(eq=False)
@@ -308,21 +332,22 @@ class MoonPull(Force):
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         moon: Triple = self.moon.orbit.position(time)
-        indirect = pull(self.gm, *moon)
+        indirect = pull(self.gm, moon)
         errors = []  # the row of each component of the moon's error, and its direction
         if self.moon.row is not None:
             errors = [*enumerate(self.moon.axes(time).tolist(), self.moon.row)]
         for row, axis in errors:
-            moon = _plus(moon, [each * state[row] for each in axis])
+            moon = plus(moon, [each * state[row] for each in axis])
 
-        def add_partials(r: Triple, partials: Partials) -> None:
-            xx, xy, xz, yy, yz, zz = direct = gradient(self.gm, *map(sub, r, moon))
-            partials.by_position = _plus(partials.by_position, direct)
+        def expansion(r: Triple, by_error: ByError) -> Expansion:
+            direct = expanded_pull(self.gm, minus(r, moon))
+            xx, xy, xz, yy, yz, zz = direct[3:]
             for row, axis in errors:
                 rows = ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
-                partials.by_row.append((row, [-sum(map(mul, each, axis)) for each in rows]))
+                by_error.append((row, [-sum(map(mul, each, axis)) for each in rows]))
+            return [*plus(direct[:3], indirect), *direct[3:]]
 
-        return [(lambda r: _plus(pull(self.gm, *map(sub, r, moon)), indirect), add_partials)]
+        return [(lambda r: plus(pull(self.gm, minus(r, moon)), indirect), expansion)]
 
     def timescale(self, time: float, motion: Array) -> float:
         """Return the time to pass the moon, or half its period if that is less.
@@ -340,10 +365,13 @@ class ConstantAcceleration(Force):
     row: int  # of the state: the first of its three
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
-        def add_partials(r: Triple, partials: Partials) -> None:
-            partials.by_row += enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1)), self.row)
+        acceleration = state[self.row : self.row + 3]
 
-        return [(lambda r: state[self.row : self.row + 3], add_partials)]
+        def expansion(r: Triple, by_error: ByError) -> Expansion:
+            by_error += enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1)), self.row)
+            return [*acceleration, *[0.0] * 6]
+
+        return [(lambda r: acceleration, expansion)]
 
 
 def choose_forces(

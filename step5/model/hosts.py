@@ -16,7 +16,19 @@ from ..common.state_rows import PLANET_BIAS, POSITION, VELOCITY
 from ..common.tour import Arc, SolarArc
 from ..numerics.vectors import Array
 from ..sky.constants import DAY
-from .forces import Field, Force, Partials, Real, Triple, acceleration_in, choose_forces
+from .forces import (
+    ByError,
+    Expansion,
+    Field,
+    Force,
+    Real,
+    Triple,
+    acceleration_in,
+    by_place,
+    choose_forces,
+    expansion_in,
+    plus,
+)
 from .layout import StateLayout
 from .surroundings import body_of, ephemeris_of, system_moons
 
@@ -101,7 +113,7 @@ class Hosts:
 
         The position that keeps its gain is that about the host, whatever the case's centre.
         """
-        if not self._layout.considered.any():
+        if not self._layout.considers_something:
             return None
         matrix = np.diag(self._layout.considered.astype(float))
         matrix[POSITION] -= self.position_partials(time) @ matrix
@@ -130,19 +142,17 @@ class HostsForces(Force):
             place = [*map(sub, place, state[row : row + 3])]
 
         def acceleration(r: Triple) -> Triple:
-            about_host = [*map(add, r, place)]
-            return [*map(add, acceleration_in(fields, about_host), host_acceleration)]
+            return plus(acceleration_in(fields, plus(r, place)), host_acceleration)
 
-        def add_partials(r: Triple, partials: Partials) -> None:
-            about_host = [*map(add, r, place)]
-            for _, add_own in fields:
-                add_own(about_host, partials)
-            assert partials.by_position is not None
-            partials.by_place.append((PLANET_BIAS.start, partials.by_position))
+        def expansion(r: Triple, by_error: ByError) -> Expansion:
+            about_host = expansion_in(fields, plus(r, place), by_error)
+            gradient = about_host[3:]
+            by_error += by_place(PLANET_BIAS.start, gradient)
             if row is not None:
-                partials.by_place.append((row, [*map(neg, partials.by_position)]))
+                by_error += by_place(row, map(neg, gradient))
+            return [*plus(about_host[:3], host_acceleration), *gradient]
 
-        return [(acceleration, add_partials)]
+        return [(acceleration, expansion)]
 
     def prefetch(self, times: list[float]) -> None:
         for index, on_arc in groupby(sorted(times), self._hosts.index_at):

@@ -29,6 +29,7 @@ class StateLayout:
         """Lay out a case's rows. `before` is the layout of the case that it follows."""
         self.rows, self.size = rows, len(rows)
         self.considered: Mask = np.array([row.treatment == "CONSIDERED" for row in rows])
+        self.considers_something = bool(self.considered.any())
         self.ignored: Mask = np.array([row.treatment == "IGNORED" for row in rows])
 
         claimed = _prior(inputs, "P0", [row.claimed for row in rows])

@@ -11,13 +11,13 @@ import numpy as np
 from ..common.state_rows import MOTION, POSITION, VELOCITY
 from ..numerics.integrator import Integration, present_slope, start_integration, take_step
 from ..numerics.vectors import Array
-from .forces import Field, Force, Gradient, Partials, acceleration_in
+from .forces import ByError, Field, Force, acceleration_in, expansion_in
 
 Columns = int | slice  # of the trajectories: one, or all
 _FEW = 8  # trajectories: so few are quicker one at a time, as plain numbers, than as arrays
 _PREFETCHED = 200  # steps whose forces are looked up together
 _NO_ERRORS = np.zeros((6, 1))
-_SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])  # the matrix's places in a Gradient
+_GRADIENT = np.array([[3, 4, 5], [4, 6, 7], [5, 7, 8]])  # the matrix's places in an Expansion
 
 
 class Equations:
@@ -54,22 +54,21 @@ class Equations:
         slope[POSITION] = y[VELOCITY]
         for columns, fields in self._fields:
             positions, rates = y[POSITION, :, columns], slope[VELOCITY, :, columns]
-            r, partials = self._components(positions[:, 0]), Partials()
-            for _, add_partials in fields:
-                add_partials(r, partials)
-            by_position = _matrix(partials.by_position or [0.0] * 6)
+            by_error: ByError = []
+            expansion = expansion_in(fields, self._components(positions[:, 0]), by_error)
+            gradient = np.array(expansion)[_GRADIENT]
+            cells: Any = rates
             if positions.ndim == 2:
-                rates[...] = by_position.dot(positions)
+                rates[...] = gradient.dot(positions)
+                cells = rates.data  # which reads and writes plain numbers
             else:
-                np.einsum("ijt,jkt->ikt", by_position, positions, out=rates)
-            rates[0, 0], rates[1, 0], rates[2, 0] = acceleration_in(fields, r)
+                np.einsum("ijt,jkt->ikt", gradient, positions, out=rates)
+            cells[0, 0], cells[1, 0], cells[2, 0] = expansion[:3]
             # An error source is a constant here, so its own rows of Φ are the identity's.
-            for row, by_place in partials.by_place:
-                of_place = rates[:, 1 + row : 4 + row]
-                of_place += _matrix(by_place)
-            for row, by_error in partials.by_row:
-                for axis in range(3):
-                    rates[axis, 1 + row] += by_error[axis]
+            for row, (along_x, along_y, along_z) in by_error:
+                cells[0, 1 + row] += along_x
+                cells[1, 1 + row] += along_y
+                cells[2, 1 + row] += along_z
 
     def _find_fields(self, time: float) -> None:
         self._time, self._fields = time, []
@@ -78,11 +77,6 @@ class Equations:
             for force in self._forces:
                 fields += force.at(time, state)
             self._fields.append((columns, fields))
-
-
-def _matrix(gradient: Gradient) -> Array:
-    matrix: Array = np.array(gradient)[_SYMMETRIC]
-    return matrix
 
 
 def start_variation(time: float, state: Array) -> Integration:

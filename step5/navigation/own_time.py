@@ -51,7 +51,7 @@ def perturbation(model: Model, equations: Equations, time: float, states: Array)
     """Return the accelerations (3, N) of states (6, N), less that of their hyperbolas."""
     slope = np.empty_like(states)
     equations.motion(time, states, slope)
-    others: Array = slope[VELOCITY] - pull(model.targeting.gm, *states[POSITION])
+    others: Array = slope[VELOCITY] - pull(model.targeting.gm, [*states[POSITION]])
     return others
 
 

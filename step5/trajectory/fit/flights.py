@@ -10,9 +10,10 @@ import numpy as np
 from ...common.inputs import Inputs
 from ...common.tour import Arc
 from ...model.forces import (
+    ByError,
+    Expansion,
     Field,
     Force,
-    Partials,
     PlanetPull,
     Real,
     ThirdBodies,
@@ -56,15 +57,15 @@ class _AtBody(Force):
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         place = self.centre.state(time)[:3].tolist()
-        ((own_acceleration, add_own_partials),) = self.force.at(time, state)
+        ((own_acceleration, own_expansion),) = self.force.at(time, state)
 
         def acceleration(r: Triple) -> Triple:
             return own_acceleration([*map(sub, r, place)])
 
-        def add_partials(r: Triple, partials: Partials) -> None:
-            add_own_partials([*map(sub, r, place)], partials)
+        def expansion(r: Triple, by_error: ByError) -> Expansion:
+            return own_expansion([*map(sub, r, place)], by_error)
 
-        return [(acceleration, add_partials)]
+        return [(acceleration, expansion)]
 
     def timescale(self, time: float, motion: Array) -> float:
         return self.force.timescale(time, motion - self.centre.state(time))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .recorded import Recorded
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class SightLine:
     """A line of sight, or its rate: the vector offset + matrix @ state."""
 

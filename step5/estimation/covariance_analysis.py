@@ -104,6 +104,8 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
         dropped_root=None if covariance.dropped_root is None else phi @ covariance.dropped_root,
         offset=None if covariance.offset is None else phi @ covariance.offset,
     )
+    if not noise.size:
+        return covariance
     return _with_errors(covariance, model.layout.noise_lines(noise), {ERROR: noise})
 
 
@@ -124,7 +126,8 @@ def observe(covariance: Covariance, linear: Linearisation) -> tuple[Covariance, 
 
     covariance = _with_layers_changed(covariance, learn, root=root, plain=plain)
     lines = [f"{each.name} NOISE" for each in linear.sightings]
-    return _with_errors(covariance, lines, {ESTIMATE: gain * sigmas, ERROR: -gain * sigmas}), gain
+    by_noise = gain * sigmas
+    return _with_errors(covariance, lines, {ESTIMATE: by_noise, ERROR: -by_noise}), gain
 
 
 def hold(covariance: Covariance, correction: int, where: Mask | bool = True) -> Covariance:

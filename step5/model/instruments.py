@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from operator import mul, sub
 
 import numpy as np
 
@@ -38,10 +36,12 @@ class Instruments:
         since_j2000 = (inputs.encounter - constants.J2000) * DAY
         self.sidereal_angle = (constants.SIDEREAL_ANGLE + SIDEREAL_RATE * since_j2000) % math.tau
         self.stations = []  # fixed to the Earth
-        sites = VARIABLES["STATION"].rows(inputs.station)
-        for (north, east, radius), owner in zip(sites, owners(inputs, "STATION"), strict=True):
+        places = VARIABLES["STATION"].rows(inputs.station)
+        for (north, east, radius), owner in zip(places, owners(inputs, "STATION"), strict=True):
             site = radius * direction(east, north)[:, None]
-            self.stations.append(SightLine(site, layout.selector("STATION", owner)))
+            error = layout.selector("STATION", owner)
+            self.stations.append(SightLine(site, error, fixed=not error.any()))
+        self.sites: list[list[float]] = [each.offset[:, 0].tolist() for each in self.stations]
 
         self.lowest_sine = math.sin(math.radians(inputs.mask))
         self.sun_mask = math.radians(inputs.sun_mask)
@@ -82,15 +82,21 @@ class Instruments:
         return angle_between(-self.earth.state(time)[:3], self.from_earth(time)[:3] + position)
 
 
-@dataclass(eq=False)
 class Scene:
     """The lines of sight at one instant."""
 
-    instruments: Instruments
-    time: float
-    nominal: Array  # (n, 1)
-    has_masks: bool = True  # nothing hides an observation that a file has
-    station: int | None = None  # from 0. If it is None, the highest tracks, and is noted here
+    def __init__(
+        self,
+        instruments: Instruments,
+        time: float,
+        nominal: Array,
+        has_masks: bool = True,
+        station: int | None = None,
+    ) -> None:
+        self.instruments, self.time = instruments, time
+        self.nominal = nominal  # (n, 1)
+        self.has_masks = has_masks  # nothing hides an observation that a file has
+        self.station = station  # from 0. If it is None, the highest tracks, and is noted here
 
     @cached_property
     def tracking(self) -> list[tuple[SightLine, SightLine]]:
@@ -103,10 +109,12 @@ class Scene:
         if self.has_masks and sine <= instruments.lowest_sine:
             return []
         self.station = number
-        spin = turn @ SPIN  # (2.33)
-        site, error = instruments.stations[number].offset, instruments.stations[number].matrix
-        position = SightLine(planet[:3] - turn @ site, instruments.geocentric - turn @ error)
-        velocity = SightLine(planet[3:] - spin @ site, instruments.velocity - spin @ error)
+        site, spin = instruments.stations[number], turn.dot(SPIN)  # (2.33)
+        position = SightLine(planet[:3] - turn.dot(site.offset), instruments.geocentric)
+        velocity = SightLine(planet[3:] - spin.dot(site.offset), instruments.velocity)
+        if not site.fixed:  # its place has an error
+            position = SightLine(position.offset, position.matrix - turn @ site.matrix)
+            velocity = SightLine(velocity.offset, velocity.matrix - spin @ site.matrix)
         return [(position, velocity)]
 
     def tracking_station(self, planet: Array) -> tuple[int, float, Array]:
@@ -115,17 +123,13 @@ class Scene:
         Return its number, the sine of the elevation, and the turn from the Earth to the ecliptic.
         """
         sidereal_angle = self.instruments.sidereal_angle + SIDEREAL_RATE * self.time  # (2.32)
-        turn = EQUATOR_TO_ECLIPTIC @ rotation(2, sidereal_angle)  # (2.30)
+        turn = EQUATOR_TO_ECLIPTIC.dot(rotation(2, sidereal_angle))  # (2.30)
         spacecraft = (planet[:3, 0] + self.nominal[:3, 0]).dot(turn).tolist()
-        sines = []
-        for station in self.instruments.stations:
-            up = station.offset.ravel().tolist()
-            slant = [*map(sub, spacecraft, up)]
-            sines.append(float(sum(map(mul, up, slant))) / (math.hypot(*up) * math.hypot(*slant)))
+        sines = [_elevation_sine(site, spacecraft) for site in self.instruments.sites]
         number = sines.index(max(sines)) if self.station is None else self.station
         return number, sines[number], turn
 
-    @cached_property
+    @property
     def in_conjunction(self) -> bool:
         mask = self.instruments.sun_mask if self.has_masks else 0.0
         return bool(mask) and self.instruments.elongation(self.time, self.nominal[:3, 0]) < mask
@@ -187,3 +191,10 @@ class Scene:
         return [
             SightLine(position, by_state - instruments.position) for position, by_state in places
         ]
+
+
+def _elevation_sine(site: list[float], spacecraft: list[float]) -> float:
+    """Return the sine of the spacecraft's elevation at a site. Both are from the Earth's centre."""
+    up_x, up_y, up_z = site
+    x, y, z = spacecraft[0] - up_x, spacecraft[1] - up_y, spacecraft[2] - up_z
+    return (up_x * x + up_y * y + up_z * z) / (math.hypot(*site) * math.hypot(x, y, z))

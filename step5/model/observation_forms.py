@@ -61,7 +61,8 @@ class RangeRate(Form):
         return dot(a.value, b.value) / a.length  # (2.25)
 
     def gradients(self, a: Vector, b: Vector) -> tuple[Array, Array]:
-        return (b.value - self.value(a, b) * a.unit) / a.length, a.unit
+        along = a.unit
+        return (b.value - self.value(a, b) * along) / a.length, along
 
 
 class Angle(Form):

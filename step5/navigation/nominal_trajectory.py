@@ -1,6 +1,5 @@
 """Integrates the nominal trajectory with its transition matrix, and linearises about it."""
 
-import math
 from itertools import compress
 
 import numpy as np
@@ -25,7 +24,7 @@ from ..model.motion import (
 from ..model.observations import possible_sightings, recorded_sighting, values_and_partials
 from ..numerics.integrator import take_step
 from ..numerics.square_root import beside, triangular
-from ..numerics.vectors import Array
+from ..numerics.vectors import Array, is_finite
 from ..sky.dates import instant
 from ..system.errors import CaseError
 
@@ -62,7 +61,7 @@ def advance_nominal(model: Model, nominal: Nominal, time: float, restart: bool) 
 
 def since_last_event(model: Model, nominal: Nominal) -> tuple[Array, Array]:
     """Return Φ (n, n) and the process noise's root (n, m) since the last event, and reset both."""
-    if not np.isfinite(nominal.integration.y).all():
+    if not is_finite(nominal.integration.y):
         raise CaseError("the nominal trajectory is no longer finite")
     phi = transitions(nominal.integration)[0]
     rebase_variation(nominal.integration, phi)
@@ -113,7 +112,7 @@ def linearise_at(
     possible += [recorded_sighting(scene, row) for row in event.recorded]
     predicted, partials = values_and_partials(possible, state)
     sightings, singular = possible, []
-    if not math.isfinite(partials.sum()):
+    if not is_finite(partials):
         is_regular = np.isfinite(partials.sum(axis=(1, 2)))
         sightings = [*compress(possible, is_regular)]
         singular = [each.name for each in compress(possible, ~is_regular)]

@@ -42,7 +42,10 @@ def draw_normal(streams: Streams, count: int) -> Array:
     """Draw standard normal numbers, shape (count, trials), and move the streams on."""
     if not count:
         return np.empty((0, len(streams)))
-    return normal_deviate(_draw_centred(streams, count))
+    draws = _draw_centred(streams, count)
+    if draws.size == 1:  # numpy's scalars are quicker than its arrays
+        return np.array([[normal_deviate(draws[0, 0])]])
+    return normal_deviate(draws)
 
 
 def _draw_centred(streams: Streams, count: int) -> Array:
@@ -64,16 +67,12 @@ def normal_deviate(centred: Array) -> Array:
     """Invert the normal distribution by (2.36), within 4.5e-4, from F, or from F - 1 if F > ½."""
     # Erratum: (2.37) squares the logarithm; it is the square root. The fit holds for F ≤ ½ and
     # gives the magnitude, so the upper half is a reflection.
-    gamma = np.abs(centred)
-    np.log(gamma, out=gamma)
-    gamma *= -2.0
-    np.sqrt(gamma, out=gamma)
+    gamma = np.sqrt(-2.0 * np.log(abs(centred)))  # (2.37)
     ratio = _horner(gamma, _C2, _C1, _C0)
     ratio /= _horner(gamma, _D3, _D2, _D1, 1.0)
     gamma -= ratio
-    np.copysign(gamma, centred, out=gamma)
-    gamma *= -1.0
-    return gamma
+    deviate: Array = np.copysign(gamma, -centred)
+    return deviate
 
 
 def _horner(x: Array, leading: float, *others: float) -> Array:

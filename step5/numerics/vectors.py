@@ -27,6 +27,11 @@ def squared_length(a: Array) -> Array | float:
     return float(x * x + y * y + z * z)
 
 
+def is_finite(a: Array) -> bool:
+    """Tell whether every element is finite. On a small array, counting is quicker than `all`."""
+    return bool(np.count_nonzero(np.isfinite(a)) == a.size)
+
+
 def cross(a: Array, b: Array) -> Array:
     """Return the cross product along the first axis, without np.cross's slow moving of axes."""
     return np.array(

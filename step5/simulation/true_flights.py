@@ -16,7 +16,7 @@ from ..model.motion import Equations, augment, noise_root
 from ..model.observations import observed_values, recorded_values
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal, start_streams
-from ..numerics.vectors import Array, Mask, length, squared_length
+from ..numerics.vectors import Array, Mask, is_finite, length, squared_length
 from ..sky.dates import days_to_go, instant
 
 # Trials take shorter steps while the r/v of one of them is under this share of the nominal's.
@@ -77,7 +77,9 @@ def follow_nominal(model: Model, simulated: Trials, step: Step, state: Array) ->
     """Move a flight that is still on the nominal trajectory to that trajectory's `state` (6,)."""
     simulated.integration.time = step.time
     simulated.integration.y[:, 0] = state
-    _stop_those_too_near(model, simulated, step.clearance, None)
+    is_clear = math.hypot(*state.tolist()[POSITION]) > step.clearance  # of the case's own planet
+    if model.hosts.is_away(step.time) or not is_clear:
+        _stop_those_too_near(model, simulated, step.clearance, None)
 
 
 def advance_trials(
@@ -195,7 +197,10 @@ def observe_trials(
     if model.has_truth:
         measured = draw_normal(trials.streams, len(linear.sightings))
         measured *= linear.sigmas[:, None]
-        measured += observed_values(linear.sightings, trials.true)
+        if trials.is_on_nominal:
+            measured += linear.predicted
+        else:
+            measured += observed_values(linear.sightings, trials.true)
     else:
         measured = recorded_values(linear.sightings)
     if trials.data_arc:
@@ -224,7 +229,7 @@ def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
 
     A trial whose value is not finite is lost from here on, for this `cause`.
     """
-    if trials.alive.all() and math.isfinite(values.sum()):
+    if trials.alive.all() and is_finite(values):
         return values.copy()
     lose(trials, ~np.isfinite(values.sum(axis=0)), cause)
     return np.where(trials.alive, values, np.nan)
@@ -232,5 +237,7 @@ def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
 
 def loss_of(simulated: Trials) -> tuple[float, str] | None:
     """Return the days to go and the cause, if the single run's simulated flight is lost."""
-    causes = [cause.value for cause in simulated.losses]
-    return (days_to_go(simulated.integration.time), causes[0]) if causes else None
+    if not simulated.losses:
+        return None
+    first, *_ = simulated.losses
+    return days_to_go(simulated.integration.time), first.value

@@ -11,7 +11,7 @@ from .state_rows import Row
 from .tour import Arc, Burn, Ending, NominalTour
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Group:
     """One &CASE group of a deck, as the listing echoes it and the user is told of it."""
 
@@ -41,7 +41,7 @@ class Manoeuvre(NamedTuple):
     is_missed: bool = False  # it is planned for, and then not made
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Case(Group):
     """A group that the driver flies, or one leg of a group with PLANET = 'EACH'."""
 

@@ -16,7 +16,7 @@ ERROR = 1
 HELD = 2  # and on: the estimates that corrections have from their data cut-offs
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SourceVariance:
     """One line of an error budget."""
 

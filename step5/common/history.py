@@ -31,7 +31,7 @@ NOTHING = 1e-6  # km, m/s or s: a difference this small is rounding
 _PLAIN_UNITS = {"KM/DAY": "km/s", "m": "km", "arc sec": "rad", "nrad": "rad"}
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Encounter:
     """The nominal hyperbola at periapsis, in the ecliptic of J2000."""
 
@@ -80,7 +80,7 @@ class ObservationCount(NamedTuple):
     pass_hours: list[float]  # the length of each pass of PASSES that has given an observation
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Accuracy:
     """Measures of one covariance: (4.1), (4.2) and appendix E. Each has a value for each time."""
 
@@ -106,7 +106,7 @@ class Accuracy:
         return np.sqrt(variances)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class TimeHistory:
     """The time history. The first axis is the event; a report holds one event without it."""
 
@@ -126,7 +126,7 @@ class TimeHistory:
         return self.actual or self.accuracy
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class StateErrors:
     """The error of the simulated estimate at each event, in the report's nine components."""
 
@@ -134,7 +134,7 @@ class StateErrors:
     sigmas: Array  # (events, 9) that they are held to
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Residuals:
     """Each observation of the simulated mission, in km, km/s or rad."""
 
@@ -151,7 +151,7 @@ class Residuals:
     line: list[int]  # in the file of OBSERVATIONS, if there is one
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Component:
     """One row of the augmented state, as the listing shows it."""
 
@@ -171,8 +171,10 @@ class Component:
         return _PLAIN_UNITS.get(self.unit, self.unit).upper()
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Report:
+    """The navigation at one time of REPORT."""
+
     track: TimeHistory
     covariance: Array  # (n, n) the filter's; km, km/s, rad
     actual_covariance: Array | None  # (n, n) the true one, where it differs
@@ -205,7 +207,7 @@ class Doubts(NamedTuple):
         return told
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class History:
     """What one case has found."""
 

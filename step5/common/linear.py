@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .recorded import Recorded
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class SightLine:
     """A line of sight, or its rate: the vector offset + matrix @ state."""
 
@@ -79,8 +79,10 @@ class Firing(NamedTuple):
     miss_tails: float
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class LinearProblem:
+    """What the single run has found so far."""
+
     start: Covariance  # at START
     shifts: dict[float, Array]  # the nominal trajectory's, which every trial gets too
     end: Covariance | None = None  # at STOP, once the run has got there

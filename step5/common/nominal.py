@@ -7,8 +7,10 @@ from ..numerics.vectors import Array
 from .tape import Tape
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Nominal:
+    """The nominal flight, as far as the run has come."""
+
     integration: Integration  # y is (6, 1 + n, 1): the state, then Φ since the last event
     variation: Derivative  # of that y
     # With process noise, of each step since then: Φ (6, 6) at its end, and its length in s.

@@ -30,7 +30,7 @@ class Loss(Enum):
     NON_FINITE = "a number is no longer finite"
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class OwnFilters:
     """For FILTER = 'EXTENDED' or 'BATCH': each trial's own nominal trajectory and covariance."""
 
@@ -62,8 +62,10 @@ class Working(NamedTuple):
     error_root: Array | None = None  # of a batch fit: the root of its true covariance
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Trials:
+    """The true flights, with their estimates and their random numbers."""
+
     true: Array  # (n, N) km, km/s; the position and velocity are those of the last event
     integration: Integration  # y is (6, N), the true position and velocity
     estimate: Array  # (n, N) x̂, the estimated deviation from the nominal at the last event

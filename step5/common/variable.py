@@ -1,7 +1,6 @@
 """The description of one deck variable: a row of the table in `inputs`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from enum import Enum
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -85,11 +84,12 @@ class Override(Enum):
         self.reason, self.elements = reason, elements
 
 
-@dataclass(frozen=True)
 class Range:
-    low: float
-    high: float
-    unit: str = ""  # for a refusal, where the variable's own is not enough
+    """The values that a number may have, with both ends."""
+
+    def __init__(self, low: float, high: float, unit: str = "") -> None:
+        self.low, self.high = low, high
+        self.unit = unit  # for a refusal, where the variable's own is not enough
 
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high

@@ -22,7 +22,7 @@ class Fault(Exception):
         self.place, self.message = place, message
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Faults:
     """All that is wrong with one deck, so that it can be told at once."""
 

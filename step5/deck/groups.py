@@ -51,12 +51,11 @@ _WORD = re.compile(
     r"|(?:[^ \n,/!#$&]|/(?=\w))+",
     re.I,
 )
-_ASSIGNMENT = re.compile(r"\b([A-Z]\w{0,40})(?: *\([^()]{0,40}\))? *=(?!=)", re.I)
-_VALUE = re.compile(
-    r"(?:[0-9]+\*)?(?:[-+]?\.?[0-9][0-9.]*(?:[ED]?[-+][0-9]+|[ED][0-9]+)?|'\w*')", re.I
-)
 _NOTHING_MORE = re.compile(r" *[,/$&\n]")
-_ENDS_AS_GROUP = re.compile(r"(?:/|\$|[&$]END) *$", re.I)
+# Only a Hollerith constant or a card outside any group needs these, so they are compiled then.
+_ASSIGNMENT = r"(?i)\b([A-Z]\w{0,40})(?: *\([^()]{0,40}\))? *=(?!=)"
+_VALUE = r"(?i)(?:[0-9]+\*)?(?:[-+]?\.?[0-9][0-9.]*(?:[ED]?[-+][0-9]+|[ED][0-9]+)?|'\w*')"
+_ENDS_AS_GROUP = r"(?i)(?:/|\$|[&$]END) *$"
 
 
 class Item(NamedTuple):
@@ -66,8 +65,10 @@ class Item(NamedTuple):
     repeat: int = 1
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Assignment:
+    """A name with its items, as they are typed."""
+
     place: Place
     name: str  # upper case
     subscript: str | None
@@ -75,8 +76,10 @@ class Assignment:
     broken: bool = False  # a fault in it has been told already
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Group:
+    """The assignments from one &CASE to its closing mark."""
+
     place: Place
     assignments: list[Assignment] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -193,8 +196,8 @@ class Scanner:
         start, self._at = self._at, self._text.index("\n", self._at)
         text, place = self._text[start : self._at].split("!")[0].rstrip(), self._place(start)
         remedy = "if it is a remark, start it with !"
-        first, named = _ASSIGNMENT.match(text.lstrip(", ")), _variable_set_in(text)
-        ends_as_group = _ENDS_AS_GROUP.search(text[-20:])
+        first, named = re.match(_ASSIGNMENT, text.lstrip(", ")), _variable_set_in(text)
+        ends_as_group = re.search(_ENDS_AS_GROUP, text[-20:])
         if re.search(r"[&$]CASE\b", text, re.I) or (
             text.upper().startswith("CASE") and ends_as_group
         ):
@@ -234,10 +237,10 @@ class Scanner:
 
 
 def _variable_set_in(text: str) -> str:
-    names = (match[1].upper() for match in _ASSIGNMENT.finditer(text))
+    names = (match[1].upper() for match in re.finditer(_ASSIGNMENT, text))
     return next((name for name in names if name in VARIABLES), "")
 
 
 def _only_values(text: str) -> bool:
     words = _CLOSING.sub(" ", text).replace(",", " ").split()
-    return bool(words) and all(_VALUE.fullmatch(word) for word in words)
+    return bool(words) and all(re.fullmatch(_VALUE, word) for word in words)

@@ -15,7 +15,7 @@ from .groups import Group, Scanner
 from .stack import Stack
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Draft:
     """A case as its cards give it, and what is found to be wrong with it."""
 

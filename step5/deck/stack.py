@@ -46,8 +46,10 @@ _PASTED = MappingProxyType(
 FILLED_LATER = ("P0", "S0", "POLE")  # arrays whose missing elements come from other variables
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Stack:
+    """The values in force, as each group is laid on those before it."""
+
     given: dict[str, Any] = field(default_factory=dict)  # arrays are tuples, with None for a gap
     places: dict[str, dict[int, Place]] = field(default_factory=dict)  # where each element was set
     origins: dict[str, dict[int, int]] = field(default_factory=dict)  # and in which case

@@ -22,8 +22,10 @@ _PANEL = 43  # columns that a list of figures needs
 Figure = tuple[str, str | Rough, str]  # label, number, unit
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Column:
+    """One column of a table, and how its values are set."""
+
     heading: str  # a | parts its lines
     unit: str = ""
     format: Format | None = None  # None for text, which is set to the left

@@ -192,7 +192,7 @@ def _summed_expansion(bodies: Sequence[Body], less: Triple, r: Triple) -> Expans
     return ax, ay, az, xx, xy, xz, yy, yz, -xx - yy  # Laplace's equation
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class ThirdBodies(Force):
     """The pull of the Sun and other bodies on the spacecraft, less that on the planet (B.2).
 
@@ -279,7 +279,7 @@ class ThirdBodies(Force):
         return min(scales)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Oblateness(Force):
     """The J2 term of the planet, about its pole. An error in GM scales it too."""
 
@@ -319,7 +319,7 @@ class Oblateness(Force):
         return [(acceleration, expansion)]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class MoonPull(Force):
     """A moon's pull on the spacecraft less its pull on the planet.
 
@@ -358,7 +358,7 @@ class MoonPull(Force):
         return min(_passage_time(motion - orbit.state(time)), math.pi / orbit.mean_motion)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class ConstantAcceleration(Force):
     """An unmodelled acceleration, fixed in space."""
 

@@ -17,7 +17,7 @@ _FORMULAE = np.array([_PREDICTOR, _CORRECTOR])
 _SAME_STEP = 1e-6  # relative: event times are rounded, so equal steps differ a little
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class Integration:
     """An array of any shape on its way through time, and what the method remembers of it."""
 

@@ -15,7 +15,7 @@ _NEWTON_LIMIT = 80
 _LAST_CHANGE = 1e-10  # rad: after a step of Newton's method this small, only rounding is left
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Conic:
     """An orbit, with its clock: times are seconds from an origin that its maker chooses."""
 

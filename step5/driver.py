@@ -22,7 +22,13 @@ from .common.state_rows import MOTION
 from .common.tape import Tape
 from .common.trials import Loss, Trials
 from .encounter.description import nominal_encounter
-from .estimation.covariance_analysis import filter_event, rounding_fault, with_room
+from .estimation.covariance_analysis import (
+    filter_event,
+    needs_spread,
+    rounding_fault,
+    with_room,
+    without_spread,
+)
 from .guidance.doubts import doubts_on
 from .guidance.linear_law import Guidance, pass_flyby, report_law
 from .linear_model import CASE_FAILURES, LinearCase, failure_of
@@ -78,7 +84,10 @@ def main_program(
     nominal = start_nominal(inputs, model, tape)
     passages = find_passages(inputs, model, schedule, tape)
     problem = LinearProblem(covariance, nominal.shifts)
-    covariance = with_room(covariance, schedule.overlap)
+    if needs_spread(case, model):
+        covariance = with_room(covariance, schedule.overlap)
+    else:
+        covariance = without_spread(covariance)
     stages = (*before.stages, Stage(case, model, schedule, problem))
     simulated = set_up_trials(stages, nominal.path[0], before.simulated)
     handover = Handover(stages, simulated, blocks={})

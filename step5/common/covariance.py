@@ -50,6 +50,11 @@ class Covariance(NamedTuple):
     tails: float = 1.0
     delivered: Delivery | None = None  # at the flyby, once that has happened
 
+    @property
+    def has_spread(self) -> bool:
+        """Tell whether the spread is carried. A run that needs P alone has no layers."""
+        return len(self.spread) > 0
+
     def mean_of(self, partials: Array) -> Array:
         """Return the mean (k,) of a linear function (k, n) of the deviation."""
         return np.zeros(len(partials)) if self.offset is None else partials @ self.offset

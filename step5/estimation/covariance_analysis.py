@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.case import Case
 from ..common.covariance import ERROR, ESTIMATE, HELD, Covariance
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, Update
@@ -63,6 +64,21 @@ def prior_covariance(inputs: Inputs, model: Model) -> Covariance:
     return covariance
 
 
+def needs_spread(case: Case, model: Model) -> bool:
+    """Tell whether a run reads more than P. One that only navigates, as in Table 3, does not."""
+    inputs = case.inputs
+    is_p_true = model.layout.filter_is_right and not model.layout.is_conventional
+    asks_for_more = case.manoeuvres or inputs.budget or inputs.trace or inputs.trials
+    return bool(asks_for_more) or not (case.is_approach and is_p_true)
+
+
+def without_spread(covariance: Covariance) -> Covariance:
+    """Keep P alone. With no layers, whatever reads the spread fails, and is not misled."""
+    return covariance._replace(
+        spread=covariance.spread[:0], with_commands=covariance.with_commands[:0]
+    )
+
+
 def with_room(covariance: Covariance, held: int) -> Covariance:
     """Add layers, at START, for `held` corrections that wait between data cut-off and burn."""
     room = ((0, held), (0, 0), (0, 0))
@@ -99,12 +115,12 @@ def propagate(model: Model, covariance: Covariance, linear: Linearisation) -> Co
     covariance = covariance._replace(
         root=time_update(covariance.root, phi, known),
         plain=None if plain is None else phi @ plain @ phi.T + covariance_of(known),
-        spread=phi @ covariance.spread,
-        with_commands=phi @ covariance.with_commands,
+        spread=_carried(phi, covariance.spread),
+        with_commands=_carried(phi, covariance.with_commands),
         dropped_root=None if covariance.dropped_root is None else phi @ covariance.dropped_root,
         offset=None if covariance.offset is None else phi @ covariance.offset,
     )
-    if not noise.size:
+    if not (noise.size and covariance.has_spread):
         return covariance
     return _with_errors(covariance, model.layout.noise_lines(noise), {ERROR: noise})
 
@@ -118,6 +134,8 @@ def observe(covariance: Covariance, linear: Linearisation) -> tuple[Covariance, 
     plain = covariance.plain
     if plain is not None:
         plain, gain = conventional_update(plain, h, sigmas, linear.consider_matrix)
+    if not covariance.has_spread:
+        return covariance._replace(root=root, plain=plain), gain
 
     def learn(layers: Array) -> None:
         learnt = gain @ (h @ layers[..., ERROR, :, :])
@@ -241,6 +259,10 @@ def rounding_fault(covariance: Covariance) -> str:
     if (np.abs(variances - right) > _DRIFT * right).any():
         return f"a variance is more than {_DRIFT:.1%} from its square-root value"
     return ""
+
+
+def _carried(phi: Array, layers: Array) -> Array:
+    return phi @ layers if layers.size else layers
 
 
 def _with_layers_changed(

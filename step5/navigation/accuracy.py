@@ -139,14 +139,17 @@ def navigation_report(
     """Make the full report at the last event. Raise CaseError where there is no B-plane."""
     require_target(model, last.days_to_go, last.passage.state if last.passage else last.nominal)
     now = _each_array(lambda array: array[0], time_history(model, [last], has_gone_bad))
-    to_target, to_come = target_partials(model, arrival, last.nominal, last.passage)
+    budget = []
+    if covariance.source_names:
+        to_target, to_come = target_partials(model, arrival, last.nominal, last.passage)
+        budget = error_budget(model, covariance, to_target @ covariance.spread[ERROR], to_come)
     return Report(
         track=now,
         covariance=covariance_of(last.root) if covariance.plain is None else covariance.plain,
         actual_covariance=covariance_of(last.error_root) if now.actual else None,
         true_deviation=last.true - last.nominal,
         estimated_deviation=last.estimate - last.nominal,
-        budget=error_budget(model, covariance, to_target @ covariance.spread[ERROR], to_come),
+        budget=budget,
     )
 
 

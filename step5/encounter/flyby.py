@@ -13,7 +13,7 @@ from ..common.state_rows import POSITION, VELOCITY
 from ..common.tour import Arc, Leg
 from ..model.definition import Model
 from ..model.forces import choose_forces
-from ..model.motion import fly
+from ..model.motion import fly_to_end
 from ..model.route import ROUGH_STRIDE, ConicRoute, integrate_arc, step_times
 from ..model.surroundings import central_gm, frame_matrix, is_entry, planet_orbit
 from ..numerics.vectors import Array, cross, length
@@ -75,8 +75,7 @@ def nominal_state(inputs: Inputs, model: Model, time: float) -> Array:
     if state is None:
         first, state = 0.0, model.conic.state(0.0)
     times = step_times(model.route, dict.fromkeys((first, time)))
-    reached: Array = fly(choose_forces(inputs), state, times)[-1, 0]
-    return reached
+    return fly_to_end(choose_forces(inputs), state, times)
 
 
 def sphere_of_influence(inputs: Inputs) -> float:
@@ -240,7 +239,7 @@ def _fly_to_periapsis(inputs: Inputs, state: Array, time: float, stride: int) ->
         if abs(remaining) > _LONGEST_APPROACH:
             raise InputError(f"STATE is {abs(remaining) / DAY:.0f} days from periapsis", "STATE")
         times = step_times(ConicRoute(forces, conic), (time, time + _STAGE * remaining), stride)
-        state, time = fly(forces, state, times)[-1, 0], times[-1]
+        state, time = fly_to_end(forces, state, times), times[-1]
     check_clearance(inputs, conic.periapsis, "STATE")
     return conic
 

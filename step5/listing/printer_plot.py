@@ -60,9 +60,8 @@ def printer_plot(chart: Chart, columns: int = 100, rows: int = 20) -> list[str]:
 
     margin = [""] * up.size
     margin[:: up.cells] = up.labels()
-    lines = [
-        f"{label:>{_MARGIN - 1}} {''.join(row)}" for label, row in zip(margin, grid, strict=True)
-    ]
+    drawn = map("".join, grid.tolist())
+    lines = [f"{label:>{_MARGIN - 1}} {row}" for label, row in zip(margin, drawn, strict=True)]
     below = ""
     for count, label in enumerate(across.labels()):
         column = _MARGIN + count * across.cells - len(label) // 2

@@ -161,6 +161,14 @@ def fly(forces: tuple[Force, ...], state: Array, times: list[float]) -> Array:
     return nodes
 
 
+def fly_to_end(forces: tuple[Force, ...], state: Array, times: list[float]) -> Array:
+    """Fly as `fly` does, and return the last state (6,) alone."""
+    integration, equations = start_integration(times[0], state[:, None]), Equations(forces)
+    for time in with_prefetch(forces, times, middles=False):
+        take_step(integration, equations.motion, time)
+    return integration.y[:, 0]
+
+
 def node_of(integration: Integration, equations: Equations) -> Array:
     """Return one trajectory's node (2, 6): its state, and the rate of that."""
     return np.array([integration.y, present_slope(integration, equations.motion)])[:, :, 0]

@@ -56,7 +56,7 @@ class ConicRoute(Route):
         return self._conic.state(time)
 
     def longest_step(self, time: float) -> float:
-        return _longest_step(self._forces, self._conic.e, time, self.state(time))
+        return _longest_step(self._forces, self._conic.e, time, self._conic.state(time))
 
 
 class FlownRoute(Route):
@@ -152,10 +152,12 @@ def integrate_arc_under(
 
 
 def _longest_step(forces: tuple[Force, ...], e: float, time: float, state: Array) -> float:
-    of_planet, *of_others = [force.timescale(time, state) for force in forces]
+    shortest = forces[0].timescale(time, state)  # the planet's
     if e < _SLOW_FLYBY:
-        of_planet /= 2
-    return STEP_FRACTION * min([of_planet, *of_others])
+        shortest /= 2
+    for force in forces[1:]:
+        shortest = min(shortest, force.timescale(time, state))
+    return STEP_FRACTION * shortest
 
 
 def _interpolated(arc: Arc, time: float) -> Array:
@@ -172,23 +174,19 @@ def _interpolated(arc: Arc, time: float) -> Array:
 
 def step_times(route: Route, stops: Iterable[float], stride: int = 1) -> list[float]:
     """Return times that pass through `stops`, each gap halved until its steps are short enough."""
-
-    def longest(time: float) -> float:
-        return stride * route.longest_step(time)
-
     first, *others = stops
-    times, allowed_here = [first], longest(first)
+    times, allowed_here = [first], route.longest_step(first)
     for stop in others:
-        ahead = [(stop, longest(stop))]  # a stack of times still to reach, the nearest on top
+        ahead = [(stop, route.longest_step(stop))]  # the times still to reach, the nearest last
         while ahead:
             time, allowed_there = ahead[-1]
-            if abs(time - times[-1]) <= min(allowed_here, allowed_there):
+            if abs(time - times[-1]) <= stride * min(allowed_here, allowed_there):
                 times.append(time)
                 allowed_here = allowed_there
                 ahead.pop()
             else:
                 middle = (times[-1] + time) / 2
-                ahead.append((middle, longest(middle)))
+                ahead.append((middle, route.longest_step(middle)))
             if len(times) + len(ahead) > limits.STEPS:
                 raise CaseError(f"the trajectory needs more than {limits.STEPS} steps")
     return times

@@ -1,7 +1,5 @@
 """Records the one simulated mission at each event."""
 
-import math
-
 import numpy as np
 
 from ..common.covariance import Covariance
@@ -14,7 +12,7 @@ from ..estimation.estimators import expected_error_roots
 from ..model.definition import Model
 from ..model.observations import datums
 from ..numerics.square_root import compact, root_of
-from ..numerics.vectors import Array
+from ..numerics.vectors import Array, is_finite
 from ..system.errors import CaseError
 from .true_flights import of_survivors
 
@@ -30,17 +28,18 @@ def take_snapshot(
 ) -> Snapshot:
     """Record the single run at an event. Raise CaseError if the covariance is not finite."""
     plain = covariance.plain
-    of_filter = update.root if plain is None else plain
-    if not math.isfinite((of_filter + update.error_root).sum()):
+    if not (is_finite(update.root if plain is None else plain) and is_finite(update.error_root)):
         raise CaseError("the covariance is no longer finite")
     observed_before = earlier[-1].observations if earlier else 0
     both = np.concatenate([simulated.true, simulated.estimate])
-    true, estimate = of_survivors(simulated, both, Loss.NON_FINITE).reshape(2, -1)
-    observed = np.full((3, len(linear.sightings)), np.nan)
+    both = of_survivors(simulated, both, Loss.NON_FINITE)
+    true, estimate = both[: model.layout.size, 0], both[model.layout.size :, 0]
     if simulated.data_arc:  # which has an estimate only once it has been fitted
         estimate = np.full_like(estimate, np.nan)
-    elif simulated.working and simulated.alive[0]:
+    if simulated.working and simulated.alive[0] and not simulated.data_arc:
         observed = _observed(simulated.working)
+    else:
+        observed = np.full((3, len(linear.sightings)), np.nan)
     return Snapshot(
         days_to_go=event.days_to_go,
         time=event.time,

@@ -100,15 +100,15 @@ class Conic:
         """Return the position and velocity along P and Q."""
         a, e = self.a, self.e
         mean_anomaly = self.mean_motion * (time - self.periapsis_time)
-        b = a * math.sqrt(abs(1 - e * e))
-        if e < 1:
+        b = a * math.sqrt(abs(1.0 - e * e))
+        if e < 1.0:
             anomaly = _eccentric_anomaly(mean_anomaly, e)
             cos, sin = math.cos(anomaly), math.sin(anomaly)
-            rate = self.mean_motion / (1 - e * cos)
+            rate = self.mean_motion / (1.0 - e * cos)
             return a * (cos - e), b * sin, -a * sin * rate, b * cos * rate
         anomaly = _hyperbolic_anomaly(mean_anomaly, e)
         cosh, sinh = math.cosh(anomaly), math.sinh(anomaly)
-        rate = self.mean_motion / (e * cosh - 1)
+        rate = self.mean_motion / (e * cosh - 1.0)
         return a * (e - cosh), b * sinh, -a * sinh * rate, b * cosh * rate
 
     def state(self, time: float) -> Array:
@@ -142,7 +142,7 @@ def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
     if e >= 0.8:
         anomaly = math.copysign(math.pi, mean_anomaly)
     for _ in range(_NEWTON_LIMIT):
-        change = (anomaly - e * math.sin(anomaly) - mean_anomaly) / (1 - e * math.cos(anomaly))
+        change = (anomaly - e * math.sin(anomaly) - mean_anomaly) / (1.0 - e * math.cos(anomaly))
         anomaly -= change
         if abs(change) < _LAST_CHANGE:
             break
@@ -152,10 +152,10 @@ def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
 def _hyperbolic_anomaly(mean_anomaly: float, e: float) -> float:
     size = abs(mean_anomaly)
     # Both are upper bounds, and Newton's method cannot overshoot from above.
-    anomaly = min(math.asinh(size / (e - 1)), (6 * size) ** (1 / 3))
+    anomaly = min(math.asinh(size / (e - 1.0)), (6.0 * size) ** (1 / 3))
     anomaly = math.asinh((size + anomaly) / e)  # which is one too, and far out a close one
     for _ in range(_NEWTON_LIMIT):
-        change = (e * math.sinh(anomaly) - anomaly - size) / (e * math.cosh(anomaly) - 1)
+        change = (e * math.sinh(anomaly) - anomaly - size) / (e * math.cosh(anomaly) - 1.0)
         anomaly -= change
         if abs(change) < _LAST_CHANGE:
             break

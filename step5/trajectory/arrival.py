@@ -5,7 +5,7 @@ import math
 from ..common.inputs import Inputs
 from ..common.tour import Ending
 from ..model.forces import choose_forces
-from ..model.motion import fly
+from ..model.motion import fly_to_end
 from ..model.route import ConicRoute, step_times
 from ..model.surroundings import central_gm
 from ..numerics.vectors import Array, angle_between, length
@@ -49,7 +49,7 @@ def flown_entry_angle(host: Inputs, periapsis: Array, radius: float) -> float:
     forces, gm = choose_forces(host), central_gm(host)
     conic = Conic.from_state(gm, periapsis)
     times = step_times(ConicRoute(forces, conic), (0.0, -conic.time_from_periapsis(radius)))
-    at_entry = fly(forces, periapsis, times)[-1, 0]
+    at_entry = fly_to_end(forces, periapsis, times)
     return entry_angle(Conic.from_state(gm, at_entry), radius)
 
 

@@ -10,6 +10,7 @@ Schmidt: S. F. Schmidt, "Application of state-space methods to navigation proble
 Control Systems 3, 1966.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -72,9 +73,8 @@ def residual_sigmas(root: Array, partials: Array, sigmas: Array) -> Array:
     """Return the sigmas (p,) of the residuals, from a root of P̄: the diagonal of H P̄ Hᵀ + R."""
     if not len(sigmas):
         return sigmas
-    predicted = partials @ root
-    variances: Array = (predicted * predicted).sum(axis=-1) + sigmas * sigmas
-    return np.sqrt(variances)
+    rows = zip((partials @ root).tolist(), sigmas.tolist(), strict=True)
+    return np.array([math.hypot(*of_state, of_noise) for of_state, of_noise in rows])
 
 
 def measurement_update(

@@ -17,7 +17,6 @@ Columns = int | slice  # of the trajectories: one, or all
 _FEW = 8  # trajectories: so few are quicker one at a time, as plain numbers, than as arrays
 _PREFETCHED = 200  # steps whose forces are looked up together
 _NO_ERRORS = np.zeros((6, 1))
-_GRADIENT = np.array([[3, 4, 5], [4, 6, 7], [5, 7, 8]])  # the matrix's places in an Expansion
 
 
 class Equations:
@@ -55,15 +54,16 @@ class Equations:
         for columns, fields in self._fields:
             positions, rates = y[POSITION, :, columns], slope[VELOCITY, :, columns]
             by_error: ByError = []
-            expansion = expansion_in(fields, self._components(positions[:, 0]), by_error)
-            gradient = np.array(expansion)[_GRADIENT]
+            r = self._components(positions[:, 0])
+            ax, ay, az, xx, xy, xz, yy, yz, zz = expansion_in(fields, r, by_error)
+            gradient = np.array([xx, xy, xz, xy, yy, yz, xz, yz, zz])
             cells: Any = rates
             if positions.ndim == 2:
-                rates[...] = gradient.dot(positions)
+                rates[...] = gradient.reshape(3, 3).dot(positions)
                 cells = rates.data  # which reads and writes plain numbers
             else:
-                np.einsum("ijt,jkt->ikt", gradient, positions, out=rates)
-            cells[0, 0], cells[1, 0], cells[2, 0] = expansion[:3]
+                np.einsum("ijt,jkt->ikt", gradient.reshape(3, 3, -1), positions, out=rates)
+            cells[0, 0], cells[1, 0], cells[2, 0] = ax, ay, az
             # An error source is a constant here, so its own rows of Φ are the identity's.
             for row, (along_x, along_y, along_z) in by_error:
                 cells[0, 1 + row] += along_x

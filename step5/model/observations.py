@@ -150,28 +150,28 @@ def values_and_partials(sightings: list[Sighting], state: Array) -> tuple[Array,
 
 def _values(sightings: list[Sighting], state: Array, vectors: dict[SightLine, Vector]) -> Array:
     values = np.empty((len(sightings), state.shape[1]))
-    for row, each in zip(values, sightings, strict=True):
-        row[...] = TYPES[each.name].form.value(vectors[each.first], vectors[each.second])
+    for row, each in enumerate(sightings):
+        values[row] = TYPES[each.name].form.value(vectors[each.first], vectors[each.second])
         if each.bias_row is not None:
-            row += state[each.bias_row]
+            values[row] += state[each.bias_row]
     return values
 
 
 def _partials(sightings: list[Sighting], state: Array, vectors: dict[SightLine, Vector]) -> Array:
     partials = np.empty((len(sightings), *state.shape))
     rows = partials[..., 0] if state.shape[1] == 1 else partials
-    for row, each in zip(rows, sightings, strict=True):
+    for row, each in enumerate(sightings):
         form = TYPES[each.name].form
         by_first, by_second = form.gradients(vectors[each.first], vectors[each.second])
-        row[...] = each.first.matrix.T.dot(by_first) + each.second.matrix.T.dot(by_second)
+        rows[row] = each.first.matrix.T.dot(by_first) + each.second.matrix.T.dot(by_second)
         if each.bias_row is not None:
-            row[each.bias_row] += 1.0
+            rows[row, each.bias_row] += 1.0
     return partials
 
 
 def _vectors(sightings: list[Sighting], state: Array) -> dict[SightLine, Vector]:
     """Evaluate each line of sight that the observations use, once, for states (n, N)."""
-    lines = dict.fromkeys(line for each in sightings for line in (each.first, each.second))
+    lines = dict.fromkeys([line for each in sightings for line in (each.first, each.second)])
     if state.shape[1] == 1:  # with no axis of trials: numpy's scalars are quicker than its arrays
         return {line: Vector(line.matrix.dot(state[:, 0]) + line.offset[:, 0]) for line in lines}
     vectors = {line: Vector(line.offset) for line in lines if line.fixed}

@@ -14,7 +14,7 @@ from ..model.observations import datums
 from ..numerics.square_root import compact, root_of
 from ..numerics.vectors import Array, is_finite
 from ..system.errors import CaseError
-from .true_flights import of_survivors
+from .true_flights import lose
 
 
 def take_snapshot(
@@ -31,9 +31,11 @@ def take_snapshot(
     if not (is_finite(update.root if plain is None else plain) and is_finite(update.error_root)):
         raise CaseError("the covariance is no longer finite")
     observed_before = earlier[-1].observations if earlier else 0
-    both = np.concatenate([simulated.true, simulated.estimate])
-    both = of_survivors(simulated, both, Loss.NON_FINITE)
-    true, estimate = both[: model.layout.size, 0], both[model.layout.size :, 0]
+    true, estimate = simulated.true[:, 0].copy(), simulated.estimate[:, 0]
+    if not (is_finite(true) and is_finite(estimate)):
+        lose(simulated, simulated.alive, Loss.NON_FINITE)
+    if not simulated.alive[0]:
+        true = estimate = np.full_like(true, np.nan)
     if simulated.data_arc:  # which has an estimate only once it has been fitted
         estimate = np.full_like(estimate, np.nan)
     if simulated.working and simulated.alive[0] and not simulated.data_arc:

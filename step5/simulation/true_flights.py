@@ -16,7 +16,7 @@ from ..model.motion import Equations, augment, noise_root
 from ..model.observations import observed_values, recorded_values
 from ..numerics.integrator import start_integration, take_step
 from ..numerics.sampler import Streams, draw_normal, start_streams
-from ..numerics.vectors import Array, Mask, is_finite, length, squared_length
+from ..numerics.vectors import Array, Mask, length, squared_length
 from ..sky.dates import days_to_go, instant
 
 # Trials take shorter steps while the r/v of one of them is under this share of the nominal's.
@@ -229,7 +229,7 @@ def of_survivors(trials: Trials, values: Array, cause: Loss) -> Array:
 
     A trial whose value is not finite is lost from here on, for this `cause`.
     """
-    if trials.alive.all() and is_finite(values):
+    if trials.alive.all() and math.isfinite(values.sum()):
         return values.copy()
     lose(trials, ~np.isfinite(values.sum(axis=0)), cause)
     return np.where(trials.alive, values, np.nan)

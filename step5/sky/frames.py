@@ -12,11 +12,11 @@ from .constants import ARC_SECOND, OBLIQUITY
 def rotation(axis: int, angle: float) -> Array:
     """Return the matrix that turns a vector by `angle` about axis 0, 1 or 2."""
     i, j = (axis + 1) % 3, (axis + 2) % 3
+    cos, sin = math.cos(angle), math.sin(angle)
     matrix = np.zeros((3, 3))
     matrix[axis, axis] = 1.0
-    matrix[i, i] = matrix[j, j] = math.cos(angle)
-    matrix[j, i] = math.sin(angle)
-    matrix[i, j] = -matrix[j, i]
+    matrix[i, i] = matrix[j, j] = cos
+    matrix[j, i], matrix[i, j] = sin, -sin
     return matrix
 
 

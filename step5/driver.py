@@ -84,7 +84,7 @@ def main_program(
     nominal = start_nominal(inputs, model, tape)
     passages = find_passages(inputs, model, schedule, tape)
     problem = LinearProblem(covariance, nominal.shifts)
-    if needs_spread(case, model):
+    if needs_spread(case, model, schedule):
         covariance = with_room(covariance, schedule.overlap)
     else:
         covariance = without_spread(covariance)

@@ -14,7 +14,7 @@ from ..common.case import Case
 from ..common.covariance import ERROR, ESTIMATE, HELD, Covariance
 from ..common.inputs import Inputs
 from ..common.linear import Linearisation, Update
-from ..common.schedule import Event
+from ..common.schedule import Event, Schedule
 from ..common.state_rows import VELOCITY
 from ..model.definition import Model
 from ..model.layout import NOISE_LINE
@@ -64,12 +64,11 @@ def prior_covariance(inputs: Inputs, model: Model) -> Covariance:
     return covariance
 
 
-def needs_spread(case: Case, model: Model) -> bool:
+def needs_spread(case: Case, model: Model, schedule: Schedule) -> bool:
     """Tell whether a run reads more than P. One that only navigates, as in Table 3, does not."""
-    inputs = case.inputs
+    has_delivery = bool(case.manoeuvres) or schedule.events[-1].after_flyby
     is_p_true = model.layout.filter_is_right and not model.layout.is_conventional
-    asks_for_more = case.manoeuvres or inputs.budget or inputs.trace or inputs.trials
-    return bool(asks_for_more) or not (case.is_approach and is_p_true)
+    return has_delivery or case.inputs.budget or not is_p_true or not case.is_approach
 
 
 def without_spread(covariance: Covariance) -> Covariance:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from helpers import (
+    BRIEF,
     NEAR_MARS,
     assert_agrees_with_the_independent_analysis,
     flown,
@@ -178,3 +179,13 @@ def test_a_single_flight_that_hits_the_planet_is_lost():
         "START = 0.02, STOP = 0, STATE_ERROR = 0, 4E3, 3E3, 6*0, OBSERVE = NONE", NEAR_MARS
     )
     assert history.lost[1] == Loss.IMPACT.value
+
+
+@pytest.mark.parametrize("more", ["BUDGET = T", "TRACE = 11", "TRIALS = 3", "CORRECT = 10.05"])
+@pytest.mark.parametrize("ignored", ["'NONE'", "NOISE"])
+def test_asking_for_more_than_navigation_changes_nothing_before_it(more, ignored):
+    cards = f"{BRIEF}, REPORT = 11, RANDOM_ERROR = T, SIGMA_NOISE = 1E-9, IGNORE = {ignored}"
+    (alone,), (with_more,) = (history_of(each).reports for each in (cards, f"{cards}, {more}"))
+    assert np.array_equal(alone.covariance, with_more.covariance)
+    assert alone.true_covariance == pytest.approx(with_more.true_covariance, rel=1e-9, abs=0)
+    assert np.array_equal(alone.estimated_deviation, with_more.estimated_deviation)

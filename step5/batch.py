@@ -85,6 +85,7 @@ class _Operator:
         histories, run, progress = [], None, self._progress
         for part in parts:
             case = part.case
+            part.record_if_uncorrected()
             part.ready_forces()
             run = Run(part, guidance, run, self._jobs)
             if progress:

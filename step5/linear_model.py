@@ -69,6 +69,18 @@ class LinearCase:
             self.rest_forces()
         return self.tape
 
+    @np.errstate(all="ignore")
+    def record_if_uncorrected(self) -> None:
+        """Fly ahead the nominal of an approach that has no correction to restart it.
+
+        The results are the same to the last bit. But the integration and the filter, each by
+        itself, fit in a processor's cache, which saves a tenth of their time.
+        """
+        if self.case.is_approach and not (self.tape or self.case.manoeuvres):
+            with suppress(*CASE_FAILURES):  # the driver meets the failure again, and tells it
+                inputs = self.case.inputs
+                self.tape = record_tape(inputs, self.model, self.schedule, prefetches=False)
+
     def without_trials(self) -> LinearCase:
         """Return the same model, for a run of the predictions alone."""
         part = copy(self)

@@ -43,10 +43,14 @@ def find_passages(
     return _passages(inputs, model, schedule.events, {})
 
 
-def record_tape(inputs: Inputs, model: Model, schedule: Schedule) -> Tape:
-    """Fly the nominal trajectory on a schedule, apart from any run."""
+def record_tape(inputs: Inputs, model: Model, schedule: Schedule, prefetches: bool = True) -> Tape:
+    """Fly the nominal trajectory on a schedule, apart from any run.
+
+    Unless it `prefetches` the forces, it rounds exactly as the driver's own flight does.
+    """
     nominal = start_nominal(inputs, model)
-    times = with_prefetch(model.forces, [step.time for step in schedule.steps], middles=True)
+    prefetched = model.forces if prefetches else ()
+    times = with_prefetch(prefetched, [step.time for step in schedule.steps], middles=True)
     states = []
     transitions: Transitions = {}
     for step in schedule.steps:

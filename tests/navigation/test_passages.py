@@ -75,3 +75,13 @@ def test_only_true_flights_feel_noise_and_only_on_the_way_to_periapsis(
     sigma = spread * noise * (DAY * (days * DAY) ** 3 / 3) ** 0.5 if spread else 0
     assert ends[:3].std(axis=1) == pytest.approx([sigma] * 3, rel=0.08, abs=1e-9)
     assert np.array_equal(streams, before) == (not spread)
+
+
+@pytest.mark.parametrize("corrections", ["'NONE'", "11"])
+def test_a_batch_run_flies_the_drivers_own_nominal_to_the_last_bit(corrections):
+    """A conventional filter on range would print the difference."""
+    cards = f"STOP = 10, OBSERVE = RANGE, FILTER = CONVENTIONAL, CORRECT = {corrections}"
+    cards += ", EPHEMERIS = 'DE421', BODIES = 'ALL'"
+    ahead, step_by_step = history_of(cards), flown(cards).history
+    assert np.array_equal(ahead.path, step_by_step.path)
+    assert np.array_equal(ahead.track.target_error, step_by_step.track.target_error)

@@ -129,7 +129,7 @@ def _source(meaning: str, unit: str, **more: Any) -> Any:
     return _real(meaning, unit, _SIGMA, default=0.0, **more)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, kw_only=True)
 class Inputs:
     """Every value in force. Times are days before encounter."""
 
@@ -651,7 +651,7 @@ class Inputs:
     folder: Path = field(default=Path(), compare=False)  # the deck's, where its paths start from
     # For each type whose tracking goes on from an earlier case: the days that its times count from.
     grid_origins: tuple[tuple[str, float], ...] = ()
-    recorded: "tuple[Recorded, ...]" = field(default=(), compare=False)  # in that file
+    recorded: "tuple[Recorded, ...]" = field(default=(), compare=False, repr=False)  # in that file
     chooses_dates: bool = False  # CORRECT has 'BEST', which `correct` leaves out
     # The days of the mission's launch, flybys and burns. Cruise tracking does not apply near them.
     busy_days: Numbers = ()

@@ -73,8 +73,8 @@ class LinearCase:
     def record_if_uncorrected(self) -> None:
         """Fly ahead the nominal of an approach that has no correction to restart it.
 
-        The results are the same to the last bit. But the integration and the filter, each by
-        itself, fit in a processor's cache, which saves a tenth of their time.
+        The results are the same to the last bit, and come sooner: the integration and the filter
+        each fit in a processor's cache, where the two together may not.
         """
         if self.case.is_approach and not (self.tape or self.case.manoeuvres):
             with suppress(*CASE_FAILURES):  # the driver meets the failure again, and tells it

@@ -25,7 +25,8 @@ from .surroundings import body_of, central_gm, ephemeris_of, moons_of, planet_or
 
 Real = Any  # a number, or an array (N,)
 Triple = Sequence[Real]
-# An acceleration, and then its partials by position, which are symmetric: xx, xy, xz, yy, yz, zz.
+# A force to first order about a position: its acceleration, and then its partials by position,
+# which are symmetric: xx, xy, xz, yy, yz, zz.
 Expansion = Sequence[Real]
 ByError = list[tuple[int, Triple]]  # its partials by error sources, each with its row of the state
 Body = tuple[float, Real, Real, Real]  # its GM, and the vector from it to the planet
@@ -113,10 +114,12 @@ def by_place(row: int, gradient: Iterable[Real]) -> ByError:
 
 
 def plus(first: Triple, second: Triple) -> Triple:
+    """Add two vectors component by component."""
     return [*map(add, first, second)]
 
 
 def minus(first: Triple, second: Triple) -> Triple:
+    """Subtract the second vector from the first, component by component."""
     return [*map(sub, first, second)]
 
 
@@ -137,7 +140,7 @@ class PlanetPull(Force):
     def __init__(self, gm: float, error_row: int | None) -> None:
         self.gm = gm
         self.error_row = error_row  # of the state: the error in GM
-        self._nominal = self._fields(gm)
+        self._nominal = self._fields(gm)  # the same at every time
 
     def at(self, time: float, state: Sequence[Real]) -> list[Field]:
         row = self.error_row

@@ -41,7 +41,7 @@ class Instruments:
             site = radius * direction(east, north)[:, None]
             error = layout.selector("STATION", owner)
             self.stations.append(SightLine(site, error, fixed=not error.any()))
-        self.sites: list[list[float]] = [each.offset[:, 0].tolist() for each in self.stations]
+        self.sites: list[list[float]] = [each.offset[:, 0].tolist() for each in self.stations]  # km
 
         self.lowest_sine = math.sin(math.radians(inputs.mask))
         self.sun_mask = math.radians(inputs.sun_mask)

@@ -60,7 +60,7 @@ class Equations:
             cells: Any = rates
             if positions.ndim == 2:
                 rates[...] = gradient.reshape(3, 3).dot(positions)
-                cells = rates.data  # which reads and writes plain numbers
+                cells = rates.data  # the same memory, whose cells are quick plain numbers
             else:
                 np.einsum("ijt,jkt->ikt", gradient.reshape(3, 3, -1), positions, out=rates)
             cells[0, 0], cells[1, 0], cells[2, 0] = ax, ay, az

@@ -1,7 +1,7 @@
 """Probability: error ellipses, the size of a normal vector, and chi-square."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -150,6 +150,7 @@ def degrees_with_mean(covariance: Array, mean: Array) -> float:
     return float(np.trace(covariance) + mean @ mean) ** 2 / half_variance if half_variance else 1.0
 
 
+@lru_cache(256)  # a Monte Carlo asks for the same few again and again
 def chi_square_quantile(probability: float, degrees: float) -> float:
     """Return a quantile of chi-square, for a probability between 1e-9 and 1 - 1e-9."""
     if degrees > _MANY_DEGREES:

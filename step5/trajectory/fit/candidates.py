@@ -152,7 +152,9 @@ def _nearest_pairs(samples: Array, reached: Array, closing_time: float) -> Array
     points = np.nan_to_num(np.concatenate([reached[:3] / closing_time, reached[3:]]), nan=1e9).T
     from_start, from_end = points[:, 0], points[:, 1]
     # This is each squared distance, less a term that is the same for all of a row.
-    partners = ((from_end**2).sum(axis=1) - 2 * from_start @ from_end.T).argmin(axis=1)
+    squares = -2 * from_start @ from_end.T
+    squares += (from_end**2).sum(axis=1)  # in place, since it is (K, K)
+    partners = squares.argmin(axis=1)
     order = np.linalg.norm(from_start - from_end[partners], axis=1).argsort()
     pairs = np.stack([samples[:, 0, order], samples[:, 1, partners[order]]], axis=1)
     cells = np.floor(pairs.reshape(6, -1) / _ALIKE)

@@ -54,23 +54,22 @@ def update_estimates(
     if own := trials.own_filters:
         _update_own(model, trials, own, linear, measured)
         return
-    previous = trials.estimate
-    predicted = linear.phi @ previous  # (2.70)
+    first_previous = trials.estimate[:, 0].copy()  # the working is kept of one flight alone
+    trials.estimate = linear.phi @ trials.estimate  # (2.70)
+    first_predicted = trials.estimate[:, 0].copy()
 
     # (2.79). The residual comes first, since the gain of a precise range would magnify the
     # rounding of its two large parts.
     residuals = measured - linear.predicted
-    trials.estimate = predicted
     if len(measured):
-        residuals -= linear.partials @ predicted
-        trials.estimate = update.gain @ residuals
-        trials.estimate += predicted
+        residuals -= linear.partials @ trials.estimate
+        trials.estimate += update.gain @ residuals
 
     if len(trials.alive) == 1:
         trials.working = Working(
-            previous_estimate=previous[:, 0],
+            previous_estimate=first_previous,
             phi=linear.phi,
-            predicted_estimate=predicted[:, 0].copy(),
+            predicted_estimate=first_predicted,
             observed=measured[:, 0],
             computed=linear.predicted[:, 0],
             partials=linear.partials,

@@ -65,14 +65,17 @@ def prior_covariance(inputs: Inputs, model: Model) -> Covariance:
 
 
 def needs_spread(case: Case, model: Model, schedule: Schedule) -> bool:
-    """Tell whether a run reads more than P. One that only navigates, as in Table 3, does not."""
+    """Tell whether a run needs the spread of the true errors, besides the filter's own P.
+
+    An approach that only navigates, as in Table 3, does not.
+    """
     has_delivery = bool(case.manoeuvres) or schedule.events[-1].after_flyby
     is_p_true = model.layout.filter_is_right and not model.layout.is_conventional
     return has_delivery or case.inputs.budget or not is_p_true or not case.is_approach
 
 
 def without_spread(covariance: Covariance) -> Covariance:
-    """Keep P alone. With no layers, whatever reads the spread fails, and is not misled."""
+    """Drop the spread's layers. Code that reads one then raises IndexError, and gets no zeros."""
     return covariance._replace(
         spread=covariance.spread[:0], with_commands=covariance.with_commands[:0]
     )
@@ -261,6 +264,7 @@ def rounding_fault(covariance: Covariance) -> str:
 
 
 def _carried(phi: Array, layers: Array) -> Array:
+    """Multiply the layers by Φ. Empty ones are returned as they are, which is quicker."""
     return phi @ layers if layers.size else layers
 
 

@@ -54,7 +54,8 @@ def update_estimates(
     if own := trials.own_filters:
         _update_own(model, trials, own, linear, measured)
         return
-    first_previous = trials.estimate[:, 0].copy()  # the working is kept of one flight alone
+    # The first trial's estimate is copied at each stage, since a single flight shows its working.
+    first_previous = trials.estimate[:, 0].copy()
     trials.estimate = linear.phi @ trials.estimate  # (2.70)
     first_predicted = trials.estimate[:, 0].copy()
 

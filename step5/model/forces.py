@@ -28,7 +28,8 @@ Triple = Sequence[Real]
 # A force to first order about a position: its acceleration, and then its partials by position,
 # which are symmetric: xx, xy, xz, yy, yz, zz.
 Expansion = Sequence[Real]
-ByError = list[tuple[int, Triple]]  # its partials by error sources, each with its row of the state
+# The partials of an acceleration by error sources, each with that source's row of the state.
+ByError = list[tuple[int, Triple]]
 Body = tuple[float, Real, Real, Real]  # its GM, and the vector from it to the planet
 _ORIGIN = (0.0, 0.0, 0.0)
 _MOST_CACHED = 4000  # times for which the places of bodies are remembered
@@ -223,7 +224,7 @@ class ThirdBodies(Force):
             if self.as_reported:
                 on_planet = _summed_pull(bodies, _ORIGIN, _ORIGIN)
 
-        at_planet: list[Real] = []  # the partials there, found when they are first wanted
+        at_planet: list[Real] = []  # the gradient at the planet's centre, found when first wanted
 
         def expansion(r: Triple, by_error: ByError) -> Expansion:
             direct = _summed_expansion(bodies, on_planet, r)

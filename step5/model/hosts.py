@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain, groupby
-from operator import add, neg, sub
+from operator import neg
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from .forces import (
     by_place,
     choose_forces,
     expansion_in,
+    minus,
     plus,
 )
 from .layout import StateLayout
@@ -135,11 +136,11 @@ class HostsForces(Force):
             return fields
 
         # The case's planet truly lies at `place` from the host, since both have their errors.
-        place, host_acceleration = self._separation(time)
-        place = [*map(add, place, state[PLANET_BIAS])]
+        nominal_place, host_acceleration = self._separation(time)
+        place = plus(nominal_place, state[PLANET_BIAS])
         row = hosts.place_rows[index]
         if row is not None:
-            place = [*map(sub, place, state[row : row + 3])]
+            place = minus(place, state[row : row + 3])
 
         def acceleration(r: Triple) -> Triple:
             return plus(acceleration_in(fields, plus(r, place)), host_acceleration)

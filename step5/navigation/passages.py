@@ -46,7 +46,8 @@ def find_passages(
 def record_tape(inputs: Inputs, model: Model, schedule: Schedule, prefetches: bool = True) -> Tape:
     """Fly the nominal trajectory on a schedule, apart from any run.
 
-    Unless it `prefetches` the forces, it rounds exactly as the driver's own flight does.
+    With `prefetches`, the places of bodies are looked up for many steps together, which may change
+    their last bits. Without it, the flight rounds exactly as the driver's own does.
     """
     nominal = start_nominal(inputs, model)
     prefetched = model.forces if prefetches else ()

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from operator import sub
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ...model.forces import (
     ThirdBodies,
     Triple,
     choose_forces,
+    minus,
 )
 from ...model.hosts import Centre
 from ...model.motion import Equations, fly, start_variation, with_prefetch
@@ -60,10 +60,10 @@ class _AtBody(Force):
         ((own_acceleration, own_expansion),) = self.force.at(time, state)
 
         def acceleration(r: Triple) -> Triple:
-            return own_acceleration([*map(sub, r, place)])
+            return own_acceleration(minus(r, place))
 
         def expansion(r: Triple, by_error: ByError) -> Expansion:
-            return own_expansion([*map(sub, r, place)], by_error)
+            return own_expansion(minus(r, place), by_error)
 
         return [(acceleration, expansion)]
 
